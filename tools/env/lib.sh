@@ -1,0 +1,78 @@
+# SPDX-License-Identifier: GPL-2.0
+# shellcheck shell=bash
+#
+# Messages, progress and crash-safe caching for the set-up scripts.
+
+# die CAUSE REMEDY
+die() {
+	printf 'rcam: error: %s\nrcam: remedy: %s\n' "$1" "$2" >&2
+	exit 125
+}
+
+# digest: prints a short key for standard input, less comments and blank lines.
+digest() {
+	grep -Ev '^(#|$)' | sha256sum | cut -c1-12
+}
+
+# step TITLE REMEDY COMMAND...
+#
+# Runs a long command with its output in $log, and shows that it is alive.
+step() {
+	local title=$1 remedy=$2 start=$SECONDS status=0 ticker
+	shift 2
+
+	echo "rcam: $title" >&2
+	(
+		# `read` is the timer so that no `sleep` outlives this loop.
+		exec {never}<> <(:)
+		while read -rt 20 -u "$never" || kill -0 $$ 2>/dev/null; do
+			printf 'rcam:   %4d s  %.70s\n' $((SECONDS - start)) \
+				"$(tail -n 1 "${log:?}")" >&2
+		done
+	) >/dev/null &
+	ticker=$!
+	"$@" </dev/null >>"$log" 2>&1 || status=$?
+	kill "$ticker"
+	wait "$ticker" 2>/dev/null || true
+
+	if ((status)); then
+		tail -n 15 "$log" | sed 's/^/    /' >&2
+		die "$title failed, see above (whole log: ${log/#\/opt\/rcam\/cache/${RCAM_HOST_CACHE-}})" \
+			"$remedy"
+	fi
+}
+
+# cached DIR FUNCTION
+#
+# Has FUNCTION fill DIR, unless it did before. DIR counts only once it is
+# stamped, so an interrupted attempt is redone; the lock makes a second caller
+# wait for the first.
+cached() {
+	local dir=$1 log=$1.log lock
+
+	[[ -e $dir/.complete ]] && return
+	mkdir -p "${dir%/*}" ||
+		die "cannot create ${dir%/*}" "set XDG_CACHE_HOME to a directory that you can write"
+	exec {lock}>"$dir.lock"
+	if ! flock -n "$lock"; then
+		echo "rcam: waiting for another process that sets up ${dir##*/}" >&2
+		flock "$lock"
+	fi
+	if [[ ! -e $dir/.complete ]]; then
+		rm -rf "$dir" "$log"
+		mkdir "$dir"
+		"$2" "$dir"
+		sync -f "$dir"
+		touch "$dir/.complete"
+	fi
+	exec {lock}>&-
+}
+
+# need_space DIR GIB
+need_space() {
+	local free
+	free=$(df --output=avail -BG "$1" | tail -n 1 | tr -dc 0-9)
+	((free >= $2)) ||
+		die "the next step needs $2 GiB of disk, and the cache has $free GiB free" \
+			"free some space, or set XDG_CACHE_HOME to a larger disk"
+}
