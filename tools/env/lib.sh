@@ -3,10 +3,17 @@
 #
 # Messages, progress and crash-safe caching for the set-up scripts.
 
+# The exit status of `die`.
+setup_failed=125
+
+# Where tools/env/cargo-static puts programs, below the checkout.
+# shellcheck disable=SC2034 # for the scripts that source this file
+static_programs=build/static/x86_64-unknown-linux-gnu/debug
+
 # die CAUSE REMEDY
 die() {
 	printf 'rcam: error: %s\nrcam: remedy: %s\n' "$1" "$2" >&2
-	exit 125
+	exit "$setup_failed"
 }
 
 # digest: prints a short key for standard input, less comments and blank lines.

@@ -1,0 +1,72 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Finds out whether KVM works.
+//!
+//! Under nested virtualisation `/dev/kvm` can open, and accept a machine, and then fail to run it.
+//! Only a boot tells.
+
+use std::fs::{self, File};
+use std::io;
+use std::time::Duration;
+
+use anyhow::{Context, Result};
+use rcam_machine::checkout::Checkout;
+use rcam_machine::protocol::Job;
+use rcam_machine::Kernel;
+
+use crate::options::Accelerator;
+use crate::qemu::Machine;
+use crate::session::{self, End};
+
+/// A KVM that takes longer to boot is no faster than emulation.
+const TRIAL_LIMIT: Duration = Duration::from_secs(20);
+
+/// The faster accelerator that works. The answer is kept until the host reboots.
+pub fn best_accelerator(checkout: &Checkout, kernel: Kernel) -> Result<Accelerator> {
+    if File::options()
+        .read(true)
+        .write(true)
+        .open("/dev/kvm")
+        .is_err()
+    {
+        return Ok(Accelerator::Tcg);
+    }
+    let boot = fs::read_to_string("/proc/sys/kernel/random/boot_id")?;
+    let record = checkout.root().join("build/kvm");
+
+    let recorded = fs::read_to_string(&record).unwrap_or_default();
+    let works = match recorded.strip_prefix(&boot).map(str::parse) {
+        Some(Ok(works)) => works,
+        _ => {
+            let works = boots(checkout, kernel)?;
+            fs::write(&record, format!("{boot}{works}"))
+                .with_context(|| format!("cannot write {}", record.display()))?;
+            works
+        }
+    };
+    Ok(if works {
+        Accelerator::Kvm
+    } else {
+        Accelerator::Tcg
+    })
+}
+
+fn boots(checkout: &Checkout, kernel: Kernel) -> Result<bool> {
+    let machine = Machine {
+        checkout,
+        kernel,
+        accelerator: Accelerator::Kvm,
+        append: &["kmemleak=off".into()],
+    };
+    let job = Job {
+        command: vec!["true".into()],
+        directory: "/".into(),
+        ..Job::default()
+    };
+    let outcome = session::run(&machine, job, io::empty(), Some(TRIAL_LIMIT))?;
+    let works = matches!(outcome.end, End::Exited(0));
+    if !works {
+        eprintln!("rcam: KVM does not work on this machine, so the guest is emulated");
+    }
+    Ok(works)
+}

@@ -1,0 +1,149 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The host's half of `tools/vm`. The manual is `Documentation/dev-tools/rcam-vm.rst`.
+
+mod kvm;
+mod options;
+mod qemu;
+mod report;
+mod session;
+mod shares;
+mod terminal;
+
+use std::env;
+use std::fs::File;
+use std::io::{self, ErrorKind, Write};
+use std::path::Path;
+use std::process::ExitCode;
+
+use anyhow::{ensure, Context, Result};
+use clap::Parser;
+use rcam_machine::checkout::Checkout;
+use rcam_machine::protocol::Job;
+
+use options::Options;
+use qemu::Machine;
+use session::{End, Outcome};
+
+const KERNEL_BUG: u8 = 123;
+const TIMED_OUT: u8 = 124;
+const FAILED: u8 = 125;
+/// As if by SIGPIPE.
+const BROKEN_PIPE: u8 = 141;
+
+/// The host's variables that the command sees.
+const VARIABLES: &[&str] = &["CI", "RCAM_SEED", "RUST_BACKTRACE", "TERM"];
+
+/// How many lines of the log to show when a run ends badly without a report.
+const LOG_TAIL: usize = 20;
+
+fn main() -> ExitCode {
+    let status = match Options::try_parse() {
+        Ok(options) => run(&options).unwrap_or_else(|error| {
+            eprintln!("rcam: error: {error:#}");
+            FAILED
+        }),
+        Err(usage) if usage.print().is_ok() && !usage.use_stderr() => 0,
+        Err(_) => FAILED,
+    };
+    status.into()
+}
+
+fn run(options: &Options) -> Result<u8> {
+    // Whatever can be wrong with the arguments comes before the slow steps.
+    let checkout = Checkout::locate()?;
+    let job = job(&checkout, options)?;
+    let log = options.log.as_deref().map(create).transpose()?;
+
+    build(&checkout, options)?;
+    let machine = Machine {
+        checkout: &checkout,
+        kernel: options.kernel,
+        accelerator: match options.accel {
+            Some(accelerator) => accelerator,
+            None => kvm::best_accelerator(&checkout, options.kernel)?,
+        },
+        append: &options.append,
+    };
+
+    let raw = job.terminal.map(|_| terminal::Raw::enable()).transpose()?;
+    let outcome = session::run(
+        &machine,
+        job,
+        io::stdin(),
+        options.time_limit(raw.is_some()),
+    )?;
+    drop(raw);
+
+    if let Some(mut log) = log {
+        log.write_all(outcome.log.as_bytes())
+            .context("cannot save the log")?;
+    }
+    Ok(judge(&outcome))
+}
+
+fn job(checkout: &Checkout, options: &Options) -> Result<Job> {
+    let shares = shares::resolve(&options.shares)?;
+    let (command, terminal) = match &options.command[..] {
+        [] => (vec!["bash".into()], terminal::window()),
+        command => (command.to_vec(), None),
+    };
+    Ok(Job {
+        command,
+        environment: env::vars_os()
+            .filter(|(name, _)| VARIABLES.iter().any(|variable| name == variable))
+            .collect(),
+        directory: shares::working_directory(checkout, &shares),
+        shares,
+        terminal,
+    })
+}
+
+fn create(path: &Path) -> Result<File> {
+    File::create(path).with_context(|| format!("cannot create {}", path.display()))
+}
+
+/// Brings the kernel, the modules and the initramfs up to date.
+fn build(checkout: &Checkout, options: &Options) -> Result<()> {
+    let status = checkout
+        .enter()
+        .args(["tools/env/initramfs", options.kernel.name()])
+        .args(options.no_build.then_some("--no-build"))
+        .stdout(io::stderr())
+        .status()
+        .context("cannot run tools/env/enter")?;
+    ensure!(status.success(), "there is nothing to boot, see above");
+    Ok(())
+}
+
+/// Explains a bad outcome, and picks the exit status. A kernel bug outranks all else.
+fn judge(outcome: &Outcome) -> u8 {
+    let fail = |status, lines: &[&str], cause: &str| {
+        for line in lines {
+            eprintln!("    {line}");
+        }
+        eprintln!("rcam: error: {cause}");
+        status
+    };
+    let log: Vec<_> = outcome.log.lines().collect();
+    let tail = &log[log.len().saturating_sub(LOG_TAIL)..];
+
+    if let Some(report) = report::find(&outcome.log) {
+        return fail(KERNEL_BUG, &report, "the kernel reported a bug, see above");
+    }
+    if let Some(leaks) = &outcome.leaks {
+        let report: Vec<_> = leaks.lines().collect();
+        return fail(KERNEL_BUG, &report, "the kernel leaked memory, see above");
+    }
+    match &outcome.end {
+        End::Exited(status) => *status,
+        End::TimedOut => fail(TIMED_OUT, tail, "the time limit ran out; --timeout sets it"),
+        End::Stopped => fail(
+            FAILED,
+            tail,
+            "the machine stopped before the command finished",
+        ),
+        End::Undeliverable(error) if error.kind() == ErrorKind::BrokenPipe => BROKEN_PIPE,
+        End::Undeliverable(error) => fail(FAILED, &[], &format!("cannot write output: {error}")),
+    }
+}

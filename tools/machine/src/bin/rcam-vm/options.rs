@@ -1,0 +1,71 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The command line.
+
+use std::ffi::OsString;
+use std::path::PathBuf;
+use std::time::Duration;
+
+use clap::{Parser, ValueEnum};
+use rcam_machine::Kernel;
+
+const DEFAULT_TIMEOUT: u32 = 600;
+
+const EXIT_STATUS: &str = "\
+The exit status is COMMAND's, or:
+  123  the kernel reported a bug or a leak
+  124  the time limit ran out
+  125  the machine could not be set up, or stopped early";
+
+/// Runs COMMAND, or a shell, as root in a virtual machine that has rcam's modules.
+#[derive(Parser)]
+#[command(name = "tools/vm", bin_name = "tools/vm", after_help = EXIT_STATUS)]
+pub struct Options {
+    /// The kernel to boot
+    #[arg(long, value_enum, default_value_t = Kernel::Stock)]
+    pub kernel: Kernel,
+
+    /// Make DIR writable at the same path inside (repeatable)
+    #[arg(long = "share", value_name = "DIR")]
+    pub shares: Vec<PathBuf>,
+
+    /// The time limit, 0 for none [default: 600, none for a shell on a terminal]
+    #[arg(long, value_name = "SECONDS")]
+    timeout: Option<u32>,
+
+    /// Add to the kernel's command line (repeatable)
+    #[arg(long, value_name = "PARAMETERS")]
+    pub append: Vec<String>,
+
+    /// Save the kernel's log
+    #[arg(long, value_name = "FILE")]
+    pub log: Option<PathBuf>,
+
+    /// How to run the guest's code [default: kvm if it works]
+    #[arg(long, value_enum)]
+    pub accel: Option<Accelerator>,
+
+    /// Boot with the modules as they were last built
+    #[arg(long)]
+    pub no_build: bool,
+
+    /// The program to run, and its arguments
+    #[arg(last = true)]
+    pub command: Vec<OsString>,
+}
+
+impl Options {
+    /// How long the machine may run.
+    pub fn time_limit(&self, interactive: bool) -> Option<Duration> {
+        let default = if interactive { 0 } else { DEFAULT_TIMEOUT };
+        let seconds = self.timeout.unwrap_or(default);
+        (seconds > 0).then(|| Duration::from_secs(seconds.into()))
+    }
+}
+
+/// Whether the host's processor runs the guest, or QEMU emulates one.
+#[derive(Clone, Copy, ValueEnum)]
+pub enum Accelerator {
+    Kvm,
+    Tcg,
+}

@@ -1,0 +1,88 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The virtual hardware, as a QEMU command line.
+
+use std::num::NonZero;
+use std::path::PathBuf;
+use std::process::Command;
+use std::thread;
+
+use rcam_machine::checkout::Checkout;
+use rcam_machine::protocol::{share_tag, TREE_TAG};
+use rcam_machine::Kernel;
+
+use crate::options::Accelerator;
+
+const KERNEL_PARAMETERS: &[&str] = &[
+    // Tells the guest tests that this kernel is theirs to abuse.
+    "rcam_vm",
+    // The console shows warnings and worse, and user space may log without limit.
+    "console=ttyS0 loglevel=5 log_buf_len=16M printk.devkmsg=on",
+    // A kernel that is beyond repair stops at once, rather than at the time limit.
+    "oops=panic hung_task_panic=1 panic=-1",
+    // Room for several contiguous 7680x4320 buffers.
+    "cma=512M",
+    // Timer calibration is unreliable on a busy host, and there is nothing here to protect.
+    "no_timer_check mitigations=off",
+];
+
+/// A machine to boot.
+pub struct Machine<'a> {
+    pub checkout: &'a Checkout,
+    pub kernel: Kernel,
+    pub accelerator: Accelerator,
+    pub append: &'a [String],
+}
+
+impl Machine<'_> {
+    /// QEMU, in the Debian tree.
+    ///
+    /// Its standard input and output are the virtio-serial port, and the console joins its
+    /// standard error. So a run has no files or sockets, and nothing to clean up.
+    pub fn command(&self, shares: &[PathBuf]) -> Command {
+        // Fixed names spare us QEMU's quoting rules.
+        let bound = |index| format!("/run/{}", share_tag(index));
+        let images = format!("build/{}", self.kernel.name());
+        let cpus = thread::available_parallelism()
+            .map_or(2, NonZero::get)
+            .clamp(2, 4);
+        let appended = self.append.iter().map(String::as_str);
+        let parameters: Vec<_> = KERNEL_PARAMETERS.iter().copied().chain(appended).collect();
+
+        let mut command = self.checkout.enter();
+        for (index, share) in shares.iter().enumerate() {
+            command.arg("--bind").arg(share).arg(bound(index));
+        }
+        command
+            .args([
+                "qemu-system-x86_64",
+                "-nodefaults",
+                "-no-user-config",
+                "-no-reboot",
+            ])
+            .args(["-display", "none", "-nic", "none"])
+            .args(["-machine", "q35,sata=off,smbus=off,i8042=off"])
+            .args(["-m", "4G", "-smp", &cpus.to_string()])
+            .args(match self.accelerator {
+                Accelerator::Kvm => ["-accel", "kvm", "-cpu", "host"],
+                // With these two the kernel copies by `rep movsb`, which is slow to emulate.
+                Accelerator::Tcg => ["-accel", "tcg", "-cpu", "max,-erms,-fsrm"],
+            })
+            .args(["-kernel", &format!("{images}/vmlinuz")])
+            .args(["-initrd", &format!("{images}/initramfs")])
+            .args(["-append", &parameters.join(" ")])
+            .args(["-serial", "file:/dev/stderr"])
+            .args(["-chardev", "stdio,id=port,signal=off"])
+            .args(["-device", "virtio-serial-pci,max_ports=2"])
+            .args(["-device", "virtserialport,chardev=port"])
+            .args(["-virtfs", &(export("/", TREE_TAG) + ",readonly=on")]);
+        for index in 0..shares.len() {
+            command.args(["-virtfs", &export(&bound(index), &share_tag(index))]);
+        }
+        command
+    }
+}
+
+fn export(path: &str, tag: &str) -> String {
+    format!("local,path={path},mount_tag={tag},security_model=none,multidevs=remap")
+}

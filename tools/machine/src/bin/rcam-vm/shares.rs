@@ -1,0 +1,66 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Which host directories the guest sees, and where it starts.
+
+use std::collections::BTreeSet;
+use std::env;
+use std::path::{self, Component, Path, PathBuf};
+
+use anyhow::{bail, ensure, Context, Result};
+use rcam_machine::checkout::{self, Checkout};
+
+/// A share may not hide any of these.
+const SYSTEM: &[&str] = &[
+    "/dev",
+    "/etc",
+    "/proc",
+    "/sys",
+    "/usr/bin",
+    "/usr/lib",
+    "/usr/sbin",
+];
+
+/// Turns the `--share` arguments into paths to mount, in the order to mount them.
+///
+/// A directory that was named through a symbolic link appears under both of its names.
+pub fn resolve(arguments: &[PathBuf]) -> Result<Vec<PathBuf>> {
+    // Sorted, so that a directory is mounted before those within it.
+    let mut real = BTreeSet::new();
+    let mut aliases = BTreeSet::new();
+
+    for argument in arguments {
+        let context = || format!("cannot share {}", argument.display());
+        real.insert(check(argument).with_context(context)?);
+        let alias = path::absolute(argument).with_context(context)?;
+        if !alias.components().any(|part| part == Component::ParentDir) {
+            aliases.insert(alias);
+        }
+    }
+    Ok(real
+        .iter()
+        .chain(aliases.difference(&real))
+        .cloned()
+        .collect())
+}
+
+fn check(argument: &Path) -> Result<PathBuf> {
+    let real = argument.canonicalize()?;
+    ensure!(real.is_dir(), "it is not a directory");
+    if let Some(hidden) = SYSTEM
+        .iter()
+        .find(|path| Path::new(path).starts_with(&real))
+    {
+        bail!("it would hide the guest's own {hidden}");
+    }
+    Ok(real)
+}
+
+/// The host's working directory if the guest can see it, and otherwise the checkout.
+pub fn working_directory(checkout: &Checkout, shares: &[PathBuf]) -> PathBuf {
+    let current = env::current_dir().unwrap_or_default();
+    if shares.iter().any(|share| current.starts_with(share)) {
+        return current;
+    }
+    let within = current.strip_prefix(checkout.root());
+    Path::new(checkout::INSIDE).join(within.unwrap_or(Path::new("")))
+}
