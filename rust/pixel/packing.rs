@@ -1,0 +1,111 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! How a colour plane stores its samples.
+//!
+//! A row of any plane is a sequence of *groups*: the fewest pixels after which the arrangement of
+//! bits repeats. YUYV has groups of two pixels in four bytes; packed 10-bit Bayer, of four pixels
+//! in five bytes.
+
+use crate::Size;
+
+/// The meaning of one sample.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Channel {
+    Y,
+    Cb,
+    Cr,
+    R,
+    G,
+    B,
+    /// Alpha or filler, with all bits set.
+    A,
+}
+
+/// The number of bits in a sample, and their container.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Depth {
+    /// A byte.
+    Byte,
+    /// So many low bits of a little-endian 16-bit word.
+    Word(u8),
+    /// MIPI CSI-2 RAW10: the high eight bits of four samples, then a byte with their low two.
+    Mipi10,
+}
+
+/// The pixels that share one chroma sample.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Subsampling {
+    /// Each pixel has its own.
+    S444,
+    /// Two pixels side by side.
+    S422,
+    /// Two by two pixels.
+    S420,
+}
+
+/// The arrangement of one colour plane. Channels are listed in memory order.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Packing {
+    /// Two pixels and their shared chroma in four bytes.
+    Yuv422([Channel; 4]),
+    /// Luma alone.
+    Luma(Depth),
+    /// One or both chroma channels, a byte each.
+    Chroma(&'static [Channel], Subsampling),
+    /// A byte for each channel.
+    Rgb(&'static [Channel]),
+    /// Five bits of red, six of green and five of blue in a little-endian word.
+    Rgb565Le,
+    /// The same in a big-endian word.
+    Rgb565Be,
+    /// One sample for each pixel, under the colour filters of the even and of the odd rows.
+    Bayer([[Channel; 2]; 2], Depth),
+}
+
+impl Packing {
+    /// Returns the number of pixels in a group.
+    pub(crate) fn group_pixels(self) -> u32 {
+        match self {
+            Self::Luma(Depth::Mipi10) | Self::Bayer(_, Depth::Mipi10) => 4,
+            Self::Chroma(_, Subsampling::S444) => 1,
+            Self::Yuv422(_) | Self::Chroma(..) | Self::Bayer(..) => 2,
+            Self::Luma(_) | Self::Rgb(_) | Self::Rgb565Le | Self::Rgb565Be => 1,
+        }
+    }
+
+    /// Returns the number of bytes in a group.
+    pub(crate) fn group_bytes(self) -> u32 {
+        match self {
+            Self::Luma(Depth::Byte) => 1,
+            Self::Luma(Depth::Word(_)) | Self::Bayer(_, Depth::Byte) => 2,
+            Self::Rgb565Le | Self::Rgb565Be => 2,
+            Self::Yuv422(_) | Self::Bayer(_, Depth::Word(_)) => 4,
+            Self::Luma(Depth::Mipi10) | Self::Bayer(_, Depth::Mipi10) => 5,
+            Self::Chroma(channels, _) | Self::Rgb(channels) => channels.len() as u32,
+        }
+    }
+
+    /// Returns the size of which an image must be a multiple.
+    pub(crate) fn step(self) -> Size {
+        let height = match self {
+            Self::Chroma(_, Subsampling::S420) | Self::Bayer(..) => 2,
+            _ => 1,
+        };
+        Size::new(self.group_pixels(), height)
+    }
+
+    /// Returns the number of bytes that hold a row of `width` pixels, unless it overflows.
+    pub(crate) fn row_bytes(self, width: u32) -> Option<u32> {
+        width
+            .checked_div(self.group_pixels())?
+            .checked_mul(self.group_bytes())
+    }
+
+    /// Returns the number of rows that the plane has in an image of `height`.
+    pub(crate) fn rows(self, height: u32) -> u32 {
+        match self {
+            Self::Chroma(_, Subsampling::S420) => height / 2,
+            _ => height,
+        }
+    }
+}
