@@ -43,19 +43,36 @@
     clippy::unwrap_used
 )]
 
+mod ball;
 mod bus;
+mod caption;
+mod color;
+mod font;
 mod format;
 mod fourcc;
 mod geometry;
 mod interval;
 mod layout;
+mod line;
+mod math;
+mod overlay;
 mod packing;
+mod picture;
+mod render;
+mod scene;
 mod size_range;
+mod tuning;
+mod window;
 
 pub use bus::BusCode;
+pub use color::{Encoding, Range};
 pub use format::{Format, Model, FORMATS};
 pub use fourcc::Fourcc;
 pub use geometry::{Rect, Size};
 pub use interval::Interval;
 pub use layout::{Layout, Plane, MAX_PLANES, MAX_STRIDE};
+pub use line::{scratch_len, Sink};
+pub use picture::{Pattern, Picture};
+pub use render::{render, RenderError, MAX_RENDER_SIZE};
 pub use size_range::{select_size, SizeRange};
+pub use tuning::Tuning;

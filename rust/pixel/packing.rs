@@ -4,9 +4,9 @@
 //!
 //! A row of any plane is a sequence of *groups*: the fewest pixels after which the arrangement of
 //! bits repeats. YUYV has groups of two pixels in four bytes; packed 10-bit Bayer, of four pixels
-//! in five bytes.
+//! in five bytes. A group fits in a `u64`, whose lowest byte is the first in memory.
 
-use crate::Size;
+use crate::{color::Samples, Size};
 
 /// The meaning of one sample.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -21,6 +21,17 @@ pub(crate) enum Channel {
     A,
 }
 
+impl Channel {
+    fn of(self, Samples([first, second, third]): Samples) -> u64 {
+        u64::from(match self {
+            Self::Y | Self::R => first,
+            Self::Cb | Self::G => second,
+            Self::Cr | Self::B => third,
+            Self::A => 0xff,
+        })
+    }
+}
+
 /// The number of bits in a sample, and their container.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Depth {
@@ -30,6 +41,30 @@ pub(crate) enum Depth {
     Word(u8),
     /// MIPI CSI-2 RAW10: the high eight bits of four samples, then a byte with their low two.
     Mipi10,
+}
+
+impl Depth {
+    /// Returns the greatest value of a sample.
+    fn full_scale(self) -> u16 {
+        match self {
+            Self::Byte => 0xff,
+            Self::Word(bits) => u16::MAX.wrapping_shr(16_u32.saturating_sub(bits.into())),
+            Self::Mipi10 => 0x3ff,
+        }
+    }
+
+    /// Packs samples that alternate between `even` and `odd`: four for [`Self::Mipi10`], else two.
+    fn pack(self, even: u64, odd: u64) -> u64 {
+        match self {
+            Self::Byte => even | (odd << 8),
+            Self::Word(_) => even | (odd << 16),
+            Self::Mipi10 => {
+                let high = (even >> 2) | ((odd >> 2) << 8);
+                let low = (even & 3) | ((odd & 3) << 2);
+                high | (high << 16) | (low << 32) | (low << 36)
+            }
+        }
+    }
 }
 
 /// The pixels that share one chroma sample.
@@ -106,6 +141,60 @@ impl Packing {
         match self {
             Self::Chroma(_, Subsampling::S420) => height / 2,
             _ => height,
+        }
+    }
+
+    /// Returns the greatest value of each of the three [`Samples`].
+    pub(crate) fn full_scale(self) -> [u16; 3] {
+        match self {
+            Self::Luma(depth) | Self::Bayer(_, depth) => [depth.full_scale(); 3],
+            Self::Rgb565Le | Self::Rgb565Be => [0x1f, 0x3f, 0x1f],
+            Self::Yuv422(_) | Self::Chroma(..) | Self::Rgb(_) => [0xff; 3],
+        }
+    }
+
+    /// Returns a group whose pixels all have the same colour. Bytes beyond the group mean nothing.
+    pub(crate) fn pack(self, samples: Samples, odd_row: bool) -> u64 {
+        let bytes = |channels: &[Channel]| {
+            channels
+                .iter()
+                .rfold(0, |group, channel| (group << 8) | channel.of(samples))
+        };
+        let rgb565 = || {
+            let Samples([r, g, b]) = samples;
+            (r << 11) | (g << 5) | b
+        };
+
+        match self {
+            Self::Yuv422(channels) => bytes(&channels),
+            Self::Chroma(channels, _) | Self::Rgb(channels) => bytes(channels),
+            Self::Rgb565Le => rgb565().into(),
+            Self::Rgb565Be => rgb565().swap_bytes().into(),
+            Self::Luma(depth) => depth.pack(Channel::Y.of(samples), Channel::Y.of(samples)),
+            Self::Bayer([upper, lower], depth) => {
+                let [even, odd] = if odd_row { lower } else { upper };
+                depth.pack(even.of(samples), odd.of(samples))
+            }
+        }
+    }
+
+    /// Returns the bits of a group that belong to its first `pixels` pixels.
+    ///
+    /// Shared chroma belongs to the first pixel.
+    pub(crate) fn leading_bits(self, pixels: u32) -> u64 {
+        match (self, pixels) {
+            (_, 0) => 0,
+            (Self::Yuv422([Channel::Y, ..]), 1) => 0xff00_ffff,
+            (Self::Yuv422(_), 1) => 0x00ff_ffff,
+            (Self::Luma(depth) | Self::Bayer(_, depth), _) => match (depth, pixels) {
+                (Depth::Byte, 1) => 0xff,
+                (Depth::Word(_), 1) => 0xffff,
+                (Depth::Mipi10, 1) => 0x03_0000_00ff,
+                (Depth::Mipi10, 2) => 0x0f_0000_ffff,
+                (Depth::Mipi10, 3) => 0x3f_00ff_ffff,
+                _ => u64::MAX,
+            },
+            _ => u64::MAX,
         }
     }
 }

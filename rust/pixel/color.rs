@@ -1,0 +1,168 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Colours, and their conversion to the samples of a format.
+//!
+//! Reference: `Documentation/userspace-api/media/v4l/colorspaces-details.rst`.
+
+use crate::{
+    math::{div_round, int, Int},
+    Format, Model,
+};
+
+/// The weights that turn R'G'B' into Y'CbCr.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Encoding {
+    /// ITU-R BT.601.
+    Bt601,
+    /// ITU-R BT.709.
+    Bt709,
+    /// ITU-R BT.2020, with non-constant luminance.
+    Bt2020,
+}
+
+/// The values that Y'CbCr samples use.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Range {
+    /// 16 to 235 for luma, 16 to 240 for chroma.
+    Limited,
+    /// 0 to 255.
+    Full,
+}
+
+/// A colour as full-range R'G'B', in that order.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Color(pub(crate) [u8; 3]);
+
+impl Color {
+    pub(crate) const BLACK: Self = Self::grey(0);
+    pub(crate) const WHITE: Self = Self::grey(u8::MAX);
+
+    pub(crate) const fn grey(level: u8) -> Self {
+        Self([level; 3])
+    }
+
+    /// Returns white for a set bit and black for a clear one.
+    pub(crate) const fn of_bit(set: bool) -> Self {
+        if set {
+            Self::WHITE
+        } else {
+            Self::BLACK
+        }
+    }
+}
+
+/// The fixed-point 1. The standards give their weights to four decimal places, so these are exact.
+const ONE: i32 = 10_000;
+
+/// A colour as unquantized Y'CbCr, in which [`ONE`] is a step of full-range 8-bit samples.
+///
+/// Chroma is signed.
+#[derive(Clone, Copy)]
+pub(crate) struct Ycbcr {
+    pub(crate) y: Int,
+    pub(crate) cb: Int,
+    pub(crate) cr: Int,
+}
+
+impl Ycbcr {
+    /// Returns the value of a component that is `level` steps above zero.
+    pub(crate) fn steps(level: i32) -> Int {
+        int(level) * int(ONE)
+    }
+}
+
+impl Encoding {
+    /// Returns the shares of red, green and blue in luma.
+    fn weights(self) -> [Int; 3] {
+        match self {
+            Self::Bt601 => [int(2990), int(5870), int(1140)],
+            Self::Bt709 => [int(2126), int(7152), int(722)],
+            Self::Bt2020 => [int(2627), int(6780), int(593)],
+        }
+    }
+
+    /// Converts a colour to Y'CbCr.
+    pub(crate) fn encode(self, Color([r, g, b]): Color) -> Ycbcr {
+        let [kr, kg, kb] = self.weights();
+        let one = int(ONE);
+        let y = kr * int(r) + kg * int(g) + kb * int(b);
+
+        Ycbcr {
+            y,
+            cb: div_round((int(b) * one - y) * one, int(2) * (one - kb)),
+            cr: div_round((int(r) * one - y) * one, int(2) * (one - kr)),
+        }
+    }
+
+    /// Undoes [`Self::encode`], clipping what lies outside the R'G'B' cube.
+    pub(crate) fn decode(self, Ycbcr { y, cb, cr }: Ycbcr) -> Color {
+        let [kr, kg, kb] = self.weights();
+        let one = int(ONE);
+        let r = y + div_round(int(2) * (one - kr) * cr, one);
+        let b = y + div_round(int(2) * (one - kb) * cb, one);
+        let g = div_round(y * one - kr * r - kb * b, kg);
+        let level = |value| clip(div_round(value, one));
+
+        Color([level(r), level(g), level(b)])
+    }
+}
+
+/// Returns the byte nearest to `value`.
+pub(crate) fn clip(value: Int) -> u8 {
+    value.0.clamp(0, u8::MAX.into()) as u8
+}
+
+/// A colour in the model and bit depth of a format: Y', Cb and Cr, or R', G' and B'.
+#[derive(Clone, Copy)]
+pub(crate) struct Samples(pub(crate) [u16; 3]);
+
+/// Turns colours into the samples of one format.
+#[derive(Clone, Copy)]
+pub(crate) enum Quantizer {
+    Yuv(Encoding, Range),
+    /// Holds the value of white.
+    Grey(u16),
+    /// Holds the value of each channel in white.
+    Rgb([u16; 3]),
+}
+
+impl Quantizer {
+    /// Returns the quantizer for `format`, or `None` if that has no samples.
+    pub(crate) fn new(format: &Format, encoding: Encoding, range: Range) -> Option<Self> {
+        let full_scale = format.planes.first()?.full_scale();
+
+        match format.model() {
+            Model::Yuv => Some(Self::Yuv(encoding, range)),
+            Model::Grey => Some(Self::Grey(full_scale[0])),
+            Model::Rgb | Model::Bayer => Some(Self::Rgb(full_scale)),
+            Model::Compressed => None,
+        }
+    }
+
+    /// Returns the samples that are nearest to `color`.
+    pub(crate) fn quantize(self, color: Color) -> Samples {
+        // Maps 255 steps to `span`.
+        let stretch = |value: Int, span: u16| div_round(value * int(span), Ycbcr::steps(255));
+
+        Samples(match self {
+            Self::Yuv(encoding, range) => {
+                let Ycbcr { y, cb, cr } = encoding.encode(color);
+                let (black, luma_span, chroma_span) = match range {
+                    Range::Limited => (16, 219, 224),
+                    Range::Full => (0, 255, 255),
+                };
+                [
+                    clip(int(black) + stretch(y, luma_span)).into(),
+                    clip(int(128) + stretch(cb, chroma_span)).into(),
+                    clip(int(128) + stretch(cr, chroma_span)).into(),
+                ]
+            }
+            Self::Grey(white) => [stretch(Encoding::Bt601.encode(color).y, white).0 as u16; 3],
+            Self::Rgb([red, green, blue]) => {
+                let Color([r, g, b]) = color;
+                let sample = |level: u8, white| stretch(Ycbcr::steps(level.into()), white).0 as u16;
+                [sample(r, red), sample(g, green), sample(b, blue)]
+            }
+        })
+    }
+}

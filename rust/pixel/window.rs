@@ -1,0 +1,95 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Cropping and flipping.
+//!
+//! No pixel is ever scaled. The scene is laid out on a *canvas* so large that the cropped part of
+//! it has the size of the frame, and the frame is a window on that canvas.
+
+use crate::{math::scale, Picture, Size};
+use core::ops::Range;
+
+/// The place of the frame on the canvas.
+pub(crate) struct Window {
+    horizontal: Axis,
+    vertical: Axis,
+}
+
+impl Window {
+    /// Returns the window for `picture`, or `None` if its crop is empty or leaves the array.
+    pub(crate) fn new(picture: &Picture) -> Option<Self> {
+        let Picture {
+            size, array, crop, ..
+        } = *picture;
+        let columns = crop.left..crop.left.checked_add(crop.width)?;
+        let rows = crop.top..crop.top.checked_add(crop.height)?;
+
+        Some(Self {
+            horizontal: Axis::new(size.width, array.width, columns, picture.hflip)?,
+            vertical: Axis::new(size.height, array.height, rows, picture.vflip)?,
+        })
+    }
+
+    /// Returns the size of the canvas.
+    pub(crate) fn canvas(&self) -> Size {
+        Size::new(self.horizontal.canvas, self.vertical.canvas)
+    }
+
+    /// Returns the size on the canvas of a shape that is square, with sides of `length`, in a frame
+    /// that is not cropped.
+    pub(crate) fn magnify(&self, length: u32) -> Size {
+        let along = |axis: &Axis| scale(length, axis.canvas, axis.frame);
+
+        Size::new(along(&self.horizontal), along(&self.vertical))
+    }
+
+    /// Returns the row of the canvas that line `y` of the frame shows.
+    pub(crate) fn canvas_row(&self, y: u32) -> u32 {
+        let line = self.vertical.orient(y..y.saturating_add(1));
+
+        self.vertical.origin.saturating_add(line.start)
+    }
+
+    /// Returns the columns of the frame, possibly none, that show `columns` of the canvas.
+    pub(crate) fn frame_columns(&self, columns: Range<u32>) -> Range<u32> {
+        let axis = &self.horizontal;
+        let shift = |x: u32| x.saturating_sub(axis.origin).min(axis.frame);
+
+        axis.orient(shift(columns.start)..shift(columns.end))
+    }
+}
+
+/// One dimension of a [`Window`].
+struct Axis {
+    /// The length of the canvas.
+    canvas: u32,
+    /// The length of the frame.
+    frame: u32,
+    /// The start of the frame on the canvas.
+    origin: u32,
+    flipped: bool,
+}
+
+impl Axis {
+    fn new(frame: u32, array: u32, crop: Range<u32>, flipped: bool) -> Option<Self> {
+        if crop.is_empty() || crop.end > array {
+            return None;
+        }
+        let cropped = crop.end.saturating_sub(crop.start);
+
+        Some(Self {
+            canvas: scale(array, frame, cropped),
+            frame,
+            origin: scale(crop.start, frame, cropped),
+            flipped,
+        })
+    }
+
+    /// Mirrors a part of the frame, if the axis is flipped.
+    fn orient(&self, part: Range<u32>) -> Range<u32> {
+        if self.flipped {
+            self.frame.saturating_sub(part.end)..self.frame.saturating_sub(part.start)
+        } else {
+            part
+        }
+    }
+}
