@@ -115,6 +115,7 @@ impl Text {
     const CAPACITY: usize = "frame 4294967295  5124095:34:33.709".len();
 
     /// Returns the frame number and the time.
+    #[inline(never)] // Keeps the stack frame of the caller small.
     fn long(picture: &Picture) -> Option<Self> {
         let millis = picture.time_ns / 1_000_000;
         let seconds = millis / 1000;

@@ -74,9 +74,9 @@ impl Layout {
             [] => planes[0] = compressed(size)?,
             // There is nothing to keep in step between planes that lie apart.
             packings if packings.len() == format.memory_planes() => {
-                for (memory, (plane, &packing)) in planes.iter_mut().zip(packings).enumerate() {
+                for (memory, &packing) in (0..MAX_PLANES).zip(packings) {
                     let stride = grant(*strides.get(memory)?, packing.row_bytes(size.width)?);
-                    *plane = place(packing, size, stride, memory, 0)?;
+                    *planes.get_mut(memory)? = place(packing, size, stride, memory, 0)?;
                 }
             }
             packings => {

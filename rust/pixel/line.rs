@@ -46,6 +46,7 @@ pub(crate) struct Line<'a> {
 
 impl<'a> Line<'a> {
     /// Makes a line of unspecified contents in `scratch`, if that is long enough.
+    #[inline(never)] // Keeps the stack frame of the caller small.
     pub(crate) fn new(format: &Format, width: u32, mut scratch: &'a mut [u8]) -> Option<Self> {
         let mut rows = [const { None }; MAX_PLANES];
         let mut slots = rows.iter_mut();

@@ -31,6 +31,7 @@ pub(crate) struct Overlay {
 
 impl Overlay {
     /// Lays out the overlay of `picture`.
+    #[inline(never)] // Keeps the stack frame of the caller small.
     pub(crate) fn new(picture: &Picture) -> Self {
         let height = picture.size.height;
         let strip_top = height.saturating_sub((height / 16).max(MIN_STRIP_ROWS));

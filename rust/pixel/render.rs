@@ -109,8 +109,7 @@ fn render_dyn(
     Ok(())
 }
 
-// Not inlined, to keep each stack frame small.
-#[inline(never)]
+#[inline(never)] // Keeps the stack frame of the caller small.
 fn draw(picture: &Picture, window: &Window, brush: &mut Brush<'_>, sink: &mut dyn Sink) {
     let scene = Scene::new(picture, window);
     let overlay = Overlay::new(picture);

@@ -83,7 +83,7 @@ impl Scene {
             Pattern::Checkerboard => {
                 let above = cells(self.canvas.height, CHECKS).take_while(|rows| rows.end <= y);
                 Slice::Checks {
-                    white_first: above.count() % 2 == 0,
+                    white_first: above.fold(true, |white, _| !white),
                 }
             }
             Pattern::White => Slice::Plain(Color::WHITE),
@@ -91,6 +91,7 @@ impl Scene {
     }
 
     /// Paints the runs that turn a line which shows `old`, if that is known, into `new`.
+    #[inline(never)] // Keeps the stack frame of the caller small.
     pub(crate) fn draw(
         &self,
         old: Option<Slice>,

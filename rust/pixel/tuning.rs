@@ -40,6 +40,7 @@ impl Tuning {
     };
 
     /// Returns `color` as the sensor reports it.
+    #[inline(never)] // Keeps the stack frame of the caller small.
     pub(crate) fn apply(&self, color: Color) -> Color {
         if *self == Self::NEUTRAL {
             return color;
