@@ -1,0 +1,15 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Tests of the `pixel` crate, through its public interface.
+//!
+//! The property tests draw their cases from a fixed seed. Set `RCAM_SEED` to try another.
+
+mod colors;
+mod decode;
+mod formats;
+mod geometry;
+mod intervals;
+mod layouts;
+mod pictures;
+mod random;
+mod sizes;
