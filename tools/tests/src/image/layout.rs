@@ -1,0 +1,216 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! What a pixel format says: which planes there are, and where in them a pixel's values lie.
+//!
+//! This follows `Documentation/userspace-api/media/v4l/pixfmt-*.rst`.
+
+use super::Rgb;
+use crate::{
+    uapi::*,
+    v4l2::{Colorimetry, Fourcc, PlaneFormat, Size},
+};
+
+/// What a pixel's values mean.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Family {
+    /// Y', Cb and Cr.
+    Yuv,
+    /// Luma alone.
+    Grey,
+    /// Red, green, blue and perhaps alpha.
+    Rgb,
+    /// One of red, green and blue, by the pixel's place.
+    Bayer,
+}
+
+/// How the values are arranged. The strings name them in memory order.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Layout {
+    /// Four bytes for two pixels.
+    PackedYuv(&'static [u8; 4]),
+    /// A luma plane and one of chroma pairs, each for so many pixels across and down.
+    SemiPlanar(&'static [u8; 2], u32, u32),
+    /// A luma plane and two chroma planes, with a value for so many pixels across and down.
+    Planar(&'static [u8; 2], u32, u32),
+    /// So many bits, in a byte or at the low end of a little-endian word.
+    Grey(u32),
+    /// A word with 5, 6 and 5 bits; the function gives its byte order.
+    Rgb565(fn([u8; 2]) -> u16),
+    /// A byte for each letter.
+    Rgb(&'static [u8]),
+    /// A tile of 2x2 pixels, each stored as [`Layout::Grey`] is.
+    Bayer(&'static [u8; 4], u32),
+    /// A tile of 2x2 pixels of 10 bits. Four bytes of high bits precede one of low bits.
+    PackedBayer(&'static [u8; 4]),
+}
+
+/// One pixel's Y', Cb and Cr, or its red, green, blue and alpha, as far as it has them.
+pub(super) type Samples = [Option<u16>; 4];
+
+/// A pixel format that the camera delivers.
+#[derive(Clone, Copy, Debug)]
+pub struct PixelFormat {
+    /// Its code.
+    pub fourcc: Fourcc,
+    /// The `MEDIA_BUS_FMT_*` that the sensor sends for it.
+    pub code: u32,
+    /// Whether each colour plane has a buffer plane of its own, as only a multi-planar node allows.
+    pub separate_planes: bool,
+    pub(super) layout: Layout,
+}
+
+impl PixelFormat {
+    /// What the values mean.
+    pub fn family(&self) -> Family {
+        match self.layout {
+            Layout::PackedYuv(_) | Layout::SemiPlanar(..) | Layout::Planar(..) => Family::Yuv,
+            Layout::Grey(_) => Family::Grey,
+            Layout::Rgb565(_) | Layout::Rgb(_) => Family::Rgb,
+            Layout::Bayer(..) | Layout::PackedBayer(_) => Family::Bayer,
+        }
+    }
+
+    /// The smallest block of pixels that a frame can be made of.
+    pub fn step(&self) -> Size {
+        match self.layout {
+            Layout::PackedYuv(_) => Size::new(2, 1),
+            Layout::SemiPlanar(_, across, down) | Layout::Planar(_, across, down) => {
+                Size::new(across, down)
+            }
+            Layout::Grey(_) | Layout::Rgb565(_) | Layout::Rgb(_) => Size::new(1, 1),
+            Layout::Bayer(..) => Size::new(2, 2),
+            Layout::PackedBayer(_) => Size::new(4, 2),
+        }
+    }
+
+    /// The length of a row of the first plane, without padding.
+    pub fn row_bytes(&self, width: u32) -> u32 {
+        match self.layout {
+            Layout::PackedYuv(_) | Layout::Rgb565(_) => width * 2,
+            Layout::SemiPlanar(..) | Layout::Planar(..) => width,
+            Layout::Grey(bits) | Layout::Bayer(_, bits) => width * bits.div_ceil(8),
+            Layout::Rgb(order) => width * order.len() as u32,
+            Layout::PackedBayer(_) => width / 4 * 5,
+        }
+    }
+
+    /// The colour planes of a frame whose first plane has rows `stride` bytes apart.
+    pub fn colour_planes(&self, height: u32, stride: u32) -> Vec<PlaneFormat> {
+        let plane = |bytesperline, rows| PlaneFormat {
+            bytesperline,
+            sizeimage: bytesperline * rows,
+        };
+        let first = plane(stride, height);
+        match self.layout {
+            Layout::SemiPlanar(_, across, down) => {
+                vec![first, plane(2 * stride / across, height / down)]
+            }
+            Layout::Planar(_, across, down) => {
+                let chroma = plane(stride / across, height / down);
+                vec![first, chroma, chroma]
+            }
+            _ => vec![first],
+        }
+    }
+
+    /// The planes of a buffer for such a frame.
+    pub fn buffer_planes(&self, height: u32, stride: u32) -> Vec<PlaneFormat> {
+        let planes = self.colour_planes(height, stride);
+        if self.separate_planes {
+            return planes;
+        }
+        vec![PlaneFormat {
+            bytesperline: stride,
+            sizeimage: planes.iter().map(|plane| plane.sizeimage).sum(),
+        }]
+    }
+
+    /// The largest value of each sample.
+    pub(super) fn maxima(&self) -> [f64; 4] {
+        let bits = match self.layout {
+            Layout::Rgb565(_) => [5, 6, 5, 0],
+            Layout::Grey(bits) | Layout::Bayer(_, bits) => [bits; 4],
+            Layout::PackedBayer(_) => [10; 4],
+            _ => [8; 4],
+        };
+        bits.map(|bits| f64::from((1 << bits) - 1))
+    }
+
+    /// The values, before rounding, that stand for an opaque `colour`.
+    pub(super) fn encode(&self, colour: Rgb, colorimetry: Colorimetry) -> [f64; 4] {
+        let [r, g, b] = colour.0;
+        let max = self.maxima();
+        match self.family() {
+            Family::Yuv => {
+                let [y, cb, cr] = colour.ycbcr(colorimetry);
+                [y, cb, cr, 0.0]
+            }
+            Family::Grey => [colour.luma(V4L2_YCBCR_ENC_601) * max[0], 0.0, 0.0, 0.0],
+            Family::Rgb | Family::Bayer => [r * max[0], g * max[1], b * max[2], max[3]],
+        }
+    }
+
+    /// The values of the pixel in column `x` and row `y`. `row(p, n)` is row `n` of plane `p`.
+    pub(super) fn decode<'a>(
+        &self,
+        row: impl Fn(usize, u32) -> &'a [u8],
+        x: u32,
+        y: u32,
+    ) -> Samples {
+        let byte = |plane, x: u32, y| u16::from(row(plane, y)[x as usize]);
+        let unpacked = |bits| match bits {
+            8 => byte(0, x, y),
+            _ => byte(0, 2 * x, y) | (byte(0, 2 * x + 1, y) << 8),
+        };
+        let in_tile = |tile: &[u8; 4]| tile[(y % 2 * 2 + x % 2) as usize];
+
+        let mut samples = [None; 4];
+        let mut set = |name: u8, value: u16| match name {
+            b'Y' | b'R' => samples[0] = Some(value),
+            b'U' | b'G' => samples[1] = Some(value),
+            b'V' | b'B' => samples[2] = Some(value),
+            b'A' => samples[3] = Some(value),
+            _ => (),
+        };
+
+        match self.layout {
+            Layout::PackedYuv(order) => {
+                for (i, &name) in (0..).zip(order) {
+                    // Each half of the group holds the luma of one pixel.
+                    if name != b'Y' || i / 2 == x % 2 {
+                        set(name, byte(0, x / 2 * 4 + i, y));
+                    }
+                }
+            }
+            Layout::SemiPlanar(order, across, down) => {
+                set(b'Y', byte(0, x, y));
+                set(order[0], byte(1, x / across * 2, y / down));
+                set(order[1], byte(1, x / across * 2 + 1, y / down));
+            }
+            Layout::Planar(order, across, down) => {
+                set(b'Y', byte(0, x, y));
+                set(order[0], byte(1, x / across, y / down));
+                set(order[1], byte(2, x / across, y / down));
+            }
+            Layout::Grey(bits) => set(b'Y', unpacked(bits)),
+            Layout::Rgb565(from_bytes) => {
+                let word = from_bytes(unpacked(16).to_le_bytes());
+                set(b'R', word >> 11);
+                set(b'G', (word >> 5) & 0x3f);
+                set(b'B', word & 0x1f);
+            }
+            Layout::Rgb(order) => {
+                for (i, &name) in (0..).zip(order) {
+                    set(name, byte(0, x * order.len() as u32 + i, y));
+                }
+            }
+            Layout::Bayer(tile, bits) => set(in_tile(tile), unpacked(bits)),
+            Layout::PackedBayer(tile) => {
+                let (group, i) = (x / 4 * 5, x % 4);
+                let low = (byte(0, group + 4, y) >> (2 * i)) & 3;
+                set(in_tile(tile), (byte(0, group + i, y) << 2) | low);
+            }
+        }
+        samples
+    }
+}

@@ -1,0 +1,14 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Frames: how they lie in memory, and what they should show.
+
+mod colour;
+pub mod formats;
+mod frame;
+mod layout;
+mod picture;
+
+pub use colour::Rgb;
+pub use frame::Frame;
+pub use layout::{Family, PixelFormat};
+pub use picture::{Pattern, Picture, Tolerance, BARS, PIXEL_ARRAY};

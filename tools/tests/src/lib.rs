@@ -1,0 +1,24 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! What the guest tests stand on.
+//!
+//! The tests, in `tests/guest`, use the drivers as any application does: through device nodes,
+//! sysfs and configfs. This library shares no code with the drivers, so the two cannot agree on a
+//! mistake.
+//!
+//! - [`system`] loads modules, makes cameras and watches the kernel log. Each test starts with
+//!   [`system::Vm::enter`], which fails anywhere but in the virtual machine of `tools/vm`.
+//! - [`v4l2`] wraps the device nodes.
+//! - [`image`] knows the pixel formats, and what the camera should show.
+//!
+//! A function returns a [`Result`] where the kernel's refusal may be what a test is after.
+//! Whatever else goes wrong is a panic, which fails the test.
+
+pub mod image;
+#[allow(unsafe_code)]
+mod sys;
+pub mod system;
+pub mod v4l2;
+
+pub use nix::{errno::Errno, Result};
+pub use sys::uapi;

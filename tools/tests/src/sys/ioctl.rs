@@ -1,0 +1,265 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The ioctl system call.
+//!
+//! Most requests take a self-contained structure and go through [`call`]. Those whose structure
+//! points to further memory each have a function that supplies that memory.
+
+use super::{mapping::Mapping, uapi::*};
+use nix::{errno::Errno, libc, sys::mman::MapFlags, Result};
+use std::{
+    arch::asm,
+    os::fd::{AsRawFd, BorrowedFd, FromRawFd, OwnedFd},
+    ptr,
+};
+
+/// The self-contained argument of some ioctls.
+///
+/// # Safety
+///
+/// For each of `REQUESTS`, the kernel touches no memory of the caller's but one `Self`, and leaves
+/// a valid value there.
+pub unsafe trait Argument {
+    /// The requests that take this type.
+    const REQUESTS: &'static [u32];
+}
+
+macro_rules! arguments {
+    ($($type:ty: $($request:ident),+;)*) => {$(
+        // SAFETY: The headers declare these requests with this type, whose size is checked below.
+        // The kernel follows no pointer in it, and any bit pattern is a valid value of it.
+        unsafe impl Argument for $type {
+            const REQUESTS: &'static [u32] = &[$($request),+];
+        }
+        // Bits 16 to 29 of a request hold the size of its argument.
+        $(const _: () = assert!(($request as usize >> 16) & 0x3fff == size_of::<$type>());)+
+    )*};
+}
+
+arguments! {
+    (): VIDIOC_LOG_STATUS;
+    u32: VIDIOC_G_INPUT, VIDIOC_S_INPUT, VIDIOC_G_PRIORITY, VIDIOC_S_PRIORITY,
+        VIDIOC_STREAMON, VIDIOC_STREAMOFF;
+    v4l2_std_id: VIDIOC_G_STD, VIDIOC_S_STD, VIDIOC_QUERYSTD;
+    media_device_info: MEDIA_IOC_DEVICE_INFO;
+    media_entity_desc: MEDIA_IOC_ENUM_ENTITIES;
+    media_link_desc: MEDIA_IOC_SETUP_LINK;
+    rcam_ext_pix_format: VIDIOC_G_EXT_PIX_FMT, VIDIOC_S_EXT_PIX_FMT, VIDIOC_TRY_EXT_PIX_FMT;
+    v4l2_capability: VIDIOC_QUERYCAP;
+    v4l2_control: VIDIOC_G_CTRL, VIDIOC_S_CTRL;
+    v4l2_create_buffers: VIDIOC_CREATE_BUFS;
+    v4l2_crop: VIDIOC_G_CROP, VIDIOC_S_CROP;
+    v4l2_cropcap: VIDIOC_CROPCAP;
+    v4l2_dbg_register: VIDIOC_DBG_G_REGISTER, VIDIOC_DBG_S_REGISTER;
+    v4l2_decoder_cmd: VIDIOC_DECODER_CMD, VIDIOC_TRY_DECODER_CMD;
+    v4l2_encoder_cmd: VIDIOC_ENCODER_CMD, VIDIOC_TRY_ENCODER_CMD;
+    v4l2_event: VIDIOC_DQEVENT;
+    v4l2_event_subscription: VIDIOC_SUBSCRIBE_EVENT, VIDIOC_UNSUBSCRIBE_EVENT;
+    v4l2_exportbuffer: VIDIOC_EXPBUF;
+    v4l2_fmtdesc: VIDIOC_ENUM_FMT;
+    v4l2_format: VIDIOC_G_FMT, VIDIOC_S_FMT, VIDIOC_TRY_FMT;
+    v4l2_frmivalenum: VIDIOC_ENUM_FRAMEINTERVALS;
+    v4l2_frmsizeenum: VIDIOC_ENUM_FRAMESIZES;
+    v4l2_input: VIDIOC_ENUMINPUT;
+    v4l2_query_ext_ctrl: VIDIOC_QUERY_EXT_CTRL;
+    v4l2_queryctrl: VIDIOC_QUERYCTRL;
+    v4l2_querymenu: VIDIOC_QUERYMENU;
+    v4l2_remove_buffers: VIDIOC_REMOVE_BUFS;
+    v4l2_requestbuffers: VIDIOC_REQBUFS;
+    v4l2_selection: VIDIOC_G_SELECTION, VIDIOC_S_SELECTION;
+    v4l2_standard: VIDIOC_ENUMSTD;
+    v4l2_streamparm: VIDIOC_G_PARM, VIDIOC_S_PARM;
+    v4l2_subdev_capability: VIDIOC_SUBDEV_QUERYCAP;
+    v4l2_subdev_client_capability: VIDIOC_SUBDEV_S_CLIENT_CAP;
+    v4l2_subdev_format: VIDIOC_SUBDEV_G_FMT, VIDIOC_SUBDEV_S_FMT;
+    v4l2_subdev_frame_interval: VIDIOC_SUBDEV_G_FRAME_INTERVAL, VIDIOC_SUBDEV_S_FRAME_INTERVAL;
+    v4l2_subdev_frame_interval_enum: VIDIOC_SUBDEV_ENUM_FRAME_INTERVAL;
+    v4l2_subdev_frame_size_enum: VIDIOC_SUBDEV_ENUM_FRAME_SIZE;
+    v4l2_subdev_mbus_code_enum: VIDIOC_SUBDEV_ENUM_MBUS_CODE;
+    v4l2_subdev_selection: VIDIOC_SUBDEV_G_SELECTION, VIDIOC_SUBDEV_S_SELECTION;
+}
+
+/// # Safety
+///
+/// `request` takes a `T`, and the kernel may write through every pointer that it follows in it.
+unsafe fn ioctl<T>(fd: BorrowedFd<'_>, request: u32, argument: &mut T) -> Result<()> {
+    // SAFETY: `argument` is writable, and the caller vouches for the rest.
+    let status = unsafe { libc::ioctl(fd.as_raw_fd(), request.into(), ptr::from_mut(argument)) };
+    Errno::result(status).map(drop)
+}
+
+#[track_caller]
+fn check(request: u32, allowed: &[u32]) {
+    assert!(allowed.contains(&request), "wrong type for {request:#x}");
+}
+
+/// Makes a request whose argument is self-contained.
+#[track_caller]
+pub fn call<T: Argument>(fd: BorrowedFd<'_>, request: u32, argument: &mut T) -> Result<()> {
+    check(request, T::REQUESTS);
+    // SAFETY: The request is one of `T::REQUESTS`.
+    unsafe { ioctl(fd, request, argument) }
+}
+
+/// Like [`call`], but through the system call entry of 32-bit programs.
+#[track_caller]
+pub fn call_32_bit<T: Argument + Copy>(fd: BorrowedFd<'_>, request: u32, argument: T) -> Result<T> {
+    const I386_NR_IOCTL: i32 = 54;
+
+    check(request, T::REQUESTS);
+    let low_memory = Mapping::anonymous(size_of::<T>(), MapFlags::MAP_32BIT)?;
+    let slot = low_memory.as_ptr().cast::<T>();
+    let status: i32;
+
+    // SAFETY: `slot` is page-aligned, holds a `T` and has an address that fits in 32 bits. The
+    // request is one of `T::REQUESTS`, so the kernel touches nothing else and leaves a valid `T`.
+    // `rbx`, which cannot be an operand, gets its value back.
+    let answer = unsafe {
+        slot.write(argument);
+        asm!(
+            "xchg rbx, {fd}",
+            "int 0x80",
+            "xchg rbx, {fd}",
+            fd = inout(reg) i64::from(fd.as_raw_fd()) => _,
+            inout("eax") I386_NR_IOCTL => status,
+            in("ecx") request,
+            in("rdx") slot,
+        );
+        slot.read()
+    };
+    match status {
+        0.. => Ok(answer),
+        _ => Err(Errno::from_raw(-status)),
+    }
+}
+
+/// `VIDIOC_EXPBUF`.
+pub fn export(fd: BorrowedFd<'_>, mut argument: v4l2_exportbuffer) -> Result<OwnedFd> {
+    call(fd, VIDIOC_EXPBUF, &mut argument)?;
+    // SAFETY: The kernel has just opened this descriptor for us, and nothing else knows of it.
+    Ok(unsafe { OwnedFd::from_raw_fd(argument.fd) })
+}
+
+/// Makes a request about the buffer that the type, memory and index in `buffer` name.
+///
+/// `memory` has a mapping for each plane, or none where the request attaches no memory. The answer
+/// comes with planes also on a single-planar node.
+pub fn buffer(
+    fd: BorrowedFd<'_>,
+    request: u32,
+    mut buffer: v4l2_buffer,
+    memory: &[Mapping],
+) -> Result<(v4l2_buffer, Vec<v4l2_plane>)> {
+    check(
+        request,
+        &[
+            VIDIOC_QUERYBUF,
+            VIDIOC_PREPARE_BUF,
+            VIDIOC_QBUF,
+            VIDIOC_DQBUF,
+        ],
+    );
+
+    let mut planes = [v4l2_plane::default(); VIDEO_MAX_PLANES as usize];
+    for (plane, mapping) in planes.iter_mut().zip(memory) {
+        plane.length = mapping.len() as u32;
+        plane.m.bindgen_union_field = match (buffer.memory, mapping.dmabuf()) {
+            (V4L2_MEMORY_USERPTR, _) => mapping.as_ptr() as u64,
+            (V4L2_MEMORY_DMABUF, Some(dmabuf)) => dmabuf.as_raw_fd() as u64,
+            _ => 0,
+        };
+    }
+
+    let multi_planar = buffer.type_ == V4L2_BUF_TYPE_VIDEO_CAPTURE_MPLANE;
+    (buffer.m.bindgen_union_field, buffer.length) = match multi_planar {
+        true => (planes.as_mut_ptr() as u64, VIDEO_MAX_PLANES),
+        false => (planes[0].m.bindgen_union_field, planes[0].length),
+    };
+
+    // SAFETY: These requests take a `v4l2_buffer`. It points to `planes`, with their number, or to
+    // a `Mapping`, with its length, as the planes do in turn. A `Mapping` may be written to at any
+    // time, also after this call.
+    unsafe { ioctl(fd, request, &mut buffer) }?;
+
+    if multi_planar {
+        return Ok((buffer, planes[..buffer.length as usize].to_vec()));
+    }
+    let [mut plane, ..] = planes;
+    plane.bytesused = buffer.bytesused;
+    plane.length = buffer.length;
+    plane.m.bindgen_union_field = buffer.m.bindgen_union_field;
+    Ok((buffer, vec![plane]))
+}
+
+/// `VIDIOC_{G,S,TRY}_EXT_CTRLS`, for controls that hold a number.
+pub fn controls(fd: BorrowedFd<'_>, request: u32, list: &mut [v4l2_ext_control]) -> Result<()> {
+    check(
+        request,
+        &[VIDIOC_G_EXT_CTRLS, VIDIOC_S_EXT_CTRLS, VIDIOC_TRY_EXT_CTRLS],
+    );
+    assert!(list.iter().all(|control| control.size == 0));
+
+    let mut argument = v4l2_ext_controls {
+        count: list.len() as u32,
+        controls: list.as_mut_ptr(),
+        ..Default::default()
+    };
+    // SAFETY: These requests take a `v4l2_ext_controls`, which points to `count` controls. The
+    // kernel follows no pointer in a control whose size is zero.
+    unsafe { ioctl(fd, request, &mut argument) }
+}
+
+/// The objects of a media graph.
+pub struct Topology {
+    /// The sensors, video nodes and so on.
+    pub entities: Vec<media_v2_entity>,
+    /// The device nodes that control the entities.
+    pub interfaces: Vec<media_v2_interface>,
+    /// The entities' inputs and outputs.
+    pub pads: Vec<media_v2_pad>,
+    /// The links from pad to pad, and from interface to entity.
+    pub links: Vec<media_v2_link>,
+}
+
+/// `MEDIA_IOC_G_TOPOLOGY`.
+pub fn topology(fd: BorrowedFd<'_>) -> Result<Topology> {
+    let mut argument = media_v2_topology::default();
+    // SAFETY: The request takes this type. With null pointers it only counts.
+    unsafe { ioctl(fd, MEDIA_IOC_G_TOPOLOGY, &mut argument) }?;
+
+    let mut topology = Topology {
+        entities: vec![Default::default(); argument.num_entities as usize],
+        interfaces: vec![Default::default(); argument.num_interfaces as usize],
+        pads: vec![Default::default(); argument.num_pads as usize],
+        links: vec![Default::default(); argument.num_links as usize],
+    };
+    argument.ptr_entities = topology.entities.as_mut_ptr() as u64;
+    argument.ptr_interfaces = topology.interfaces.as_mut_ptr() as u64;
+    argument.ptr_pads = topology.pads.as_mut_ptr() as u64;
+    argument.ptr_links = topology.links.as_mut_ptr() as u64;
+    // SAFETY: Each array is as long as its count says, and the kernel stops there.
+    unsafe { ioctl(fd, MEDIA_IOC_G_TOPOLOGY, &mut argument) }?;
+    Ok(topology)
+}
+
+/// `MEDIA_IOC_ENUM_LINKS`: the pads of `entity`, and the links that leave them.
+pub fn links(
+    fd: BorrowedFd<'_>,
+    entity: &media_entity_desc,
+) -> Result<(Vec<media_pad_desc>, Vec<media_link_desc>)> {
+    let mut pads = vec![media_pad_desc::default(); u16::MAX.into()];
+    let mut links = vec![media_link_desc::default(); u16::MAX.into()];
+    let mut argument = media_links_enum {
+        entity: entity.id,
+        pads: pads.as_mut_ptr(),
+        links: links.as_mut_ptr(),
+        ..Default::default()
+    };
+    // SAFETY: The request takes this type. It has no way to say how long the arrays are, so they
+    // are as long as the kernel's 16-bit counts of an entity's pads and links can get.
+    unsafe { ioctl(fd, MEDIA_IOC_ENUM_LINKS, &mut argument) }?;
+
+    pads.truncate(entity.pads.into());
+    links.truncate(entity.links.into());
+    Ok((pads, links))
+}

@@ -1,0 +1,168 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! A simulated camera, as sysfs shows it.
+
+use super::{Item, Vm};
+use crate::v4l2::{Media, Subdev, Video};
+use std::{
+    fs,
+    path::{Path, PathBuf},
+};
+
+/// The setting for any frame size in place of a list.
+pub const ANY_SIZE: &str = "any_size=1";
+/// The setting for physically contiguous buffers.
+pub const CONTIGUOUS: &str = "contiguous=1";
+/// The setting for media-controller-centric operation.
+pub const IO_MC: &str = "io_mc=1";
+/// The setting for the multi-planar API.
+pub const MPLANE: &str = "mplane=1";
+
+const PLATFORM: &str = "/sys/bus/platform";
+
+/// One of the platform devices that make up a camera.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Part {
+    /// The capture device, which has the device nodes.
+    Capture,
+    /// The sensor.
+    Sensor,
+    /// The DMA engine.
+    Dma,
+}
+
+impl Part {
+    /// Every part.
+    pub const ALL: [Self; 3] = [Self::Capture, Self::Sensor, Self::Dma];
+
+    /// The name of the driver, which is also that of its devices but for their number.
+    pub fn driver(self) -> &'static str {
+        match self {
+            Self::Capture => "rcam",
+            Self::Sensor => "rcam-sim-sensor",
+            Self::Dma => "rcam-sim-dma",
+        }
+    }
+}
+
+/// A simulated camera.
+pub struct Camera<'vm> {
+    number: u32,
+    _item: Option<Item<'vm>>,
+}
+
+impl<'vm> Camera<'vm> {
+    /// Makes a camera through configfs, which lasts until this is dropped.
+    ///
+    /// Each of `settings` is `ATTRIBUTE=VALUE`, as the module's parameters are.
+    #[track_caller]
+    pub fn new(vm: &'vm Vm, settings: &[&str]) -> Self {
+        let item = Item::new(vm);
+        for setting in settings.iter().chain(&["enable=1"]) {
+            let (attribute, value) = setting.split_once('=').expect("ATTRIBUTE=VALUE");
+            item.write(attribute, value).expect(setting);
+        }
+        let number = Self::of(vm, &item).number;
+        Self {
+            number,
+            _item: Some(item),
+        }
+    }
+
+    /// The camera that an enabled `item` has made.
+    #[track_caller]
+    pub fn of(vm: &'vm Vm, item: &Item<'_>) -> Self {
+        let device = item.read("device");
+        let number = device.trim_end().strip_prefix("rcam.");
+        Self::numbered(vm, number.and_then(|n| n.parse().ok()).expect(&device))
+    }
+
+    /// The camera with the given number, which need not exist.
+    pub fn numbered(_vm: &'vm Vm, number: u32) -> Self {
+        Self {
+            number,
+            _item: None,
+        }
+    }
+
+    /// The name of one of the platform devices.
+    pub fn name(&self, part: Part) -> String {
+        format!("{}.{:02}", part.driver(), self.number)
+    }
+
+    fn directory(&self, part: Part) -> PathBuf {
+        Path::new(PLATFORM).join("devices").join(self.name(part))
+    }
+
+    /// Whether any of the platform devices exists.
+    pub fn exists(&self) -> bool {
+        Part::ALL.iter().any(|&part| self.directory(part).exists())
+    }
+
+    /// The name of the driver that `part` is bound to.
+    pub fn driver(&self, part: Part) -> Option<String> {
+        let driver = fs::read_link(self.directory(part).join("driver")).ok()?;
+        Some(driver.file_name()?.to_str()?.to_owned())
+    }
+
+    /// Binds `part` to its driver.
+    #[track_caller]
+    pub fn bind(&self, part: Part) {
+        self.tell_driver(part, "bind");
+    }
+
+    /// Unbinds `part` from its driver.
+    #[track_caller]
+    pub fn unbind(&self, part: Part) {
+        self.tell_driver(part, "unbind");
+    }
+
+    #[track_caller]
+    fn tell_driver(&self, part: Part, command: &str) {
+        let driver = Path::new(PLATFORM).join("drivers").join(part.driver());
+        fs::write(driver.join(command), self.name(part)).expect(command);
+    }
+
+    /// The device node whose name starts with `prefix`, of those in a subdirectory in sysfs.
+    fn node(&self, subdirectory: &str, prefix: &str) -> Option<PathBuf> {
+        fs::read_dir(self.directory(Part::Capture).join(subdirectory))
+            .ok()?
+            .filter_map(|entry| entry.ok()?.file_name().into_string().ok())
+            .find(|name| name.starts_with(prefix))
+            .map(|name| Path::new("/dev").join(name))
+            .filter(|path| path.exists())
+    }
+
+    /// The path of the video node, if there is one.
+    pub fn video_path(&self) -> Option<PathBuf> {
+        self.node("video4linux", "video")
+    }
+
+    /// The path of the sensor's node, if there is one.
+    pub fn sensor_path(&self) -> Option<PathBuf> {
+        self.node("video4linux", "v4l-subdev")
+    }
+
+    /// The path of the media node, if there is one.
+    pub fn media_path(&self) -> Option<PathBuf> {
+        self.node(".", "media")
+    }
+
+    /// Opens the video node.
+    #[track_caller]
+    pub fn video(&self) -> Video {
+        Video::open(&self.video_path().expect("a video node"))
+    }
+
+    /// Opens the sensor's node.
+    #[track_caller]
+    pub fn sensor(&self) -> Subdev {
+        Subdev::open(&self.sensor_path().expect("a sub-device node"))
+    }
+
+    /// Opens the media node.
+    #[track_caller]
+    pub fn media(&self) -> Media {
+        Media::open(&self.media_path().expect("a media node"))
+    }
+}

@@ -1,0 +1,100 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The kernel log.
+
+use nix::libc::{LOG_PRIMASK, LOG_WARNING, O_NONBLOCK};
+use std::{
+    fs::File,
+    io::{ErrorKind, Read, Seek, SeekFrom},
+    os::unix::fs::OpenOptionsExt,
+};
+
+/// Warnings that say nothing about the drivers.
+const HARMLESS: &[&str] = &[
+    "loading out-of-tree module taints kernel",
+    "module verification failed",
+    // A busy host stops the virtual processors at any point.
+    "hrtimer: interrupt took",
+    "clocksource: Long readout interval",
+];
+
+struct Message {
+    level: i32,
+    text: String,
+}
+
+impl Message {
+    /// See `Documentation/ABI/testing/dev-kmsg`.
+    fn parse(record: &str) -> Option<Self> {
+        let (prefix, text) = record.lines().next()?.split_once(';')?;
+        let priority: i32 = prefix.split(',').next()?.parse().ok()?;
+        Some(Self {
+            level: priority & LOG_PRIMASK,
+            text: text.to_owned(),
+        })
+    }
+
+    fn is_complaint(&self) -> bool {
+        self.level <= LOG_WARNING && !HARMLESS.iter().any(|text| self.text.contains(text))
+    }
+}
+
+/// The messages that were logged since this value was made, and that nobody has claimed.
+pub(super) struct Log {
+    kmsg: File,
+    unclaimed: Vec<Message>,
+}
+
+impl Log {
+    pub(super) fn watch() -> Self {
+        let mut kmsg = File::options()
+            .read(true)
+            .custom_flags(O_NONBLOCK)
+            .open("/dev/kmsg")
+            .expect("open /dev/kmsg");
+        kmsg.seek(SeekFrom::End(0)).expect("seek in /dev/kmsg");
+        Self {
+            kmsg,
+            unclaimed: Vec::new(),
+        }
+    }
+
+    fn catch_up(&mut self) {
+        let mut record = [0; 8192];
+        loop {
+            let message = match self.kmsg.read(&mut record) {
+                Ok(len) => Message::parse(&String::from_utf8_lossy(&record[..len]))
+                    .expect("a well-formed record"),
+                Err(error) if error.kind() == ErrorKind::WouldBlock => return,
+                // The ring buffer wrapped, and what it lost may have been a warning.
+                Err(error) if error.kind() == ErrorKind::BrokenPipe => Message {
+                    level: LOG_WARNING,
+                    text: "(the log overflowed)".to_owned(),
+                },
+                Err(error) => panic!("read /dev/kmsg: {error}"),
+            };
+            // The test harness shows this if the test fails.
+            println!("kernel <{}> {}", message.level, message.text);
+            self.unclaimed.push(message);
+        }
+    }
+
+    /// Claims the oldest message that contains all of `words`, if there is one.
+    pub(super) fn claim(&mut self, words: &[&str]) -> bool {
+        self.catch_up();
+        let matches = |message: &Message| words.iter().all(|word| message.text.contains(word));
+        let found = self.unclaimed.iter().position(matches);
+        found.map(|index| self.unclaimed.remove(index)).is_some()
+    }
+
+    /// Fails with the unclaimed messages of level warning or worse, if there are any.
+    pub(super) fn check_silence(&mut self) -> Result<(), Vec<&str>> {
+        self.catch_up();
+        let complaints = self.unclaimed.iter().filter(|m| m.is_complaint());
+        let texts: Vec<_> = complaints.map(|m| m.text.as_str()).collect();
+        match texts.is_empty() {
+            true => Ok(()),
+            false => Err(texts),
+        }
+    }
+}
