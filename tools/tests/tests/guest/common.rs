@@ -1,0 +1,121 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The facts about the simulated camera, and the steps, that several subjects share.
+
+use rcam_tests::{
+    image::{formats, Picture, PixelFormat},
+    system::{Camera, ANY_SIZE, CONTIGUOUS, IO_MC, MPLANE},
+    uapi::*,
+    v4l2::{text, BusFormat, Format, Fourcc, Interval, Size, Video, Which},
+};
+
+pub const QVGA: Size = Size::new(320, 240);
+pub const VGA: Size = Size::new(640, 480);
+pub const HD: Size = Size::new(1280, 720);
+
+/// The sizes of a camera without `any_size`.
+pub const SIZES: [Size; 9] = [
+    QVGA,
+    Size::new(640, 360),
+    VGA,
+    Size::new(800, 600),
+    Size::new(1024, 768),
+    HD,
+    Size::new(1920, 1080),
+    Size::new(2560, 1440),
+    Size::new(3840, 2160),
+];
+
+/// The smallest size of a camera with `any_size`.
+pub const SMALLEST: Size = Size::new(32, 32);
+/// The largest size of a camera with `any_size`.
+pub const LARGEST: Size = Size::new(7680, 4320);
+
+/// The frames a second that the sensor offers.
+pub const RATES: [u32; 8] = [120, 60, 50, 30, 25, 15, 10, 5];
+pub const DEFAULT_INTERVAL: Interval = Interval::fps(30);
+
+/// The settings of each of a camera's five modes.
+pub const MODES: [&[&str]; 5] = [&[], &[IO_MC], &[MPLANE], &[CONTIGUOUS], &[ANY_SIZE]];
+
+/// The format that the driver knows and the sensor cannot produce.
+pub const JPEG: Fourcc = Fourcc(V4L2_PIX_FMT_JPEG);
+/// A code that stands for no format.
+pub const NONSENSE: Fourcc = Fourcc::new(b"none");
+
+/// Sets a format, which must be granted as it is.
+#[track_caller]
+pub fn set_format(video: &Video, format: PixelFormat, size: Size) -> Format {
+    let granted = video.set_format(&Format::new(format.fourcc, size)).unwrap();
+    assert_eq!((granted.fourcc, granted.size), (format.fourcc, size));
+    granted
+}
+
+/// Opens the video node of a camera in any mode, and sets up a stream at the highest rate.
+#[track_caller]
+pub fn prepare(camera: &Camera, format: PixelFormat, size: Size) -> Video {
+    let video = camera.video();
+    set_format(&video, format, size);
+
+    let fastest = Interval::fps(RATES[0]);
+    if video.has(V4L2_CAP_IO_MC) {
+        let sensor = camera.sensor();
+        let request = BusFormat::new(format.code, size);
+        sensor.set_format(Which::Active, request).unwrap();
+        sensor.set_interval(Which::Active, fastest).unwrap();
+    } else {
+        video.set_interval(fastest).unwrap();
+    }
+    video
+}
+
+/// Like [`prepare`], for a test to which the format does not matter.
+#[track_caller]
+pub fn prepare_small(camera: &Camera) -> Video {
+    prepare(camera, formats::YUYV, QVGA)
+}
+
+/// Checks that a camera has all its nodes and delivers the default picture.
+#[track_caller]
+pub fn check_works(camera: &Camera) {
+    assert!(camera.sensor_path().is_some() && camera.media_path().is_some());
+    Picture::DEFAULT.check(&prepare_small(camera).capture());
+}
+
+/// The driver's name, the card's name and the bus, as `VIDIOC_QUERYCAP` gives them.
+pub fn video_names(camera: &Camera) -> [String; 3] {
+    let capability = camera.video().capability().unwrap();
+    [
+        &capability.driver[..],
+        &capability.card,
+        &capability.bus_info,
+    ]
+    .map(text)
+}
+
+/// The same names, as `MEDIA_IOC_DEVICE_INFO` gives them.
+pub fn media_names(camera: &Camera) -> [String; 3] {
+    let info = camera.media().info().unwrap();
+    [&info.driver[..], &info.model, &info.bus_info].map(text)
+}
+
+/// The codes in an answer of `VIDIOC_ENUM_FMT`, sorted.
+pub fn listed(descriptions: &[v4l2_fmtdesc]) -> Vec<Fourcc> {
+    sorted(descriptions.iter().map(|entry| Fourcc(entry.pixelformat)))
+}
+
+/// The codes of `formats` and those in `more`, sorted.
+pub fn fourccs<'a>(
+    formats: impl IntoIterator<Item = &'a PixelFormat>,
+    more: &[Fourcc],
+) -> Vec<Fourcc> {
+    let codes = formats.into_iter().map(|format| format.fourcc);
+    sorted(codes.chain(more.iter().copied()))
+}
+
+/// For comparing lists whose order is the driver's choice.
+pub fn sorted<T: Ord>(values: impl IntoIterator<Item = T>) -> Vec<T> {
+    let mut values: Vec<_> = values.into_iter().collect();
+    values.sort();
+    values
+}

@@ -1,0 +1,18 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The tests that run inside the virtual machine, with a module for each subject.
+//!
+//! The stock kernel runs them with `--skip debug_only::`, and the debug kernel, which is several
+//! times slower, with `--skip stock_only::`.
+//!
+//! The machine may be emulated and its host busy. So a test waits for what it needs rather than
+//! for a time, and where it checks a duration it is the least that something may take.
+
+mod common;
+
+mod capabilities;
+mod colorimetry;
+mod enumeration;
+mod extended_format;
+mod negotiation;
+mod pixels;
