@@ -10,9 +10,13 @@
 
 mod common;
 
+mod buffers;
 mod capabilities;
 mod colorimetry;
 mod enumeration;
 mod extended_format;
+mod frame_rate;
+mod io_methods;
 mod negotiation;
 mod pixels;
+mod streaming;
