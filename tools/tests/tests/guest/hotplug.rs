@@ -1,0 +1,261 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Taking a camera, or a part of it, away from a program that is using it.
+//!
+//! A mistake here is a use after free, which it takes the debug kernel to notice.
+
+use crate::common::*;
+use nix::poll::PollFlags;
+use rcam_tests::{
+    image::Picture,
+    system::{wait_for, Camera, Item, Module, Part, Vm, CONTIGUOUS, IO_MC, PATIENCE},
+    uapi::*,
+    v4l2::{Interval, Media, Queue, Subdev, Video, Which},
+    Errno,
+};
+use std::{
+    sync::mpsc,
+    thread::{self, JoinHandle},
+    time::Duration,
+};
+
+/// The system call in which a reader sleeps.
+#[derive(Clone, Copy, Debug)]
+enum Sleep {
+    Dqbuf,
+    Poll,
+    Read,
+}
+
+/// A program that captures on another thread until it gets an error, with all three nodes open.
+struct Reader {
+    thread: JoinHandle<Option<Queue>>,
+    video: Video,
+    sensor: Subdev,
+    media: Media,
+}
+
+impl Reader {
+    /// Returns once frames are arriving.
+    fn start(camera: &Camera, sleep: Sleep) -> Self {
+        let (video, sensor) = (prepare_small(camera), camera.sensor());
+        // Subscriptions tie a file to the sensor's controls and events.
+        sensor.subscribe(V4L2_EVENT_CTRL, V4L2_CID_HUE, 0).unwrap();
+        sensor.subscribe(V4L2_EVENT_FRAME_SYNC, 0, 0).unwrap();
+        if !video.has(V4L2_CAP_IO_MC) {
+            video.subscribe(V4L2_EVENT_CTRL, V4L2_CID_HUE, 0).unwrap();
+        }
+
+        let (arrived, frames) = mpsc::channel();
+        let node = video.clone();
+        let thread = thread::spawn(move || capture(&node, sleep, || _ = arrived.send(())));
+        frames.recv_timeout(PATIENCE).expect("a first frame");
+        Self {
+            thread,
+            video,
+            sensor,
+            media: camera.media(),
+        }
+    }
+
+    /// Waits for the error, and returns what the program still has open and mapped.
+    #[track_caller]
+    fn wait_for_error(self) -> Leftovers {
+        wait_for("the reader to wake", || {
+            self.thread.is_finished().then_some(())
+        });
+        Leftovers {
+            queue: self.thread.join().expect("the reader panicked"),
+            video: self.video,
+            sensor: self.sensor,
+            media: self.media,
+        }
+    }
+}
+
+/// Captures until there is an error, and calls `arrived` for each frame.
+fn capture(video: &Video, sleep: Sleep, arrived: impl Fn()) -> Option<Queue> {
+    if let Sleep::Read = sleep {
+        while video.read(1 << 20).is_ok() {
+            arrived();
+        }
+        return None;
+    }
+
+    let queue = video.stream(3);
+    let next = || {
+        // Longer than the test waits, so that a timeout cannot pass for being woken.
+        let ready = || video.poll(PollFlags::POLLIN, 2 * PATIENCE) == PollFlags::POLLIN;
+        if matches!(sleep, Sleep::Poll) && !ready() {
+            return Err(Errno::EIO);
+        }
+        queue.enqueue(queue.dequeue()?.index)
+    };
+    while next().is_ok() {
+        arrived();
+    }
+    Some(queue)
+}
+
+/// The files and mappings of a camera that has gone.
+struct Leftovers {
+    queue: Option<Queue>,
+    video: Video,
+    sensor: Subdev,
+    media: Media,
+}
+
+impl Leftovers {
+    /// Uses each once more, as a program that has not understood would, and then closes them.
+    #[track_caller]
+    fn use_and_close(mut self) {
+        if let Some(queue) = &mut self.queue {
+            queue.fill(0);
+            let _ = queue.stream_off();
+            assert!(queue.start().is_err());
+        }
+        assert!(self.video.read(1).is_err());
+        assert!(self.video.set_interval(Interval::fps(5)).is_err());
+        assert!(self.video.set_control(V4L2_CID_HUE, 1).is_err());
+        let happened = self.video.poll(PollFlags::POLLIN, Duration::ZERO);
+        assert!(happened.contains(PollFlags::POLLERR));
+
+        assert_eq!(self.sensor.format(Which::Active), Err(Errno::ENODEV));
+        assert_eq!(self.sensor.set_control(V4L2_CID_HUE, 1), Err(Errno::ENODEV));
+        // The media node may outlive the sensor, but cannot go on showing it.
+        assert!(!self
+            .media
+            .topology()
+            .is_ok_and(|graph| graph.entities.len() > 1));
+    }
+}
+
+/// After the DMA engine, the capture device probes again in the background.
+fn bind_and_wait(camera: &Camera, part: Part) {
+    camera.bind(part);
+    wait_for("the nodes to come back", || {
+        camera
+            .video_path()
+            .and(camera.sensor_path())
+            .and(camera.media_path())
+    });
+}
+
+fn check_unbinding(part: Part) {
+    let vm = Vm::enter();
+
+    for (settings, sleep) in [
+        (&[][..], Sleep::Dqbuf),
+        (&[], Sleep::Poll),
+        (&[], Sleep::Read),
+        (&[IO_MC], Sleep::Dqbuf),
+        (&[CONTIGUOUS], Sleep::Dqbuf),
+    ] {
+        println!("{sleep:?} with {settings:?}");
+        let camera = Camera::new(&vm, settings);
+        let reader = Reader::start(&camera, sleep);
+
+        camera.unbind(part);
+        assert_eq!(camera.driver(part), None);
+        reader.wait_for_error().use_and_close();
+
+        bind_and_wait(&camera, part);
+        check_works(&camera);
+    }
+}
+
+#[test]
+fn unbinding_the_capture_device_wakes_the_reader() {
+    check_unbinding(Part::Capture);
+}
+
+#[test]
+fn unbinding_the_sensor_wakes_the_reader() {
+    check_unbinding(Part::Sensor);
+}
+
+#[test]
+fn unbinding_the_dma_engine_wakes_the_reader() {
+    check_unbinding(Part::Dma);
+}
+
+#[test]
+fn old_files_can_be_closed_under_the_stream_of_a_camera_that_is_back() {
+    let vm = Vm::enter();
+    let camera = Camera::new(&vm, &[]);
+
+    for part in Part::ALL {
+        let reader = Reader::start(&camera, Sleep::Dqbuf);
+        camera.unbind(part);
+        let leftovers = reader.wait_for_error();
+
+        bind_and_wait(&camera, part);
+        let queue = prepare_small(&camera).stream(2);
+        drop(leftovers);
+        Picture::DEFAULT.check(&queue.fresh_frame());
+    }
+}
+
+#[test]
+fn after_an_unbind_and_a_late_close_the_modules_unload_and_load_again() {
+    let vm = Vm::enter();
+    let camera = Camera::numbered(&vm, 0);
+
+    for part in Part::ALL {
+        let _simulator = Module::simulator(&vm, &[]);
+        check_works(&camera);
+        let reader = Reader::start(&camera, Sleep::Dqbuf);
+
+        camera.unbind(part);
+        reader.wait_for_error().use_and_close();
+        Module::unload_stack(&vm);
+    }
+
+    let _simulator = Module::simulator(&vm, &[]);
+    check_works(&camera);
+}
+
+#[test]
+fn disabling_a_camera_wakes_its_reader() {
+    let vm = Vm::enter();
+    let item = Item::new(&vm);
+
+    for sleep in [Sleep::Dqbuf, Sleep::Poll, Sleep::Read] {
+        item.write("enable", "1").unwrap();
+        let reader = Reader::start(&Camera::of(&vm, &item), sleep);
+
+        item.write("enable", "0").unwrap();
+        reader.wait_for_error().use_and_close();
+    }
+}
+
+#[test]
+fn removing_a_camera_wakes_its_reader_and_disturbs_no_other() {
+    let vm = Vm::enter();
+    let bystander = Camera::new(&vm, &[]);
+    let queue = prepare_small(&bystander).stream(2);
+
+    for settings in MODES {
+        let camera = Camera::new(&vm, settings);
+        let reader = Reader::start(&camera, Sleep::Dqbuf);
+
+        drop(camera);
+        reader.wait_for_error().use_and_close();
+        Picture::DEFAULT.check(&queue.fresh_frame());
+    }
+}
+
+#[test]
+fn exported_buffers_outlive_their_camera() {
+    let vm = Vm::enter();
+
+    for settings in [&[][..], &[CONTIGUOUS]] {
+        let (camera, lender) = (Camera::new(&vm, settings), Camera::new(&vm, settings));
+        let exporter = Queue::mmap(&prepare_small(&lender), 2).unwrap();
+        let queue = Queue::dmabuf(&prepare_small(&camera), &exporter).unwrap();
+        queue.start().unwrap();
+
+        drop((lender, exporter));
+        Picture::DEFAULT.check(&queue.fresh_frame());
+    }
+}
