@@ -1,0 +1,121 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! GStreamer, as the decoder of what ffmpeg has no name for and as a user of the camera.
+
+use super::recording::{check_recording, read_rgb_frames, Specimen};
+use crate::common::*;
+use rcam_tests::{
+    image::{formats::*, Family, PixelFormat},
+    system::{Camera, Program, Scratch, Vm, MPLANE},
+    v4l2::Size,
+};
+use std::{fs, os::unix, path::Path};
+
+/// The formats that only GStreamer has a name for.
+const NAMES: &[(PixelFormat, &str)] = &[
+    (VYUY, "VYUY"),
+    (NV61, "NV61"),
+    (YVU420, "YV12"),
+    (YVU420M, "YV12"),
+    (SBGGR10, "bggr10le"),
+    (SGBRG10, "gbrg10le"),
+    (SGRBG10, "grbg10le"),
+    (SRGGB10, "rggb10le"),
+    (SBGGR12, "bggr12le"),
+    (SGBRG12, "gbrg12le"),
+    (SGRBG12, "grbg12le"),
+    (SRGGB12, "rggb12le"),
+];
+
+/// gst-launch with only the plugins that we need: to scan all would take minutes under emulation.
+fn gst_launch<'vm>(vm: &'vm Vm, scratch: &Scratch) -> Program<'vm> {
+    let installed = Path::new("/usr/lib/x86_64-linux-gnu/gstreamer-1.0");
+    let plugins = scratch.join("plugins");
+    fs::create_dir(&plugins).unwrap();
+    for name in ["bayer", "coreelements", "video4linux2", "videoconvertscale"] {
+        let file = format!("libgst{name}.so");
+        unix::fs::symlink(installed.join(&file), plugins.join(&file)).unwrap();
+    }
+
+    let mut program = Program::new(vm, "gst-launch-1.0");
+    program
+        .env("GST_PLUGIN_SYSTEM_PATH", plugins)
+        .env("GST_REGISTRY", scratch.join("registry"))
+        .env("GST_REGISTRY_FORK", "no")
+        .arg("--quiet");
+    program
+}
+
+fn size_caps(size: Size) -> String {
+    format!("width={},height={}", size.width, size.height)
+}
+
+/// The end of a pipeline, which writes RGB frames to `path`.
+///
+/// Interpolated chroma would fringe the bars with colours that neither neighbour has.
+fn to_rgb(path: &Path) -> String {
+    let path = path.display();
+    format!("! videoconvert chroma-mode=none ! video/x-raw,format=RGB ! filesink location={path}")
+}
+
+#[test]
+fn it_decodes_the_remaining_formats_to_the_picture() {
+    let vm = Vm::enter();
+    let camera = Camera::new(&vm, &[MPLANE]);
+    let scratch = Scratch::new(&vm);
+    let decoded = |index| scratch.join(format!("{index}.rgb"));
+    let mut gst_launch = gst_launch(&vm, &scratch);
+
+    let mut specimens = Vec::new();
+    for (index, &(format, name)) in NAMES.iter().enumerate() {
+        let raw = scratch.join(format!("{index}.raw"));
+        specimens.push(Specimen::capture(&camera, format, &raw));
+
+        let caps = format!("format={name},{},framerate=30/1", size_caps(Specimen::SIZE));
+        let decoder = match format.family() {
+            Family::Bayer => format!("video/x-bayer,{caps} ! bayer2rgb"),
+            _ => format!("video/x-raw,{caps},colorimetry=bt601"),
+        };
+        // One block is the whole frame.
+        gst_launch.words(&format!(
+            "filesrc location={} blocksize=1000000",
+            raw.display()
+        ));
+        gst_launch.words(&format!("! {decoder} {}", to_rgb(&decoded(index))));
+    }
+    gst_launch.run();
+
+    for (index, specimen) in specimens.iter().enumerate() {
+        specimen.check_decoded(&decoded(index));
+    }
+}
+
+#[test]
+fn it_captures_from_single_planar_and_multi_planar_nodes() {
+    const FRAMES: usize = 5;
+    let vm = Vm::enter();
+    let scratch = Scratch::new(&vm);
+    let mut gst_launch = gst_launch(&vm, &scratch);
+
+    let sources = [(&[][..], "YUY2"), (&[MPLANE], "NV12")];
+    let _cameras = sources.map(|(settings, name)| {
+        let camera = Camera::new(&vm, &[settings, &["max_size=320x240"]].concat());
+        let device = camera.video_path().unwrap();
+        gst_launch
+            .words(&format!(
+                "v4l2src device={} num-buffers={FRAMES}",
+                device.display()
+            ))
+            .words(&format!(
+                "! video/x-raw,format={name},{},framerate=30/1",
+                size_caps(QVGA)
+            ))
+            .words(&to_rgb(&scratch.join(name)));
+        camera
+    });
+    gst_launch.run();
+
+    for (_, name) in sources {
+        check_recording(&read_rgb_frames(&scratch.join(name), QVGA), FRAMES);
+    }
+}

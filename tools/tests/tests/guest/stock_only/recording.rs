@@ -1,0 +1,81 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The files of frames that the tests exchange with applications.
+
+use crate::common::*;
+use rcam_tests::{
+    image::{formats::RGB24, Family, Frame, Picture, PixelFormat, Tolerance},
+    system::Camera,
+    v4l2::{Format, Size},
+};
+use std::{fs, path::Path};
+
+/// For a frame that an application has converted to RGB, perhaps from a Bayer mosaic.
+const CONVERTED: Tolerance = Tolerance {
+    pixels: 4,
+    steps: 6.0,
+};
+
+/// Reads the RGB frames that an application has written.
+pub fn read_rgb_frames(path: &Path, size: Size) -> Vec<Frame> {
+    let format = Format {
+        planes: RGB24.buffer_planes(size.height, RGB24.row_bytes(size.width)),
+        ..Format::new(RGB24.fourcc, size)
+    };
+    read_frames(path, &format)
+}
+
+/// Reads the frames in `format` that an application has written.
+pub fn read_frames(path: &Path, format: &Format) -> Vec<Frame> {
+    let bytes = fs::read(path).unwrap();
+    let frames = bytes.chunks(format.planes[0].sizeimage as usize);
+    frames
+        .map(|bytes| Frame::new(format, bytes.to_vec()))
+        .collect()
+}
+
+/// Checks that an application has captured `count` frames of the default picture, in order.
+#[track_caller]
+pub fn check_recording(frames: &[Frame], count: usize) {
+    let numbers: Vec<_> = frames.iter().map(Frame::strip).collect();
+    assert!(
+        numbers.len() == count && numbers.is_sorted_by(|a, b| a < b),
+        "{numbers:?}"
+    );
+    for frame in frames {
+        Picture::DEFAULT.check_within(frame, CONVERTED);
+    }
+}
+
+/// A frame for a decoder to turn into RGB. Its strip has both black and white.
+pub struct Specimen {
+    format: PixelFormat,
+    sequence: u32,
+}
+
+impl Specimen {
+    pub const SIZE: Size = QVGA;
+
+    /// Captures a frame in `format`, and writes it to `path`.
+    pub fn capture(camera: &Camera, format: PixelFormat, path: &Path) -> Self {
+        let queue = prepare(camera, format, Self::SIZE).stream(2);
+        let frame = queue.fresh_frame();
+        fs::write(path, frame.bytes()).unwrap();
+        Self {
+            format,
+            sequence: frame.sequence().unwrap(),
+        }
+    }
+
+    /// Checks what the decoder has written to `path`.
+    #[track_caller]
+    pub fn check_decoded(&self, path: &Path) {
+        println!("decoded {:?}", self.format.fourcc);
+        let expected = Picture {
+            monochrome: self.format.family() == Family::Grey,
+            ..Picture::DEFAULT
+        };
+        let frame = read_rgb_frames(path, Self::SIZE).pop().expect("a frame");
+        expected.check_within(&frame.numbered(self.sequence), CONVERTED);
+    }
+}
