@@ -19,7 +19,12 @@ pub struct Scanner(());
 impl Scanner {
     /// Stops the periodic scan, which would stall a stream. `None` if there is no kmemleak.
     pub fn take_over() -> Result<Option<Self>> {
-        if !Path::new(CONTROL).exists() {
+        // Only a request turns the search off. If kmemleak has given up by itself, we fail below.
+        let parameters = fs::read_to_string("/proc/cmdline")?;
+        let unwanted = parameters
+            .split_whitespace()
+            .any(|word| word == "kmemleak=off");
+        if unwanted || !Path::new(CONTROL).exists() {
             return Ok(None);
         }
         tell("scan=off")?;

@@ -22,9 +22,24 @@ const KERNEL_PARAMETERS: &[&str] = &[
     "oops=panic hung_task_panic=1 panic=-1",
     // Room for several contiguous 7680x4320 buffers.
     "cma=512M",
-    // Timer calibration is unreliable on a busy host, and there is nothing here to protect.
-    "no_timer_check mitigations=off",
+    // On a busy host the check can fail, and the kernel then panics.
+    "no_timer_check",
 ];
+
+fn parameters_of(kernel: Kernel) -> &'static [&'static str] {
+    match kernel {
+        // There is nothing in the guest to protect.
+        Kernel::Stock => &["mitigations=off"],
+        Kernel::Debug => &[
+            // With five-level paging, an interrupt during `identify_cpu` makes KASAN report a
+            // wild access that is none.
+            "no5lvl",
+            // The slab allocator's per-CPU sheaves keep stale pointers to what they hand out, which
+            // hides fresh leaks from kmemleak. Any debug flag turns them off; this one is cheap.
+            "slab_debug=Z hash_pointers=always",
+        ],
+    }
+}
 
 /// A machine to boot.
 pub struct Machine<'a> {
@@ -46,8 +61,8 @@ impl Machine<'_> {
         let cpus = thread::available_parallelism()
             .map_or(2, NonZero::get)
             .clamp(2, 4);
-        let appended = self.append.iter().map(String::as_str);
-        let parameters: Vec<_> = KERNEL_PARAMETERS.iter().copied().chain(appended).collect();
+        let mut parameters = [KERNEL_PARAMETERS, parameters_of(self.kernel)].concat();
+        parameters.extend(self.append.iter().map(String::as_str));
 
         let mut command = self.checkout.enter();
         for (index, share) in shares.iter().enumerate() {
