@@ -1,0 +1,44 @@
+# SPDX-License-Identifier: GPL-2.0
+#
+# The front door: see `make help`. The rules for the modules are in Kbuild.
+
+KDIR ?= /lib/modules/$(shell uname -r)/build
+
+MAKEFLAGS += --no-print-directory
+
+# $(call die,CAUSE,REMEDY)
+die = { printf 'rcam: error: %s\nrcam: remedy: %s\n' "$(strip $(1))" "$(strip $(2))" >&2; exit 1; }
+use-the-vm := or try rcam in a virtual machine with 'make run'
+
+.PHONY: modules run test clean help
+
+modules:
+	@test -e "$(KDIR)/include/config/auto.conf" || $(call die,\
+		$(KDIR) is not a prepared kernel build tree,\
+		set KDIR to that of a Linux 7.3 with Rust; $(use-the-vm))
+	@grep -qx CONFIG_RUST=y "$(KDIR)/include/config/auto.conf" || $(call die,\
+		the kernel in $(KDIR) was configured without Rust,\
+		set KDIR to a kernel that has CONFIG_RUST=y; $(use-the-vm))
+	@test -e "$(KDIR)/rust/libkernel.rmeta" || $(call die,\
+		$(KDIR) lacks the kernel's crate metadata (rust/*.rmeta),\
+		set KDIR to that kernel's source after 'make modules_prepare'; $(use-the-vm))
+	$(MAKE) -C "$(KDIR)" M="$(CURDIR)" MO="$(CURDIR)/build/modules" modules
+
+run:
+	@tools/run
+
+test:
+	@tools/env/launch rcam-check rcam-check $(ONLY) $(addprefix --test=,$(TESTS))
+
+clean:
+	rm -rf build out
+
+help:
+	@echo 'make [KDIR=DIR]  build the modules in build/modules, for a kernel that has Rust'
+	@echo 'make run         boot a VM, and capture out/capture.mp4 and out/frame.png'
+	@echo 'make test        run the lints and the tests'
+	@echo '  ONLY=STEPS     only these: lint, unit, compile-fail, vm, run, guest-stock, guest-debug'
+	@echo '  TESTS=WORDS    only the tests that have one of these words in their name'
+	@echo 'make clean       remove build/ and out/, but not the cache'
+	@echo
+	@echo "'make run' and 'make test' set up all they need: see Documentation/dev-tools/rcam-vm.rst"

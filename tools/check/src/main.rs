@@ -1,0 +1,131 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The runner behind `make test`. The manual is `Documentation/dev-tools/rcam-vm.rst`.
+
+mod compile_fail;
+mod libtest;
+mod lint;
+mod process;
+mod suites;
+mod tally;
+mod workspace;
+
+use std::collections::BTreeSet;
+use std::process::ExitCode;
+
+use anyhow::Result;
+use clap::builder::PossibleValuesParser;
+use clap::Parser;
+use rcam_machine::checkout::Checkout;
+use rcam_machine::Kernel;
+
+use tally::Tally;
+use workspace::Workspace;
+
+/// One part of `make test`.
+struct Step {
+    name: &'static str,
+    /// Another name that selects this step, along with its kin.
+    group: Option<&'static str>,
+    action: Action,
+}
+
+enum Action {
+    /// A single verdict.
+    Check(fn(&Workspace) -> Result<()>),
+    /// Records a verdict for each of its cases. An error is one more failure.
+    Suite(fn(&Workspace, &mut Tally) -> Result<()>),
+}
+
+impl Step {
+    const fn lint(name: &'static str, check: fn(&Workspace) -> Result<()>) -> Self {
+        Self {
+            name,
+            group: Some("lint"),
+            action: Action::Check(check),
+        }
+    }
+
+    const fn suite(name: &'static str, suite: fn(&Workspace, &mut Tally) -> Result<()>) -> Self {
+        Self {
+            name,
+            group: None,
+            action: Action::Suite(suite),
+        }
+    }
+
+    const fn in_group(self, group: &'static str) -> Self {
+        Self {
+            group: Some(group),
+            ..self
+        }
+    }
+
+    fn names(&self) -> impl Iterator<Item = &'static str> {
+        self.group.into_iter().chain([self.name])
+    }
+
+    fn run(&self, workspace: &Workspace, tally: &mut Tally) {
+        tally.begin(self.name);
+        match self.action {
+            Action::Check(check) => tally.record("", check(workspace)),
+            Action::Suite(suite) => {
+                if let Err(error) = suite(workspace, tally) {
+                    tally.record("", Err(error));
+                }
+            }
+        }
+    }
+}
+
+/// The quick ones come first.
+const STEPS: &[Step] = &[
+    Step::lint("rustfmt", lint::rustfmt),
+    Step::lint("shellcheck", lint::shellcheck),
+    Step::lint("forbid-unsafe", lint::forbid_unsafe),
+    Step::lint("clippy-tools", lint::clippy_tools),
+    Step::lint("clippy-kernel", lint::clippy_kernel),
+    Step::suite("unit", suites::unit),
+    Step::suite("compile-fail", compile_fail::run),
+    Step::suite("guest-stock", |w, t| suites::guest(w, t, Kernel::Stock)).in_group("guest"),
+    Step::suite("guest-debug", |w, t| suites::guest(w, t, Kernel::Debug)).in_group("guest"),
+    Step::suite("run", suites::run),
+    Step::suite("vm", suites::vm),
+];
+
+/// Runs rcam's lints and tests.
+#[derive(Parser)]
+struct Options {
+    /// The steps to run [default: all]
+    #[arg(value_name = "STEP", value_parser = step_names())]
+    steps: Vec<String>,
+
+    /// Run only the tests that have WORD in their name (repeatable)
+    #[arg(long = "test", value_name = "WORD")]
+    filters: Vec<String>,
+}
+
+fn step_names() -> PossibleValuesParser {
+    let names: BTreeSet<_> = STEPS.iter().flat_map(Step::names).collect();
+    PossibleValuesParser::new(names)
+}
+
+fn main() -> Result<ExitCode> {
+    let Options { steps, filters } = Options::parse();
+    let workspace = Workspace {
+        checkout: Checkout::locate()?,
+        filters,
+    };
+    let mut tally = Tally::new();
+
+    for step in STEPS {
+        if steps.is_empty()
+            || step
+                .names()
+                .any(|name| steps.iter().any(|step| step == name))
+        {
+            step.run(&workspace, &mut tally);
+        }
+    }
+    Ok(tally.finish())
+}

@@ -1,0 +1,103 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The tests that use Rust's harness, in the three places where they run.
+
+use std::path::PathBuf;
+use std::process::{Command, Stdio};
+
+use anyhow::{ensure, Context, Result};
+use rcam_machine::checkout::INSIDE;
+use rcam_machine::Kernel;
+use serde_json::Value;
+
+use crate::tally::Tally;
+use crate::workspace::Workspace;
+use crate::{libtest, process};
+
+/// The time limit, in seconds, for all guest tests on one kernel.
+const GUEST_TIMEOUT: &str = "1800";
+
+/// The two modules of `tests/host`.
+const VM_TESTS: &str = "tools_vm::";
+const RUN_TESTS: &str = "make_run::";
+
+/// In the Debian tree: every test that needs neither a guest nor the real host.
+pub fn unit(workspace: &Workspace, tally: &mut Tally) -> Result<()> {
+    let mut command = workspace.cargo("test");
+    command.args([
+        "--no-fail-fast",
+        "--workspace",
+        "--exclude=rcam-tests",
+        "--",
+    ]);
+    command.args(["--skip", VM_TESTS, "--skip", RUN_TESTS]);
+    libtest::run(command.args(&workspace.filters), tally)
+}
+
+/// In a guest: the tests of the drivers.
+pub fn guest(workspace: &Workspace, tally: &mut Tally, kernel: Kernel) -> Result<()> {
+    let harness = build(workspace.cargo("test"), "rcam-tests", "guest")?;
+    let foreign = match kernel {
+        Kernel::Stock => "debug_only::",
+        Kernel::Debug => "stock_only::",
+    };
+    let mut command = workspace.checkout.program("tools/vm");
+    command.current_dir(workspace.checkout.root());
+    command.args(["--kernel", kernel.name(), "--timeout", GUEST_TIMEOUT]);
+    command.args(["--log", &format!("build/guest-{}.log", kernel.name()), "--"]);
+    command
+        .arg(harness)
+        .args(["--test-threads=1", "--color=never", "--skip", foreign]);
+    libtest::run(command.args(&workspace.filters), tally)
+}
+
+/// On the host: the tests of `make run`.
+pub fn run(workspace: &Workspace, tally: &mut Tally) -> Result<()> {
+    // Here, and not within a test, the set-up's progress is seen.
+    workspace.kernel_make(Kernel::Stock)?;
+    host(workspace, tally, VM_TESTS)
+}
+
+/// On the host: the tests of `tools/vm`.
+pub fn vm(workspace: &Workspace, tally: &mut Tally) -> Result<()> {
+    workspace.kernel_make(Kernel::Stock)?;
+    workspace.kernel_make(Kernel::Debug)?;
+    host(workspace, tally, RUN_TESTS)
+}
+
+fn host(workspace: &Workspace, tally: &mut Tally, skip: &str) -> Result<()> {
+    let mut cargo = workspace.checkout.enter();
+    cargo.args(["tools/env/cargo-static", "test"]);
+    let harness = build(cargo, "rcam-check", "host")?;
+
+    let mut command = Command::new(
+        workspace
+            .checkout
+            .root()
+            .join(harness.strip_prefix(INSIDE)?),
+    );
+    command
+        .stdin(Stdio::null())
+        .args(["--test-threads=1", "--skip", skip]);
+    libtest::run(command.args(&workspace.filters), tally)
+}
+
+/// Has `cargo test` build an integration test, and returns its path in the tree.
+fn build(mut cargo: Command, package: &str, test: &str) -> Result<PathBuf> {
+    cargo.args(["--no-run", "--message-format=json-render-diagnostics"]);
+    let finished = process::run(cargo.args(["--package", package, "--test", test]))?;
+    ensure!(
+        finished.succeeded(),
+        "cannot build {package}\n{}",
+        finished.stderr
+    );
+
+    let mut messages = finished
+        .stdout
+        .lines()
+        .flat_map(serde_json::from_str::<Value>);
+    let artifact = messages.find(|it| it["target"]["name"] == test && it["executable"].is_string());
+    artifact
+        .and_then(|it| it["executable"].as_str().map(PathBuf::from))
+        .with_context(|| format!("cargo named no executable for {test}"))
+}
