@@ -78,14 +78,23 @@ pub fn select_size(request: Size, ranges: impl IntoIterator<Item = SizeRange>) -
     // The width and height settle ties, so that the order of the ranges does not matter.
     let rank = |size: Size| (size.area(), size.width, size.height);
 
-    ranges
-        .into_iter()
-        .map(|range| range.round_down(request))
-        .max_by(|&a, &b| match (a.fits_in(request), b.fits_in(request)) {
-            (true, true) => rank(a).cmp(&rank(b)),
-            (false, false) => rank(b).cmp(&rank(a)),
-            (a_fits, b_fits) => a_fits.cmp(&b_fits),
-        })
+    // A loop and not `max_by`: folding a caller's chain of iterator adapters makes symbol names that
+    // are too long for the kernel.
+    let mut best: Option<Size> = None;
+    for range in ranges {
+        let size = range.round_down(request);
+        let better = best.is_none_or(
+            |best| match (size.fits_in(request), best.fits_in(request)) {
+                (true, true) => rank(size) > rank(best),
+                (false, false) => rank(size) < rank(best),
+                (fits, _) => fits,
+            },
+        );
+        if better {
+            best = Some(size);
+        }
+    }
+    best
 }
 
 /// One dimension of a [`SizeRange`].
