@@ -1,0 +1,27 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! dmaengine, for transfers from a device to memory.
+//!
+//! A capture driver requests a [`Channel`] and gives it to a [`vb2`](crate::vb2) queue. A simulator
+//! provides one with an [`Engine`].
+//!
+//! # Packing writers
+//!
+//! A plain channel stores bytes as they arrive. A packing one rearranges pixels, into planes for
+//! example, and has to be told the pixel format. It gets the fourcc, as a `u32`, through the
+//! `peripheral_config` of `struct dma_slave_config`.
+//!
+//! C header: `include/linux/dmaengine.h`
+
+mod channel;
+mod descriptor;
+mod engine;
+mod frame;
+mod provider;
+mod ring;
+mod transfer;
+
+pub use channel::Channel;
+pub use engine::Engine;
+pub use frame::{Cursor, Frame};
+pub(crate) use transfer::{outcome, Rows, Scatterlist, Transfer};

@@ -1,0 +1,187 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The client's side: a channel from a device to memory.
+
+use super::transfer::{Prepared, Transfer};
+use crate::{bindings, ffi};
+use core::ptr::{self, NonNull};
+use kernel::{
+    device::{Bound, Device},
+    devres,
+    error::{from_err_ptr, to_result},
+    prelude::*,
+    sync::{aref::ARef, new_mutex, Arc, Mutex},
+};
+use pixel::Fourcc;
+
+/// A channel that we have requested. Dropping it stops and releases the channel.
+///
+/// # Invariants
+///
+/// The pointer comes from `dma_request_chan`.
+pub(super) struct Requested(NonNull<bindings::dma_chan>);
+
+// SAFETY: A channel can be used from any thread.
+unsafe impl Send for Requested {}
+
+impl Requested {
+    pub(super) fn as_raw(&self) -> *mut bindings::dma_chan {
+        self.0.as_ptr()
+    }
+
+    fn terminate(&self) {
+        // SAFETY: The channel is ours, and we may sleep.
+        let result = to_result(unsafe { bindings::dmaengine_terminate_sync(self.as_raw()) });
+        if let Err(error) = result {
+            pr_crit!("a DMA channel would not stop: {error:?}\n");
+        }
+    }
+
+    fn can_terminate(&self) -> bool {
+        // SAFETY: The channel is ours, and keeps its provider's structure alive.
+        unsafe { (*(*self.as_raw()).device).device_terminate_all.is_some() }
+    }
+
+    /// Has the driver core unbind `client` before the provider, and probe it again after it.
+    fn tie_to_provider(&self, client: &Device<Bound>) -> Result {
+        // SAFETY: Both devices are valid. A managed link lives until one of them is deleted, which
+        // has to wait for the probe that we are in.
+        let status = unsafe {
+            let provider = (*(*self.as_raw()).device).dev;
+            let flags = bindings::LINK_AUTOPROBE_CONSUMER;
+            let link = bindings::device_link_add(ffi::raw_device(client), provider, flags);
+            if link.is_null() {
+                return Err(EINVAL);
+            }
+            ptr::read_volatile(&raw const (*link).status)
+        };
+        match status {
+            bindings::device_link_state_DL_STATE_CONSUMER_PROBE => Ok(()),
+            // The provider began to unbind before there was a link to stop it.
+            _ => Err(EPROBE_DEFER),
+        }
+    }
+}
+
+impl Drop for Requested {
+    fn drop(&mut self) {
+        if self.can_terminate() {
+            self.terminate();
+        }
+
+        // SAFETY: The channel is ours, and is not used again.
+        unsafe { bindings::dma_release_channel(self.as_raw()) };
+    }
+}
+
+#[pin_data]
+struct Inner {
+    /// Empty once the client has been unbound.
+    #[pin]
+    requested: Mutex<Option<Requested>>,
+    device: ARef<Device>,
+    max_segment: u32,
+}
+
+/// A DMA channel from a device to memory.
+///
+/// The channel is released when its client unbinds; from then on, methods give `ENODEV`.
+#[derive(Clone)]
+pub struct Channel(Arc<Inner>);
+
+impl Channel {
+    /// Requests the channel that `client` knows as `name`. Call it while `client` is probed.
+    ///
+    /// Gives `EPROBE_DEFER` until the provider is there. Unbinding the provider unbinds `client`.
+    pub fn request(client: &Device<Bound>, name: &CStr) -> Result<Self> {
+        // SAFETY: Both arguments are valid for the call.
+        let raw =
+            unsafe { bindings::dma_request_chan(ffi::raw_device(client), name.as_char_ptr()) };
+
+        // INVARIANT: It has just been requested.
+        let requested = Requested(NonNull::new(from_err_ptr(raw)?).ok_or(ENODEV)?);
+        if !requested.can_terminate() {
+            dev_err!(client, "DMA channel {} cannot be stopped\n", name);
+            return Err(EINVAL);
+        }
+        requested.tie_to_provider(client)?;
+
+        // SAFETY: The channel is ours, so the device that maps memory for it is valid.
+        let (device, max_segment) = unsafe {
+            let device = bindings::dmaengine_get_dma_device(requested.as_raw());
+            (
+                Device::get_device(device),
+                bindings::dma_get_max_seg_size(device),
+            )
+        };
+        let inner = Arc::pin_init(
+            pin_init!(Inner {
+                requested <- new_mutex!(Some(requested), "media::dmaengine::Channel"),
+                device,
+                max_segment,
+            }),
+            GFP_KERNEL,
+        )?;
+
+        devres::register(client, Registration(inner.clone()), GFP_KERNEL)?;
+        Ok(Self(inner))
+    }
+
+    /// Sets the channel up for a stream.
+    ///
+    /// `packing` is the pixel format for a [packing writer](super#packing-writers). Pass `None`
+    /// unless the firmware says that the channel is one.
+    pub fn configure(&self, packing: Option<Fourcc>) -> Result {
+        let mut config = bindings::dma_slave_config {
+            direction: bindings::DMA_DEV_TO_MEM,
+            ..Default::default()
+        };
+        let mut fourcc = packing.map(|fourcc| fourcc.0);
+        if let Some(fourcc) = &mut fourcc {
+            config.peripheral_config = ptr::from_mut(fourcc).cast();
+            config.peripheral_size = size_of::<u32>();
+        }
+
+        let requested = self.0.requested.lock();
+        let raw = requested.as_ref().ok_or(ENODEV)?.as_raw();
+
+        // SAFETY: The lock keeps the channel ours, and `config` is valid for the call.
+        match to_result(unsafe { bindings::dmaengine_slave_config(raw, &mut config) }) {
+            // A channel that is wired to one device may have nothing to configure.
+            Err(ENOSYS) if packing.is_none() => Ok(()),
+            result => result,
+        }
+    }
+
+    /// Returns the device that memory has to be mapped for.
+    pub(crate) fn device(&self) -> &Device {
+        &self.0.device
+    }
+
+    /// Returns the most bytes that one entry of a scatterlist may have.
+    pub(crate) fn max_segment(&self) -> u32 {
+        self.0.max_segment
+    }
+
+    /// Has the provider prepare `transfer`. No memory is touched before it is submitted.
+    pub(crate) fn prepare(&self, transfer: Transfer<'_>) -> Result<Prepared<'_>> {
+        Prepared::new(self.0.requested.lock(), transfer)
+    }
+
+    /// Cancels all transfers. When this returns, no write and no callback is under way.
+    pub(crate) fn terminate(&self) {
+        if let Some(requested) = &*self.0.requested.lock() {
+            requested.terminate();
+        }
+    }
+}
+
+/// Releases a channel when its client unbinds.
+struct Registration(Arc<Inner>);
+
+impl Drop for Registration {
+    fn drop(&mut self) {
+        // This happens under the lock, so that `Channel::terminate` cannot return before it.
+        *self.0.requested.lock() = None;
+    }
+}

@@ -1,0 +1,220 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The provider's side: a DMA controller that is played by the CPU.
+
+use super::{
+    provider,
+    ring::{self, Owned, Ring},
+    Frame,
+};
+use crate::{bindings, ffi};
+use kernel::{
+    container_of,
+    device::{Core, Device},
+    devres,
+    error::to_result,
+    prelude::*,
+    str::CString,
+    sync::{
+        aref::ARef, new_condvar, new_mutex, new_spinlock_irq, Arc, CondVar, Mutex, SpinLockIrq,
+    },
+    types::Opaque,
+};
+use pixel::Fourcc;
+
+/// What the client's calls change. They may come from any context.
+pub(super) struct State {
+    pub(super) ring: Ring,
+    pub(super) packing: Option<Fourcc>,
+    /// Whether the channel was terminated after the frame that is being written had begun.
+    pub(super) terminated: bool,
+}
+
+/// Whether the channel can be had.
+#[derive(Default)]
+pub(super) struct Availability {
+    pub(super) offered: bool,
+    pub(super) taken: bool,
+}
+
+/// A dmaengine provider with one channel, which writes to DMA addresses as a bus master does.
+///
+/// It takes scatter-gather and interleaved transfers from a device to memory. A frame is a series
+/// of transfers up to one that asks for an interrupt. After its device has been unbound, the engine
+/// has no client and drops every frame.
+///
+/// # Invariants
+///
+/// `device`, `chan` and `map` are initialised and point only to each other and into `self`. `dev`
+/// is coherent, and its DMA addresses are not translated by an IOMMU.
+#[pin_data]
+pub struct Engine {
+    #[pin]
+    device: Opaque<bindings::dma_device>,
+    #[pin]
+    chan: Opaque<bindings::dma_chan>,
+    #[pin]
+    map: Opaque<bindings::dma_slave_map>,
+    #[pin]
+    pub(super) state: SpinLockIrq<State>,
+    /// The frame that is being written. The lock is held until its callback has returned.
+    #[pin]
+    pub(super) current: Mutex<KVec<Owned>>,
+    #[pin]
+    pub(super) availability: Mutex<Availability>,
+    #[pin]
+    pub(super) released: CondVar,
+    client: CString,
+    name: CString,
+    pub(super) dev: ARef<Device>,
+}
+
+// SAFETY: The C structures belong to no thread.
+unsafe impl Send for Engine {}
+
+// SAFETY: The dmaengine core guards its structures, and our locks guard the rest.
+unsafe impl Sync for Engine {}
+
+impl Engine {
+    /// Offers a channel called `name` to the device called `client`, while `dev` is bound.
+    ///
+    /// Fails with `EINVAL` if the CPU cannot write to the DMA addresses of `dev`.
+    pub fn register(dev: &Device<Core<'_>>, client: &CStr, name: &CStr) -> Result<Arc<Self>> {
+        Self::set_up_addressing(dev)?;
+
+        let state = State {
+            ring: Ring::new()?,
+            packing: None,
+            terminated: false,
+        };
+        let this: Arc<Self> = Arc::pin_init(
+            try_pin_init!(Self {
+                device <- pin_init::init_zeroed(),
+                chan <- pin_init::init_zeroed(),
+                map <- pin_init::init_zeroed(),
+                state <- new_spinlock_irq!(state),
+                current <- new_mutex!(KVec::with_capacity(ring::CAPACITY, GFP_KERNEL)?),
+                availability <- new_mutex!(Availability::default()),
+                released <- new_condvar!(),
+                client: client.try_into()?,
+                name: name.try_into()?,
+                dev: dev.into(),
+            }),
+            GFP_KERNEL,
+        )?;
+        let (device, chan, map) = (this.device.get(), this.chan.get(), this.map.get());
+
+        // SAFETY: The structures are zeroed, pinned and not yet shared. `Registration` keeps them
+        // alive until they are unregistered.
+        unsafe {
+            (*map).devname = this.client.as_char_ptr();
+            (*map).slave = this.name.as_char_ptr();
+            (*chan).device = device;
+            (*device).dev = ffi::raw_device(dev);
+            (*device).filter.map = map;
+            (*device).filter.mapcnt = 1;
+            bindings::INIT_LIST_HEAD(&raw mut (*device).channels);
+            bindings::list_add_tail(&raw mut (*chan).device_node, &raw mut (*device).channels);
+            provider::fill(device);
+
+            to_result(bindings::dma_async_device_register(device))?;
+
+            // A client pins the owner. All code that it calls is in this crate's module, so the
+            // driver's own module can stay free to unload. The channel is not offered yet, so no
+            // client has seen the owner that registration chose.
+            (*device).owner = bindings::this_module();
+        }
+        this.availability.lock().offered = true;
+
+        devres::register(dev, Registration(this.clone()), GFP_KERNEL)?;
+        Ok(this)
+    }
+
+    fn set_up_addressing(dev: &Device<Core<'_>>) -> Result {
+        let raw = ffi::raw_device(dev);
+
+        // SAFETY: `dev` is valid. It is being probed, and nothing is mapped for it before the
+        // engine exists.
+        unsafe {
+            if !bindings::dev_is_dma_coherent(raw)
+                || bindings::device_iommu_mapped(raw)
+                || bindings::has_dma_ops(raw)
+                || (*raw).dma_parms.is_null()
+            {
+                dev_err!(
+                    dev,
+                    "a simulated engine needs coherent, direct DMA mapping\n"
+                );
+                return Err(EINVAL);
+            }
+            bindings::dma_set_max_seg_size(raw, c_uint::MAX);
+            to_result(bindings::dma_set_mask_and_coherent(raw, u64::MAX))
+        }
+    }
+
+    /// Has `fill` write the client's next frame, and calls the client back.
+    ///
+    /// The transfer fails if `fill` does, and is short if it leaves bytes unwritten. Returns `false`,
+    /// without calling `fill`, if the client has no frame waiting.
+    pub fn write_frame(&self, fill: impl FnOnce(&mut Frame<'_>) -> Result) -> bool {
+        let mut current = self.current.lock();
+        let (cookie, packing) = {
+            let mut state = self.state.lock();
+            state.terminated = false;
+            (state.ring.take_frame(&mut current), state.packing)
+        };
+        let Some(cookie) = cookie else {
+            return false;
+        };
+
+        // SAFETY: The descriptors were issued, and `device_synchronize` waits for `current`.
+        let mut frame = unsafe { Frame::new(&current, packing) };
+        let result = bindings::dmaengine_result {
+            result: match fill(&mut frame) {
+                Ok(()) => bindings::DMA_TRANS_NOERROR,
+                Err(_) => bindings::DMA_TRANS_WRITE_FAILED,
+            },
+            residue: frame.residue().try_into().unwrap_or(u32::MAX),
+        };
+
+        let terminated = {
+            let mut state = self.state.lock();
+            state.ring.last_completed = cookie;
+            state.terminated
+        };
+        if let (Some(last), false) = (current.last(), terminated) {
+            // SAFETY: It was submitted, is dropped next, and we still hold `current`.
+            unsafe { last.complete(&result) };
+        }
+        current.clear();
+        true
+    }
+
+    /// # Safety
+    ///
+    /// `chan` must be part of an [`Engine`] that lives for `'a`.
+    pub(super) unsafe fn from_chan<'a>(chan: *mut bindings::dma_chan) -> &'a Self {
+        // SAFETY: Guaranteed by the caller.
+        unsafe { &*container_of!(Opaque::cast_from(chan), Self, chan) }
+    }
+}
+
+/// Unregisters an engine when its device unbinds.
+struct Registration(Arc<Engine>);
+
+impl Drop for Registration {
+    fn drop(&mut self) {
+        let engine = &self.0;
+
+        // A device link has unbound the client by now, unless it is just being probed.
+        let mut availability = engine.availability.lock();
+        availability.offered = false;
+        while availability.taken {
+            engine.released.wait(&mut availability);
+        }
+        drop(availability);
+
+        // SAFETY: The device is registered and has no client, so the core lets go of it here.
+        unsafe { bindings::dma_async_device_unregister(engine.device.get()) };
+    }
+}

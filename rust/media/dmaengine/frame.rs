@@ -1,0 +1,122 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The provider's side: writing one frame.
+
+use super::{descriptor::Segment, ring::Owned};
+use crate::bindings;
+use kernel::prelude::*;
+use pixel::Fourcc;
+
+/// A position in a [`Frame`].
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Cursor {
+    descriptor: usize,
+    segment: usize,
+    offset: usize,
+}
+
+/// The memory that a client has given for one frame, seen as one sequence of bytes.
+///
+/// It can be written but not read, and is never lent as a slice: an application may be writing to
+/// it at the same time.
+///
+/// # Invariants
+///
+/// The descriptors have been issued, and the client cannot take their memory back while this lives.
+pub struct Frame<'a> {
+    descriptors: &'a [Owned],
+    packing: Option<Fourcc>,
+    written: usize,
+}
+
+impl<'a> Frame<'a> {
+    /// # Safety
+    ///
+    /// The descriptors must have been issued. For `'a`, none may be completed, and
+    /// `device_synchronize` must not return.
+    pub(super) unsafe fn new(descriptors: &'a [Owned], packing: Option<Fourcc>) -> Self {
+        // INVARIANT: Guaranteed by the caller.
+        Self {
+            descriptors,
+            packing,
+            written: 0,
+        }
+    }
+
+    /// Returns the pixel format that the client asked a [packing writer](super#packing-writers) for.
+    pub fn packing(&self) -> Option<Fourcc> {
+        self.packing
+    }
+
+    /// Returns how many bytes the client expects.
+    pub fn capacity(&self) -> usize {
+        let segments = self
+            .descriptors
+            .iter()
+            .flat_map(|descriptor| &descriptor.segments);
+        segments.fold(0, |sum, segment| sum.saturating_add(segment.length))
+    }
+
+    /// Returns how many of those have not been written.
+    pub(super) fn residue(&self) -> usize {
+        self.capacity().saturating_sub(self.written)
+    }
+
+    /// Returns a cursor at `offset`. Gives `ENOSPC` beyond the end.
+    pub fn cursor(&self, offset: usize) -> Result<Cursor> {
+        let mut cursor = Cursor::default();
+        let mut left = offset;
+        while left > 0 {
+            left -= self.advance(&mut cursor, left)?.length;
+        }
+        Ok(cursor)
+    }
+
+    /// Writes `bytes` at `cursor`, and moves it past them. Gives `ENOSPC` at the end.
+    pub fn write(&mut self, cursor: &mut Cursor, mut bytes: &[u8]) -> Result {
+        while !bytes.is_empty() {
+            let target = self.advance(cursor, bytes.len())?;
+            let (part, rest) = bytes.split_at_checked(target.length).ok_or(EINVAL)?;
+
+            // SAFETY: `target` is mapped RAM that the client has given up to the channel, and is as
+            // long as `part`. The C function makes no reference to it, so a concurrent write by an
+            // application garbles the picture and nothing else.
+            unsafe {
+                bindings::memcpy(
+                    target.start.as_ptr().cast(),
+                    part.as_ptr().cast(),
+                    part.len(),
+                )
+            };
+            self.written = self.written.saturating_add(part.len());
+            bytes = rest;
+        }
+        Ok(())
+    }
+
+    /// Moves `cursor` over at most `limit` bytes within one segment, and returns those.
+    fn advance(&self, cursor: &mut Cursor, limit: usize) -> Result<Segment> {
+        loop {
+            let descriptor = self.descriptors.get(cursor.descriptor).ok_or(ENOSPC)?;
+            match descriptor.segments.get(cursor.segment) {
+                Some(segment) if cursor.offset < segment.length => {
+                    // INVARIANT: This is a part of `segment`.
+                    let part = Segment {
+                        // SAFETY: The offset lies within the segment.
+                        start: unsafe { segment.start.add(cursor.offset) },
+                        length: limit.min(segment.length - cursor.offset),
+                    };
+                    cursor.offset += part.length;
+                    return Ok(part);
+                }
+                Some(_) => (cursor.segment, cursor.offset) = (cursor.segment + 1, 0),
+                None => {
+                    *cursor = Cursor {
+                        descriptor: cursor.descriptor + 1,
+                        ..Cursor::default()
+                    }
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,220 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The client's side: describing and submitting transfers.
+
+use super::channel::Requested;
+use crate::bindings;
+use core::ptr::NonNull;
+use kernel::{dma::DmaAddress, error::to_result, prelude::*, sync::MutexGuard};
+use pixel::MAX_PLANES;
+
+/// A list of DMA addresses. It names no pages, which a DMA-BUF importer does not know.
+#[derive(Default)]
+pub(crate) struct Scatterlist {
+    entries: KVVec<bindings::scatterlist>,
+    max_segment: u32,
+}
+
+// SAFETY: The entries hold only numbers.
+unsafe impl Send for Scatterlist {}
+
+impl Scatterlist {
+    /// Empties the list, but keeps its memory. New entries have `max_segment` bytes at most.
+    pub(crate) fn reset(&mut self, max_segment: u32) {
+        self.entries.clear();
+        self.max_segment = max_segment.max(1);
+    }
+
+    /// Appends a range of addresses, in as few entries as possible.
+    pub(crate) fn push(&mut self, mut address: DmaAddress, mut length: u32) -> Result {
+        while length > 0 {
+            let continues = |last: &bindings::scatterlist| {
+                last.length < self.max_segment
+                    && last.dma_address.checked_add(last.length.into()) == Some(address)
+            };
+            if !self.entries.last().is_some_and(continues) {
+                let entry = bindings::scatterlist {
+                    dma_address: address,
+                    ..Default::default()
+                };
+                self.entries.push(entry, GFP_KERNEL)?;
+            }
+
+            let last = self.entries.last_mut().ok_or(EINVAL)?;
+            let part = length.min(self.max_segment - last.length);
+            last.length += part;
+            // SAFETY: `last` is a valid entry.
+            unsafe { bindings::sg_set_dma_len(last, last.length) };
+
+            address = address.checked_add(part.into()).ok_or(EINVAL)?;
+            length -= part;
+        }
+        Ok(())
+    }
+}
+
+/// Rows of equal length, at equal distances.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Rows {
+    pub(crate) address: DmaAddress,
+    pub(crate) count: u32,
+    pub(crate) length: u32,
+    /// The bytes between the end of a row and the beginning of the next.
+    pub(crate) gap: u32,
+}
+
+/// Where one frame goes.
+pub(crate) enum Transfer<'a> {
+    Scatter(&'a mut Scatterlist),
+    Interleaved(&'a [Rows]),
+}
+
+/// A `struct dma_interleaved_template` with room for one chunk in its flexible array.
+#[repr(C)]
+struct Template {
+    head: bindings::dma_interleaved_template,
+    chunk: bindings::data_chunk,
+}
+
+static_assert!(
+    core::mem::offset_of!(Template, chunk)
+        == core::mem::offset_of!(bindings::dma_interleaved_template, sgl)
+);
+
+type Descriptor = NonNull<bindings::dma_async_tx_descriptor>;
+
+/// The descriptors of one frame. A provider frees those that are never submitted when the channel
+/// is terminated.
+///
+/// # Invariants
+///
+/// `requested` is not empty, and the descriptors were prepared on it while the lock was held.
+pub(crate) struct Prepared<'a> {
+    requested: MutexGuard<'a, Option<Requested>>,
+    descriptors: [Option<Descriptor>; MAX_PLANES],
+}
+
+impl<'a> Prepared<'a> {
+    pub(super) fn new(
+        requested: MutexGuard<'a, Option<Requested>>,
+        transfer: Transfer<'_>,
+    ) -> Result<Self> {
+        let chan = requested.as_ref().ok_or(ENODEV)?;
+        let mut descriptors = [None; MAX_PLANES];
+
+        match transfer {
+            Transfer::Scatter(list) => descriptors[0] = Some(prepare_scatter(chan, list)?),
+            Transfer::Interleaved(planes) => {
+                for (index, rows) in planes.iter().enumerate() {
+                    let descriptor = prepare_rows(chan, rows, index + 1 == planes.len())?;
+                    *descriptors.get_mut(index).ok_or(EINVAL)? = Some(descriptor);
+                }
+            }
+        }
+
+        // INVARIANT: Checked and prepared above.
+        Ok(Self {
+            requested,
+            descriptors,
+        })
+    }
+
+    /// Starts the transfer. When it has ended, `callback` is called with `argument`.
+    ///
+    /// After an error, part of the transfer may run, and the callback is not called.
+    ///
+    /// # Safety
+    ///
+    /// Until the callback is called or the channel terminated, the memory must stay mapped for the
+    /// channel, a scatterlist unchanged, and `argument` valid for `callback`.
+    pub(crate) unsafe fn submit(
+        self,
+        callback: bindings::dma_async_tx_callback_result,
+        argument: *mut c_void,
+    ) -> Result {
+        let chan = self.requested.as_ref().ok_or(ENODEV)?.as_raw();
+        let last = self
+            .descriptors
+            .iter()
+            .flatten()
+            .last()
+            .ok_or(EINVAL)?
+            .as_ptr();
+
+        // SAFETY: A descriptor is ours until we submit it, and the lock has kept the channel from
+        // being terminated. The caller vouches for what the transfer does.
+        unsafe {
+            (*last).callback_result = callback;
+            (*last).callback_param = argument;
+            for descriptor in self.descriptors.iter().flatten() {
+                to_result(bindings::dmaengine_submit(descriptor.as_ptr()))?;
+            }
+            bindings::dma_async_issue_pending(chan);
+        }
+        Ok(())
+    }
+}
+
+/// Returns the flags of a descriptor. Only the last one of a frame asks for a callback.
+fn flags(ends_frame: bool) -> c_ulong {
+    let interrupt = if ends_frame {
+        bindings::DMA_PREP_INTERRUPT
+    } else {
+        0
+    };
+    (bindings::DMA_CTRL_ACK | interrupt) as c_ulong
+}
+
+fn prepare_scatter(chan: &Requested, list: &mut Scatterlist) -> Result<Descriptor> {
+    let count = list.entries.len().try_into()?;
+    let last = list.entries.last_mut().ok_or(EINVAL)?;
+
+    // SAFETY: The channel is ours, and the list is an array of `count` entries.
+    let descriptor = unsafe {
+        bindings::sg_mark_end(last);
+        bindings::dmaengine_prep_slave_sg(
+            chan.as_raw(),
+            list.entries.as_mut_ptr(),
+            count,
+            bindings::DMA_DEV_TO_MEM,
+            flags(true),
+        )
+    };
+    NonNull::new(descriptor).ok_or(EIO)
+}
+
+fn prepare_rows(chan: &Requested, rows: &Rows, ends_frame: bool) -> Result<Descriptor> {
+    let mut template = Template {
+        head: bindings::dma_interleaved_template {
+            dst_start: rows.address,
+            dir: bindings::DMA_DEV_TO_MEM,
+            dst_inc: true,
+            dst_sgl: true,
+            numf: rows.count as usize,
+            frame_size: 1,
+            ..Default::default()
+        },
+        chunk: bindings::data_chunk {
+            size: rows.length as usize,
+            icg: rows.gap as usize,
+            ..Default::default()
+        },
+    };
+
+    // SAFETY: The channel is ours, and the template has the one chunk that it announces.
+    let descriptor = unsafe {
+        let template = (&raw mut template).cast();
+        bindings::dmaengine_prep_interleaved_dma(chan.as_raw(), template, flags(ends_frame))
+    };
+    NonNull::new(descriptor).ok_or(EIO)
+}
+
+/// Says whether a transfer was whole. A provider that gives no result has no way to fail.
+pub(crate) fn outcome(result: Option<&bindings::dmaengine_result>) -> Result {
+    match result {
+        Some(result) if result.result != bindings::DMA_TRANS_NOERROR || result.residue != 0 => {
+            Err(EIO)
+        }
+        _ => Ok(()),
+    }
+}

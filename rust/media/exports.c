@@ -1,0 +1,13 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Exports the symbols that Kbuild found in the crates and shims. */
+
+#include <linux/export.h>
+#include <linux/module.h>
+
+/* An export needs a declaration, but not the true type. */
+#define EXPORT(symbol) extern char symbol; EXPORT_SYMBOL_GPL(symbol)
+
+#include "exports_generated.h"
+
+MODULE_DESCRIPTION("Rust abstractions for camera drivers");
+MODULE_LICENSE("GPL");

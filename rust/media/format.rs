@@ -1,0 +1,275 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Image formats, on a media bus and in memory.
+//!
+//! All images are progressive: `field` is always `V4L2_FIELD_NONE`.
+//!
+//! C headers: `include/uapi/linux/videodev2.h`, `include/uapi/linux/v4l2-mediabus.h`
+
+use crate::bindings;
+use kernel::fmt;
+use pixel::{BusCode, Format, Fourcc, Interval, Layout, Model, Size, MAX_PLANES};
+
+/// Defines a newtype for a C enumeration, any value of which may come from user space.
+macro_rules! open_enum {
+    ($(#[$doc:meta])* $name:ident { $($constant:ident = $value:ident,)* }) => {
+        $(#[$doc])*
+        #[derive(Clone, Copy, Debug, Default, Eq, PartialEq)]
+        pub struct $name(pub u32);
+
+        impl $name {
+            $(
+                #[doc = concat!("`", stringify!($value), "`.")]
+                pub const $constant: Self = Self(bindings::$value);
+            )*
+        }
+    };
+}
+
+open_enum! {
+    /// The primaries and white point.
+    Colorspace {
+        DEFAULT = V4L2_COLORSPACE_DEFAULT,
+        SRGB = V4L2_COLORSPACE_SRGB,
+        JPEG = V4L2_COLORSPACE_JPEG,
+        RAW = V4L2_COLORSPACE_RAW,
+    }
+}
+
+open_enum! {
+    /// The matrix from R'G'B' to Y'CbCr.
+    YcbcrEncoding {
+        DEFAULT = V4L2_YCBCR_ENC_DEFAULT,
+        BT601 = V4L2_YCBCR_ENC_601,
+        BT709 = V4L2_YCBCR_ENC_709,
+        BT2020 = V4L2_YCBCR_ENC_BT2020,
+    }
+}
+
+open_enum! {
+    /// The range of the samples.
+    Quantization {
+        DEFAULT = V4L2_QUANTIZATION_DEFAULT,
+        FULL = V4L2_QUANTIZATION_FULL_RANGE,
+        LIMITED = V4L2_QUANTIZATION_LIM_RANGE,
+    }
+}
+
+open_enum! {
+    /// The curve from linear light to sample values.
+    TransferFunction {
+        DEFAULT = V4L2_XFER_FUNC_DEFAULT,
+        SRGB = V4L2_XFER_FUNC_SRGB,
+        NONE = V4L2_XFER_FUNC_NONE,
+    }
+}
+
+/// What the sample values of an image mean.
+#[derive(Clone, Copy, Debug, Default, Eq, PartialEq)]
+pub struct Colorimetry {
+    /// The primaries and white point.
+    pub space: Colorspace,
+    /// The Y'CbCr matrix.
+    pub encoding: YcbcrEncoding,
+    /// The range of the samples.
+    pub quantization: Quantization,
+    /// The transfer function.
+    pub transfer: TransferFunction,
+}
+
+impl Colorimetry {
+    /// Returns what cameras usually deliver in a colour model.
+    pub fn usual(model: Model) -> Self {
+        let (space, quantization, transfer) = match model {
+            Model::Yuv => (
+                Colorspace::SRGB,
+                Quantization::LIMITED,
+                TransferFunction::SRGB,
+            ),
+            Model::Grey | Model::Rgb => {
+                (Colorspace::SRGB, Quantization::FULL, TransferFunction::SRGB)
+            }
+            Model::Bayer => (Colorspace::RAW, Quantization::FULL, TransferFunction::NONE),
+            Model::Compressed => (Colorspace::JPEG, Quantization::FULL, TransferFunction::SRGB),
+        };
+        Self {
+            space,
+            encoding: YcbcrEncoding::BT601,
+            quantization,
+            transfer,
+        }
+    }
+
+    /// Returns [`Colorimetry::usual`], with the encoding and range of `wish` where the model is
+    /// Y'CbCr and they are among the named ones.
+    pub fn granted(model: Model, wish: Self) -> Self {
+        let mut granted = Self::usual(model);
+        if model == Model::Yuv {
+            if let YcbcrEncoding::BT709 | YcbcrEncoding::BT2020 = wish.encoding {
+                granted.encoding = wish.encoding;
+            }
+            if wish.quantization == Quantization::FULL {
+                granted.quantization = Quantization::FULL;
+            }
+        }
+        granted
+    }
+}
+
+/// The parts of the [`Colorimetry`] that a source can change on request.
+#[derive(Clone, Copy, Debug, Default, Eq, PartialEq)]
+pub struct Conversions(u32);
+
+impl Conversions {
+    /// The source changes nothing.
+    pub const NONE: Self = Self(0);
+
+    /// The source changes the Y'CbCr matrix and the range.
+    pub const ENCODING_AND_RANGE: Self = Self(
+        bindings::V4L2_SUBDEV_MBUS_CODE_CSC_YCBCR_ENC
+            | bindings::V4L2_SUBDEV_MBUS_CODE_CSC_QUANTIZATION,
+    );
+
+    /// Each flag of a bus code, and the flag that says the same of a pixel format.
+    const FLAGS: [(u32, u32); 4] = [
+        (
+            bindings::V4L2_SUBDEV_MBUS_CODE_CSC_COLORSPACE,
+            bindings::V4L2_FMT_FLAG_CSC_COLORSPACE,
+        ),
+        (
+            bindings::V4L2_SUBDEV_MBUS_CODE_CSC_XFER_FUNC,
+            bindings::V4L2_FMT_FLAG_CSC_XFER_FUNC,
+        ),
+        (
+            bindings::V4L2_SUBDEV_MBUS_CODE_CSC_YCBCR_ENC,
+            bindings::V4L2_FMT_FLAG_CSC_YCBCR_ENC,
+        ),
+        (
+            bindings::V4L2_SUBDEV_MBUS_CODE_CSC_QUANTIZATION,
+            bindings::V4L2_FMT_FLAG_CSC_QUANTIZATION,
+        ),
+    ];
+
+    pub(crate) fn from_code_flags(flags: u32) -> Self {
+        Self(flags)
+    }
+
+    pub(crate) fn code_flags(self) -> u32 {
+        self.0
+    }
+
+    pub(crate) fn format_flags(self) -> u32 {
+        Self::FLAGS
+            .iter()
+            .filter(|(code_flag, _)| self.0 & code_flag != 0)
+            .fold(0, |flags, (_, format_flag)| flags | format_flag)
+    }
+}
+
+/// The format of the images on a media bus.
+#[derive(Clone, Copy, Debug, Eq, PartialEq)]
+pub struct BusFormat {
+    /// How a pixel is sent.
+    pub code: BusCode,
+    /// The size in pixels.
+    pub size: Size,
+    /// What the samples mean.
+    pub colorimetry: Colorimetry,
+    /// Whether `colorimetry` is asked for (`V4L2_MBUS_FRAMEFMT_SET_CSC`), not merely reported.
+    pub set_csc: bool,
+}
+
+impl BusFormat {
+    pub(crate) fn from_raw(raw: &bindings::v4l2_mbus_framefmt) -> Self {
+        // SAFETY: Both members of the union are a `u16`.
+        let encoding = unsafe { raw.__bindgen_anon_1.ycbcr_enc };
+        Self {
+            code: BusCode(raw.code),
+            size: Size::new(raw.width, raw.height),
+            colorimetry: Colorimetry {
+                space: Colorspace(raw.colorspace),
+                encoding: YcbcrEncoding(encoding.into()),
+                quantization: Quantization(raw.quantization.into()),
+                transfer: TransferFunction(raw.xfer_func.into()),
+            },
+            set_csc: u32::from(raw.flags) & bindings::V4L2_MBUS_FRAMEFMT_SET_CSC != 0,
+        }
+    }
+
+    pub(crate) fn to_raw(self) -> bindings::v4l2_mbus_framefmt {
+        // A value that does not fit is none of the known ones, and so becomes the default.
+        let narrow = |value: u32| u16::try_from(value).unwrap_or(0);
+        let mut raw = bindings::v4l2_mbus_framefmt {
+            width: self.size.width,
+            height: self.size.height,
+            code: self.code.0,
+            field: bindings::V4L2_FIELD_NONE,
+            colorspace: self.colorimetry.space.0,
+            quantization: narrow(self.colorimetry.quantization.0),
+            xfer_func: narrow(self.colorimetry.transfer.0),
+            ..Default::default()
+        };
+        raw.__bindgen_anon_1.ycbcr_enc = narrow(self.colorimetry.encoding.0);
+        if self.set_csc {
+            raw.flags = narrow(bindings::V4L2_MBUS_FRAMEFMT_SET_CSC);
+        }
+        raw
+    }
+}
+
+impl fmt::Display for BusFormat {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{} ({:#06x}) {}", self.code, self.code.0, self.size)
+    }
+}
+
+/// The format in memory that an application asks for. Any field may be nonsense.
+#[derive(Clone, Copy, Debug, Eq, PartialEq)]
+pub struct FormatRequest {
+    /// The pixel format.
+    pub fourcc: Fourcc,
+    /// The size in pixels.
+    pub size: Size,
+    /// The `bytesperline` of each memory plane.
+    pub strides: [u32; MAX_PLANES],
+    /// What the samples should mean.
+    pub colorimetry: Colorimetry,
+    /// Whether the application asks for a conversion to `colorimetry`.
+    pub set_csc: bool,
+}
+
+/// A format in memory that a driver grants.
+#[derive(Clone, Copy, Debug, Eq, PartialEq)]
+pub struct PixFormat {
+    /// The pixel format.
+    pub format: &'static Format,
+    /// The size in pixels.
+    pub size: Size,
+    /// Where the rows lie in a buffer.
+    pub layout: Layout,
+    /// What the samples mean.
+    pub colorimetry: Colorimetry,
+    /// Whether `colorimetry` was asked for. Applications that send a format back unchanged keep
+    /// their conversion that way.
+    pub set_csc: bool,
+}
+
+impl fmt::Display for PixFormat {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{} {}", self.format.fourcc, self.size)
+    }
+}
+
+pub(crate) fn interval_from_raw(raw: bindings::v4l2_fract) -> Interval {
+    Interval {
+        numerator: raw.numerator,
+        denominator: raw.denominator,
+    }
+}
+
+pub(crate) fn interval_to_raw(interval: Interval) -> bindings::v4l2_fract {
+    bindings::v4l2_fract {
+        numerator: interval.numerator,
+        denominator: interval.denominator,
+    }
+}

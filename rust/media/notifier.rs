@@ -1,0 +1,271 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Finding a capture device's source through the firmware graph, in any order of probing.
+//!
+//! C header: `include/media/v4l2-async.h`
+
+use crate::{bindings, ffi, subdev::Remote, v4l2};
+use core::ptr::{self, NonNull};
+use kernel::{
+    container_of, devres,
+    error::{from_err_ptr, to_result},
+    prelude::*,
+    sync::{new_mutex, Mutex},
+    types::Opaque,
+};
+
+/// What a capture driver does once its source is there.
+pub trait Operations: Send + 'static {
+    /// Registers the video nodes for a source that has just been bound.
+    ///
+    /// When the source goes, the nodes are stopped and unregistered. When it returns, this is
+    /// called again.
+    fn complete(&mut self, connection: &Connection<'_>) -> Result;
+}
+
+/// What applications may do through `/dev/v4l-subdevN`.
+#[derive(Clone, Copy, Debug, Eq, PartialEq)]
+pub enum SubdevAccess {
+    /// The capture driver sets formats; applications set only controls.
+    ReadOnly,
+    /// Applications configure the sub-devices.
+    ReadWrite,
+}
+
+/// A bound source.
+///
+/// # Invariants
+///
+/// It exists only inside [`Operations::complete`], where the async core's lock keeps `subdev`
+/// registered with `device`. `pad` is a source pad of `subdev`.
+pub struct Connection<'a> {
+    pub(crate) device: &'a v4l2::Device,
+    pub(crate) subdev: NonNull<bindings::v4l2_subdev>,
+    pub(crate) pad: u16,
+    remote: &'a Remote,
+}
+
+impl Connection<'_> {
+    /// Returns a handle to the source.
+    pub fn remote(&self) -> Remote {
+        self.remote.clone()
+    }
+}
+
+/// Waits for the sub-device at the other end of the parent's first endpoint.
+///
+/// `operations` may be called before this returns, and is dropped when the parent unbinds.
+pub fn register(
+    device: &v4l2::Device,
+    access: SubdevAccess,
+    operations: impl Operations,
+) -> Result {
+    let operations: KBox<dyn Operations> = KBox::new(operations, GFP_KERNEL)?;
+    let notifier: Pin<KBox<Notifier>> = KBox::pin_init(
+        try_pin_init!(Notifier {
+            raw <- Opaque::ffi_init(|raw: *mut bindings::v4l2_async_notifier| {
+                // SAFETY: `raw` is writable and pinned, and `device` is valid.
+                unsafe {
+                    raw.write_bytes(0, 1);
+                    bindings::v4l2_async_nf_init(raw, device.as_raw());
+                    (*raw).ops = &Notifier::OPERATIONS;
+                }
+            }),
+            state <- new_mutex!(State { operations, source: None, remote: None }),
+            device: device.into(),
+            access,
+        }),
+        GFP_KERNEL,
+    )?;
+
+    notifier.add_connection()?;
+
+    // SAFETY: The notifier is initialised and pinned, and unregisters itself when dropped.
+    to_result(unsafe { bindings::v4l2_async_nf_register(notifier.raw.get()) })?;
+
+    // SAFETY: A `&v4l2::Device` exists only while its parent is bound.
+    let parent = unsafe { device.parent().as_bound() };
+
+    // INVARIANT: Resources are released in reverse order, so `device` outlives the notifier.
+    devres::register(parent, notifier, GFP_KERNEL)
+}
+
+struct State {
+    operations: KBox<dyn Operations>,
+    /// The bound sub-device and its source pad.
+    source: Option<(NonNull<bindings::v4l2_subdev>, u16)>,
+    /// Set once `operations` has been told of `source`.
+    remote: Option<Remote>,
+}
+
+/// # Invariants
+///
+/// `raw` is initialised, and `device` is registered.
+#[pin_data(PinnedDrop)]
+struct Notifier {
+    #[pin]
+    raw: Opaque<bindings::v4l2_async_notifier>,
+    #[pin]
+    state: Mutex<State>,
+    device: NonNull<v4l2::Device>,
+    access: SubdevAccess,
+}
+
+// SAFETY: The C objects behind the pointers belong to no thread, and the driver's part is `Send`.
+unsafe impl Send for Notifier {}
+
+impl Notifier {
+    const OPERATIONS: bindings::v4l2_async_notifier_operations =
+        bindings::v4l2_async_notifier_operations {
+            bound: Some(Self::bound),
+            complete: Some(Self::complete),
+            unbind: Some(Self::unbind),
+            destroy: None,
+        };
+
+    fn device(&self) -> &v4l2::Device {
+        // SAFETY: By the type invariant.
+        unsafe { self.device.as_ref() }
+    }
+
+    fn add_connection(&self) -> Result {
+        let parent = self.device().parent();
+
+        // SAFETY: `parent` is valid, and all four functions accept a `NULL` node. The notifier is
+        // not registered yet, and takes a reference of its own to the remote endpoint.
+        let connection = unsafe {
+            let node = bindings::__dev_fwnode(ffi::raw_device(parent));
+            let endpoint = bindings::fwnode_graph_get_next_endpoint(node, ptr::null_mut());
+            let connection = bindings::__v4l2_async_nf_add_fwnode_remote(
+                self.raw.get(),
+                endpoint,
+                size_of::<bindings::v4l2_async_connection>() as c_uint,
+            );
+            bindings::fwnode_handle_put(endpoint);
+            connection
+        };
+        from_err_ptr(connection)
+            .map(drop)
+            .inspect_err(|error| dev_err!(parent, "no endpoint leads to a source: {error:?}\n"))
+    }
+
+    fn connect(&self, state: &mut State) -> Result {
+        let device = self.device();
+        let (subdev, pad) = state.source.ok_or(ENODEV)?;
+
+        // These come first: a stream must not send events to a half-registered node.
+        //
+        // SAFETY: The device is registered, and the async core's lock keeps its list of
+        // sub-devices still.
+        to_result(unsafe {
+            bindings::__v4l2_device_register_subdev_nodes(
+                device.as_raw(),
+                self.access == SubdevAccess::ReadOnly,
+            )
+        })?;
+
+        // The notifier also completes anew when only a helper of the source, a lens say, returns.
+        if state.remote.is_none() {
+            // SAFETY: `subdev` is bound, and `disconnect` revokes the handle before it goes.
+            let remote = state.remote.insert(unsafe { Remote::new(subdev, pad) }?);
+
+            // INVARIANT: We are called by `complete`, and `bound` chose the pad.
+            state.operations.complete(&Connection {
+                device,
+                subdev,
+                pad,
+                remote,
+            })?;
+        }
+
+        // SAFETY: The parent is bound while the notifier is registered, and `state` is locked.
+        unsafe { device.register_media_node() }
+    }
+
+    fn disconnect(&self, state: &mut State) {
+        // Stopping a node stops its source, so the handle must outlast the nodes.
+        self.device().unregister_nodes();
+        if let Some(remote) = state.remote.take() {
+            remote.revoke();
+        }
+    }
+
+    /// # Safety
+    ///
+    /// `raw` must be part of a [`Notifier`] that lives for `'a`.
+    unsafe fn from_raw<'a>(raw: *mut bindings::v4l2_async_notifier) -> &'a Self {
+        // SAFETY: Guaranteed by the caller.
+        unsafe { &*container_of!(Opaque::cast_from(raw), Self, raw) }
+    }
+
+    /// # Safety
+    ///
+    /// Only the async core may call this, through [`Notifier::OPERATIONS`].
+    unsafe extern "C" fn bound(
+        raw: *mut bindings::v4l2_async_notifier,
+        subdev: *mut bindings::v4l2_subdev,
+        connection: *mut bindings::v4l2_async_connection,
+    ) -> c_int {
+        // SAFETY: The core passes our registered notifier.
+        let this = unsafe { Self::from_raw(raw) };
+
+        // SAFETY: The core passes a registered sub-device, and our connection, which matches by
+        // firmware node.
+        let pad = unsafe {
+            bindings::media_entity_get_fwnode_pad(
+                &raw mut (*subdev).entity,
+                (*connection).match_.__bindgen_anon_1.fwnode,
+                bindings::MEDIA_PAD_FL_SOURCE as c_ulong,
+            )
+        };
+        let Ok(pad) = u16::try_from(pad) else {
+            dev_err!(
+                this.device().parent(),
+                "the source has no pad for its endpoint\n"
+            );
+            return ENXIO.to_errno();
+        };
+        this.state.lock().source = NonNull::new(subdev).map(|subdev| (subdev, pad));
+        0
+    }
+
+    /// # Safety
+    ///
+    /// Only the async core may call this, through [`Notifier::OPERATIONS`].
+    unsafe extern "C" fn complete(raw: *mut bindings::v4l2_async_notifier) -> c_int {
+        // SAFETY: The core passes our registered notifier.
+        let this = unsafe { Self::from_raw(raw) };
+        let mut state = this.state.lock();
+        ffi::to_errno(
+            this.connect(&mut state)
+                .inspect_err(|_| this.disconnect(&mut state)),
+        )
+    }
+
+    /// # Safety
+    ///
+    /// Only the async core may call this, through [`Notifier::OPERATIONS`].
+    unsafe extern "C" fn unbind(
+        raw: *mut bindings::v4l2_async_notifier,
+        _subdev: *mut bindings::v4l2_subdev,
+        _connection: *mut bindings::v4l2_async_connection,
+    ) {
+        // SAFETY: The core passes our registered notifier.
+        let this = unsafe { Self::from_raw(raw) };
+        let mut state = this.state.lock();
+        this.disconnect(&mut state);
+        state.source = None;
+    }
+}
+
+#[pinned_drop]
+impl PinnedDrop for Notifier {
+    fn drop(self: Pin<&mut Self>) {
+        // SAFETY: The notifier is initialised, which is enough for both calls. No callback runs
+        // after the first.
+        unsafe {
+            bindings::v4l2_async_nf_unregister(self.raw.get());
+            bindings::v4l2_async_nf_cleanup(self.raw.get());
+        }
+    }
+}

@@ -1,0 +1,136 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Periodic work that may sleep, on the clock of a high-resolution timer.
+//!
+//! The `kernel` crate has timers and work items, but cannot cancel the latter, and a stream has to
+//! be quiet by the time `VIDIOC_STREAMOFF` returns.
+
+use crate::bindings;
+use core::cell::UnsafeCell;
+use kernel::{
+    container_of,
+    prelude::*,
+    sync::atomic::{Atomic, Relaxed},
+    time::Delta,
+    types::Opaque,
+};
+
+/// Calls a function once a period, in process context, until it is dropped.
+///
+/// The clock does not drift. Calls never overlap: all the ticks that pass during one call lead to
+/// a single further call.
+pub struct Pacer(Pin<KBox<Inner>>);
+
+impl Pacer {
+    /// Shorter periods are raised to this, so that the timer cannot swamp a CPU.
+    pub const MIN_PERIOD: Delta = Delta::from_micros(100);
+
+    /// Starts the clock. The first call comes after one period.
+    pub fn start(period: Delta, tick: impl FnMut() + Send + 'static) -> Result<Self> {
+        let tick: KBox<dyn FnMut() + Send> = KBox::new(tick, GFP_KERNEL)?;
+        let inner = KBox::pin_init(
+            try_pin_init!(Inner {
+                // SAFETY: The slot is writable and pinned.
+                timer <- Opaque::ffi_init(|timer| unsafe {
+                    bindings::hrtimer_setup(
+                        timer,
+                        Some(Inner::expire),
+                        bindings::CLOCK_MONOTONIC as bindings::clockid_t,
+                        bindings::hrtimer_mode_HRTIMER_MODE_REL,
+                    )
+                }),
+                // SAFETY: The slot is writable and pinned.
+                work <- Opaque::ffi_init(|work| unsafe {
+                    bindings::init_work(work, Some(Inner::run))
+                }),
+                period_ns: Atomic::new(0),
+                tick: UnsafeCell::new(tick),
+            }),
+            GFP_KERNEL,
+        )?;
+
+        let this = Self(inner);
+        this.set_period(period);
+
+        // SAFETY: The timer is set up, and is cancelled before its memory is freed.
+        unsafe {
+            bindings::hrtimer_start_range_ns(
+                this.0.timer.get(),
+                this.0.period_ns.load(Relaxed),
+                0,
+                bindings::hrtimer_mode_HRTIMER_MODE_REL,
+            )
+        };
+        Ok(this)
+    }
+
+    /// Changes the period, from the next tick on.
+    pub fn set_period(&self, period: Delta) {
+        self.0
+            .period_ns
+            .store(period.max(Self::MIN_PERIOD).as_nanos(), Relaxed);
+    }
+}
+
+/// # Invariants
+///
+/// `timer` and `work` are initialised, and only [`Inner::run`] touches `tick`.
+#[pin_data(PinnedDrop)]
+struct Inner {
+    #[pin]
+    timer: Opaque<bindings::hrtimer>,
+    #[pin]
+    work: Opaque<bindings::work_struct>,
+    period_ns: Atomic<i64>,
+    tick: UnsafeCell<KBox<dyn FnMut() + Send>>,
+}
+
+// SAFETY: Timers and work items can be cancelled from any thread, and `tick` is `Send`.
+unsafe impl Send for Inner {}
+
+// SAFETY: A shared reference gives access to the atomic alone.
+unsafe impl Sync for Inner {}
+
+impl Inner {
+    /// # Safety
+    ///
+    /// Only the timer of an [`Inner`] may call this.
+    unsafe extern "C" fn expire(timer: *mut bindings::hrtimer) -> bindings::hrtimer_restart {
+        // SAFETY: `drop` waits for this callback, and cancels the work after it. A timer may be
+        // moved forward from its own callback.
+        unsafe {
+            let this = &*container_of!(Opaque::cast_from(timer), Self, timer);
+            bindings::queue_work_on(
+                bindings::wq_misc_consts_WORK_CPU_UNBOUND as c_int,
+                bindings::system_dfl_wq,
+                this.work.get(),
+            );
+            bindings::hrtimer_forward(timer, bindings::ktime_get(), this.period_ns.load(Relaxed));
+        }
+        bindings::hrtimer_restart::HRTIMER_RESTART
+    }
+
+    /// # Safety
+    ///
+    /// Only the work item of an [`Inner`] may call this.
+    unsafe extern "C" fn run(work: *mut bindings::work_struct) {
+        // SAFETY: `drop` waits for this function. A work item never runs twice at once, so the
+        // reference to `tick` is the only one.
+        let tick = unsafe {
+            let this = &*container_of!(Opaque::cast_from(work), Self, work);
+            &mut *this.tick.get()
+        };
+        tick();
+    }
+}
+
+#[pinned_drop]
+impl PinnedDrop for Inner {
+    fn drop(self: Pin<&mut Self>) {
+        // SAFETY: Both are initialised. The timer goes first, because it queues the work.
+        unsafe {
+            bindings::hrtimer_cancel(self.timer.get());
+            bindings::cancel_work_sync(self.work.get());
+        }
+    }
+}

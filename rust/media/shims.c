@@ -1,0 +1,215 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * The input of bindgen, and real functions for the inline functions and macros
+ * that it cannot bind. A shim has no logic of its own.
+ */
+
+#include <linux/dma-direct.h>
+#include <linux/dma-map-ops.h>
+#include <linux/dmaengine.h>
+#include <linux/module.h>
+#include <media/v4l2-async.h>
+#include <media/v4l2-ctrls.h>
+#include <media/v4l2-device.h>
+#include <media/v4l2-event.h>
+#include <media/v4l2-fwnode.h>
+#include <media/v4l2-ioctl.h>
+#include <media/videobuf2-dma-contig.h>
+#include <media/videobuf2-dma-sg.h>
+#include <media/videobuf2-v4l2.h>
+
+/* Macros that bindgen cannot evaluate. */
+enum rust_media_constants : u32 {
+	IOC_ENUM_FRAMEINTERVALS = VIDIOC_ENUM_FRAMEINTERVALS,
+	IOC_G_PARM = VIDIOC_G_PARM,
+	IOC_G_SELECTION = VIDIOC_G_SELECTION,
+	IOC_S_PARM = VIDIOC_S_PARM,
+	IOC_S_SELECTION = VIDIOC_S_SELECTION,
+	LINK_ENABLED_IMMUTABLE = MEDIA_LNK_FL_ENABLED | MEDIA_LNK_FL_IMMUTABLE,
+	LINK_AUTOPROBE_CONSUMER = DL_FLAG_AUTOPROBE_CONSUMER,
+	NOTIFY_EVENT = V4L2_DEVICE_NOTIFY_EVENT,
+};
+
+/* Driver core. */
+
+struct module *rust_media_this_module(void)
+{
+	return THIS_MODULE;
+}
+
+void rust_media_dev_err_ratelimited(const struct device *dev, const void *arguments)
+{
+	dev_err_ratelimited(dev, "%pA", arguments);
+}
+
+int rust_media_device_set_driver_override(struct device *dev, const char *driver)
+{
+	return device_set_driver_override(dev, driver);
+}
+
+void rust_media_init_work(struct work_struct *work, work_func_t function)
+{
+	INIT_WORK(work, function);
+}
+
+/* DMA mapping. */
+
+bool rust_media_device_iommu_mapped(struct device *dev)
+{
+	return device_iommu_mapped(dev);
+}
+
+bool rust_media_dev_is_dma_coherent(struct device *dev)
+{
+	return dev_is_dma_coherent(dev);
+}
+
+bool rust_media_has_dma_ops(struct device *dev)
+{
+	return get_dma_ops(dev);
+}
+
+unsigned int rust_media_dma_get_max_seg_size(struct device *dev)
+{
+	return dma_get_max_seg_size(dev);
+}
+
+phys_addr_t rust_media_dma_to_phys(struct device *dev, dma_addr_t address)
+{
+	return dma_to_phys(dev, address);
+}
+
+void *rust_media_phys_to_virt(phys_addr_t address)
+{
+	return phys_to_virt(address);
+}
+
+void rust_media_sg_set_dma_len(struct scatterlist *sg, unsigned int length)
+{
+	sg_dma_len(sg) = length;
+}
+
+void rust_media_sg_mark_end(struct scatterlist *sg)
+{
+	sg_mark_end(sg);
+}
+
+/* dmaengine. */
+
+void rust_media_dma_cap_set(enum dma_transaction_type type, struct dma_device *device)
+{
+	dma_cap_set(type, device->cap_mask);
+}
+
+struct device *rust_media_dmaengine_get_dma_device(struct dma_chan *chan)
+{
+	return dmaengine_get_dma_device(chan);
+}
+
+int rust_media_dmaengine_slave_config(struct dma_chan *chan, struct dma_slave_config *config)
+{
+	return dmaengine_slave_config(chan, config);
+}
+
+struct dma_async_tx_descriptor *
+rust_media_dmaengine_prep_slave_sg(struct dma_chan *chan, struct scatterlist *list,
+				   unsigned int entries, enum dma_transfer_direction direction,
+				   unsigned long flags)
+{
+	return dmaengine_prep_slave_sg(chan, list, entries, direction, flags);
+}
+
+struct dma_async_tx_descriptor *
+rust_media_dmaengine_prep_interleaved_dma(struct dma_chan *chan,
+					  struct dma_interleaved_template *template,
+					  unsigned long flags)
+{
+	return dmaengine_prep_interleaved_dma(chan, template, flags);
+}
+
+size_t rust_media_dmaengine_get_dst_icg(struct dma_interleaved_template *template,
+					struct data_chunk *chunk)
+{
+	return dmaengine_get_dst_icg(template, chunk);
+}
+
+dma_cookie_t rust_media_dmaengine_submit(struct dma_async_tx_descriptor *descriptor)
+{
+	return dmaengine_submit(descriptor);
+}
+
+void rust_media_dma_async_issue_pending(struct dma_chan *chan)
+{
+	dma_async_issue_pending(chan);
+}
+
+enum dma_status rust_media_dma_async_is_complete(dma_cookie_t cookie, dma_cookie_t completed,
+						 dma_cookie_t used)
+{
+	return dma_async_is_complete(cookie, completed, used);
+}
+
+int rust_media_dmaengine_terminate_sync(struct dma_chan *chan)
+{
+	return dmaengine_terminate_sync(chan);
+}
+
+/* V4L2 and videobuf2. */
+
+void rust_media_v4l2_disable_ioctl(struct video_device *vdev, unsigned int command)
+{
+	v4l2_disable_ioctl(vdev, command);
+}
+
+bool rust_media_vb2_is_busy(struct vb2_queue *queue)
+{
+	return vb2_is_busy(queue);
+}
+
+bool rust_media_vb2_is_streaming(struct vb2_queue *queue)
+{
+	return vb2_is_streaming(queue);
+}
+
+struct sg_table *rust_media_vb2_dma_sg_plane_desc(struct vb2_buffer *vb, unsigned int plane)
+{
+	return vb2_dma_sg_plane_desc(vb, plane);
+}
+
+dma_addr_t rust_media_vb2_dma_contig_plane_dma_addr(struct vb2_buffer *vb, unsigned int plane)
+{
+	return vb2_dma_contig_plane_dma_addr(vb, plane);
+}
+
+/* Sub-devices. */
+
+int rust_media_v4l2_subdev_init_finalize(struct v4l2_subdev *sd)
+{
+	return v4l2_subdev_init_finalize(sd);
+}
+
+int rust_media_subdev_log_status(struct v4l2_subdev *sd)
+{
+	return v4l2_subdev_call(sd, core, log_status);
+}
+
+int rust_media_subdev_try_fmt(struct v4l2_subdev *sd, struct v4l2_subdev_format *format)
+{
+	return v4l2_subdev_call_state_try(sd, pad, set_fmt, format);
+}
+
+#define PAD_CALL(operation, type)						\
+int rust_media_subdev_##operation(struct v4l2_subdev *sd, struct type *argument)	\
+{										\
+	return v4l2_subdev_call_state_active(sd, pad, operation, argument);	\
+}
+
+PAD_CALL(enum_mbus_code, v4l2_subdev_mbus_code_enum)
+PAD_CALL(enum_frame_size, v4l2_subdev_frame_size_enum)
+PAD_CALL(enum_frame_interval, v4l2_subdev_frame_interval_enum)
+PAD_CALL(get_fmt, v4l2_subdev_format)
+PAD_CALL(set_fmt, v4l2_subdev_format)
+PAD_CALL(get_selection, v4l2_subdev_selection)
+PAD_CALL(set_selection, v4l2_subdev_selection)
+PAD_CALL(get_frame_interval, v4l2_subdev_frame_interval)
+PAD_CALL(set_frame_interval, v4l2_subdev_frame_interval)

@@ -1,0 +1,14 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Sub-devices: writing a [`Sensor`] driver, and using one through a [`Remote`].
+//!
+//! C header: `include/media/v4l2-subdev.h`
+
+mod callbacks;
+mod device;
+mod remote;
+mod sensor;
+
+pub use device::{register, Events};
+pub use remote::Remote;
+pub use sensor::{Change, CodeInfo, PadState, Sensor};

@@ -1,0 +1,92 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! A videobuf2 capture queue whose buffers are filled by a dmaengine channel.
+//!
+//! A buffer passes through a driver as an owned [`Buffer`]:
+//!
+//! ```text
+//! Operations::queue_buffer -> Writer::scatter -> Listener::transfer_done -> Buffer::finish
+//! ```
+//!
+//! When a stream stops or fails to start, the queue terminates the channel, waits for it, and takes
+//! all buffers back in the state that videobuf2 expects. A driver keeps no list of them.
+//!
+//! C header: `include/media/videobuf2-v4l2.h`
+
+use crate::{dmaengine::Channel, format::PixFormat};
+use kernel::{prelude::*, sync::Arc};
+
+mod buffer;
+mod extents;
+mod queue;
+mod writer;
+
+pub use buffer::Buffer;
+pub(crate) use queue::Queue;
+pub use writer::Writer;
+
+/// The most buffers that a queue holds.
+pub const MAX_BUFFERS: usize = 32;
+
+/// The fewest buffers that a queue allocates: one to fill, and one to read meanwhile.
+pub const MIN_BUFFERS: u32 = 2;
+
+/// The kind of memory behind the buffers.
+#[derive(Clone, Copy, Debug, Eq, PartialEq)]
+#[non_exhaustive]
+pub enum Backing {
+    /// Pages anywhere in memory (videobuf2-dma-sg).
+    ScatterGather,
+    /// One run of DMA addresses for each plane (videobuf2-dma-contig). `USERPTR` is not offered,
+    /// because an application's own memory is hardly ever contiguous.
+    Contiguous,
+}
+
+/// What a queue is made of.
+pub struct Config {
+    backing: Backing,
+    channel: Channel,
+    listener: Arc<dyn Listener>,
+}
+
+impl Config {
+    /// Describes a queue whose buffers are filled by `channel`, and then go to `listener`.
+    pub fn new(backing: Backing, channel: Channel, listener: Arc<dyn Listener>) -> Self {
+        Self {
+            backing,
+            channel,
+            listener,
+        }
+    }
+}
+
+/// The streaming half of a capture driver. The node's mutex is held around every method.
+pub trait Operations: Send + Unpin + 'static {
+    /// Returns the present format, which buffers must be large enough for.
+    fn format(&self) -> &PixFormat;
+
+    /// Checks and sets up the pipeline for a stream. No buffer has been passed yet.
+    fn prepare_streaming(&mut self) -> Result;
+
+    /// Takes an empty buffer. The first ones come before [`Operations::start_streaming`].
+    fn queue_buffer(&mut self, buffer: Buffer, writer: Writer<'_>);
+
+    /// Starts the source.
+    fn start_streaming(&mut self) -> Result;
+
+    /// Stops the source. Follows each successful start, also if the device is unbound.
+    fn stop_streaming(&mut self);
+}
+
+/// The half of a capture driver that runs in interrupt context. Its methods must not sleep.
+pub trait Listener: Send + Sync {
+    /// The source has begun to send the frame with the number `sequence`.
+    ///
+    /// Not every source reports this.
+    fn frame_started(&self, sequence: u32) {
+        let _ = sequence;
+    }
+
+    /// The transfer into `buffer` has ended. `EIO` means that it failed or was short.
+    fn transfer_done(&self, buffer: Buffer, result: Result);
+}

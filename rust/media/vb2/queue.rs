@@ -1,0 +1,326 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The `struct vb2_queue`, and the operations through which videobuf2 calls a driver.
+
+use super::{
+    buffer::Pool, Backing, Config, Listener, Operations, Writer, MAX_BUFFERS, MIN_BUFFERS,
+};
+use crate::{
+    bindings,
+    dmaengine::{self, Channel, Scatterlist},
+    ffi,
+};
+use core::{ptr::NonNull, slice};
+use kernel::{
+    container_of,
+    error::to_result,
+    prelude::*,
+    sync::{new_mutex, Arc, Mutex},
+    types::Opaque,
+};
+use pixel::Layout;
+
+/// All of a queue that ends with its node's registration.
+pub(crate) struct Live<T> {
+    pub(crate) driver: T,
+    lists: KVec<Scatterlist>,
+}
+
+/// A capture queue, and the driver behind it.
+///
+/// # Invariants
+///
+/// After [`Queue::initialise`], the mutex of `live` is the lock of `raw`, and the `drv_priv` of
+/// `raw` is the video device that contains this queue. `live` is empty only while `raw` has no
+/// buffers.
+#[pin_data]
+pub(crate) struct Queue<T> {
+    #[pin]
+    raw: Opaque<bindings::vb2_queue>,
+    #[pin]
+    pub(crate) live: Mutex<Option<Live<T>>>,
+    pub(crate) listener: Arc<dyn Listener>,
+    pool: Arc<Pool>,
+    channel: Channel,
+    backing: Backing,
+}
+
+impl<T: Operations> Queue<T> {
+    const OPERATIONS: bindings::vb2_ops = bindings::vb2_ops {
+        queue_setup: Some(Self::queue_setup),
+        buf_prepare: Some(Self::buf_prepare),
+        prepare_streaming: Some(Self::prepare_streaming),
+        buf_queue: Some(Self::buf_queue),
+        start_streaming: Some(Self::start_streaming),
+        stop_streaming: Some(Self::stop_streaming),
+        unprepare_streaming: Some(Self::unprepare_streaming),
+        // SAFETY: The structure has only pointers.
+        ..unsafe { ffi::empty_table() }
+    };
+
+    pub(crate) fn new(config: Config, driver: T) -> impl PinInit<Self, Error> {
+        pin_init::pin_init_scope(move || {
+            let mut lists = KVec::with_capacity(MAX_BUFFERS, GFP_KERNEL)?;
+            for _ in 0..MAX_BUFFERS {
+                lists.push(Scatterlist::default(), GFP_KERNEL)?;
+            }
+            Ok(try_pin_init!(Self {
+                raw <- pin_init::init_zeroed(),
+                live <- new_mutex!(Some(Live { driver, lists }), "media::vb2::Queue::live"),
+                listener: config.listener,
+                pool: Pool::new()?,
+                channel: config.channel,
+                backing: config.backing,
+            }))
+        })
+    }
+
+    /// # Safety
+    ///
+    /// `self` must be pinned, not yet shared, and part of the same node as `vdev`.
+    pub(crate) unsafe fn initialise(
+        &self,
+        type_: bindings::v4l2_buf_type,
+        vdev: *mut bindings::video_device,
+    ) -> Result {
+        let (mem_ops, user_pointers) = match self.backing {
+            Backing::ScatterGather => (
+                &raw const bindings::vb2_dma_sg_memops,
+                bindings::VB2_USERPTR,
+            ),
+            Backing::Contiguous => (&raw const bindings::vb2_dma_contig_memops, 0),
+        };
+        let q = self.as_raw();
+
+        // SAFETY: The queue is zeroed and not shared. All that it comes to point to is static or
+        // lives as long as `self`.
+        unsafe {
+            (*q).type_ = type_;
+            (*q).io_modes =
+                bindings::VB2_MMAP | bindings::VB2_DMABUF | bindings::VB2_READ | user_pointers;
+            (*q).dev = ffi::raw_device(self.channel.device());
+            (*q).lock = ffi::raw_mutex(&self.live);
+            (*q).ops = &Self::OPERATIONS;
+            (*q).mem_ops = mem_ops;
+            (*q).drv_priv = vdev.cast();
+            (*q).timestamp_flags = bindings::V4L2_BUF_FLAG_TIMESTAMP_MONOTONIC;
+            (*q).min_reqbufs_allocation = MIN_BUFFERS;
+            (*q).max_num_buffers = MAX_BUFFERS as u32;
+            to_result(bindings::vb2_queue_init(q))
+        }
+    }
+
+    pub(crate) fn as_raw(&self) -> *mut bindings::vb2_queue {
+        self.raw.get()
+    }
+
+    /// # Safety
+    ///
+    /// `q` must be part of a `Queue<T>` that lives for `'a`.
+    unsafe fn from_raw<'a>(q: *mut bindings::vb2_queue) -> &'a Self {
+        // SAFETY: Guaranteed by the caller.
+        unsafe { &*container_of!(Opaque::cast_from(q), Self, raw) }
+    }
+
+    /// Runs `f` on the driver, unless the node has been unregistered.
+    ///
+    /// # Safety
+    ///
+    /// The current task must hold the queue's lock, and no reference to what it guards.
+    pub(crate) unsafe fn with_live<R>(
+        &self,
+        f: impl FnOnce(&mut Live<T>) -> Result<R>,
+    ) -> Result<R> {
+        // SAFETY: Guaranteed by the caller.
+        unsafe { ffi::with_held(&self.live, |live| f(live.as_mut().ok_or(ENODEV)?)) }
+    }
+
+    /// # Safety
+    ///
+    /// As for [`Queue::with_live`].
+    unsafe fn layout(&self) -> Result<Layout> {
+        // SAFETY: Guaranteed by the caller.
+        unsafe { self.with_live(|live| Ok(live.driver.format().layout)) }
+    }
+
+    /// Silences the channel, and gives all buffers back to videobuf2.
+    ///
+    /// # Safety
+    ///
+    /// As for [`Queue::with_live`].
+    unsafe fn abort(&self, state: bindings::vb2_buffer_state) {
+        self.channel.terminate();
+
+        // SAFETY: The channel is idle now, and the caller holds the lock.
+        unsafe {
+            self.pool.reclaim(state);
+            let _ = self.with_live(|live| {
+                live.lists.fill_with(Scatterlist::default);
+                Ok(())
+            });
+        }
+    }
+
+    /// # Safety
+    ///
+    /// Only videobuf2 may call this, through [`Queue::OPERATIONS`].
+    unsafe extern "C" fn queue_setup(
+        q: *mut bindings::vb2_queue,
+        _buffers: *mut c_uint,
+        planes: *mut c_uint,
+        sizes: *mut c_uint,
+        _devices: *mut *mut bindings::device,
+    ) -> c_int {
+        // SAFETY: videobuf2 passes our queue with its lock held, and both arguments are ours for
+        // the call. `sizes` has room for the most planes that there can be.
+        let (layout, planes, sizes) = unsafe {
+            let sizes = slice::from_raw_parts_mut(sizes, bindings::VB2_MAX_PLANES as usize);
+            (Self::from_raw(q).layout(), &mut *planes, sizes)
+        };
+
+        ffi::to_errno(layout.and_then(|layout| {
+            let count = layout.memory_planes();
+            let needs = (0..count).map(|plane| layout.memory_bytes(plane));
+
+            // VIDIOC_CREATE_BUFS brings sizes of its own, and VIDIOC_REQBUFS asks for ours.
+            if *planes != 0 {
+                let fits = needs.zip(sizes).all(|(need, size)| need <= *size);
+                return (*planes as usize == count && fits)
+                    .then_some(())
+                    .ok_or(EINVAL);
+            }
+            *planes = count.try_into()?;
+            needs.zip(sizes).for_each(|(need, size)| *size = need);
+            Ok(())
+        }))
+    }
+
+    /// # Safety
+    ///
+    /// Only videobuf2 may call this, through [`Queue::OPERATIONS`].
+    unsafe extern "C" fn buf_prepare(vb: *mut bindings::vb2_buffer) -> c_int {
+        // SAFETY: videobuf2 passes a buffer of our queue, which is ours for the call, and holds the
+        // lock. The buffers of a V4L2 queue begin with a `vb2_buffer`.
+        let (layout, buffer) = unsafe {
+            let layout = Self::from_raw((*vb).vb2_queue).layout();
+            (layout, &mut *vb.cast::<bindings::vb2_v4l2_buffer>())
+        };
+
+        ffi::to_errno(layout.and_then(|layout| {
+            let planes = buffer
+                .vb2_buf
+                .planes
+                .iter_mut()
+                .take(layout.memory_planes());
+            for (index, plane) in planes.enumerate() {
+                let need = layout.memory_bytes(index);
+                if plane.length < need {
+                    return Err(EINVAL);
+                }
+                plane.bytesused = need;
+            }
+            buffer.field = bindings::V4L2_FIELD_NONE;
+            Ok(())
+        }))
+    }
+
+    /// # Safety
+    ///
+    /// Only videobuf2 may call this, through [`Queue::OPERATIONS`].
+    unsafe extern "C" fn prepare_streaming(q: *mut bindings::vb2_queue) -> c_int {
+        // SAFETY: videobuf2 passes our queue with its lock held. The queue has buffers, so the node
+        // is live, and its entity is still in the media graph.
+        ffi::to_errno(unsafe {
+            to_result(bindings::video_device_pipeline_alloc_start(
+                (*q).drv_priv.cast(),
+            ))
+            .and_then(|()| {
+                Self::from_raw(q)
+                    .with_live(|live| live.driver.prepare_streaming())
+                    .inspect_err(|_| Self::unprepare_streaming(q))
+            })
+        })
+    }
+
+    /// # Safety
+    ///
+    /// The pipeline of `q` must have been started by [`Queue::prepare_streaming`].
+    unsafe extern "C" fn unprepare_streaming(q: *mut bindings::vb2_queue) {
+        // SAFETY: `drv_priv` is the video device, and its pipeline has been started.
+        unsafe { bindings::video_device_pipeline_stop((*q).drv_priv.cast()) };
+    }
+
+    /// # Safety
+    ///
+    /// Only videobuf2 may call this, through [`Queue::OPERATIONS`].
+    unsafe extern "C" fn buf_queue(vb: *mut bindings::vb2_buffer) {
+        // SAFETY: videobuf2 hands over an active buffer of our queue, with the lock held.
+        unsafe {
+            let this = Self::from_raw((*vb).vb2_queue);
+            let Some(buffer) = this.pool.claim(NonNull::new_unchecked(vb.cast())) else {
+                return;
+            };
+
+            // A queue with buffers is live, so this cannot fail.
+            let _ = this.with_live(|live| {
+                // INVARIANT: All of it comes from `this`, whose lock is held.
+                let writer = Writer {
+                    queue: this.as_raw(),
+                    pool: &this.pool,
+                    backing: this.backing,
+                    channel: &this.channel,
+                    lists: &mut live.lists,
+                    callback: Some(Self::transfer_done),
+                };
+                live.driver.queue_buffer(buffer, writer);
+                Ok(())
+            });
+        }
+    }
+
+    /// # Safety
+    ///
+    /// Only the channel may call this, once, for a buffer that a [`Writer`] of a `Queue<T>` lent it.
+    unsafe extern "C" fn transfer_done(vb: *mut c_void, result: *const bindings::dmaengine_result) {
+        // SAFETY: The queue waits for running callbacks before it takes a lent buffer back, so the
+        // buffer is active and its queue alive. The result is `NULL` or valid for the call.
+        let (this, buffer, result) = unsafe {
+            let this = Self::from_raw((*vb.cast::<bindings::vb2_buffer>()).vb2_queue);
+            let buffer = this.pool.claim(NonNull::new_unchecked(vb.cast()));
+            (this, buffer, dmaengine::outcome(result.as_ref()))
+        };
+        if let Some(buffer) = buffer {
+            this.listener.transfer_done(buffer, result);
+        }
+    }
+
+    /// # Safety
+    ///
+    /// Only videobuf2 may call this, through [`Queue::OPERATIONS`].
+    unsafe extern "C" fn start_streaming(q: *mut bindings::vb2_queue, _queued: c_uint) -> c_int {
+        // SAFETY: videobuf2 passes our queue with its lock held.
+        ffi::to_errno(unsafe {
+            let this = Self::from_raw(q);
+            this.with_live(|live| live.driver.start_streaming())
+                .inspect(|()| this.pool.start())
+                .inspect_err(|_| this.abort(bindings::VB2_BUF_STATE_QUEUED))
+        })
+    }
+
+    /// # Safety
+    ///
+    /// Only videobuf2 may call this, through [`Queue::OPERATIONS`].
+    unsafe extern "C" fn stop_streaming(q: *mut bindings::vb2_queue) {
+        // SAFETY: videobuf2 passes our queue with its lock held.
+        unsafe {
+            let this = Self::from_raw(q);
+
+            // A queue with buffers is live, so this cannot fail.
+            let _ = this.with_live(|live| {
+                live.driver.stop_streaming();
+                Ok(())
+            });
+            this.abort(bindings::VB2_BUF_STATE_ERROR);
+        }
+    }
+}
