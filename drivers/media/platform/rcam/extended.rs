@@ -1,0 +1,116 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The extended pixel format ioctls: another way to spell the same negotiation.
+//!
+//! C header: `include/uapi/linux/rcam.h`
+
+use crate::capture::Capture;
+use kernel::{ioctl::_IOWR, prelude::*};
+use media::{
+    format::{
+        Colorimetry, Colorspace, FormatRequest, PixFormat, Quantization, TransferFunction,
+        YcbcrEncoding,
+    },
+    pixel::{Fourcc, Size},
+    video::{Operations, PrivateIoctl},
+};
+use zerocopy_derive::Immutable;
+
+const BASE_VIDIOC_PRIVATE: u32 = 192;
+const V4L2_BUF_TYPE_VIDEO_CAPTURE: u32 = 1;
+const V4L2_FIELD_NONE: u32 = 1;
+const DRM_FORMAT_MOD_LINEAR: u64 = 0;
+
+const G_EXT_PIX_FMT: u32 = _IOWR::<ExtPixFormat>('V' as u32, BASE_VIDIOC_PRIVATE);
+const S_EXT_PIX_FMT: u32 = _IOWR::<ExtPixFormat>('V' as u32, BASE_VIDIOC_PRIVATE + 1);
+const TRY_EXT_PIX_FMT: u32 = _IOWR::<ExtPixFormat>('V' as u32, BASE_VIDIOC_PRIVATE + 2);
+
+/// `struct rcam_plane_pix_format`.
+#[derive(Clone, Copy, Default, FromBytes, Immutable, IntoBytes)]
+#[repr(C)]
+struct PlanePixFormat {
+    sizeimage: u32,
+    bytesperline: u32,
+    reserved: u32,
+}
+
+/// `struct rcam_ext_pix_format`.
+#[derive(FromBytes, Immutable, IntoBytes)]
+#[repr(C)]
+struct ExtPixFormat {
+    type_: u32,
+    width: u32,
+    height: u32,
+    field: u32,
+    modifier: u64,
+    pixelformat: u32,
+    colorspace: u32,
+    plane_fmt: [PlanePixFormat; 8],
+    ycbcr_enc: u32,
+    quantization: u32,
+    xfer_func: u32,
+    reserved: [u32; 9],
+}
+
+static_assert!(size_of::<ExtPixFormat>() == 176);
+
+impl ExtPixFormat {
+    fn new(format: &PixFormat) -> Self {
+        let mut plane_fmt = [PlanePixFormat::default(); 8];
+        for (entry, plane) in plane_fmt.iter_mut().zip(format.layout.planes()) {
+            entry.sizeimage = plane.bytes();
+            entry.bytesperline = plane.stride;
+        }
+        Self {
+            type_: V4L2_BUF_TYPE_VIDEO_CAPTURE,
+            width: format.size.width,
+            height: format.size.height,
+            field: V4L2_FIELD_NONE,
+            modifier: DRM_FORMAT_MOD_LINEAR,
+            pixelformat: format.format.fourcc.0,
+            colorspace: format.colorimetry.space.0,
+            plane_fmt,
+            ycbcr_enc: format.colorimetry.encoding.0,
+            quantization: format.colorimetry.quantization.0,
+            xfer_func: format.colorimetry.transfer.0,
+            reserved: [0; 9],
+        }
+    }
+
+    fn read_request(argument: &[u8]) -> Result<FormatRequest> {
+        let this = Self::read_from_bytes(argument).map_err(|_| EINVAL)?;
+        if this.type_ != V4L2_BUF_TYPE_VIDEO_CAPTURE {
+            return Err(EINVAL);
+        }
+
+        let colorimetry = Colorimetry {
+            space: Colorspace(this.colorspace),
+            encoding: YcbcrEncoding(this.ycbcr_enc),
+            quantization: Quantization(this.quantization),
+            transfer: TransferFunction(this.xfer_func),
+        };
+        let [first, second, third, ..] = this.plane_fmt.map(|plane| plane.bytesperline);
+        Ok(FormatRequest {
+            fourcc: Fourcc(this.pixelformat),
+            size: Size::new(this.width, this.height),
+            strides: [first, second, third],
+            colorimetry,
+            // There is no flag for it: to name a value is to ask for it.
+            set_csc: colorimetry != Colorimetry::default(),
+        })
+    }
+}
+
+pub(crate) fn ioctl(capture: &mut Capture, call: PrivateIoctl<'_>) -> Result {
+    let request = ExtPixFormat::read_request(call.argument);
+    let format = match call.command {
+        G_EXT_PIX_FMT => request.map(|_| capture.format)?,
+        TRY_EXT_PIX_FMT => capture.try_format(&request?)?,
+        S_EXT_PIX_FMT if !call.has_priority => return Err(EBUSY),
+        S_EXT_PIX_FMT => capture.set_format(&request?, call.queue)?,
+        _ => return Err(ENOTTY),
+    };
+    ExtPixFormat::new(&format)
+        .write_to(call.argument)
+        .map_err(|_| EINVAL)
+}

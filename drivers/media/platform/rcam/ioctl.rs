@@ -1,0 +1,98 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The ioctls of the video node.
+
+use crate::{capture::Capture, extended};
+use kernel::prelude::*;
+use media::{
+    format::{FormatRequest, PixFormat},
+    pixel::{select_size, Fourcc, Interval, Rect, Size, SizeRange},
+    selection::Target,
+    video::{self, FormatFilter, FormatInfo, PrivateIoctl, QueueStatus},
+};
+
+#[vtable]
+impl video::Operations for Capture {
+    fn enum_format(&self, filter: FormatFilter, index: u32) -> Result<FormatInfo> {
+        self.negotiator.catalogue.entry(filter, index.try_into()?)
+    }
+
+    fn try_format(&self, request: &FormatRequest) -> Result<PixFormat> {
+        Ok(self.negotiator.negotiate(request)?.memory)
+    }
+
+    fn set_format(&mut self, request: &FormatRequest, queue: QueueStatus) -> Result<PixFormat> {
+        // Buffers were sized for the old format.
+        if queue.busy {
+            return Err(EBUSY);
+        }
+        let agreement = self.negotiator.negotiate(request)?;
+        self.negotiator.apply(&agreement)?;
+        self.format = agreement.memory;
+        Ok(self.format)
+    }
+
+    fn enum_frame_size(&self, fourcc: Fourcc, index: u32) -> Result<SizeRange> {
+        let offer = self.negotiator.catalogue.find(fourcc)?;
+        self.negotiator
+            .sizes(offer)
+            .nth(index.try_into()?)
+            .ok_or(EINVAL)
+    }
+
+    fn enum_frame_interval(&self, fourcc: Fourcc, size: Size, index: u32) -> Result<Interval> {
+        let offer = self.negotiator.catalogue.find(fourcc)?;
+
+        // The sensor may have sizes that this format has not.
+        if select_size(size, self.negotiator.sizes(offer)) != Some(size) {
+            return Err(EINVAL);
+        }
+        let code = offer.source.ok_or(ENOTTY)?.code;
+        self.negotiator.sensor.frame_interval(code, size, index)
+    }
+
+    fn interval(&self) -> Result<Interval> {
+        self.negotiator.sensor.interval()
+    }
+
+    fn set_interval(&mut self, request: Interval, queue: QueueStatus) -> Result<Interval> {
+        if queue.streaming {
+            return Err(EBUSY);
+        }
+        self.negotiator.sensor.set_interval(request)
+    }
+
+    fn selection(&self, target: Target) -> Result<Rect> {
+        self.negotiator.sensor.selection(target)
+    }
+
+    fn set_crop(&mut self, request: Rect, _queue: QueueStatus) -> Result<Rect> {
+        self.negotiator.sensor.set_crop(request)
+    }
+
+    fn log_status(&self) {
+        let bytes = self.format.layout.memory_bytes(0);
+        dev_info!(
+            self.dev,
+            "format: {}, {} bytes in the first plane\n",
+            self.format,
+            bytes
+        );
+        if let Ok(format) = self.negotiator.sensor.format() {
+            dev_info!(self.dev, "sensor format: {}\n", format);
+        }
+        if let Ok(time) = self.negotiator.sensor.interval() {
+            dev_info!(
+                self.dev,
+                "frame interval: {}/{} s\n",
+                time.numerator,
+                time.denominator
+            );
+        }
+        self.negotiator.sensor.log_status();
+    }
+
+    fn private_ioctl(&mut self, call: PrivateIoctl<'_>) -> Result {
+        extended::ioctl(self, call)
+    }
+}
