@@ -1,0 +1,193 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The values of configfs attributes, as people type them.
+
+use crate::{
+    sensor::{ARRAY, SMALLEST_MODE},
+    settings::Orientation,
+};
+use kernel::{
+    fmt::{self, Write},
+    prelude::*,
+    str::CString,
+};
+use media::pixel::Size;
+
+/// A way to write a setting as text.
+pub(crate) trait Syntax {
+    type Value;
+
+    /// Completes "... must be", in the message about a bad value.
+    const ALLOWED: &'static str;
+
+    /// Reads `text`, which has no white space around it. A bad value is `EINVAL`.
+    fn parse(text: &str) -> Result<Self::Value>;
+
+    fn show(value: &Self::Value, out: &mut impl Write) -> fmt::Result;
+}
+
+/// Reads what was written to the attribute `name`, and explains a refusal in the kernel log.
+pub(crate) fn parse<S: Syntax>(name: &str, page: &[u8]) -> Result<S::Value> {
+    let text = core::str::from_utf8(page).map_err(|_| EINVAL);
+    text.and_then(|text| S::parse(text.trim()))
+        .inspect_err(|error| {
+            if *error == EINVAL {
+                pr_err!("{} must be {}\n", name, S::ALLOWED);
+            }
+        })
+}
+
+/// Finds `text` among `words`, in any letter case.
+fn lookup<T: Copy>(words: &[(&str, T)], text: &str) -> Result<T> {
+    let entry = words
+        .iter()
+        .find(|(word, _)| word.eq_ignore_ascii_case(text));
+    entry.map(|(_, value)| *value).ok_or(EINVAL)
+}
+
+/// Yes or no. `kstrtobool` would take any word by its first letter, "never mind" included.
+pub(crate) struct Switch;
+
+impl Syntax for Switch {
+    type Value = bool;
+    const ALLOWED: &'static str = "1, y, yes, true or on, or else 0, n, no, false or off";
+
+    fn parse(text: &str) -> Result<bool> {
+        let among = |words: [&str; 5]| words.iter().any(|word| word.eq_ignore_ascii_case(text));
+        if among(["1", "y", "yes", "true", "on"]) {
+            Ok(true)
+        } else if among(["0", "n", "no", "false", "off"]) {
+            Ok(false)
+        } else {
+            Err(EINVAL)
+        }
+    }
+
+    fn show(value: &bool, out: &mut impl Write) -> fmt::Result {
+        out.write_str(if *value { "1" } else { "0" })
+    }
+}
+
+/// The number of a video node.
+pub(crate) struct NodeNumber;
+
+impl Syntax for NodeNumber {
+    type Value = Option<u8>;
+    const ALLOWED: &'static str = "auto, or a number from 0 to 255";
+
+    fn parse(text: &str) -> Result<Option<u8>> {
+        lookup(&[("auto", None)], text).or_else(|_| text.parse().map(Some).map_err(|_| EINVAL))
+    }
+
+    fn show(value: &Option<u8>, out: &mut impl Write) -> fmt::Result {
+        match value {
+            Some(number) => write!(out, "{number}"),
+            None => out.write_str("auto"),
+        }
+    }
+}
+
+/// Makes a name that fits a C array of `limit + 1` bytes. It is never shortened.
+fn parse_name(text: &str, limit: usize) -> Result<CString> {
+    if !(1..=limit).contains(&text.len()) || text.chars().any(char::is_control) {
+        return Err(EINVAL);
+    }
+    CString::try_from_fmt(fmt!("{}", text))
+}
+
+/// Defines the syntax of a name of up to `$limit` bytes.
+macro_rules! name_syntax {
+    ($(#[$doc:meta])* $syntax:ident, $limit:literal) => {
+        $(#[$doc])*
+        pub(crate) struct $syntax;
+
+        impl Syntax for $syntax {
+            type Value = CString;
+            const ALLOWED: &'static str =
+                concat!("1 to ", $limit, " bytes of UTF-8, without control characters");
+
+            fn parse(text: &str) -> Result<CString> {
+                parse_name(text, $limit)
+            }
+
+            fn show(value: &CString, out: &mut impl Write) -> fmt::Result {
+                out.write_str(value.to_str().map_err(|_| fmt::Error)?)
+            }
+        }
+    };
+}
+
+name_syntax!(
+    /// The `card` of `VIDIOC_QUERYCAP`.
+    CardName,
+    31
+);
+name_syntax!(
+    /// The `driver` of `VIDIOC_QUERYCAP`.
+    DriverName,
+    15
+);
+
+/// The largest frame of a sensor.
+pub(crate) struct MaxSize;
+
+impl Syntax for MaxSize {
+    type Value = Size;
+    const ALLOWED: &'static str = "WIDTHxHEIGHT, from 320x240 to 7680x4320";
+
+    fn parse(text: &str) -> Result<Size> {
+        let (width, height) = text.split_once(['x', 'X', '×']).ok_or(EINVAL)?;
+        let number = |text: &str| text.trim().parse().map_err(|_| EINVAL);
+        let size = Size::new(number(width)?, number(height)?);
+        (SMALLEST_MODE.fits_in(size) && size.fits_in(ARRAY))
+            .then_some(size)
+            .ok_or(EINVAL)
+    }
+
+    fn show(value: &Size, out: &mut impl Write) -> fmt::Result {
+        write!(out, "{value}")
+    }
+}
+
+/// Where a camera faces.
+pub(crate) struct Facing;
+
+impl Facing {
+    const WORDS: [(&'static str, Orientation); 3] = [
+        ("front", Orientation::Front),
+        ("back", Orientation::Back),
+        ("external", Orientation::External),
+    ];
+}
+
+impl Syntax for Facing {
+    type Value = Orientation;
+    const ALLOWED: &'static str = "front, back or external";
+
+    fn parse(text: &str) -> Result<Orientation> {
+        lookup(&Self::WORDS, text)
+    }
+
+    fn show(value: &Orientation, out: &mut impl Write) -> fmt::Result {
+        let entry = Self::WORDS
+            .iter()
+            .find(|(_, orientation)| orientation == value);
+        out.write_str(entry.ok_or(fmt::Error)?.0)
+    }
+}
+
+/// How a sensor is mounted, in degrees.
+pub(crate) struct Rotation;
+
+impl Syntax for Rotation {
+    type Value = u32;
+    const ALLOWED: &'static str = "0, 90, 180 or 270";
+
+    fn parse(text: &str) -> Result<u32> {
+        lookup(&[("0", 0), ("90", 90), ("180", 180), ("270", 270)], text)
+    }
+
+    fn show(value: &u32, out: &mut impl Write) -> fmt::Result {
+        write!(out, "{value}")
+    }
+}

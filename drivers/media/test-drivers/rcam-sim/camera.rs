@@ -1,0 +1,124 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The devices of one camera, and how they are wired.
+
+use crate::{
+    dma::{self, PixelBus},
+    sensor::{self, Modes},
+    settings::Settings,
+};
+use kernel::{
+    prelude::*,
+    str::CString,
+    sync::atomic::{Atomic, Full, Relaxed},
+};
+use media::board::{self, Board, Value};
+
+/// The most cameras that can exist at once.
+pub(crate) const MAX_CAMERAS: u32 = u64::BITS;
+
+const CAPTURE_DRIVER: &CStr = c"rcam";
+
+/// The number of a camera, which is free again once this is dropped.
+struct Number(u32);
+
+/// One bit for each number in use.
+static NUMBERS: Atomic<u64> = Atomic::new(0);
+
+impl Number {
+    /// Takes the lowest free number.
+    fn take() -> Result<Self> {
+        loop {
+            let used = NUMBERS.load(Relaxed);
+            let number = used.trailing_ones();
+            let Some(bit) = 1u64.checked_shl(number) else {
+                pr_err!("there can be no more than {MAX_CAMERAS} cameras\n");
+                return Err(ENOSPC);
+            };
+            if NUMBERS.cmpxchg(used, used | bit, Full).is_ok() {
+                return Ok(Self(number));
+            }
+        }
+    }
+
+    /// Names a device. With two digits no camera's `bus_info` is a prefix of another's, which would
+    /// make Firefox open the wrong one.
+    fn device_name(&self, driver: &CStr) -> Result<CString> {
+        CString::try_from_fmt(fmt!("{}.{:02}", driver, self.0))
+    }
+}
+
+impl Drop for Number {
+    fn drop(&mut self) {
+        NUMBERS.fetch_sub(1u64.wrapping_shl(self.0), Full);
+    }
+}
+
+/// A camera. Dropping it unplugs it, also while it is in use.
+pub(crate) struct Camera {
+    // The devices go before their names can be used again.
+    _board: Board,
+    _number: Number,
+    name: CString,
+}
+
+impl Camera {
+    pub(crate) fn new(settings: &Settings) -> Result<Self> {
+        let number = Number::take()?;
+        let name = number.device_name(CAPTURE_DRIVER)?;
+        let sensor_name = number.device_name(sensor::DRIVER_NAME)?;
+        let dma_name = number.device_name(dma::DRIVER_NAME)?;
+
+        let bus = PixelBus::new()?;
+        let dma_wiring = dma::Wiring {
+            bus: bus.clone(),
+            client: (*name).try_into()?,
+        };
+        let sensor_wiring = sensor::Wiring {
+            bus,
+            modes: Modes::new(settings.any_size, settings.max_size),
+        };
+
+        let sensor_properties = [
+            (c"orientation", Value::Number(settings.orientation as u32)),
+            (c"rotation", Value::Number(settings.rotation)),
+        ];
+        let node_number = settings.node.map(|node| Value::Number(node.into()));
+        let capture_properties = [
+            (c"label", Value::Text(&settings.card)),
+            (c"rcam,driver-name", Value::Text(&settings.driver)),
+            (
+                c"rcam,node-number",
+                node_number.unwrap_or(Value::Flag(false)),
+            ),
+            (c"rcam,media-centric", Value::Flag(settings.io_mc)),
+            (c"rcam,multi-planar", Value::Flag(settings.mplane)),
+            (c"rcam,contiguous", Value::Flag(settings.contiguous)),
+            (c"rcam,packing", Value::Flag(true)),
+            (c"rcam,padding", Value::Flag(true)),
+        ];
+
+        // Any order works, but in this one no probe is deferred, so the nodes exist on return.
+        let mut board = board::Builder::new();
+        board.device(&dma_name, dma::DRIVER_NAME, &[], dma_wiring)?;
+        let sensor = board.device(
+            &sensor_name,
+            sensor::DRIVER_NAME,
+            &sensor_properties,
+            sensor_wiring,
+        )?;
+        let capture = board.device(&name, CAPTURE_DRIVER, &capture_properties, ())?;
+        board.connect(sensor, capture)?;
+
+        Ok(Self {
+            _board: board.register()?,
+            _number: number,
+            name,
+        })
+    }
+
+    /// Returns the name of the capture device.
+    pub(crate) fn name(&self) -> &CStr {
+        &self.name
+    }
+}

@@ -1,0 +1,102 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! A simulated board for the rcam capture driver.
+//!
+//! Each camera is three platform devices: a [`sensor`], a [`dma`] engine, and the capture device
+//! that `rcam` binds to. They find each other through software nodes, as real ones do through a
+//! device tree, so `rcam` has no code for this module. Cameras come from the module's parameters
+//! and from [`configfs`].
+
+#![forbid(unsafe_code)]
+#![deny(
+    clippy::expect_used,
+    clippy::indexing_slicing,
+    clippy::panic,
+    clippy::unwrap_used
+)]
+
+mod attribute;
+mod camera;
+mod configfs;
+mod dma;
+mod sensor;
+mod settings;
+
+use camera::{Camera, MAX_CAMERAS};
+use kernel::{driver, platform, prelude::*, InPlaceModule};
+use settings::Settings;
+
+module! {
+    type: RcamSim,
+    name: "rcam_sim",
+    description: "Simulated sensors and DMA engines for rcam",
+    license: "GPL",
+    params: {
+        cameras: u32 {
+            default: 1,
+            description: "Number of cameras to make, from 0 to 64",
+        },
+        io_mc: bool {
+            default: false,
+            description: "Let applications configure the sensor (V4L2_CAP_IO_MC)",
+        },
+        mplane: bool {
+            default: false,
+            description: "Use the multi-planar API",
+        },
+        contiguous: bool {
+            default: false,
+            description: "Use contiguous buffers and interleaved transfers",
+        },
+        any_size: bool {
+            default: false,
+            description: "Offer every frame size up to 7680x4320",
+        },
+    },
+}
+
+media::soft_dependency!("rcam");
+
+/// Fields are dropped in this order: the cameras go before their drivers.
+#[pin_data]
+struct RcamSim {
+    #[pin]
+    _configfs: kernel::configfs::Subsystem<configfs::Root>,
+    _cameras: KVec<Camera>,
+    #[pin]
+    _sensor_driver: driver::Registration<platform::Adapter<sensor::Driver>>,
+    #[pin]
+    _dma_driver: driver::Registration<platform::Adapter<dma::Driver>>,
+}
+
+impl InPlaceModule for RcamSim {
+    fn init(module: &'static ThisModule) -> impl PinInit<Self, Error> {
+        try_pin_init!(Self {
+            _dma_driver <- driver::Registration::new(dma::DRIVER_NAME, module),
+            _sensor_driver <- driver::Registration::new(sensor::DRIVER_NAME, module),
+            _cameras: cameras_from_parameters()?,
+            _configfs <- configfs::subsystem(),
+        })
+    }
+}
+
+fn cameras_from_parameters() -> Result<KVec<Camera>> {
+    let count = module_parameters::cameras.value();
+    if count > MAX_CAMERAS {
+        pr_err!("cameras must be from 0 to {MAX_CAMERAS}, not {count}\n");
+        return Err(EINVAL);
+    }
+
+    let settings = Settings {
+        io_mc: module_parameters::io_mc.value(),
+        mplane: module_parameters::mplane.value(),
+        contiguous: module_parameters::contiguous.value(),
+        any_size: module_parameters::any_size.value(),
+        ..Settings::new()?
+    };
+    let mut cameras = KVec::new();
+    for _ in 0..count {
+        cameras.push(Camera::new(&settings)?, GFP_KERNEL)?;
+    }
+    Ok(cameras)
+}

@@ -1,0 +1,143 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The simulated sensor: a pixel array with a scaler and a small image processor behind it.
+
+mod controls;
+mod modes;
+mod readout;
+mod timing;
+
+use crate::dma::PixelBus;
+use kernel::{device::Core, platform, prelude::*, sync::Arc};
+use media::{
+    board,
+    ctrl::{Controls, Id},
+    format::BusFormat,
+    pixel::{BusCode, Interval, Rect, Size, SizeRange},
+    subdev::{self, Change, CodeInfo, Events, PadState},
+};
+use readout::{Readout, Registers};
+use timing::Timing;
+
+pub(crate) use modes::{Modes, ARRAY, SMALLEST_MODE};
+
+pub(crate) const DRIVER_NAME: &CStr = c"rcam-sim-sensor";
+
+/// What the sensor is connected to, and which model it is.
+pub(crate) struct Wiring {
+    pub(crate) bus: Arc<PixelBus>,
+    pub(crate) modes: Modes,
+}
+
+pub(crate) struct Driver;
+
+impl platform::Driver for Driver {
+    type IdInfo = ();
+    type Data<'bound> = Self;
+
+    fn probe<'bound>(
+        pdev: &'bound platform::Device<Core<'_>>,
+        _info: Option<&'bound Self::IdInfo>,
+    ) -> impl PinInit<Self, Error> + 'bound {
+        let dev = pdev.as_ref();
+        let wiring: &Wiring = board::wiring(dev)?;
+        let state = wiring.modes.initial_state();
+        let sensor = Sensor {
+            bus: wiring.bus.clone(),
+            modes: wiring.modes,
+            timing: Timing::new(state.format.size, state.interval),
+            registers: Registers::new(state),
+            readout: None,
+        };
+        subdev::register(dev, sensor, controls::TABLE)?;
+        Ok(Self)
+    }
+}
+
+struct Sensor {
+    bus: Arc<PixelBus>,
+    modes: Modes,
+    timing: Timing,
+    registers: Registers,
+    /// Present while the sensor streams.
+    readout: Option<Readout>,
+}
+
+impl Sensor {
+    /// Changes to another mode, as loading a register table would: the blanking starts afresh.
+    fn retime(&mut self, size: Size, nominal: Interval, controls: &mut Controls<'_>) -> Result {
+        self.timing = Timing::new(size, nominal);
+        self.timing.reset_controls(controls)
+    }
+}
+
+impl subdev::Sensor for Sensor {
+    fn code(&self, index: u32) -> Option<CodeInfo> {
+        modes::code(index)
+    }
+
+    fn frame_size(&self, code: BusCode, index: u32) -> Option<SizeRange> {
+        self.modes.size(code, index)
+    }
+
+    fn frame_interval(&self, code: BusCode, size: Size, index: u32) -> Option<Interval> {
+        let index = index.try_into().ok()?;
+        modes::intervals()
+            .nth(index)
+            .filter(|_| self.modes.offers(code, size))
+    }
+
+    fn array_size(&self) -> Size {
+        ARRAY
+    }
+
+    fn initial_state(&self) -> PadState {
+        self.modes.initial_state()
+    }
+
+    fn adjust_format(&self, state: &mut PadState, request: BusFormat) {
+        state.format = self.modes.nearest_format(request);
+    }
+
+    fn adjust_crop(&self, state: &mut PadState, request: Rect) {
+        state.crop = modes::nearest_crop(request);
+    }
+
+    fn adjust_interval(&self, state: &mut PadState, request: Interval) {
+        state.interval = modes::nearest_interval(request);
+    }
+
+    fn apply(
+        &mut self,
+        change: Change,
+        state: &mut PadState,
+        controls: &mut Controls<'_>,
+    ) -> Result {
+        let size = state.format.size;
+        match change {
+            Change::Format if controls.get(controls::REFUSE_FORMAT)? != 0 => return Err(EIO),
+            Change::Format if size != self.timing.size() => {
+                self.retime(size, self.timing.nominal(), controls)?
+            }
+            Change::Initial | Change::Interval => self.retime(size, state.interval, controls)?,
+            Change::Control(Id::VBLANK) => self.timing.limit_exposure(controls)?,
+            _ => {}
+        }
+
+        state.interval = self.timing.interval(controls)?;
+        self.registers = controls::registers(*state, controls)?;
+        if let Some(readout) = &self.readout {
+            readout.update(self.registers);
+        }
+        Ok(())
+    }
+
+    fn start(&mut self, events: Events) -> Result {
+        self.readout = Some(Readout::start(self.registers, self.bus.clone(), events)?);
+        Ok(())
+    }
+
+    fn stop(&mut self) {
+        self.readout = None;
+    }
+}

@@ -1,0 +1,78 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The sensor's controls, and what they do to the picture.
+
+use super::readout::Registers;
+use kernel::prelude::*;
+use media::{
+    ctrl::{Control, Controls, Id},
+    pixel::{Pattern, Tuning},
+    subdev::PadState,
+};
+
+/// `RCAM_CID_SIM_REFUSE_FORMAT`.
+pub(super) const REFUSE_FORMAT: Id = Id::user(0xe000);
+
+/// The analogue gain that leaves the picture as it is.
+const UNITY_GAIN: i64 = 16;
+
+const PATTERNS: [Pattern; 5] = [
+    Pattern::Scene,
+    Pattern::ColorBars,
+    Pattern::GreyRamp,
+    Pattern::Checkerboard,
+    Pattern::White,
+];
+
+const PATTERN_NAMES: [&CStr; PATTERNS.len()] = [
+    c"Disabled",
+    c"Color Bars",
+    c"Grey Ramp",
+    c"Checkerboard",
+    c"Solid White",
+];
+
+/// The ranges of the last four depend on the mode: see [`super::timing`].
+pub(super) const TABLE: &[Control] = &[
+    Control::menu(Id::TEST_PATTERN, &PATTERN_NAMES),
+    Control::integer(Id::BRIGHTNESS, -128..=127, 0),
+    Control::integer(Id::CONTRAST, 0..=255, 128),
+    Control::integer(Id::SATURATION, 0..=255, 128),
+    Control::integer(Id::HUE, -180..=180, 0),
+    Control::boolean(Id::HFLIP),
+    Control::boolean(Id::VFLIP),
+    Control::integer(Id::ANALOGUE_GAIN, UNITY_GAIN..=16 * UNITY_GAIN, UNITY_GAIN),
+    Control::boolean(REFUSE_FORMAT).named(c"Refuse Format"),
+    Control::integer(Id::EXPOSURE, 1..=1, 1),
+    Control::integer(Id::HBLANK, 0..=0, 0),
+    Control::integer(Id::VBLANK, 0..=0, 0),
+    Control::integer(Id::PIXEL_RATE, 1..=1, 1),
+];
+
+/// Works out what the sensor's registers hold in this state.
+pub(super) fn registers(state: PadState, controls: &Controls<'_>) -> Result<Registers> {
+    let number = |id| -> Result<i32> { Ok(controls.get(id)?.try_into()?) };
+
+    // Each factor is a control within its range, so the product has fewer than 40 bits.
+    let light = controls.get(Id::EXPOSURE)? * controls.get(Id::ANALOGUE_GAIN)?;
+    let neutral_light = controls.default_of(Id::EXPOSURE)? * UNITY_GAIN;
+    let gain = (light * i64::from(Tuning::NEUTRAL.gain))
+        .checked_div(neutral_light)
+        .ok_or(EINVAL)?;
+
+    Ok(Registers {
+        state,
+        pattern: *PATTERNS
+            .get(usize::try_from(number(Id::TEST_PATTERN)?)?)
+            .ok_or(EINVAL)?,
+        hflip: number(Id::HFLIP)? != 0,
+        vflip: number(Id::VFLIP)? != 0,
+        tuning: Tuning {
+            brightness: number(Id::BRIGHTNESS)?,
+            contrast: number(Id::CONTRAST)?,
+            saturation: number(Id::SATURATION)?,
+            hue: number(Id::HUE)?,
+            gain: gain.try_into()?,
+        },
+    })
+}
