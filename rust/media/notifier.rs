@@ -23,15 +23,6 @@ pub trait Operations: Send + 'static {
     fn complete(&mut self, connection: &Connection<'_>) -> Result;
 }
 
-/// What applications may do through `/dev/v4l-subdevN`.
-#[derive(Clone, Copy, Debug, Eq, PartialEq)]
-pub enum SubdevAccess {
-    /// The capture driver sets formats; applications set only controls.
-    ReadOnly,
-    /// Applications configure the sub-devices.
-    ReadWrite,
-}
-
 /// A bound source.
 ///
 /// # Invariants
@@ -54,12 +45,11 @@ impl Connection<'_> {
 
 /// Waits for the sub-device at the other end of the parent's first endpoint.
 ///
+/// Sub-devices get nodes through which applications can configure them, so a driver has to check
+/// the source when a stream starts.
+///
 /// `operations` may be called before this returns, and is dropped when the parent unbinds.
-pub fn register(
-    device: &v4l2::Device,
-    access: SubdevAccess,
-    operations: impl Operations,
-) -> Result {
+pub fn register(device: &v4l2::Device, operations: impl Operations) -> Result {
     let operations: KBox<dyn Operations> = KBox::new(operations, GFP_KERNEL)?;
     let notifier: Pin<KBox<Notifier>> = KBox::pin_init(
         try_pin_init!(Notifier {
@@ -73,7 +63,6 @@ pub fn register(
             }),
             state <- new_mutex!(State { operations, source: None, remote: None }),
             device: device.into(),
-            access,
         }),
         GFP_KERNEL,
     )?;
@@ -108,7 +97,6 @@ struct Notifier {
     #[pin]
     state: Mutex<State>,
     device: NonNull<v4l2::Device>,
-    access: SubdevAccess,
 }
 
 // SAFETY: The C objects behind the pointers belong to no thread, and the driver's part is `Send`.
@@ -158,10 +146,7 @@ impl Notifier {
         // SAFETY: The device is registered, and the async core's lock keeps its list of
         // sub-devices still.
         to_result(unsafe {
-            bindings::__v4l2_device_register_subdev_nodes(
-                device.as_raw(),
-                self.access == SubdevAccess::ReadOnly,
-            )
+            bindings::__v4l2_device_register_subdev_nodes(device.as_raw(), false)
         })?;
 
         // The notifier also completes anew when only a helper of the source, a lens say, returns.

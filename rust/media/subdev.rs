@@ -6,6 +6,7 @@
 
 mod callbacks;
 mod device;
+mod node;
 mod remote;
 mod sensor;
 

@@ -28,8 +28,9 @@ pub use writer::Writer;
 /// The most buffers that a queue holds.
 pub const MAX_BUFFERS: usize = 32;
 
-/// The fewest buffers that a queue allocates: one to fill, and one to read meanwhile.
-pub const MIN_BUFFERS: u32 = 2;
+/// The fewest buffers that a queue allocates: one to fill, one to read meanwhile, and two so that a
+/// reader who is scheduled late loses no frame.
+pub const MIN_BUFFERS: u32 = 4;
 
 /// The kind of memory behind the buffers.
 #[derive(Clone, Copy, Debug, Eq, PartialEq)]

@@ -269,7 +269,7 @@ unsafe extern "C" fn init_state(sd: *mut v4l2_subdev, state: *mut v4l2_subdev_st
 /// Only the C core may call this, through [`INTERNAL_OPERATIONS`].
 unsafe extern "C" fn open(sd: *mut v4l2_subdev, fh: *mut bindings::v4l2_subdev_fh) -> c_int {
     // SAFETY: The core passes our sub-device, and a file that is being opened on its node.
-    unsafe { Subdev::from_raw(sd).serialise((*fh).vfh.vdev) };
+    unsafe { Subdev::from_raw(sd).node.adopt((*fh).vfh.vdev) };
     0
 }
 

@@ -2,7 +2,7 @@
 
 //! The lifetime of a sensor's sub-device.
 
-use super::{callbacks, Change, PadState, Sensor};
+use super::{callbacks, node::Node, Change, PadState, Sensor};
 use crate::{
     bindings,
     ctrl::{Control, ControlSet, Handler},
@@ -10,7 +10,7 @@ use crate::{
     format::{interval_from_raw, interval_to_raw, BusFormat},
     selection::{rect_from_raw, rect_to_raw},
 };
-use core::{mem, ptr};
+use core::ptr;
 use kernel::{
     container_of,
     device::{Bound, Device},
@@ -29,7 +29,7 @@ use kernel::{
 /// The sub-device is named after `dev` and gets a node of its own. Besides `controls` it has those
 /// for the firmware properties `orientation` and `rotation`, where they are present.
 pub fn register(dev: &Device<Bound>, sensor: impl Sensor, controls: &[Control]) -> Result {
-    let subdev = Arc::pin_init(Subdev::new(dev, sensor.initial_state()), GFP_KERNEL)?;
+    let subdev = Arc::pin_init(Subdev::new(dev, &sensor), GFP_KERNEL)?;
     subdev.initialise()?;
 
     let registration = Registration(subdev);
@@ -103,9 +103,8 @@ pub(super) struct Subdev {
     /// Empty after unbind, and while one of the driver's methods runs.
     #[pin]
     driver: Mutex<Option<Driver>>,
-    /// Held around each ioctl on the node, so that unregistration can wait for them.
     #[pin]
-    node_lock: Mutex<()>,
+    pub(super) node: Node,
     #[pin]
     streaming: SpinLockIrq<bool>,
     pub(super) initial: PadState,
@@ -119,15 +118,15 @@ unsafe impl Send for Subdev {}
 unsafe impl Sync for Subdev {}
 
 impl Subdev {
-    fn new(dev: &Device, initial: PadState) -> impl PinInit<Self, Error> + '_ {
+    fn new<'a>(dev: &'a Device, sensor: &'a dyn Sensor) -> impl PinInit<Self, Error> + 'a {
         try_pin_init!(Self {
             raw <- pin_init::init_zeroed(),
             pad <- pin_init::init_zeroed(),
             handler <- Handler::new(static_lock_class!()),
             driver <- new_mutex!(None, "media::subdev::Subdev::driver"),
-            node_lock <- new_mutex!((), "media::subdev::Subdev::node_lock"),
+            node <- Node::new(sensor.node_has_intervals()),
             streaming <- new_spinlock_irq!(false),
-            initial,
+            initial: sensor.initial_state(),
             dev: dev.into(),
         })
     }
@@ -175,7 +174,7 @@ impl Subdev {
         }
     }
 
-    fn as_raw(&self) -> *mut bindings::v4l2_subdev {
+    pub(super) fn as_raw(&self) -> *mut bindings::v4l2_subdev {
         self.raw.get()
     }
 
@@ -280,78 +279,23 @@ impl Subdev {
         *self.streaming.lock() = false;
     }
 
-    /// Makes the ioctls of `node` take `node_lock`. The core gives no earlier chance than `open`.
-    ///
-    /// # Safety
-    ///
-    /// `node` must be this sub-device's, and being opened.
-    pub(super) unsafe fn serialise(&self, node: *mut bindings::video_device) {
-        let _guard = self.node_lock.lock();
-
-        // SAFETY: Only ioctls read the field. They follow an `open`, so none runs while it is
-        // still `NULL`. The node keeps `self` alive.
-        unsafe {
-            if (*node).lock.is_null() {
-                (*node).lock = ffi::raw_mutex(&self.node_lock);
-            }
-        }
-    }
-
     /// Stops the stream and cuts the node loose, as the sub-device leaves its V4L2 device.
-    ///
-    /// Left alone, the core lets running ioctls see a half-unregistered sub-device, and keeps
-    /// `devnode` set until the last close. It would then write to a freed sub-device, or give a
-    /// rebound one no node.
     ///
     /// # Safety
     ///
     /// Only the `unregistered` operation may call this.
     pub(super) unsafe fn detach(self: ArcBorrow<'_, Self>) {
-        let sd = self.as_raw();
-        {
-            let _guard = self.driver.lock();
+        let guard = self.driver.lock();
 
-            // SAFETY: The lock is held. It also guards `enabled_pads`.
-            unsafe {
-                self.stop();
-                (*sd).enabled_pads = 0;
-            }
-        }
-
-        // SAFETY: No event is being sent, and the core's caller excludes node registration.
-        let node = unsafe { ptr::replace(&raw mut (*sd).devnode, ptr::null_mut()) };
-        if node.is_null() {
-            return;
-        }
-
-        // INVARIANT: `release_node` gives this count back.
-        mem::forget(Arc::from(self));
-
-        // SAFETY: The node is registered, so its `release` cannot run before we unregister it.
+        // SAFETY: The lock is held. It also guards `enabled_pads`.
         unsafe {
-            (*node).release = Some(Self::release_node);
-            bindings::video_unregister_device(node);
+            self.stop();
+            (*self.as_raw()).enabled_pads = 0;
         }
+        drop(guard);
 
-        // An ioctl that takes the lock after this finds the node unregistered.
-        drop(self.node_lock.lock());
-    }
-
-    /// # Safety
-    ///
-    /// `node` must have been through [`Subdev::detach`], and have no users left.
-    unsafe extern "C" fn release_node(node: *mut bindings::video_device) {
-        // SAFETY: The core allocated the node with `kzalloc`, and made the sub-device its driver
-        // data. `detach` left a count for us.
-        unsafe {
-            let sd = bindings::dev_get_drvdata(&raw mut (*node).dev).cast();
-            bindings::kfree(node.cast());
-            drop(Arc::from_raw(container_of!(
-                Opaque::cast_from(sd),
-                Self,
-                raw
-            )));
-        }
+        // SAFETY: This is the `unregistered` operation, and no event is being sent any more.
+        unsafe { Node::unregister(self) };
     }
 }
 

@@ -65,6 +65,13 @@ pub trait Sensor: Send + 'static {
     /// Returns the frame interval at `index` of the list for `code` and `size`.
     fn frame_interval(&self, code: BusCode, size: Size, index: u32) -> Option<Interval>;
 
+    /// Returns whether the sub-device's node has the three frame interval ioctls.
+    ///
+    /// The capture driver can use the operations behind them either way.
+    fn node_has_intervals(&self) -> bool {
+        true
+    }
+
     /// Returns the size of the pixel array, which bounds the crop rectangle.
     fn array_size(&self) -> Size;
 

@@ -2,7 +2,11 @@
 
 //! The state of a video node, and how a node is made when a sensor appears.
 
-use crate::{config::Config, negotiate::Negotiator, stream::FrameCounter};
+use crate::{
+    config::Config,
+    negotiate::{Agreement, Negotiator},
+    stream::FrameCounter,
+};
 use kernel::{
     device::Device,
     prelude::*,
@@ -10,7 +14,6 @@ use kernel::{
 };
 use media::{
     dmaengine::Channel,
-    format::PixFormat,
     notifier::{self, Connection},
     vb2::{self, Backing},
     video,
@@ -23,7 +26,8 @@ pub(crate) struct Capture {
     pub(crate) channel: Channel,
     pub(crate) negotiator: Negotiator,
     pub(crate) frames: Arc<FrameCounter>,
-    pub(crate) format: PixFormat,
+    /// The present format.
+    pub(crate) agreement: Agreement,
 }
 
 /// Waits for the sensor.
@@ -47,7 +51,7 @@ impl notifier::Operations for Binder {
     fn complete(&mut self, connection: &Connection<'_>) -> Result {
         let config = self.config;
         let negotiator = Negotiator::new(config, connection.remote())?;
-        let format = negotiator.initial_format().inspect_err(|error| {
+        let agreement = negotiator.initial_agreement().inspect_err(|error| {
             dev_err!(
                 self.dev,
                 "the sensor and the DMA writer agree on no format: {error:?}\n"
@@ -67,7 +71,7 @@ impl notifier::Operations for Binder {
             channel: self.channel.clone(),
             negotiator,
             frames,
-            format,
+            agreement,
         };
 
         video::Builder::new()

@@ -11,6 +11,21 @@ use media::{
     video::{self, FormatFilter, FormatInfo, PrivateIoctl, QueueStatus},
 };
 
+impl Capture {
+    /// V4L2 does not define how a crop rectangle relates to a list of discrete frame sizes, and
+    /// v4l2-compliance fails a node that has both. Such a sensor is cropped through its own node.
+    fn check_cropping(&self) -> Result {
+        let offer = self
+            .negotiator
+            .catalogue
+            .find(self.agreement.memory.format.fourcc)?;
+        match self.negotiator.sizes(offer).nth(1) {
+            Some(_) => Err(ENODATA),
+            None => Ok(()),
+        }
+    }
+}
+
 #[vtable]
 impl video::Operations for Capture {
     fn enum_format(&self, filter: FormatFilter, index: u32) -> Result<FormatInfo> {
@@ -28,8 +43,8 @@ impl video::Operations for Capture {
         }
         let agreement = self.negotiator.negotiate(request)?;
         self.negotiator.apply(&agreement)?;
-        self.format = agreement.memory;
-        Ok(self.format)
+        self.agreement = agreement;
+        Ok(agreement.memory)
     }
 
     fn enum_frame_size(&self, fourcc: Fourcc, index: u32) -> Result<SizeRange> {
@@ -63,21 +78,17 @@ impl video::Operations for Capture {
     }
 
     fn selection(&self, target: Target) -> Result<Rect> {
+        self.check_cropping()?;
         self.negotiator.sensor.selection(target)
     }
 
     fn set_crop(&mut self, request: Rect, _queue: QueueStatus) -> Result<Rect> {
+        self.check_cropping()?;
         self.negotiator.sensor.set_crop(request)
     }
 
     fn log_status(&self) {
-        let bytes = self.format.layout.memory_bytes(0);
-        dev_info!(
-            self.dev,
-            "format: {}, {} bytes in the first plane\n",
-            self.format,
-            bytes
-        );
+        dev_info!(self.dev, "format: {}\n", self.agreement.memory);
         if let Ok(format) = self.negotiator.sensor.format() {
             dev_info!(self.dev, "sensor format: {}\n", format);
         }

@@ -21,6 +21,7 @@ const LIMITS: SizeRange = SizeRange {
 };
 
 /// The outcome of a negotiation.
+#[derive(Clone, Copy)]
 pub(crate) struct Agreement {
     pub(crate) memory: PixFormat,
     /// What the sensor has to send for it, unless that is left to the application.
@@ -137,7 +138,7 @@ impl Negotiator {
     }
 
     /// Chooses the format for a new node: what the sensor sends already, where that is possible.
-    pub(crate) fn initial_format(&self) -> Result<PixFormat> {
+    pub(crate) fn initial_agreement(&self) -> Result<Agreement> {
         let present = self.sensor.format()?;
         let offer = self.catalogue.made_from(present.code).next();
         let agreement = self.negotiate(&FormatRequest {
@@ -148,7 +149,7 @@ impl Negotiator {
             set_csc: false,
         })?;
         self.apply(&agreement)?;
-        Ok(agreement.memory)
+        Ok(agreement)
     }
 }
 

@@ -30,11 +30,7 @@ mod stream;
 use capture::Binder;
 use config::{Config, Names};
 use kernel::{device::Core, platform, prelude::*};
-use media::{
-    dmaengine::Channel,
-    notifier::{self, SubdevAccess},
-    v4l2,
-};
+use media::{dmaengine::Channel, notifier, v4l2};
 
 struct Rcam;
 
@@ -52,14 +48,7 @@ impl platform::Driver for Rcam {
 
         let channel = Channel::request(dev, c"rx")?;
         let device = v4l2::Device::register(dev, names.identity())?;
-
-        // Formats have one master: this driver, or else the application.
-        let access = if config.media_centric {
-            SubdevAccess::ReadWrite
-        } else {
-            SubdevAccess::ReadOnly
-        };
-        notifier::register(device, access, Binder::new(dev, config, channel))?;
+        notifier::register(device, Binder::new(dev, config, channel))?;
 
         Ok(Self)
     }

@@ -16,7 +16,7 @@ use media::{
 impl Capture {
     /// Checks that the sensor sends what the buffers are laid out for.
     fn validate_link(&self) -> Result {
-        let (bus, memory) = (self.negotiator.sensor.format()?, self.format);
+        let (bus, memory) = (self.negotiator.sensor.format()?, self.agreement.memory);
         if bus.size == memory.size && self.negotiator.catalogue.can_make(memory.format, bus.code) {
             return Ok(());
         }
@@ -30,21 +30,27 @@ impl Capture {
 
 impl vb2::Operations for Capture {
     fn format(&self) -> &PixFormat {
-        &self.format
+        &self.agreement.memory
     }
 
     fn prepare_streaming(&mut self) -> Result {
+        // An application may have changed the sensor through its own node. Unless that is the way
+        // to use this camera, the format of the video node prevails.
+        self.negotiator.apply(&self.agreement)?;
         self.validate_link()?;
         self.frames.reset();
-        self.channel
-            .configure(self.config.packing.then_some(self.format.format.fourcc))
+        self.channel.configure(
+            self.config
+                .packing
+                .then_some(self.agreement.memory.format.fourcc),
+        )
     }
 
     fn queue_buffer(&mut self, buffer: Buffer, writer: Writer<'_>) {
         let started = if self.config.contiguous {
-            writer.interleave(buffer, &self.format.layout)
+            writer.interleave(buffer, &self.agreement.memory.layout)
         } else {
-            writer.scatter(buffer, &self.format.layout)
+            writer.scatter(buffer, &self.agreement.memory.layout)
         };
         if let Err(error) = started {
             dev_err_ratelimited(

@@ -77,6 +77,7 @@ impl Camera {
         let sensor_wiring = sensor::Wiring {
             bus,
             modes: Modes::new(settings.any_size, settings.max_size),
+            node_has_intervals: settings.subdev_intervals,
         };
 
         let sensor_properties = [

@@ -55,6 +55,7 @@ impl GroupOperations for Root {
                 driver: 9,
                 orientation: 10,
                 rotation: 11,
+                subdev_intervals: 12,
             ],
         };
         let state = State {
@@ -161,4 +162,5 @@ settings_attributes! {
     9 => driver: DriverName,
     10 => orientation: Facing,
     11 => rotation: Rotation,
+    12 => subdev_intervals: Switch,
 }

@@ -52,6 +52,10 @@ module! {
             default: false,
             description: "Offer every frame size up to 7680x4320",
         },
+        subdev_intervals: bool {
+            default: false,
+            description: "Offer the frame interval ioctls on the sensor's node",
+        },
     },
 }
 
@@ -92,6 +96,7 @@ fn cameras_from_parameters() -> Result<KVec<Camera>> {
         mplane: module_parameters::mplane.value(),
         contiguous: module_parameters::contiguous.value(),
         any_size: module_parameters::any_size.value(),
+        subdev_intervals: module_parameters::subdev_intervals.value(),
         ..Settings::new()?
     };
     let mut cameras = KVec::new();

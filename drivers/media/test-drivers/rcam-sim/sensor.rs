@@ -27,6 +27,7 @@ pub(crate) const DRIVER_NAME: &CStr = c"rcam-sim-sensor";
 pub(crate) struct Wiring {
     pub(crate) bus: Arc<PixelBus>,
     pub(crate) modes: Modes,
+    pub(crate) node_has_intervals: bool,
 }
 
 pub(crate) struct Driver;
@@ -45,6 +46,7 @@ impl platform::Driver for Driver {
         let sensor = Sensor {
             bus: wiring.bus.clone(),
             modes: wiring.modes,
+            node_has_intervals: wiring.node_has_intervals,
             timing: Timing::new(state.format.size, state.interval),
             registers: Registers::new(state),
             readout: None,
@@ -57,6 +59,7 @@ impl platform::Driver for Driver {
 struct Sensor {
     bus: Arc<PixelBus>,
     modes: Modes,
+    node_has_intervals: bool,
     timing: Timing,
     registers: Registers,
     /// Present while the sensor streams.
@@ -85,6 +88,10 @@ impl subdev::Sensor for Sensor {
         modes::intervals()
             .nth(index)
             .filter(|_| self.modes.offers(code, size))
+    }
+
+    fn node_has_intervals(&self) -> bool {
+        self.node_has_intervals
     }
 
     fn array_size(&self) -> Size {

@@ -20,6 +20,8 @@ pub(crate) struct Settings {
     pub(crate) mplane: bool,
     pub(crate) contiguous: bool,
     pub(crate) any_size: bool,
+    /// Off by default, because v4l2-compliance fails every node that has these ioctls.
+    pub(crate) subdev_intervals: bool,
     pub(crate) max_size: Size,
     pub(crate) node: Option<u8>,
     pub(crate) card: CString,
@@ -36,6 +38,7 @@ impl Settings {
             mplane: false,
             contiguous: false,
             any_size: false,
+            subdev_intervals: false,
             max_size: sensor::ARRAY,
             node: None,
             card: c"rcam simulated camera".try_into()?,
