@@ -30,11 +30,14 @@ step() {
 
 	echo "rcam: $title" >&2
 	(
-		# `read` is the timer so that no `sleep` outlives this loop.
+		# `read` is the timer so that no `sleep` outlives this loop. Ctrl-C
+		# spares background jobs, so the loop watches for its parent's end.
 		exec {never}<> <(:)
-		while read -rt 20 -u "$never" || kill -0 $$ 2>/dev/null; do
-			printf 'rcam:   %4d s  %.70s\n' $((SECONDS - start)) \
-				"$(tail -n 1 "${log:?}")" >&2
+		ticks=0
+		while read -rt 0.2 -u "$never" || kill -0 $$ 2>/dev/null; do
+			((++ticks % 100)) ||
+				printf 'rcam:   %4d s  %.70s\n' $((SECONDS - start)) \
+					"$(tail -n 1 "${log:?}")" >&2
 		done
 	) >/dev/null &
 	ticker=$!
