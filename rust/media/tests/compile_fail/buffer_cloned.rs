@@ -1,0 +1,11 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! A buffer has one owner.
+
+// error: the trait bound `Buffer: Clone` is not satisfied
+
+use media::vb2::Buffer;
+
+fn duplicate(buffer: &Buffer) -> Buffer {
+    Clone::clone(buffer)
+}
