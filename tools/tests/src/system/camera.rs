@@ -17,13 +17,15 @@ pub const CONTIGUOUS: &str = "contiguous=1";
 pub const IO_MC: &str = "io_mc=1";
 /// The setting for the multi-planar API.
 pub const MPLANE: &str = "mplane=1";
+/// The setting that gives the sensor's node the frame interval ioctls.
+pub const SUBDEV_INTERVALS: &str = "subdev_intervals=1";
 
 const PLATFORM: &str = "/sys/bus/platform";
 
 /// One of the platform devices that make up a camera.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Part {
-    /// The capture device, which has the device nodes.
+    /// The capture device, which has the video and media nodes.
     Capture,
     /// The sensor.
     Sensor,
@@ -124,8 +126,8 @@ impl<'vm> Camera<'vm> {
     }
 
     /// The device node whose name starts with `prefix`, of those in a subdirectory in sysfs.
-    fn node(&self, subdirectory: &str, prefix: &str) -> Option<PathBuf> {
-        fs::read_dir(self.directory(Part::Capture).join(subdirectory))
+    fn node(&self, part: Part, subdirectory: &str, prefix: &str) -> Option<PathBuf> {
+        fs::read_dir(self.directory(part).join(subdirectory))
             .ok()?
             .filter_map(|entry| entry.ok()?.file_name().into_string().ok())
             .find(|name| name.starts_with(prefix))
@@ -135,17 +137,17 @@ impl<'vm> Camera<'vm> {
 
     /// The path of the video node, if there is one.
     pub fn video_path(&self) -> Option<PathBuf> {
-        self.node("video4linux", "video")
+        self.node(Part::Capture, "video4linux", "video")
     }
 
     /// The path of the sensor's node, if there is one.
     pub fn sensor_path(&self) -> Option<PathBuf> {
-        self.node("video4linux", "v4l-subdev")
+        self.node(Part::Sensor, "video4linux", "v4l-subdev")
     }
 
     /// The path of the media node, if there is one.
     pub fn media_path(&self) -> Option<PathBuf> {
-        self.node(".", "media")
+        self.node(Part::Capture, ".", "media")
     }
 
     /// Opens the video node.

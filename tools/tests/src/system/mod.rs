@@ -10,7 +10,7 @@ mod program;
 mod vm;
 mod wait;
 
-pub use camera::{Camera, Part, ANY_SIZE, CONTIGUOUS, IO_MC, MPLANE};
+pub use camera::{Camera, Part, ANY_SIZE, CONTIGUOUS, IO_MC, MPLANE, SUBDEV_INTERVALS};
 pub use configfs::Item;
 pub use module::Module;
 pub use program::{Program, Scratch};

@@ -14,14 +14,14 @@ use rcam_tests::{
 const MAX_BUFFERS: u32 = 32;
 
 #[test]
-fn reqbufs_grants_what_is_asked_for_from_2_to_32() {
+fn reqbufs_grants_what_is_asked_for_from_4_to_32() {
     let vm = Vm::enter();
     let camera = Camera::new(&vm, &[]);
     let video = prepare_small(&camera);
 
     for count in [1, 2, 5, MAX_BUFFERS, 256, u32::MAX] {
         let answer = video.request_buffers(V4L2_MEMORY_MMAP, count).unwrap();
-        assert_eq!(answer.count, count.clamp(2, MAX_BUFFERS));
+        assert_eq!(answer.count, count.clamp(MIN_BUFFERS, MAX_BUFFERS));
     }
 }
 
@@ -30,12 +30,12 @@ fn querybuf_follows_a_buffer_through_its_states() {
     let vm = Vm::enter();
     let camera = Camera::new(&vm, &[]);
     let video = prepare_small(&camera);
-    let queue = Queue::mmap(&video, 2).unwrap();
+    let queue = Queue::mmap(&video, MIN_BUFFERS).unwrap();
     let states = V4L2_BUF_FLAG_PREPARED | V4L2_BUF_FLAG_QUEUED | V4L2_BUF_FLAG_DONE;
     let state = || queue.query(0).unwrap().flags & states;
 
     assert_eq!(queue.query(0).unwrap().planes[0].length, 320 * 240 * 2);
-    assert_eq!(queue.query(2).err(), Some(Errno::EINVAL));
+    assert_eq!(queue.query(MIN_BUFFERS).err(), Some(Errno::EINVAL));
     assert_eq!(state(), 0);
 
     queue.prepare(0).unwrap();
@@ -54,12 +54,13 @@ fn create_bufs_adds_to_a_running_stream() {
     let vm = Vm::enter();
     let camera = Camera::new(&vm, &[]);
     let video = prepare_small(&camera);
-    let mut queue = video.stream(2);
+    let mut queue = video.stream(MIN_BUFFERS);
 
-    assert_eq!(queue.create(1, &video.format()), Ok(2..3));
-    queue.enqueue(2).unwrap();
-    let [.., last] = [queue.take(), queue.take(), queue.take()];
-    assert_eq!(last.index, 2);
+    let new = MIN_BUFFERS;
+    assert_eq!(queue.create(1, &video.format()), Ok(new..new + 1));
+    queue.enqueue(new).unwrap();
+    let [.., last] = [(); MIN_BUFFERS as usize + 1].map(|()| queue.take());
+    assert_eq!(last.index, new);
     Picture::DEFAULT.check(&queue.frame(&last));
 }
 

@@ -35,6 +35,9 @@ pub const LARGEST: Size = Size::new(7680, 4320);
 pub const RATES: [u32; 8] = [120, 60, 50, 30, 25, 15, 10, 5];
 pub const DEFAULT_INTERVAL: Interval = Interval::fps(30);
 
+/// The fewest buffers that a queue has.
+pub const MIN_BUFFERS: u32 = 4;
+
 /// The settings of each of a camera's five modes.
 pub const MODES: [&[&str]; 5] = [&[], &[IO_MC], &[MPLANE], &[CONTIGUOUS], &[ANY_SIZE]];
 
@@ -51,20 +54,20 @@ pub fn set_format(video: &Video, format: PixelFormat, size: Size) -> Format {
     granted
 }
 
-/// Opens the video node of a camera in any mode, and sets up a stream at the highest rate.
+/// Opens the video node of a camera in any mode, and sets up a stream.
+///
+/// Where the video node can choose the rate, it is the highest.
 #[track_caller]
 pub fn prepare(camera: &Camera, format: PixelFormat, size: Size) -> Video {
     let video = camera.video();
     set_format(&video, format, size);
 
-    let fastest = Interval::fps(RATES[0]);
     if video.has(V4L2_CAP_IO_MC) {
         let sensor = camera.sensor();
         let request = BusFormat::new(format.code, size);
         sensor.set_format(Which::Active, request).unwrap();
-        sensor.set_interval(Which::Active, fastest).unwrap();
     } else {
-        video.set_interval(fastest).unwrap();
+        video.set_interval(Interval::fps(RATES[0])).unwrap();
     }
     video
 }

@@ -14,11 +14,12 @@ use rcam_tests::{
 const MODE_SWITCHES: [&str; 4] = ["io_mc", "mplane", "contiguous", "any_size"];
 
 /// The attributes that describe a camera, and their defaults.
-const DEFAULTS: [(&str, &str); 10] = [
+const DEFAULTS: [(&str, &str); 11] = [
     ("io_mc", "0"),
     ("mplane", "0"),
     ("contiguous", "0"),
     ("any_size", "0"),
+    ("subdev_intervals", "0"),
     ("node", "auto"),
     ("card", "rcam simulated camera"),
     ("driver", "rcam"),

@@ -5,7 +5,7 @@
 use crate::common::*;
 use rcam_tests::{
     image::{formats::NV12, Pattern, Picture, PIXEL_ARRAY},
-    system::{Camera, Vm, IO_MC, MPLANE},
+    system::{Camera, Vm, ANY_SIZE, IO_MC, MPLANE},
     uapi::*,
     v4l2::{Rect, Which},
     Errno,
@@ -30,7 +30,7 @@ const TARGETS: [u32; 4] = [
 fn every_target_starts_as_the_whole_pixel_array() {
     let vm = Vm::enter();
 
-    for settings in [&[][..], &[MPLANE]] {
+    for settings in [&[ANY_SIZE][..], &[ANY_SIZE, MPLANE]] {
         let camera = Camera::new(&vm, settings);
         for target in TARGETS {
             assert_eq!(camera.video().selection(target), Ok(PIXEL_ARRAY));
@@ -45,7 +45,7 @@ fn every_target_starts_as_the_whole_pixel_array() {
 #[test]
 fn only_the_crop_can_be_set_and_there_is_no_composing() {
     let vm = Vm::enter();
-    let camera = Camera::new(&vm, &[]);
+    let camera = Camera::new(&vm, &[ANY_SIZE]);
     let video = camera.video();
 
     assert_eq!(video.selection(V4L2_SEL_TGT_COMPOSE), Err(Errno::EINVAL));
@@ -58,7 +58,7 @@ fn only_the_crop_can_be_set_and_there_is_no_composing() {
 #[test]
 fn the_crop_fills_the_frame_and_survives_a_new_format() {
     let vm = Vm::enter();
-    let camera = Camera::new(&vm, &[]);
+    let camera = Camera::new(&vm, &[ANY_SIZE]);
     let video = prepare_small(&camera);
     let format = video.format();
 
@@ -78,7 +78,7 @@ fn the_crop_fills_the_frame_and_survives_a_new_format() {
 #[test]
 fn the_crop_is_kept_within_the_array_and_to_at_least_32x32() {
     let vm = Vm::enter();
-    let camera = Camera::new(&vm, &[]);
+    let camera = Camera::new(&vm, &[ANY_SIZE]);
     let video = prepare_small(&camera);
     let pattern = Pattern::Checkerboard;
     video
@@ -110,7 +110,7 @@ fn the_crop_is_kept_within_the_array_and_to_at_least_32x32() {
 #[test]
 fn flips_apply_to_what_was_cropped() {
     let vm = Vm::enter();
-    let camera = Camera::new(&vm, &[]);
+    let camera = Camera::new(&vm, &[ANY_SIZE]);
     let video = prepare_small(&camera);
     video.set_selection(V4L2_SEL_TGT_CROP, DETAIL).unwrap();
     video.set_control(V4L2_CID_HFLIP, 1).unwrap();
@@ -127,7 +127,7 @@ fn flips_apply_to_what_was_cropped() {
 #[test]
 fn the_crop_may_change_while_streaming() {
     let vm = Vm::enter();
-    let camera = Camera::new(&vm, &[]);
+    let camera = Camera::new(&vm, &[ANY_SIZE]);
     let video = prepare_small(&camera);
     let queue = video.stream(2);
 
@@ -142,7 +142,7 @@ fn the_crop_may_change_while_streaming() {
 #[test]
 fn the_legacy_ioctls_crop_too() {
     let vm = Vm::enter();
-    let camera = Camera::new(&vm, &[]);
+    let camera = Camera::new(&vm, &[ANY_SIZE]);
     let video = prepare_small(&camera);
     let type_ = video.buffer_type();
 
@@ -174,4 +174,24 @@ fn with_the_media_controller_the_crop_is_set_on_the_sensor() {
         assert_eq!(sensor.selection(which, V4L2_SEL_TGT_CROP), Ok(DETAIL));
         expected.check(&video.capture());
     }
+}
+
+#[test]
+fn with_a_list_of_sizes_the_crop_is_set_on_the_sensor() {
+    let vm = Vm::enter();
+    let camera = Camera::new(&vm, &[]);
+    let (video, sensor) = (prepare_small(&camera), camera.sensor());
+
+    assert_eq!(video.selection(V4L2_SEL_TGT_CROP), Err(Errno::ENODATA));
+    assert_eq!(
+        video.set_selection(V4L2_SEL_TGT_CROP, DETAIL),
+        Err(Errno::ENODATA)
+    );
+    Picture::DEFAULT.check(&video.capture());
+
+    assert_eq!(
+        sensor.set_selection(Which::Active, V4L2_SEL_TGT_CROP, DETAIL),
+        Ok(DETAIL)
+    );
+    ZOOMED.check(&video.capture());
 }

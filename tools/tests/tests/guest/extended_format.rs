@@ -47,10 +47,14 @@ fn it_is_the_format_of_s_fmt_with_an_entry_for_each_colour_plane() {
     ] {
         for format in list {
             let stride = format.row_bytes(VGA.width) + 64;
-            let request = Format::new(format.fourcc, Size::new(700, 500)).with_stride(stride);
+            let planes = format.colour_planes(VGA.height, stride);
+            let request = Format {
+                planes: planes.clone(),
+                ..Format::new(format.fourcc, Size::new(700, 500))
+            };
             let classic = video.try_format(&request);
             let expected = Format {
-                planes: format.colour_planes(VGA.height, stride),
+                planes,
                 ..classic.clone()
             };
 

@@ -7,7 +7,7 @@
 use crate::common::*;
 use rcam_tests::{
     image::formats::YUYV,
-    system::{Camera, Vm},
+    system::{Camera, Vm, SUBDEV_INTERVALS},
     uapi::*,
     v4l2::{Interval, Video, Which},
     Errno,
@@ -42,7 +42,7 @@ fn consistent_interval(camera: &Camera) -> Interval {
 #[test]
 fn each_listed_rate_is_granted_and_sets_the_pixel_rate() {
     let vm = Vm::enter();
-    let camera = Camera::new(&vm, &[]);
+    let camera = Camera::new(&vm, &[SUBDEV_INTERVALS]);
     let video = camera.video();
     assert_eq!(consistent_interval(&camera), DEFAULT_INTERVAL);
 
@@ -58,7 +58,7 @@ fn each_listed_rate_is_granted_and_sets_the_pixel_rate() {
 #[test]
 fn any_other_request_gets_the_nearest_rate() {
     let vm = Vm::enter();
-    let camera = Camera::new(&vm, &[]);
+    let camera = Camera::new(&vm, &[SUBDEV_INTERVALS]);
     let video = camera.video();
 
     for ((numerator, denominator), rate) in [
@@ -85,7 +85,7 @@ fn any_other_request_gets_the_nearest_rate() {
 #[test]
 fn s_parm_is_busy_while_streaming() {
     let vm = Vm::enter();
-    let camera = Camera::new(&vm, &[]);
+    let camera = Camera::new(&vm, &[SUBDEV_INTERVALS]);
     let video = prepare_small(&camera);
     let before = video.interval();
 
@@ -100,7 +100,7 @@ fn s_parm_is_busy_while_streaming() {
 #[test]
 fn blanking_lengthens_the_frame_until_an_interval_or_a_size_is_set() {
     let vm = Vm::enter();
-    let camera = Camera::new(&vm, &[]);
+    let camera = Camera::new(&vm, &[SUBDEV_INTERVALS]);
     let video = camera.video();
     let set_interval = || assert!(video.set_interval(DEFAULT_INTERVAL).is_ok());
     let set_size = || drop(set_format(&video, YUYV, HD));
@@ -127,7 +127,7 @@ fn blanking_lengthens_the_frame_until_an_interval_or_a_size_is_set() {
 #[test]
 fn the_longest_frame_overflows_nothing() {
     let vm = Vm::enter();
-    let camera = Camera::new(&vm, &[]);
+    let camera = Camera::new(&vm, &[SUBDEV_INTERVALS]);
     let video = camera.video();
 
     for size in [QVGA, SIZES[SIZES.len() - 1]] {

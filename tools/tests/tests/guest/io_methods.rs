@@ -92,7 +92,7 @@ fn buffers_imported_from_another_driver() {
     let vivid = Video::open(&Path::new("/dev").join(name));
     let camera = Camera::new(&vm, &[]);
 
-    let exporter = Queue::mmap(&vivid, 2).unwrap();
+    let exporter = Queue::mmap(&vivid, MIN_BUFFERS).unwrap();
     check_stream(&Queue::dmabuf(&prepare_small(&camera), &exporter).unwrap());
 }
 

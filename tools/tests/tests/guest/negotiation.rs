@@ -148,11 +148,10 @@ fn rows_are_packed_unless_padding_is_asked_for() {
                 (u32::MAX, packed),
             ] {
                 let request = Format::new(format.fourcc, VGA).with_stride(stride);
-                assert_eq!(
-                    video.try_format(&request).planes,
-                    format.buffer_planes(VGA.height, expected),
-                    "{request:?}"
-                );
+                // Only the first buffer is asked for padding.
+                let mut planes = format.buffer_planes(VGA.height, packed);
+                planes[0] = format.buffer_planes(VGA.height, expected)[0];
+                assert_eq!(video.try_format(&request).planes, planes, "{request:?}");
             }
         }
     }

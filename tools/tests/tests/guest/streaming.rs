@@ -45,8 +45,8 @@ fn frames_that_found_no_buffer_leave_a_gap_in_the_sequence() {
     let vm = Vm::enter();
     let camera = Camera::new(&vm, &[]);
     let video = prepare_small(&camera);
-    let queue = video.stream(2);
-    let held = [queue.take(), queue.take()];
+    let queue = video.stream(MIN_BUFFERS);
+    let held = [(); MIN_BUFFERS as usize].map(|()| queue.take());
 
     wait_for_frame(&video, 11);
     queue.enqueue(held[0].index).unwrap();

@@ -6,9 +6,9 @@ use crate::common::*;
 use rcam_tests::{
     image::{
         formats::{self, GREY, YUYV},
-        Family, Picture, PIXEL_ARRAY,
+        Family, Picture,
     },
-    system::{Camera, Vm, ANY_SIZE, IO_MC},
+    system::{Camera, Vm, ANY_SIZE, IO_MC, SUBDEV_INTERVALS},
     uapi::*,
     v4l2::{
         BusFormat, Interval, Size, Subdev,
@@ -37,7 +37,7 @@ fn change(sensor: &Subdev, which: Which) -> [Option<Errno>; 2] {
 #[test]
 fn it_lists_a_code_for_each_format_and_marks_the_conversions() {
     let vm = Vm::enter();
-    let camera = Camera::new(&vm, &[IO_MC]);
+    let camera = Camera::new(&vm, &[IO_MC, SUBDEV_INTERVALS]);
     let mut expected = sorted(formats::all().map(|format| match format.family() {
         Family::Yuv => (
             format.code,
@@ -59,8 +59,8 @@ fn it_lists_the_sizes_and_rates_of_each_code() {
     let vm = Vm::enter();
 
     for (settings, sizes) in [
-        (&[][..], &SIZES.map(|size| (size, size))[..]),
-        (&[ANY_SIZE], &[(SMALLEST, LARGEST)]),
+        (&[SUBDEV_INTERVALS][..], &SIZES.map(|size| (size, size))[..]),
+        (&[ANY_SIZE, SUBDEV_INTERVALS], &[(SMALLEST, LARGEST)]),
     ] {
         let camera = Camera::new(&vm, settings);
         let sensor = camera.sensor();
@@ -81,7 +81,7 @@ fn it_lists_the_sizes_and_rates_of_each_code() {
 #[test]
 fn what_it_cannot_do_is_adjusted() {
     let vm = Vm::enter();
-    let camera = Camera::new(&vm, &[IO_MC]);
+    let camera = Camera::new(&vm, &[IO_MC, SUBDEV_INTERVALS]);
     let sensor = camera.sensor();
     let request = BusFormat {
         field: V4L2_FIELD_INTERLACED,
@@ -105,7 +105,7 @@ fn what_it_cannot_do_is_adjusted() {
 #[test]
 fn the_try_state_belongs_to_one_file_and_the_active_state_to_all() {
     let vm = Vm::enter();
-    let camera = Camera::new(&vm, &[IO_MC]);
+    let camera = Camera::new(&vm, &[IO_MC, SUBDEV_INTERVALS]);
     let (sensor, other) = (camera.sensor(), camera.sensor());
 
     assert_eq!(change(&sensor, Try), [None; 2]);
@@ -119,26 +119,40 @@ fn the_try_state_belongs_to_one_file_and_the_active_state_to_all() {
 }
 
 #[test]
-fn it_is_read_only_where_the_video_node_is_in_charge() {
+fn the_format_of_the_video_node_prevails_where_that_is_in_charge() {
+    let vm = Vm::enter();
+    let camera = Camera::new(&vm, &[SUBDEV_INTERVALS]);
+    let (video, sensor) = (camera.video(), camera.sensor());
+    let format = video.format();
+
+    assert_eq!(change(&sensor, Active), [None; 2]);
+    assert_eq!(video.format(), format);
+    assert_eq!(video.interval(), Ok(OTHER_STATE.2));
+
+    Picture::DEFAULT.check(&video.capture());
+    assert_eq!(state(&sensor, Active), (YUYV.code, VGA, OTHER_STATE.2));
+}
+
+#[test]
+fn by_default_only_the_video_node_has_frame_intervals() {
     let vm = Vm::enter();
     let camera = Camera::new(&vm, &[]);
     let sensor = camera.sensor();
 
-    let answer = sensor.ioctl(VIDIOC_SUBDEV_QUERYCAP, v4l2_subdev_capability::default());
-    assert_eq!(answer.unwrap().capabilities, V4L2_SUBDEV_CAP_RO_SUBDEV);
-    assert_eq!(change(&sensor, Active), [Some(Errno::EPERM); 2]);
+    assert_eq!(change(&sensor, Active), [None, Some(Errno::ENOTTY)]);
+    assert_eq!(sensor.interval(Active), Err(Errno::ENOTTY));
+    let query = v4l2_subdev_frame_interval_enum::default();
     assert_eq!(
-        sensor.set_selection(Active, V4L2_SEL_TGT_CROP, PIXEL_ARRAY),
-        Err(Errno::EPERM)
+        sensor.ioctl(VIDIOC_SUBDEV_ENUM_FRAME_INTERVAL, query).err(),
+        Some(Errno::ENOTTY)
     );
-    assert_eq!(change(&sensor, Try), [None; 2]);
-    assert_eq!(state(&sensor, Active), DEFAULT_STATE);
+    assert_eq!(camera.video().interval(), Ok(DEFAULT_INTERVAL));
 }
 
 #[test]
 fn the_active_state_is_busy_while_streaming() {
     let vm = Vm::enter();
-    let camera = Camera::new(&vm, &[IO_MC]);
+    let camera = Camera::new(&vm, &[IO_MC, SUBDEV_INTERVALS]);
     let sensor = camera.sensor();
     let queue = prepare_small(&camera).stream(2);
 
@@ -153,7 +167,7 @@ fn the_active_state_is_busy_while_streaming() {
 #[test]
 fn it_has_no_second_pad() {
     let vm = Vm::enter();
-    let camera = Camera::new(&vm, &[IO_MC]);
+    let camera = Camera::new(&vm, &[IO_MC, SUBDEV_INTERVALS]);
     let argument = v4l2_subdev_format {
         which: Active as u32,
         pad: 1,

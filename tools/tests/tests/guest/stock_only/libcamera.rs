@@ -13,6 +13,15 @@ use rcam_tests::{
 /// for which it neither looks for a converter nor starts its software ISP.
 const ACCEPTED_DRIVER: &str = "driver=sun6i-csi";
 
+/// libcamera sees only devices that udev has processed, and the guest does not run udev.
+fn show_devices_to_udev(vm: &Vm) {
+    Program::new(vm, "/usr/lib/systemd/systemd-udevd").arg("--daemon").run();
+    Program::new(vm, "udevadm")
+        .words("trigger --settle --subsystem-match=media --subsystem-match=video4linux")
+        .run();
+    Program::new(vm, "udevadm").words("control --exit").run();
+}
+
 #[test]
 fn cam_lists_a_bayer_camera_and_captures_from_it() {
     const FRAMES: usize = 5;
@@ -21,6 +30,7 @@ fn cam_lists_a_bayer_camera_and_captures_from_it() {
     let camera = Camera::new(&vm, &[IO_MC, ACCEPTED_DRIVER, "max_size=640x480"]);
     let recording = scratch.join("frames.bin");
 
+    show_devices_to_udev(&vm);
     let report = Program::new(&vm, "cam")
         .env("LIBCAMERA_PIPELINES_MATCH_LIST", "simple")
         .words(&format!("--list --camera 1 --capture={FRAMES}"))
