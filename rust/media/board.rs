@@ -27,6 +27,8 @@ pub enum Value<'a> {
     Flag(bool),
     /// A number.
     Number(u32),
+    /// A number of 64 bits.
+    Wide(u64),
     /// A string.
     Text(&'a CStr),
 }

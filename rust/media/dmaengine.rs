@@ -13,15 +13,19 @@
 //!
 //! C header: `include/linux/dmaengine.h`
 
+mod capabilities;
 mod channel;
 mod descriptor;
 mod engine;
+mod fifo;
 mod frame;
 mod provider;
 mod ring;
 mod transfer;
 
+pub use capabilities::Capabilities;
 pub use channel::Channel;
-pub use engine::Engine;
+pub use engine::{Engine, Quirks};
+pub use fifo::{Fifo, FifoProperties};
 pub use frame::{Cursor, Frame};
 pub(crate) use transfer::{outcome, Rows, Scatterlist, Transfer};

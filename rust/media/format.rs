@@ -254,6 +254,19 @@ pub struct PixFormat {
     pub set_csc: bool,
 }
 
+impl PixFormat {
+    /// Returns the request that an application makes by sending this format back.
+    pub fn as_request(&self) -> FormatRequest {
+        FormatRequest {
+            fourcc: self.format.fourcc,
+            size: self.size,
+            strides: core::array::from_fn(|plane| self.layout.memory_stride(plane)),
+            colorimetry: self.colorimetry,
+            set_csc: self.set_csc,
+        }
+    }
+}
+
 impl fmt::Display for PixFormat {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{} {}", self.format.fourcc, self.size)

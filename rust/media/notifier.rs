@@ -5,7 +5,7 @@
 //! C header: `include/media/v4l2-async.h`
 
 use crate::{bindings, ffi, subdev::Remote, v4l2};
-use core::ptr::{self, NonNull};
+use core::{mem, ptr::NonNull};
 use kernel::{
     container_of, devres,
     error::{from_err_ptr, to_result},
@@ -14,11 +14,17 @@ use kernel::{
     types::Opaque,
 };
 
+mod endpoint;
+mod watch;
+
+use endpoint::Endpoint;
+use watch::Watches;
+
 /// What a capture driver does once its source is there.
 pub trait Operations: Send + 'static {
     /// Registers the video nodes for a source that has just been bound.
     ///
-    /// When the source goes, the nodes are stopped and unregistered. When it returns, this is
+    /// When any of its sub-devices goes, the nodes are stopped and unregistered. When it returns, this is
     /// called again.
     fn complete(&mut self, connection: &Connection<'_>) -> Result;
 }
@@ -62,6 +68,7 @@ pub fn register(device: &v4l2::Device, operations: impl Operations) -> Result {
                 }
             }),
             state <- new_mutex!(State { operations, source: None, remote: None }),
+            watches <- new_mutex!(Watches::default()),
             device: device.into(),
         }),
         GFP_KERNEL,
@@ -96,6 +103,9 @@ struct Notifier {
     raw: Opaque<bindings::v4l2_async_notifier>,
     #[pin]
     state: Mutex<State>,
+    /// A watch calls us under its bus's lock, so this is never taken inside `state`.
+    #[pin]
+    watches: Mutex<Watches>,
     device: NonNull<v4l2::Device>,
 }
 
@@ -119,22 +129,19 @@ impl Notifier {
     fn add_connection(&self) -> Result {
         let parent = self.device().parent();
 
-        // SAFETY: `parent` is valid, and all four functions accept a `NULL` node. The notifier is
-        // not registered yet, and takes a reference of its own to the remote endpoint.
+        let endpoint = Endpoint::of(parent)?;
+
+        // SAFETY: The notifier is not registered yet. It takes a reference to the remote endpoint.
         let connection = unsafe {
-            let node = bindings::__dev_fwnode(ffi::raw_device(parent));
-            let endpoint = bindings::fwnode_graph_get_next_endpoint(node, ptr::null_mut());
-            let connection = bindings::__v4l2_async_nf_add_fwnode_remote(
+            bindings::__v4l2_async_nf_add_fwnode_remote(
                 self.raw.get(),
-                endpoint,
+                endpoint.as_raw(),
                 size_of::<bindings::v4l2_async_connection>() as c_uint,
-            );
-            bindings::fwnode_handle_put(endpoint);
-            connection
+            )
         };
         from_err_ptr(connection)
             .map(drop)
-            .inspect_err(|error| dev_err!(parent, "no endpoint leads to a source: {error:?}\n"))
+            .inspect_err(|error| dev_err!(parent, "remote-endpoint leads nowhere: {error:?}\n"))
     }
 
     fn connect(&self, state: &mut State) -> Result {
@@ -162,9 +169,7 @@ impl Notifier {
                 remote,
             })?;
         }
-
-        // SAFETY: The parent is bound while the notifier is registered, and `state` is locked.
-        unsafe { device.register_media_node() }
+        Ok(())
     }
 
     fn disconnect(&self, state: &mut State) {
@@ -220,11 +225,14 @@ impl Notifier {
     unsafe extern "C" fn complete(raw: *mut bindings::v4l2_async_notifier) -> c_int {
         // SAFETY: The core passes our registered notifier.
         let this = unsafe { Self::from_raw(raw) };
-        let mut state = this.state.lock();
-        ffi::to_errno(
-            this.connect(&mut state)
-                .inspect_err(|_| this.disconnect(&mut state)),
-        )
+
+        // SAFETY: The core holds its lock, and the watches are dropped before the notifier.
+        let result = unsafe { this.watches.lock().extend(this) };
+        let result = result.and_then(|()| this.connect(&mut this.state.lock()));
+
+        // SAFETY: The parent is bound while the notifier is registered, and the core holds its lock.
+        let result = result.and_then(|()| unsafe { this.device().register_media_node() });
+        ffi::to_errno(result.inspect_err(|_| this.disconnect(&mut this.state.lock())))
     }
 
     /// # Safety
@@ -246,11 +254,15 @@ impl Notifier {
 #[pinned_drop]
 impl PinnedDrop for Notifier {
     fn drop(self: Pin<&mut Self>) {
-        // SAFETY: The notifier is initialised, which is enough for both calls. No callback runs
-        // after the first.
+        // The core unbinds a chain from the far end, and tells us last.
+        self.disconnect(&mut self.state.lock());
+
+        // SAFETY: The notifier is initialised, which is enough for both calls. The core makes no
+        // callback after the first.
         unsafe {
             bindings::v4l2_async_nf_unregister(self.raw.get());
             bindings::v4l2_async_nf_cleanup(self.raw.get());
         }
+        drop(mem::take(&mut *self.watches.lock()));
     }
 }

@@ -10,7 +10,10 @@ use core::cell::UnsafeCell;
 use kernel::{
     container_of,
     prelude::*,
-    sync::atomic::{Atomic, Relaxed},
+    sync::{
+        atomic::{Atomic, Relaxed},
+        LockClassKey,
+    },
     time::Delta,
     types::Opaque,
 };
@@ -26,7 +29,13 @@ impl Pacer {
     pub const MIN_PERIOD: Delta = Delta::from_micros(100);
 
     /// Starts the clock. The first call comes after one period.
-    pub fn start(period: Delta, tick: impl FnMut() + Send + 'static) -> Result<Self> {
+    ///
+    /// `key` is the lock class of the calls, which dropping the pacer waits for.
+    pub fn start(
+        period: Delta,
+        key: Pin<&'static LockClassKey>,
+        tick: impl FnMut() + Send + 'static,
+    ) -> Result<Self> {
         let tick: KBox<dyn FnMut() + Send> = KBox::new(tick, GFP_KERNEL)?;
         let inner = KBox::pin_init(
             try_pin_init!(Inner {
@@ -39,9 +48,10 @@ impl Pacer {
                         bindings::hrtimer_mode_HRTIMER_MODE_REL,
                     )
                 }),
-                // SAFETY: The slot is writable and pinned.
+                // SAFETY: The slot is writable and pinned; the name and the key are static.
                 work <- Opaque::ffi_init(|work| unsafe {
-                    bindings::init_work(work, Some(Inner::run))
+                    let name = c"media::pacer::Pacer".as_char_ptr();
+                    bindings::init_work_with_key(work, Some(Inner::run), false, name, key.as_ptr())
                 }),
                 period_ns: Atomic::new(0),
                 tick: UnsafeCell::new(tick),
@@ -62,6 +72,11 @@ impl Pacer {
             )
         };
         Ok(this)
+    }
+
+    /// Adds a tick now, without moving the clock. This does not sleep.
+    pub fn kick(&self) {
+        self.0.queue();
     }
 
     /// Changes the period, from the next tick on.
@@ -88,10 +103,21 @@ struct Inner {
 // SAFETY: Timers and work items can be cancelled from any thread, and `tick` is `Send`.
 unsafe impl Send for Inner {}
 
-// SAFETY: A shared reference gives access to the atomic alone.
+// SAFETY: A shared reference gives access to the atomic and to queueing, not to `tick`.
 unsafe impl Sync for Inner {}
 
 impl Inner {
+    fn queue(&self) {
+        // SAFETY: The work item is initialised, and is cancelled before its memory is freed.
+        unsafe {
+            bindings::queue_work_on(
+                bindings::wq_misc_consts_WORK_CPU_UNBOUND as c_int,
+                bindings::system_dfl_wq,
+                self.work.get(),
+            )
+        };
+    }
+
     /// # Safety
     ///
     /// Only the timer of an [`Inner`] may call this.
@@ -100,11 +126,7 @@ impl Inner {
         // moved forward from its own callback.
         unsafe {
             let this = &*container_of!(Opaque::cast_from(timer), Self, timer);
-            bindings::queue_work_on(
-                bindings::wq_misc_consts_WORK_CPU_UNBOUND as c_int,
-                bindings::system_dfl_wq,
-                this.work.get(),
-            );
+            this.queue();
             bindings::hrtimer_forward(timer, bindings::ktime_get(), this.period_ns.load(Relaxed));
         }
         bindings::hrtimer_restart::HRTIMER_RESTART

@@ -50,11 +50,6 @@ int rust_media_device_set_driver_override(struct device *dev, const char *driver
 	return device_set_driver_override(dev, driver);
 }
 
-void rust_media_init_work(struct work_struct *work, work_func_t function)
-{
-	INIT_WORK(work, function);
-}
-
 /* DMA mapping. */
 
 bool rust_media_device_iommu_mapped(struct device *dev)
@@ -194,6 +189,11 @@ int rust_media_v4l2_subdev_init_finalize(struct v4l2_subdev *sd)
 int rust_media_subdev_log_status(struct v4l2_subdev *sd)
 {
 	return v4l2_subdev_call(sd, core, log_status);
+}
+
+int rust_media_subdev_s_power(struct v4l2_subdev *sd, int on)
+{
+	return v4l2_subdev_call(sd, core, s_power, on);
 }
 
 int rust_media_subdev_try_fmt(struct v4l2_subdev *sd, struct v4l2_subdev_format *format)

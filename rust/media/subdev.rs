@@ -5,6 +5,7 @@
 //! C header: `include/media/v4l2-subdev.h`
 
 mod callbacks;
+mod chain;
 mod device;
 mod node;
 mod remote;

@@ -5,7 +5,7 @@
 //! A buffer passes through a driver as an owned [`Buffer`]:
 //!
 //! ```text
-//! Operations::queue_buffer -> Writer::scatter -> Listener::transfer_done -> Buffer::finish
+//! Operations::queue_buffer -> Writer::fill -> Listener::transfer_done -> Buffer::finish
 //! ```
 //!
 //! When a stream stops or fails to start, the queue terminates the channel, waits for it, and takes
@@ -14,11 +14,14 @@
 //! C header: `include/media/videobuf2-v4l2.h`
 
 use crate::{dmaengine::Channel, format::PixFormat};
-use kernel::{prelude::*, sync::Arc};
+use kernel::{prelude::*, sync::Arc, time::Delta};
 
 mod buffer;
 mod extents;
+mod flow;
 mod queue;
+mod scratch;
+mod supervisor;
 mod writer;
 
 pub use buffer::Buffer;
@@ -48,6 +51,7 @@ pub struct Config {
     backing: Backing,
     channel: Channel,
     listener: Arc<dyn Listener>,
+    free_running: bool,
 }
 
 impl Config {
@@ -57,6 +61,17 @@ impl Config {
             backing,
             channel,
             listener,
+            free_running: false,
+        }
+    }
+
+    /// Never lets the channel run out of transfers, by giving it a scratch buffer when need be.
+    ///
+    /// An idle writer may go on writing its last buffer, or start again in the middle of a frame.
+    pub fn free_running(self, free_running: bool) -> Self {
+        Self {
+            free_running,
+            ..self
         }
     }
 }
@@ -77,6 +92,15 @@ pub trait Operations: Send + Unpin + 'static {
 
     /// Stops the source. Follows each successful start, also if the device is unbound.
     fn stop_streaming(&mut self);
+
+    /// Returns how long a transfer may take before it counts as stalled. The least is a second.
+    fn stall_timeout(&self) -> Delta;
+
+    /// Learns that the channel stalled, and has been terminated.
+    ///
+    /// Its buffers have gone to [`Listener::transfer_done`]. After two stalls with no frame between
+    /// them, the application gets `EIO` until it stops the stream.
+    fn stalled(&mut self);
 }
 
 /// The half of a capture driver that runs in interrupt context. Its methods must not sleep.
@@ -88,6 +112,12 @@ pub trait Listener: Send + Sync {
         let _ = sequence;
     }
 
-    /// The transfer into `buffer` has ended. `EIO` means that it failed or was short.
+    /// A frame has gone to the scratch buffer of a [free-running](Config::free_running) queue.
+    fn frame_dropped(&self) {}
+
+    /// The transfer into `buffer` has ended.
+    ///
+    /// `EIO` means that it failed, `ENODATA` that it was short, and `ETIMEDOUT` that it stalled. A
+    /// compressed frame may be short.
     fn transfer_done(&self, buffer: Buffer, result: Result);
 }

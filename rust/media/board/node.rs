@@ -64,6 +64,11 @@ impl Node {
                     entry.length = size_of::<u32>();
                     entry.__bindgen_anon_1.value.u32_data = [number, 0];
                 }
+                Value::Wide(number) => {
+                    entry.type_ = bindings::dev_prop_type_DEV_PROP_U64;
+                    entry.length = size_of::<u64>();
+                    entry.__bindgen_anon_1.value.u64_data = [number];
+                }
                 Value::Text(text) => {
                     entry.type_ = bindings::dev_prop_type_DEV_PROP_STRING;
                     entry.length = size_of::<*const c_char>();

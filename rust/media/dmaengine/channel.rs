@@ -2,7 +2,10 @@
 
 //! The client's side: a channel from a device to memory.
 
-use super::transfer::{Prepared, Transfer};
+use super::{
+    transfer::{Prepared, Transfer},
+    Capabilities, Fifo,
+};
 use crate::{bindings, ffi};
 use core::ptr::{self, NonNull};
 use kernel::{
@@ -37,7 +40,7 @@ impl Requested {
         }
     }
 
-    fn can_terminate(&self) -> bool {
+    pub(super) fn can_terminate(&self) -> bool {
         // SAFETY: The channel is ours, and keeps its provider's structure alive.
         unsafe { (*(*self.as_raw()).device).device_terminate_all.is_some() }
     }
@@ -80,7 +83,8 @@ struct Inner {
     #[pin]
     requested: Mutex<Option<Requested>>,
     device: ARef<Device>,
-    max_segment: u32,
+    fifo: Fifo,
+    capabilities: Capabilities,
 }
 
 /// A DMA channel from a device to memory.
@@ -90,35 +94,43 @@ struct Inner {
 pub struct Channel(Arc<Inner>);
 
 impl Channel {
-    /// Requests the channel that `client` knows as `name`. Call it while `client` is probed.
+    /// Requests the channel that `client` knows as `name`, to read `fifo` with.
     ///
-    /// Gives `EPROBE_DEFER` until the provider is there. Unbinding the provider unbinds `client`.
-    pub fn request(client: &Device<Bound>, name: &CStr) -> Result<Self> {
+    /// Call it while `client` is probed. It gives `EPROBE_DEFER` until the provider is there, and
+    /// `EINVAL`, with the reason in the log, for a channel that cannot capture video. Unbinding the
+    /// provider unbinds `client`.
+    pub fn request(client: &Device<Bound>, name: &CStr, fifo: Fifo) -> Result<Self> {
         // SAFETY: Both arguments are valid for the call.
         let raw =
             unsafe { bindings::dma_request_chan(ffi::raw_device(client), name.as_char_ptr()) };
 
+        let raw = from_err_ptr(raw).inspect_err(|error| {
+            if *error != EPROBE_DEFER {
+                dev_err!(
+                    client,
+                    "dmas and dma-names give no channel {}: {error:?}\n",
+                    name
+                );
+            }
+        })?;
+
         // INVARIANT: It has just been requested.
-        let requested = Requested(NonNull::new(from_err_ptr(raw)?).ok_or(ENODEV)?);
-        if !requested.can_terminate() {
-            dev_err!(client, "DMA channel {} cannot be stopped\n", name);
-            return Err(EINVAL);
-        }
+        let requested = Requested(NonNull::new(raw).ok_or(ENODEV)?);
+        let capabilities = Capabilities::of(&requested, &fifo).map_err(|reason| {
+            dev_err!(client, "DMA channel {} {}\n", name, reason);
+            EINVAL
+        })?;
         requested.tie_to_provider(client)?;
 
         // SAFETY: The channel is ours, so the device that maps memory for it is valid.
-        let (device, max_segment) = unsafe {
-            let device = bindings::dmaengine_get_dma_device(requested.as_raw());
-            (
-                Device::get_device(device),
-                bindings::dma_get_max_seg_size(device),
-            )
-        };
+        let device =
+            unsafe { Device::get_device(bindings::dmaengine_get_dma_device(requested.as_raw())) };
         let inner = Arc::pin_init(
             pin_init!(Inner {
                 requested <- new_mutex!(Some(requested), "media::dmaengine::Channel"),
                 device,
-                max_segment,
+                fifo,
+                capabilities,
             }),
             GFP_KERNEL,
         )?;
@@ -134,6 +146,9 @@ impl Channel {
     pub fn configure(&self, packing: Option<Fourcc>) -> Result {
         let mut config = bindings::dma_slave_config {
             direction: bindings::DMA_DEV_TO_MEM,
+            src_addr: self.0.fifo.address,
+            src_addr_width: self.0.fifo.width,
+            src_maxburst: self.0.fifo.burst,
             ..Default::default()
         };
         let mut fourcc = packing.map(|fourcc| fourcc.0);
@@ -158,14 +173,14 @@ impl Channel {
         &self.0.device
     }
 
-    /// Returns the most bytes that one entry of a scatterlist may have.
-    pub(crate) fn max_segment(&self) -> u32 {
-        self.0.max_segment
+    /// Returns what the channel can do.
+    pub fn capabilities(&self) -> Capabilities {
+        self.0.capabilities
     }
 
     /// Has the provider prepare `transfer`. No memory is touched before it is submitted.
     pub(crate) fn prepare(&self, transfer: Transfer<'_>) -> Result<Prepared<'_>> {
-        Prepared::new(self.0.requested.lock(), transfer)
+        Prepared::new(self.0.requested.lock(), &self.0.capabilities, transfer)
     }
 
     /// Cancels all transfers. When this returns, no write and no callback is under way.

@@ -3,7 +3,7 @@
 //! The provider's side: one transfer that a client has prepared.
 
 use crate::{bindings, ffi};
-use core::ptr::NonNull;
+use core::ptr::{self, NonNull};
 use kernel::{alloc::Flags, device::Device, dma::DmaAddress, prelude::*, types::Opaque};
 
 /// Clients may prepare transfers in any context.
@@ -133,19 +133,47 @@ impl Descriptor {
         self.raw.get()
     }
 
-    /// Calls the client back.
+    /// Returns the call that tells the client of `result`.
     ///
     /// # Safety
     ///
-    /// The descriptor must have been submitted, and not completed before. If the channel has been
-    /// terminated since, `device_synchronize` must wait for this call.
-    pub(super) unsafe fn complete(&self, result: &bindings::dmaengine_result) {
-        // SAFETY: The client has finished with the structure, and expects one of these calls.
+    /// The descriptor must have been submitted, and this must be done only once.
+    pub(super) unsafe fn callback(&self, result: Option<bindings::dmaengine_result>) -> Callback {
+        // SAFETY: The client has finished with the structure.
+        let raw = unsafe { &*self.as_raw() };
+        Callback {
+            with_result: raw.callback_result,
+            plain: raw.callback,
+            argument: raw.callback_param,
+            result,
+        }
+    }
+}
+
+/// A call that a client is waiting for.
+pub(super) struct Callback {
+    with_result: bindings::dma_async_tx_callback_result,
+    plain: bindings::dma_async_tx_callback,
+    argument: *mut c_void,
+    result: Option<bindings::dmaengine_result>,
+}
+
+// SAFETY: A client expects its callback on any CPU.
+unsafe impl Send for Callback {}
+
+impl Callback {
+    /// # Safety
+    ///
+    /// If the channel has been terminated since the transfer, `device_synchronize` must not return
+    /// before this has.
+    pub(super) unsafe fn call(self) {
+        let result = self.result.as_ref().map_or(ptr::null(), ptr::from_ref);
+
+        // SAFETY: The client expects one of these calls, and still keeps the argument valid.
         unsafe {
-            let raw = &*self.as_raw();
-            match (raw.callback_result, raw.callback) {
-                (Some(callback), _) => callback(raw.callback_param, result),
-                (None, Some(callback)) => callback(raw.callback_param),
+            match (self.with_result, self.plain) {
+                (Some(callback), _) => callback(self.argument, result),
+                (None, Some(callback)) => callback(self.argument),
                 (None, None) => {}
             }
         }

@@ -3,6 +3,7 @@
 //! The provider's side: a DMA controller that is played by the CPU.
 
 use super::{
+    descriptor::Callback,
     provider,
     ring::{self, Owned, Ring},
     Frame,
@@ -22,12 +23,29 @@ use kernel::{
 };
 use pixel::Fourcc;
 
+/// Ways in which real providers differ, for an [`Engine`] to try a client with.
+#[derive(Clone, Copy, Debug, Default, Eq, PartialEq)]
+#[non_exhaustive]
+pub struct Quirks {
+    /// Transfers are interleaved and not `slave_sg`, and the capability mask does not say so.
+    pub interleaved_only: bool,
+    /// A `slave_sg` transfer has only one segment.
+    pub one_segment: bool,
+    /// Callbacks get no result.
+    pub no_result: bool,
+    /// A callback waits for the client's next `issue_pending` and runs inside it, unless
+    /// [`Engine::flush`] comes first.
+    pub callback_in_issue: bool,
+}
+
 /// What the client's calls change. They may come from any context.
 pub(super) struct State {
     pub(super) ring: Ring,
     pub(super) packing: Option<Fourcc>,
     /// Whether the channel was terminated after the frame that is being written had begun.
     pub(super) terminated: bool,
+    /// The callback that [`Quirks::callback_in_issue`] has put off.
+    pub(super) owed: Option<Callback>,
 }
 
 /// Whether the channel can be had.
@@ -39,7 +57,7 @@ pub(super) struct Availability {
 
 /// A dmaengine provider with one channel, which writes to DMA addresses as a bus master does.
 ///
-/// It takes scatter-gather and interleaved transfers from a device to memory. A frame is a series
+/// It takes scatter-gather or interleaved transfers from a device to memory. A frame is a series
 /// of transfers up to one that asks for an interrupt. After its device has been unbound, the engine
 /// has no client and drops every frame.
 ///
@@ -64,6 +82,7 @@ pub struct Engine {
     pub(super) availability: Mutex<Availability>,
     #[pin]
     pub(super) released: CondVar,
+    pub(super) quirks: Quirks,
     client: CString,
     name: CString,
     pub(super) dev: ARef<Device>,
@@ -79,13 +98,19 @@ impl Engine {
     /// Offers a channel called `name` to the device called `client`, while `dev` is bound.
     ///
     /// Fails with `EINVAL` if the CPU cannot write to the DMA addresses of `dev`.
-    pub fn register(dev: &Device<Core<'_>>, client: &CStr, name: &CStr) -> Result<Arc<Self>> {
+    pub fn register(
+        dev: &Device<Core<'_>>,
+        client: &CStr,
+        name: &CStr,
+        quirks: Quirks,
+    ) -> Result<Arc<Self>> {
         Self::set_up_addressing(dev)?;
 
         let state = State {
             ring: Ring::new()?,
             packing: None,
             terminated: false,
+            owed: None,
         };
         let this: Arc<Self> = Arc::pin_init(
             try_pin_init!(Self {
@@ -96,6 +121,7 @@ impl Engine {
                 current <- new_mutex!(KVec::with_capacity(ring::CAPACITY, GFP_KERNEL)?),
                 availability <- new_mutex!(Availability::default()),
                 released <- new_condvar!(),
+                quirks,
                 client: client.try_into()?,
                 name: name.try_into()?,
                 dev: dev.into(),
@@ -115,7 +141,7 @@ impl Engine {
             (*device).filter.mapcnt = 1;
             bindings::INIT_LIST_HEAD(&raw mut (*device).channels);
             bindings::list_add_tail(&raw mut (*chan).device_node, &raw mut (*device).channels);
-            provider::fill(device);
+            provider::fill(device, quirks);
 
             to_result(bindings::dma_async_device_register(device))?;
 
@@ -157,6 +183,8 @@ impl Engine {
     /// The transfer fails if `fill` does, and is short if it leaves bytes unwritten. Returns `false`,
     /// without calling `fill`, if the client has no frame waiting.
     pub fn write_frame(&self, fill: impl FnOnce(&mut Frame<'_>) -> Result) -> bool {
+        self.flush();
+
         let mut current = self.current.lock();
         let (cookie, packing) = {
             let mut state = self.state.lock();
@@ -177,17 +205,37 @@ impl Engine {
             residue: frame.residue().try_into().unwrap_or(u32::MAX),
         };
 
-        let terminated = {
-            let mut state = self.state.lock();
-            state.ring.last_completed = cookie;
-            state.terminated
-        };
-        if let (Some(last), false) = (current.last(), terminated) {
-            // SAFETY: It was submitted, is dropped next, and we still hold `current`.
-            unsafe { last.complete(&result) };
-        }
+        let result = (!self.quirks.no_result).then_some(result);
+
+        // SAFETY: The descriptor was submitted, and is dropped next.
+        let mut callback = current.last().map(|last| unsafe { last.callback(result) });
         current.clear();
+
+        let mut state = self.state.lock();
+        state.ring.last_completed = cookie;
+        if state.terminated {
+            return true;
+        }
+        if self.quirks.callback_in_issue {
+            state.owed = callback.take();
+        }
+        drop(state);
+
+        if let Some(callback) = callback {
+            // SAFETY: We still hold `current`, which `device_synchronize` waits for.
+            unsafe { callback.call() };
+        }
         true
+    }
+
+    /// Makes the callback that [`Quirks::callback_in_issue`] has put off, if it is still owed.
+    pub fn flush(&self) {
+        let _current = self.current.lock();
+        let owed = self.state.lock().owed.take();
+        if let Some(callback) = owed {
+            // SAFETY: Terminating would have dropped it, and `device_synchronize` waits for us.
+            unsafe { callback.call() };
+        }
     }
 
     /// # Safety

@@ -7,7 +7,7 @@
 
 use super::{
     descriptor::{Descriptor, SegmentList},
-    Engine,
+    Engine, Quirks,
 };
 use crate::bindings::{self, dma_async_tx_descriptor, dma_chan};
 use core::ptr;
@@ -19,14 +19,10 @@ use pixel::Fourcc;
 /// # Safety
 ///
 /// `device` must be part of an [`Engine`], and not yet registered.
-pub(super) unsafe fn fill(device: *mut bindings::dma_device) {
+pub(super) unsafe fn fill(device: *mut bindings::dma_device, quirks: Quirks) {
     // SAFETY: Nothing else can reach the structure yet.
     let device = unsafe { &mut *device };
-    for capability in [
-        bindings::DMA_SLAVE,
-        bindings::DMA_PRIVATE,
-        bindings::DMA_INTERLEAVE,
-    ] {
+    for capability in [bindings::DMA_SLAVE, bindings::DMA_PRIVATE] {
         // SAFETY: The structure is valid, and the mask has a bit for each capability.
         unsafe { bindings::dma_cap_set(capability, device) };
     }
@@ -38,8 +34,12 @@ pub(super) unsafe fn fill(device: *mut bindings::dma_device) {
     device.device_alloc_chan_resources = Some(alloc_chan_resources);
     device.device_free_chan_resources = Some(free_chan_resources);
     device.device_config = Some(config);
-    device.device_prep_slave_sg = Some(prep_slave_sg);
-    device.device_prep_interleaved_dma = Some(prep_interleaved_dma);
+    if quirks.interleaved_only {
+        device.device_prep_interleaved_dma = Some(prep_interleaved_dma);
+    } else {
+        device.device_prep_slave_sg = Some(prep_slave_sg);
+        device.max_sg_burst = quirks.one_segment.into();
+    }
     device.device_issue_pending = Some(issue_pending);
     device.device_tx_status = Some(tx_status);
     device.device_terminate_all = Some(terminate_all);
@@ -144,6 +144,9 @@ unsafe extern "C" fn prep_slave_sg(
     // SAFETY: Guaranteed by the caller.
     unsafe {
         prepare(chan, flags, |engine| {
+            if engine.quirks.one_segment && count > 1 {
+                return Err(EINVAL);
+            }
             let mut segments = SegmentList::new(&engine.dev, count as usize)?;
             for _ in 0..count {
                 segments.push((*list).dma_address, bindings::sg_dma_len(list) as usize)?;
@@ -207,7 +210,16 @@ unsafe extern "C" fn submit(raw: *mut dma_async_tx_descriptor) -> bindings::dma_
 /// `chan` must be the taken channel of an engine.
 unsafe extern "C" fn issue_pending(chan: *mut dma_chan) {
     // SAFETY: Guaranteed by the caller.
-    unsafe { Engine::from_chan(chan) }.state.lock().ring.issue();
+    let mut state = unsafe { Engine::from_chan(chan) }.state.lock();
+    state.ring.issue();
+    let owed = state.owed.take();
+    drop(state);
+
+    if let Some(callback) = owed {
+        // SAFETY: Terminating would have dropped it, and a client does not terminate its channel
+        // while it is issuing.
+        unsafe { callback.call() };
+    }
 }
 
 /// # Safety
@@ -241,6 +253,7 @@ unsafe extern "C" fn terminate_all(chan: *mut dma_chan) -> c_int {
     let mut state = unsafe { Engine::from_chan(chan) }.state.lock();
     state.ring.terminate();
     state.terminated = true;
+    state.owed = None;
     0
 }
 

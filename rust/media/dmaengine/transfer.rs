@@ -2,7 +2,7 @@
 
 //! The client's side: describing and submitting transfers.
 
-use super::channel::Requested;
+use super::{channel::Requested, Capabilities};
 use crate::bindings;
 use core::ptr::NonNull;
 use kernel::{dma::DmaAddress, error::to_result, prelude::*, sync::MutexGuard};
@@ -97,13 +97,22 @@ pub(crate) struct Prepared<'a> {
 impl<'a> Prepared<'a> {
     pub(super) fn new(
         requested: MutexGuard<'a, Option<Requested>>,
+        capabilities: &Capabilities,
         transfer: Transfer<'_>,
     ) -> Result<Self> {
         let chan = requested.as_ref().ok_or(ENODEV)?;
         let mut descriptors = [None; MAX_PLANES];
 
         match transfer {
-            Transfer::Scatter(list) => descriptors[0] = Some(prepare_scatter(chan, list)?),
+            Transfer::Scatter(list) => {
+                let per_descriptor = if capabilities.scatters { usize::MAX } else { 1 };
+                let parts = list.entries.chunks_mut(per_descriptor);
+                let count = parts.len();
+                for (index, entries) in parts.enumerate() {
+                    let slot = descriptors.get_mut(index).ok_or(E2BIG)?;
+                    *slot = Some(prepare_scatter(chan, entries, index + 1 == count)?);
+                }
+            }
             Transfer::Interleaved(planes) => {
                 for (index, rows) in planes.iter().enumerate() {
                     let descriptor = prepare_rows(chan, rows, index + 1 == planes.len())?;
@@ -165,19 +174,23 @@ fn flags(ends_frame: bool) -> c_ulong {
     (bindings::DMA_CTRL_ACK | interrupt) as c_ulong
 }
 
-fn prepare_scatter(chan: &Requested, list: &mut Scatterlist) -> Result<Descriptor> {
-    let count = list.entries.len().try_into()?;
-    let last = list.entries.last_mut().ok_or(EINVAL)?;
+fn prepare_scatter(
+    chan: &Requested,
+    entries: &mut [bindings::scatterlist],
+    ends_frame: bool,
+) -> Result<Descriptor> {
+    let count = entries.len().try_into()?;
+    let last = entries.last_mut().ok_or(EINVAL)?;
 
     // SAFETY: The channel is ours, and the list is an array of `count` entries.
     let descriptor = unsafe {
         bindings::sg_mark_end(last);
         bindings::dmaengine_prep_slave_sg(
             chan.as_raw(),
-            list.entries.as_mut_ptr(),
+            entries.as_mut_ptr(),
             count,
             bindings::DMA_DEV_TO_MEM,
-            flags(true),
+            flags(ends_frame),
         )
     };
     NonNull::new(descriptor).ok_or(EIO)
@@ -209,12 +222,11 @@ fn prepare_rows(chan: &Requested, rows: &Rows, ends_frame: bool) -> Result<Descr
     NonNull::new(descriptor).ok_or(EIO)
 }
 
-/// Says whether a transfer was whole. A provider that gives no result has no way to fail.
-pub(crate) fn outcome(result: Option<&bindings::dmaengine_result>) -> Result {
+/// Returns how many bytes a transfer fell short by. A provider that gives no result cannot fail.
+pub(crate) fn outcome(result: Option<&bindings::dmaengine_result>) -> Result<u32> {
     match result {
-        Some(result) if result.result != bindings::DMA_TRANS_NOERROR || result.residue != 0 => {
-            Err(EIO)
-        }
-        _ => Ok(()),
+        None => Ok(0),
+        Some(result) if result.result == bindings::DMA_TRANS_NOERROR => Ok(result.residue),
+        Some(_) => Err(EIO),
     }
 }

@@ -157,6 +157,15 @@ impl Pool {
         }
     }
 
+    /// Returns a buffer that is lent to the channel, if there is one.
+    pub(super) fn find_lent(&self) -> Option<RawBuffer> {
+        let slots = self.slots.lock();
+        let mut present = slots.slots.iter().flatten();
+        present
+            .find(|slot| slot.owner == Owner::Channel)
+            .map(|slot| slot.raw)
+    }
+
     fn give_back(&self, buffer: &Buffer, sequence: Option<u32>, state: bindings::vb2_buffer_state) {
         let mut slots = self.slots.lock();
         let started = slots.started;

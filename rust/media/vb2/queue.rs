@@ -3,11 +3,13 @@
 //! The `struct vb2_queue`, and the operations through which videobuf2 calls a driver.
 
 use super::{
-    buffer::Pool, Backing, Config, Listener, Operations, Writer, MAX_BUFFERS, MIN_BUFFERS,
+    flow::Flow,
+    supervisor::{SharedScratch, Supervisor},
+    Backing, Config, Listener, Operations, Writer, MAX_BUFFERS, MIN_BUFFERS,
 };
 use crate::{
     bindings,
-    dmaengine::{self, Channel, Scatterlist},
+    dmaengine::{self, Scatterlist},
     ffi,
 };
 use core::{ptr::NonNull, slice};
@@ -15,15 +17,16 @@ use kernel::{
     container_of,
     error::to_result,
     prelude::*,
-    sync::{new_mutex, Arc, Mutex},
+    sync::{atomic::Relaxed, new_mutex, Mutex},
     types::Opaque,
 };
-use pixel::Layout;
+use pixel::{Layout, Model};
 
 /// All of a queue that ends with its node's registration.
 pub(crate) struct Live<T> {
     pub(crate) driver: T,
     lists: KVec<Scatterlist>,
+    pub(super) scratch: Option<SharedScratch>,
 }
 
 /// A capture queue, and the driver behind it.
@@ -39,9 +42,8 @@ pub(crate) struct Queue<T> {
     raw: Opaque<bindings::vb2_queue>,
     #[pin]
     pub(crate) live: Mutex<Option<Live<T>>>,
-    pub(crate) listener: Arc<dyn Listener>,
-    pool: Arc<Pool>,
-    channel: Channel,
+    #[pin]
+    pub(super) flow: Flow,
     backing: Backing,
 }
 
@@ -64,13 +66,16 @@ impl<T: Operations> Queue<T> {
             for _ in 0..MAX_BUFFERS {
                 lists.push(Scatterlist::default(), GFP_KERNEL)?;
             }
+            let live = Live {
+                driver,
+                lists,
+                scratch: None,
+            };
             Ok(try_pin_init!(Self {
                 raw <- pin_init::init_zeroed(),
-                live <- new_mutex!(Some(Live { driver, lists }), "media::vb2::Queue::live"),
-                listener: config.listener,
-                pool: Pool::new()?,
-                channel: config.channel,
+                live <- new_mutex!(Some(live), "media::vb2::Queue::live"),
                 backing: config.backing,
+                flow <- Flow::new(config),
             }))
         })
     }
@@ -98,7 +103,7 @@ impl<T: Operations> Queue<T> {
             (*q).type_ = type_;
             (*q).io_modes =
                 bindings::VB2_MMAP | bindings::VB2_DMABUF | bindings::VB2_READ | user_pointers;
-            (*q).dev = ffi::raw_device(self.channel.device());
+            (*q).dev = ffi::raw_device(self.flow.channel.device());
             (*q).lock = ffi::raw_mutex(&self.live);
             (*q).ops = &Self::OPERATIONS;
             (*q).mem_ops = mem_ops;
@@ -108,6 +113,10 @@ impl<T: Operations> Queue<T> {
             (*q).max_num_buffers = MAX_BUFFERS as u32;
             to_result(bindings::vb2_queue_init(q))
         }
+    }
+
+    pub(crate) fn listener(&self) -> &dyn Listener {
+        &*self.flow.listener
     }
 
     pub(crate) fn as_raw(&self) -> *mut bindings::vb2_queue {
@@ -149,13 +158,17 @@ impl<T: Operations> Queue<T> {
     ///
     /// As for [`Queue::with_live`].
     unsafe fn abort(&self, state: bindings::vb2_buffer_state) {
-        self.channel.terminate();
+        // The supervisor submits transfers, so it goes first. Dropping it sleeps.
+        let supervisor = self.flow.supervisor.lock().take();
+        drop(supervisor);
+        self.flow.terminate();
 
         // SAFETY: The channel is idle now, and the caller holds the lock.
         unsafe {
-            self.pool.reclaim(state);
+            self.flow.pool.reclaim(state);
             let _ = self.with_live(|live| {
                 live.lists.fill_with(Scatterlist::default);
+                live.scratch = None;
                 Ok(())
             });
         }
@@ -201,10 +214,18 @@ impl<T: Operations> Queue<T> {
     unsafe extern "C" fn buf_prepare(vb: *mut bindings::vb2_buffer) -> c_int {
         // SAFETY: videobuf2 passes a buffer of our queue, which is ours for the call, and holds the
         // lock. The buffers of a V4L2 queue begin with a `vb2_buffer`.
-        let (layout, buffer) = unsafe {
-            let layout = Self::from_raw((*vb).vb2_queue).layout();
-            (layout, &mut *vb.cast::<bindings::vb2_v4l2_buffer>())
+        let (this, layout, buffer) = unsafe {
+            let this = Self::from_raw((*vb).vb2_queue);
+            (
+                this,
+                this.layout(),
+                &mut *vb.cast::<bindings::vb2_v4l2_buffer>(),
+            )
         };
+
+        // Other memory begins at a page.
+        let low_bits = this.flow.channel.capabilities().alignment.wrapping_sub(1) as c_ulong;
+        let from_user = buffer.vb2_buf.memory == bindings::VB2_MEMORY_USERPTR;
 
         ffi::to_errno(layout.and_then(|layout| {
             let planes = buffer
@@ -214,7 +235,9 @@ impl<T: Operations> Queue<T> {
                 .take(layout.memory_planes());
             for (index, plane) in planes.enumerate() {
                 let need = layout.memory_bytes(index);
-                if plane.length < need {
+                // SAFETY: The buffer's memory type says that this member is set.
+                let misaligned = from_user && unsafe { plane.m.userptr } & low_bits != 0;
+                if plane.length < need || misaligned {
                     return Err(EINVAL);
                 }
                 plane.bytesused = need;
@@ -228,16 +251,19 @@ impl<T: Operations> Queue<T> {
     ///
     /// Only videobuf2 may call this, through [`Queue::OPERATIONS`].
     unsafe extern "C" fn prepare_streaming(q: *mut bindings::vb2_queue) -> c_int {
-        // SAFETY: videobuf2 passes our queue with its lock held. The queue has buffers, so the node
-        // is live, and its entity is still in the media graph.
+        // SAFETY: videobuf2 passes our queue with its lock held. A live node's entity is in the
+        // media graph.
         ffi::to_errno(unsafe {
-            to_result(bindings::video_device_pipeline_alloc_start(
-                (*q).drv_priv.cast(),
-            ))
-            .and_then(|()| {
-                Self::from_raw(q)
-                    .with_live(|live| live.driver.prepare_streaming())
-                    .inspect_err(|_| Self::unprepare_streaming(q))
+            let this = Self::from_raw(q);
+            this.with_live(|live| {
+                let compressed = live.driver.format().format.model() == Model::Compressed;
+                this.flow.compressed.store(compressed, Relaxed);
+
+                // Starting the pipeline validates its links, so the driver configures them first.
+                live.driver.prepare_streaming()?;
+                to_result(bindings::video_device_pipeline_alloc_start(
+                    (*q).drv_priv.cast(),
+                ))
             })
         })
     }
@@ -257,7 +283,7 @@ impl<T: Operations> Queue<T> {
         // SAFETY: videobuf2 hands over an active buffer of our queue, with the lock held.
         unsafe {
             let this = Self::from_raw((*vb).vb2_queue);
-            let Some(buffer) = this.pool.claim(NonNull::new_unchecked(vb.cast())) else {
+            let Some(buffer) = this.flow.pool.claim(NonNull::new_unchecked(vb.cast())) else {
                 return;
             };
 
@@ -266,9 +292,8 @@ impl<T: Operations> Queue<T> {
                 // INVARIANT: All of it comes from `this`, whose lock is held.
                 let writer = Writer {
                     queue: this.as_raw(),
-                    pool: &this.pool,
+                    flow: &this.flow,
                     backing: this.backing,
-                    channel: &this.channel,
                     lists: &mut live.lists,
                     callback: Some(Self::transfer_done),
                 };
@@ -284,13 +309,13 @@ impl<T: Operations> Queue<T> {
     unsafe extern "C" fn transfer_done(vb: *mut c_void, result: *const bindings::dmaengine_result) {
         // SAFETY: The queue waits for running callbacks before it takes a lent buffer back, so the
         // buffer is active and its queue alive. The result is `NULL` or valid for the call.
-        let (this, buffer, result) = unsafe {
-            let this = Self::from_raw((*vb.cast::<bindings::vb2_buffer>()).vb2_queue);
-            let buffer = this.pool.claim(NonNull::new_unchecked(vb.cast()));
-            (this, buffer, dmaengine::outcome(result.as_ref()))
-        };
-        if let Some(buffer) = buffer {
-            this.listener.transfer_done(buffer, result);
+        unsafe {
+            let flow = &Self::from_raw((*vb.cast::<bindings::vb2_buffer>()).vb2_queue).flow;
+            flow.frame_ended();
+            flow.land(
+                NonNull::new_unchecked(vb.cast()),
+                dmaengine::outcome(result.as_ref()),
+            );
         }
     }
 
@@ -298,11 +323,13 @@ impl<T: Operations> Queue<T> {
     ///
     /// Only videobuf2 may call this, through [`Queue::OPERATIONS`].
     unsafe extern "C" fn start_streaming(q: *mut bindings::vb2_queue, _queued: c_uint) -> c_int {
-        // SAFETY: videobuf2 passes our queue with its lock held.
+        // SAFETY: videobuf2 passes our queue with its lock held. The stream is aborted here, or by
+        // `stop_streaming`, which unregistration brings about.
         ffi::to_errno(unsafe {
             let this = Self::from_raw(q);
-            this.with_live(|live| live.driver.start_streaming())
-                .inspect(|()| this.pool.start())
+            Supervisor::start(this)
+                .and_then(|()| this.with_live(|live| live.driver.start_streaming()))
+                .inspect(|()| this.flow.pool.start())
                 .inspect_err(|_| this.abort(bindings::VB2_BUF_STATE_QUEUED))
         })
     }

@@ -2,16 +2,12 @@
 
 //! Turning a buffer into DMA transfers.
 
-use super::{
-    buffer::{Pool, RawBuffer},
-    extents::Extents,
-    Backing, Buffer,
-};
+use super::{buffer::Pool, extents::Extents, flow::Flow, Backing, Buffer};
 use crate::{
     bindings,
-    dmaengine::{Channel, Rows, Scatterlist, Transfer},
+    dmaengine::{Rows, Scatterlist, Transfer},
 };
-use kernel::prelude::*;
+use kernel::{prelude::*, sync::atomic::Relaxed};
 use pixel::{Layout, Plane, MAX_PLANES};
 
 /// The right to have one buffer filled by the queue's DMA channel.
@@ -22,93 +18,88 @@ use pixel::{Layout, Plane, MAX_PLANES};
 ///
 /// # Invariants
 ///
-/// The lock of `queue` is held. `pool`, `backing`, `channel` and `lists` are those of `queue`, and
+/// The lock of `queue` is held. `flow`, `backing` and `lists` are those of `queue`, and
 /// `callback` may be called with any of its buffers whose transfer has ended.
 pub struct Writer<'a> {
     pub(super) queue: *mut bindings::vb2_queue,
-    pub(super) pool: &'a Pool,
+    pub(super) flow: &'a Flow,
     pub(super) backing: Backing,
-    pub(super) channel: &'a Channel,
     /// One list for each buffer: some providers read it for as long as the transfer runs.
     pub(super) lists: &'a mut [Scatterlist],
     pub(super) callback: bindings::dma_async_tx_callback_result,
 }
 
 impl Writer<'_> {
-    /// Fills `buffer` by one scatter-gather transfer, plane after plane and row after row.
-    pub fn scatter(self, buffer: Buffer, layout: &Layout) -> Result {
-        let (index, raw) = self.pool.resolve(&buffer).ok_or(EINVAL)?;
-        let list = self.lists.get_mut(index).ok_or(EINVAL)?;
-        list.reset(self.channel.max_segment());
+    /// Has the channel fill `buffer`, plane after plane and row after row.
+    pub fn fill(self, buffer: Buffer, layout: &Layout) -> Result {
+        let (index, raw) = self.flow.pool.resolve(&buffer).ok_or(EINVAL)?;
+        let capabilities = self.flow.channel.capabilities();
 
-        for plane in layout.planes() {
-            // SAFETY: We have the claim, and the queue's lock keeps it from being withdrawn.
-            let mut extents = unsafe { Extents::new(raw, self.backing, plane) }?;
-            for (mut offset, mut length) in runs(plane) {
-                while length > 0 {
-                    let (address, available) = extents.seek(offset)?;
-                    let part = available.min(length);
-                    list.push(address, part)?;
-                    offset = offset.checked_add(part).ok_or(EINVAL)?;
-                    length -= part;
-                }
-            }
-        }
+        // SAFETY: We have the claim, and the queue's lock keeps it from being withdrawn.
+        let extents = |plane: &Plane| unsafe { Extents::new(raw, self.backing, plane) };
 
-        // SAFETY: All addresses are in `raw`, and the list is not touched again until the driver
-        // owns that buffer anew.
-        unsafe {
-            submit(
-                self.queue,
-                self.channel,
-                self.callback,
-                buffer,
-                raw,
-                Transfer::Scatter(list),
-            )
-        }
-    }
-
-    /// Fills `buffer` by one interleaved transfer for each colour plane.
-    ///
-    /// Each plane must be contiguous, as it is with [`Backing::Contiguous`].
-    pub fn interleave(self, buffer: Buffer, layout: &Layout) -> Result {
-        let (_, raw) = self.pool.resolve(&buffer).ok_or(EINVAL)?;
         let mut all_rows = [Rows::default(); MAX_PLANES];
-
-        for (rows, plane) in all_rows.iter_mut().zip(layout.planes()) {
-            // SAFETY: We have the claim, and the queue's lock keeps it from being withdrawn.
-            let mut extents = unsafe { Extents::new(raw, self.backing, plane) }?;
-            let (address, available) = extents.seek(plane.offset)?;
-            if available < plane.bytes() {
-                return Err(EINVAL);
+        let transfer = if capabilities.interleaved {
+            for (rows, plane) in all_rows.iter_mut().zip(layout.planes()) {
+                *rows = rows_of(plane, extents(plane)?)?;
             }
-            *rows = Rows {
-                address,
-                count: plane.rows,
-                length: plane.row_bytes,
-                gap: plane.stride.checked_sub(plane.row_bytes).ok_or(EINVAL)?,
-            };
-        }
-        let transfer = Transfer::Interleaved(all_rows.get(..layout.planes().len()).ok_or(EINVAL)?);
+            Transfer::Interleaved(all_rows.get(..layout.planes().len()).ok_or(EINVAL)?)
+        } else {
+            let list = self.lists.get_mut(index).ok_or(EINVAL)?;
+            list.reset(capabilities.max_segment);
+            for plane in layout.planes() {
+                append(list, plane, extents(plane)?)?;
+            }
+            Transfer::Scatter(list)
+        };
 
-        // SAFETY: All rows are in `raw`.
-        unsafe {
-            submit(
-                self.queue,
-                self.channel,
-                self.callback,
-                buffer,
-                raw,
-                transfer,
-            )
+        let prepared = self.flow.channel.prepare(transfer)?;
+        Pool::lend_to_channel(buffer);
+        self.flow.in_flight.add(1, Relaxed);
+
+        // SAFETY: All addresses are in `raw`. A buffer that is lent to the channel stays mapped,
+        // and its list untouched, until the callback runs or the channel has been terminated.
+        unsafe { prepared.submit(self.callback, raw.as_ptr().cast()) }.inspect_err(|_| {
+            // Part of the transfer may be under way, so the buffer cannot go back yet. The
+            // application learns that it has to stop the stream.
+            //
+            // SAFETY: The queue's lock is held.
+            unsafe { bindings::vb2_queue_error(self.queue) }
+        })
+    }
+}
+
+/// Describes `plane` for an interleaved transfer. It has to be contiguous.
+fn rows_of(plane: &Plane, mut extents: Extents<'_>) -> Result<Rows> {
+    let (address, available) = extents.seek(plane.offset)?;
+    if available < plane.bytes() {
+        return Err(EINVAL);
+    }
+    Ok(Rows {
+        address,
+        count: plane.rows,
+        length: plane.row_bytes,
+        gap: plane.stride.saturating_sub(plane.row_bytes),
+    })
+}
+
+/// Appends the pixels of `plane` to a scatterlist.
+fn append(list: &mut Scatterlist, plane: &Plane, mut extents: Extents<'_>) -> Result {
+    for (mut offset, mut length) in runs(plane) {
+        while length > 0 {
+            let (address, available) = extents.seek(offset)?;
+            let part = available.min(length);
+            list.push(address, part)?;
+            offset = offset.checked_add(part).ok_or(EINVAL)?;
+            length -= part;
         }
     }
+    Ok(())
 }
 
 /// Returns the offset and length of each run of pixels in `plane`.
 fn runs(plane: &Plane) -> impl Iterator<Item = (u32, u32)> + '_ {
-    let (count, length) = if plane.stride == plane.row_bytes {
+    let (count, length) = if plane.stride <= plane.row_bytes {
         (1, plane.bytes())
     } else {
         (plane.rows, plane.row_bytes)
@@ -118,31 +109,5 @@ fn runs(plane: &Plane) -> impl Iterator<Item = (u32, u32)> + '_ {
             .offset
             .saturating_add(row.saturating_mul(plane.stride));
         (offset, length)
-    })
-}
-
-/// # Safety
-///
-/// The first three arguments must come from a [`Writer`]. `raw` must be what `buffer` resolves to,
-/// and `transfer` must write to nothing else.
-unsafe fn submit(
-    queue: *mut bindings::vb2_queue,
-    channel: &Channel,
-    callback: bindings::dma_async_tx_callback_result,
-    buffer: Buffer,
-    raw: RawBuffer,
-    transfer: Transfer<'_>,
-) -> Result {
-    let prepared = channel.prepare(transfer)?;
-    Pool::lend_to_channel(buffer);
-
-    // SAFETY: A buffer that is lent to the channel stays mapped until the callback runs or the
-    // queue has terminated the channel.
-    unsafe { prepared.submit(callback, raw.as_ptr().cast()) }.inspect_err(|_| {
-        // Part of the transfer may be under way, so the buffer cannot go back before the stream
-        // stops. The application learns that it has to stop it.
-        //
-        // SAFETY: The queue's lock is held.
-        unsafe { bindings::vb2_queue_error(queue) }
     })
 }

@@ -177,16 +177,14 @@ impl<T: Operations> Node<T> {
             (*vdev).device_caps =
                 capture | bindings::V4L2_CAP_STREAMING | bindings::V4L2_CAP_READWRITE;
 
+            let ours = self.controls.as_raw();
+            let theirs = (*connection.subdev.as_ptr()).ctrl_handler;
             if self.media_centric {
                 (*vdev).device_caps |= bindings::V4L2_CAP_IO_MC;
                 for command in SOURCE_IOCTLS {
                     bindings::v4l2_disable_ioctl(vdev, command);
                 }
-            } else {
-                let (ours, theirs) = (
-                    self.controls.as_raw(),
-                    (*connection.subdev.as_ptr()).ctrl_handler,
-                );
+            } else if !theirs.is_null() {
                 to_result(bindings::v4l2_ctrl_add_handler(ours, theirs, None, true))?;
                 (*vdev).ctrl_handler = ours;
             }
@@ -260,7 +258,7 @@ impl<T: Operations> Node<T> {
 impl<T: Operations> v4l2::Node for Node<T> {
     fn notify(&self, event: &bindings::v4l2_event) {
         if let Some(sequence) = event::frame_sequence(event) {
-            self.queue.listener.frame_started(sequence);
+            self.queue.listener().frame_started(sequence);
 
             // SAFETY: A node that is attached to its device is registered.
             unsafe { bindings::v4l2_event_queue(self.as_raw(), event) };

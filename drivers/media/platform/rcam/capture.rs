@@ -2,11 +2,7 @@
 
 //! The state of a video node, and how a node is made when a sensor appears.
 
-use crate::{
-    config::Config,
-    negotiate::{Agreement, Negotiator},
-    stream::FrameCounter,
-};
+use crate::{config::Config, negotiate::Negotiator, stream::FrameCounter};
 use kernel::{
     device::Device,
     prelude::*,
@@ -14,6 +10,7 @@ use kernel::{
 };
 use media::{
     dmaengine::Channel,
+    format::PixFormat,
     notifier::{self, Connection},
     vb2::{self, Backing},
     video,
@@ -26,8 +23,7 @@ pub(crate) struct Capture {
     pub(crate) channel: Channel,
     pub(crate) negotiator: Negotiator,
     pub(crate) frames: Arc<FrameCounter>,
-    /// The present format.
-    pub(crate) agreement: Agreement,
+    pub(crate) format: PixFormat,
 }
 
 /// Waits for the sensor.
@@ -50,8 +46,8 @@ impl Binder {
 impl notifier::Operations for Binder {
     fn complete(&mut self, connection: &Connection<'_>) -> Result {
         let config = self.config;
-        let negotiator = Negotiator::new(config, connection.remote())?;
-        let agreement = negotiator.initial_agreement().inspect_err(|error| {
+        let negotiator = Negotiator::new(config, connection.remote());
+        let format = negotiator.initial_format().inspect_err(|error| {
             dev_err!(
                 self.dev,
                 "the sensor and the DMA writer agree on no format: {error:?}\n"
@@ -64,14 +60,15 @@ impl notifier::Operations for Binder {
         } else {
             Backing::ScatterGather
         };
-        let queue = vb2::Config::new(backing, self.channel.clone(), frames.clone());
+        let queue = vb2::Config::new(backing, self.channel.clone(), frames.clone())
+            .free_running(config.free_running);
         let capture = Capture {
             dev: self.dev.clone(),
             config,
             channel: self.channel.clone(),
             negotiator,
             frames,
-            agreement,
+            format,
         };
 
         video::Builder::new()

@@ -15,7 +15,8 @@ use media::{
 #[derive(Clone, Copy)]
 pub(crate) struct Offer {
     pub(crate) format: &'static Format,
-    /// The bus code to ask the sensor for. A media-centric node leaves that to the application.
+    /// The bus code to ask the sensor for. There is none if the application configures the sensor,
+    /// or has not linked one yet.
     pub(crate) source: Option<CodeInfo>,
 }
 
@@ -27,6 +28,9 @@ impl Offer {
 }
 
 /// The formats that a sensor and a DMA writer have in common, the most preferred first.
+///
+/// It holds only for the moment: a multiplexer can be switched to another sensor, and flipping the
+/// picture changes the Bayer order of some.
 pub(crate) struct Catalogue {
     config: Config,
     offers: KVec<Offer>,
@@ -34,43 +38,38 @@ pub(crate) struct Catalogue {
 
 impl Catalogue {
     pub(crate) fn new(config: Config, sensor: &Remote) -> Result<Self> {
-        let mut codes = KVec::new();
-        for code in sensor.codes() {
-            codes.push(code, GFP_KERNEL)?;
-        }
+        // The list of a media-centric node must not depend on the rest of the pipeline.
+        let sent = if config.media_centric {
+            None
+        } else {
+            codes_of(sensor)?
+        };
 
         let mut this = Self {
             config,
             offers: KVec::new(),
         };
         for format in known(config) {
-            if let Some(offer) = this.offer(format, &codes) {
+            if let Some(offer) = this.offer(format, sent.as_deref()) {
                 this.offers.push(offer, GFP_KERNEL)?;
             }
         }
         Ok(this)
     }
 
-    /// Finds a way to make `format` with a sensor that sends the codes in `sent`.
-    fn offer(&self, format: &'static Format, sent: &[CodeInfo]) -> Option<Offer> {
+    /// Finds a way to make `format` from one of the codes in `sent`, or else from any code.
+    fn offer(&self, format: &'static Format, sent: Option<&[CodeInfo]>) -> Option<Offer> {
         let mut codes = format
             .codes
             .iter()
-            .filter(|code| self.can_make(format, **code));
-
-        // The list of a media-centric node must not depend on the rest of the pipeline.
-        let source = if self.config.media_centric {
-            codes.next()?;
-            None
-        } else {
-            Some(*codes.find_map(|code| sent.iter().find(|info| info.code == *code))?)
+            .filter(|code| self.config.can_make(format, **code));
+        let source = match sent {
+            Some(sent) => {
+                Some(*codes.find_map(|code| sent.iter().find(|info| info.code == *code))?)
+            }
+            None => codes.next().and(Some(None))?,
         };
         Some(Offer { format, source })
-    }
-
-    /// Returns whether the DMA writer can make `format` from `code`.
-    pub(crate) fn can_make(&self, format: &Format, code: BusCode) -> bool {
-        format.codes.contains(&code) && (self.config.packing || format.is_bus_order(code))
     }
 
     /// Returns the most preferred format, unless there is none at all.
@@ -88,7 +87,7 @@ impl Catalogue {
     /// Lists the formats that can be made from `code`.
     pub(crate) fn made_from(&self, code: BusCode) -> impl Iterator<Item = Offer> + '_ {
         let offers = self.offers.iter().copied();
-        offers.filter(move |offer| self.can_make(offer.format, code))
+        offers.filter(move |offer| self.config.can_make(offer.format, code))
     }
 
     /// Returns an entry of one of the lists of `VIDIOC_ENUM_FMT`.
@@ -108,6 +107,24 @@ impl Catalogue {
             conversions: offer.conversions(),
         })
     }
+}
+
+/// Lists the bus codes of the sensor, if one is linked.
+fn codes_of(sensor: &Remote) -> Result<Option<KVec<CodeInfo>>> {
+    let mut codes = KVec::new();
+    for code in sensor.codes() {
+        codes.push(code, GFP_KERNEL)?;
+    }
+    if codes.is_empty() {
+        // A sensor that has no list has the one code that it sends.
+        let code = match sensor.sensor_format() {
+            Err(ENOLINK) => return Ok(None),
+            format => format?.code,
+        };
+        let conversions = Conversions::NONE;
+        codes.push(CodeInfo { code, conversions }, GFP_KERNEL)?;
+    }
+    Ok(Some(codes))
 }
 
 /// Lists the formats that the node's API can express.

@@ -2,7 +2,7 @@
 
 //! What the firmware says about a capture device.
 //!
-//! `Documentation/admin-guide/media/rcam.rst` lists the properties.
+//! `Documentation/devicetree/bindings/media/rcam,capture.yaml` defines the properties.
 
 use kernel::{
     device::{
@@ -12,7 +12,17 @@ use kernel::{
     prelude::*,
     str::CString,
 };
-use media::v4l2::Identity;
+use media::{
+    dmaengine::{Capabilities, FifoProperties},
+    pixel::{BusCode, Format, Layout, Size, MAX_PLANES},
+    v4l2::Identity,
+};
+
+pub(crate) const FIFO: FifoProperties<'static> = FifoProperties {
+    address: c"rcam,fifo-address",
+    width: c"rcam,fifo-width",
+    burst: c"rcam,fifo-burst",
+};
 
 /// How a capture device works.
 #[derive(Clone, Copy)]
@@ -21,8 +31,12 @@ pub(crate) struct Config {
     pub(crate) packing: bool,
     /// The DMA writer can leave a gap after each row.
     pub(crate) padding: bool,
-    /// The DMA writer needs contiguous buffers, and takes interleaved transfers.
+    /// The DMA writer needs contiguous buffers.
     pub(crate) contiguous: bool,
+    /// The DMA writer must never run out of buffers.
+    pub(crate) free_running: bool,
+    /// The length and stride of each row are multiples of this many bytes.
+    pub(crate) alignment: u32,
     /// Applications configure the sensor themselves.
     pub(crate) media_centric: bool,
     /// The node speaks the multi-planar API.
@@ -32,7 +46,8 @@ pub(crate) struct Config {
 }
 
 impl Config {
-    pub(crate) fn read(dev: &Device) -> Result<Self> {
+    /// The firmware can only narrow what the channel offers.
+    pub(crate) fn read(dev: &Device, channel: Capabilities) -> Result<Self> {
         let node = firmware_node(dev)?;
         let node_number = optional::<u32>(dev, c"rcam,node-number")?
             .map(u8::try_from)
@@ -41,12 +56,44 @@ impl Config {
 
         Ok(Self {
             packing: node.property_read_bool(c"rcam,packing"),
-            padding: node.property_read_bool(c"rcam,padding"),
-            contiguous: node.property_read_bool(c"rcam,contiguous"),
+            padding: node.property_read_bool(c"rcam,padding") && channel.skips,
+            contiguous: node.property_read_bool(c"rcam,contiguous") || !channel.scatters,
+            free_running: node.property_read_bool(c"rcam,free-running"),
+            alignment: channel.alignment,
             media_centric: node.property_read_bool(c"rcam,media-centric"),
             multi_planar: node.property_read_bool(c"rcam,multi-planar"),
             node_number,
         })
+    }
+
+    /// Returns whether the DMA writer can make `format` from `code`.
+    pub(crate) fn can_make(&self, format: &Format, code: BusCode) -> bool {
+        format.codes.contains(&code) && (self.packing || format.is_bus_order(code))
+    }
+
+    /// Returns the steps in which the DMA writer can size `format`: every row is whole words.
+    pub(crate) fn step(&self, format: &Format) -> Size {
+        let least = format.step();
+        let whole_words = |size: &Size| {
+            Layout::new(format, *size, [0; MAX_PLANES]).is_some_and(|layout| {
+                let mut planes = layout.planes().iter();
+                planes.all(|plane| plane.row_bytes.checked_rem(self.alignment) == Some(0))
+            })
+        };
+        let mut steps =
+            (1..=self.alignment).map(|n| Size::new(least.width.saturating_mul(n), least.height));
+        steps.find(whole_words).unwrap_or(least)
+    }
+
+    /// Turns a requested `bytesperline` into one that the DMA writer can do, or 0 for no padding.
+    pub(crate) fn stride(&self, format: &Format, request: u32, packed: u32) -> u32 {
+        if !self.padding || request <= packed {
+            return 0;
+        }
+        // A chroma plane in the same buffer has half the stride.
+        let halved = (format.color_planes(), format.memory_planes()) == (3, 1);
+        let unit = self.alignment.saturating_mul(if halved { 2 } else { 1 });
+        request.checked_next_multiple_of(unit).unwrap_or(0)
     }
 }
 

@@ -104,7 +104,7 @@ impl ExtPixFormat {
 pub(crate) fn ioctl(capture: &mut Capture, call: PrivateIoctl<'_>) -> Result {
     let request = ExtPixFormat::read_request(call.argument);
     let format = match call.command {
-        G_EXT_PIX_FMT => request.map(|_| capture.agreement.memory)?,
+        G_EXT_PIX_FMT => request.map(|_| capture.format)?,
         TRY_EXT_PIX_FMT => capture.try_format(&request?)?,
         S_EXT_PIX_FMT if !call.has_priority => return Err(EBUSY),
         S_EXT_PIX_FMT => capture.set_format(&request?, call.queue)?,

@@ -11,14 +11,17 @@ use media::{
     video::{self, FormatFilter, FormatInfo, PrivateIoctl, QueueStatus},
 };
 
+/// Ends the list of a sensor that answers every index.
+const MAX_INTERVALS: u32 = 256;
+
 impl Capture {
     /// V4L2 does not define how a crop rectangle relates to a list of discrete frame sizes, and
     /// v4l2-compliance fails a node that has both. Such a sensor is cropped through its own node.
     fn check_cropping(&self) -> Result {
         let offer = self
             .negotiator
-            .catalogue
-            .find(self.agreement.memory.format.fourcc)?;
+            .catalogue()?
+            .find(self.format.format.fourcc)?;
         match self.negotiator.sizes(offer).nth(1) {
             Some(_) => Err(ENODATA),
             None => Ok(()),
@@ -29,7 +32,9 @@ impl Capture {
 #[vtable]
 impl video::Operations for Capture {
     fn enum_format(&self, filter: FormatFilter, index: u32) -> Result<FormatInfo> {
-        self.negotiator.catalogue.entry(filter, index.try_into()?)
+        self.negotiator
+            .catalogue()?
+            .entry(filter, index.try_into()?)
     }
 
     fn try_format(&self, request: &FormatRequest) -> Result<PixFormat> {
@@ -43,27 +48,38 @@ impl video::Operations for Capture {
         }
         let agreement = self.negotiator.negotiate(request)?;
         self.negotiator.apply(&agreement)?;
-        self.agreement = agreement;
+        self.format = agreement.memory;
         Ok(agreement.memory)
     }
 
     fn enum_frame_size(&self, fourcc: Fourcc, index: u32) -> Result<SizeRange> {
-        let offer = self.negotiator.catalogue.find(fourcc)?;
-        self.negotiator
-            .sizes(offer)
-            .nth(index.try_into()?)
-            .ok_or(EINVAL)
+        let offer = self.negotiator.catalogue()?.find(fourcc)?;
+        let mut sizes = self.negotiator.sizes(offer).peekable();
+        sizes.peek().ok_or(ENOTTY)?;
+        sizes.nth(index.try_into()?).ok_or(EINVAL)
     }
 
     fn enum_frame_interval(&self, fourcc: Fourcc, size: Size, index: u32) -> Result<Interval> {
-        let offer = self.negotiator.catalogue.find(fourcc)?;
+        let offer = self.negotiator.catalogue()?.find(fourcc)?;
 
         // The sensor may have sizes that this format has not.
-        if select_size(size, self.negotiator.sizes(offer)) != Some(size) {
+        if select_size(size, self.negotiator.sizes(offer)).is_some_and(|nearest| nearest != size) {
             return Err(EINVAL);
         }
         let code = offer.source.ok_or(ENOTTY)?.code;
-        self.negotiator.sensor.frame_interval(code, size, index)
+        // Some sensors list an interval several times.
+        let mut distinct = KVec::new();
+        for entry in 0..MAX_INTERVALS {
+            let interval = self.negotiator.sensor.frame_interval(code, size, entry)?;
+            if distinct.contains(&interval) {
+                continue;
+            }
+            if u32::try_from(distinct.len()) == Ok(index) {
+                return Ok(interval);
+            }
+            distinct.push(interval, GFP_KERNEL)?;
+        }
+        Err(EINVAL)
     }
 
     fn interval(&self) -> Result<Interval> {
@@ -88,7 +104,7 @@ impl video::Operations for Capture {
     }
 
     fn log_status(&self) {
-        dev_info!(self.dev, "format: {}\n", self.agreement.memory);
+        dev_info!(self.dev, "format: {}\n", self.format);
         if let Ok(format) = self.negotiator.sensor.format() {
             dev_info!(self.dev, "sensor format: {}\n", format);
         }

@@ -9,7 +9,7 @@ use crate::{
 use kernel::prelude::*;
 use media::{
     format::{BusFormat, Colorimetry, Colorspace, Conversions, FormatRequest, PixFormat},
-    pixel::{select_size, Layout, Size, SizeRange, MAX_PLANES},
+    pixel::{select_size, Format, Layout, Size, SizeRange, MAX_PLANES},
     subdev::Remote,
 };
 
@@ -20,11 +20,13 @@ const LIMITS: SizeRange = SizeRange {
     step: Size::new(1, 1),
 };
 
+/// The size of a new node whose sensor does not suggest one.
+const DEFAULT_SIZE: Size = Size::new(640, 480);
+
 /// The outcome of a negotiation.
-#[derive(Clone, Copy)]
 pub(crate) struct Agreement {
     pub(crate) memory: PixFormat,
-    /// What the sensor has to send for it, unless that is left to the application.
+    /// What the sensor has to send for it, unless that is not ours to choose.
     bus: Option<BusFormat>,
 }
 
@@ -32,19 +34,18 @@ pub(crate) struct Agreement {
 pub(crate) struct Negotiator {
     config: Config,
     pub(crate) sensor: Remote,
-    pub(crate) catalogue: Catalogue,
 }
 
 impl Negotiator {
-    pub(crate) fn new(config: Config, sensor: Remote) -> Result<Self> {
-        Ok(Self {
-            config,
-            catalogue: Catalogue::new(config, &sensor)?,
-            sensor,
-        })
+    pub(crate) fn new(config: Config, sensor: Remote) -> Self {
+        Self { config, sensor }
     }
 
-    /// Lists the sizes in which `offer` can be had.
+    pub(crate) fn catalogue(&self) -> Result<Catalogue> {
+        Catalogue::new(self.config, &self.sensor)
+    }
+
+    /// Lists the sizes in which `offer` can be had. Not every sensor has a list.
     pub(crate) fn sizes(&self, offer: Offer) -> impl Iterator<Item = SizeRange> + '_ {
         let mut of_sensor = offer
             .source
@@ -55,25 +56,28 @@ impl Negotiator {
             None => of_writer.take(),
         });
 
-        ranges.filter_map(|mut range| {
+        let step = self.config.step(offer.format);
+        ranges.filter_map(move |mut range| {
             range.max.width = range.max.width.min(LIMITS.max.width);
             range.max.height = range.max.height.min(LIMITS.max.height);
-            range.aligned(offer.format.step())
+            range.aligned(step)
         })
     }
 
     /// Finds the nearest format to `request`. Nothing changes, in the sensor either.
     pub(crate) fn negotiate(&self, request: &FormatRequest) -> Result<Agreement> {
-        let offer = self
-            .catalogue
-            .find(request.fourcc)
-            .or(self.catalogue.preferred())?;
+        let catalogue = self.catalogue()?;
+        let offer = catalogue.find(request.fourcc).or(catalogue.preferred())?;
         let format = offer.format;
-        let size = select_size(request.size, self.sizes(offer)).ok_or(EINVAL)?;
+
+        // Without a list, the sensor's answer below decides.
+        let size = select_size(request.size, self.sizes(offer))
+            .or_else(|| select_size(request.size, LIMITS.aligned(self.config.step(format))))
+            .ok_or(EINVAL)?;
         let set_csc = request.set_csc && offer.conversions() != Conversions::NONE;
 
         let bus = offer.source.map(|source| {
-            self.sensor.try_format(BusFormat {
+            self.ask_sensor(BusFormat {
                 code: source.code,
                 size,
                 colorimetry: if set_csc {
@@ -91,23 +95,18 @@ impl Negotiator {
                 (bus.size, bus.colorimetry)
             }
             Some(bus) => (bus.size, Colorimetry::usual(format.model())),
-            // The application has configured the sensor, and tells us what it sends.
+            // The application configures the sensor, and tells us what it sends.
             None => (
                 size,
                 Colorimetry::granted(format.model(), request.colorimetry),
             ),
-        };
-        let strides = if self.config.padding {
-            request.strides
-        } else {
-            [0; MAX_PLANES]
         };
 
         Ok(Agreement {
             memory: PixFormat {
                 format,
                 size,
-                layout: Layout::new(format, size, strides).ok_or(EINVAL)?,
+                layout: self.layout(format, size, request.strides).ok_or(EINVAL)?,
                 colorimetry,
                 set_csc,
             },
@@ -115,41 +114,95 @@ impl Negotiator {
         })
     }
 
+    /// Returns what the sensor would make of `wish`.
+    fn ask_sensor(&self, wish: BusFormat) -> Result<BusFormat> {
+        match self.sensor.try_format(wish) {
+            // It has one fixed format.
+            Err(ENOTTY) => self.sensor.sensor_format(),
+            // Some will not even try while they stream. The wish is from their own lists.
+            Err(EBUSY) => Ok(BusFormat {
+                colorimetry: match self.sensor.sensor_format()? {
+                    present if present.code == wish.code => present.colorimetry,
+                    _ => Colorimetry::default(),
+                },
+                ..wish
+            }),
+            answer => answer,
+        }
+    }
+
+    fn layout(
+        &self,
+        format: &Format,
+        size: Size,
+        mut strides: [u32; MAX_PLANES],
+    ) -> Option<Layout> {
+        let packed = Layout::new(format, size, [0; MAX_PLANES])?;
+        for (plane, stride) in strides.iter_mut().enumerate() {
+            *stride = self
+                .config
+                .stride(format, *stride, packed.memory_stride(plane));
+        }
+        Layout::new(format, size, strides)
+    }
+
     /// Puts the sensor's part of `agreement` into effect, or leaves the sensor as it was.
     pub(crate) fn apply(&self, agreement: &Agreement) -> Result {
         let Some(wanted) = agreement.bus else {
             return Ok(());
         };
-        let old = self.sensor.format()?;
-        if same_picture(&old, &wanted) {
-            return Ok(());
-        }
+        let old = self.sensor.sensor_format()?;
 
         let outcome = self.sensor.set_format(wanted);
         let outcome = outcome.and_then(|got| same_picture(&got, &wanted).then_some(()).ok_or(EIO));
         if outcome.is_err() {
             // The sensor may have got half-way. If it refuses this too, STREAMON finds out.
-            let _ = self.sensor.set_format(BusFormat {
-                set_csc: true,
-                ..old
-            });
+            let _ = self.sensor.set_format(old);
         }
         outcome
     }
 
-    /// Chooses the format for a new node: what the sensor sends already, where that is possible.
-    pub(crate) fn initial_agreement(&self) -> Result<Agreement> {
-        let present = self.sensor.format()?;
-        let offer = self.catalogue.made_from(present.code).next();
+    /// Sets the sensor up for `format` again, if it has been changed or replaced behind our back.
+    ///
+    /// Otherwise it is left alone, because setting a format resets the timing of some sensors.
+    pub(crate) fn restore(&self, format: &PixFormat) -> Result {
+        if self.config.media_centric {
+            return Ok(());
+        }
+
+        // Read first: trying a format changes what some sensors report.
+        let present = [self.sensor.sensor_format()?, self.sensor.format()?];
+        let agreement = self.negotiate(&format.as_request())?;
+        let (memory, Some(wanted)) = (agreement.memory, agreement.bus) else {
+            return Ok(());
+        };
+
+        let possible = (memory.format, memory.size) == (format.format, format.size);
+        if possible && !present.iter().all(|present| same_picture(present, &wanted)) {
+            self.apply(&agreement)?;
+        }
+        Ok(())
+    }
+
+    /// Chooses the format for a new node: what arrives already, where that is possible.
+    pub(crate) fn initial_format(&self) -> Result<PixFormat> {
+        let catalogue = self.catalogue()?;
+        let present = self.sensor.format().ok();
+        let offer = present.and_then(|present| catalogue.made_from(present.code).next());
+
         let agreement = self.negotiate(&FormatRequest {
-            fourcc: offer.map_or(self.catalogue.preferred(), Ok)?.format.fourcc,
-            size: present.size,
+            fourcc: offer.map_or(catalogue.preferred(), Ok)?.format.fourcc,
+            size: offer
+                .and(present)
+                .map_or(DEFAULT_SIZE, |present| present.size),
             strides: [0; MAX_PLANES],
             colorimetry: Colorimetry::default(),
             set_csc: false,
         })?;
-        self.apply(&agreement)?;
-        Ok(agreement)
+
+        // A sensor that refuses now gets another chance at STREAMON.
+        let _ = self.apply(&agreement);
+        Ok(agreement.memory)
     }
 }
 

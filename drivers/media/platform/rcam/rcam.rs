@@ -8,7 +8,9 @@
 //!
 //! # Limitations
 //!
-//! - The sensor is the only sub-device, and must be able to list its bus codes and frame sizes.
+//! - Sub-devices between the sensor and the DMA channel must pass the format through, unless the
+//!   camera is media-centric. Their controls and the sensor's are then only on their own nodes.
+//! - One stream on each link: there is no routing.
 //! - Video is progressive.
 
 #![forbid(unsafe_code)]
@@ -29,24 +31,34 @@ mod stream;
 
 use capture::Binder;
 use config::{Config, Names};
-use kernel::{device::Core, platform, prelude::*};
-use media::{dmaengine::Channel, notifier, v4l2};
+use kernel::{device::Core, of, platform, prelude::*};
+use media::{
+    dmaengine::{Channel, Fifo},
+    notifier, v4l2,
+};
 
 struct Rcam;
+
+kernel::of_device_table!(
+    OF_TABLE,
+    <Rcam as platform::Driver>::IdInfo,
+    [(of::DeviceId::new(c"rcam,capture"), ())]
+);
 
 impl platform::Driver for Rcam {
     type IdInfo = ();
     type Data<'bound> = Self;
+    const OF_ID_TABLE: Option<of::IdTable<Self::IdInfo>> = Some(&OF_TABLE);
 
     fn probe<'bound>(
         pdev: &'bound platform::Device<Core<'_>>,
         _info: Option<&'bound Self::IdInfo>,
     ) -> impl PinInit<Self, Error> + 'bound {
         let dev = pdev.as_ref();
-        let config = Config::read(dev)?;
         let names = Names::read(dev)?;
+        let channel = Channel::request(dev, c"rx", Fifo::from_firmware(dev, config::FIFO)?)?;
+        let config = Config::read(dev, channel.capabilities())?;
 
-        let channel = Channel::request(dev, c"rx")?;
         let device = v4l2::Device::register(dev, names.identity())?;
         notifier::register(device, Binder::new(dev, config, channel))?;
 

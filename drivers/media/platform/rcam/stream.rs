@@ -6,18 +6,24 @@ use crate::capture::Capture;
 use kernel::{
     prelude::*,
     sync::atomic::{Atomic, Relaxed},
+    time::Delta,
 };
 use media::{
     dev_err_ratelimited,
     format::PixFormat,
+    pixel::Interval,
     vb2::{self, Buffer, Writer},
 };
+
+/// A transfer has stalled after this time, which a sensor may need to wake, plus [`STALL_FRAMES`].
+const STALL_TIME: Delta = Delta::from_secs(3);
+const STALL_FRAMES: u64 = 4;
 
 impl Capture {
     /// Checks that the sensor sends what the buffers are laid out for.
     fn validate_link(&self) -> Result {
-        let (bus, memory) = (self.negotiator.sensor.format()?, self.agreement.memory);
-        if bus.size == memory.size && self.negotiator.catalogue.can_make(memory.format, bus.code) {
+        let (bus, memory) = (self.negotiator.sensor.format()?, self.format);
+        if bus.size == memory.size && self.config.can_make(memory.format, bus.code) {
             return Ok(());
         }
         dev_err_ratelimited(
@@ -30,29 +36,19 @@ impl Capture {
 
 impl vb2::Operations for Capture {
     fn format(&self) -> &PixFormat {
-        &self.agreement.memory
+        &self.format
     }
 
     fn prepare_streaming(&mut self) -> Result {
-        // An application may have changed the sensor through its own node. Unless that is the way
-        // to use this camera, the format of the video node prevails.
-        self.negotiator.apply(&self.agreement)?;
+        self.negotiator.restore(&self.format)?;
         self.validate_link()?;
         self.frames.reset();
-        self.channel.configure(
-            self.config
-                .packing
-                .then_some(self.agreement.memory.format.fourcc),
-        )
+        self.channel
+            .configure(self.config.packing.then_some(self.format.format.fourcc))
     }
 
     fn queue_buffer(&mut self, buffer: Buffer, writer: Writer<'_>) {
-        let started = if self.config.contiguous {
-            writer.interleave(buffer, &self.agreement.memory.layout)
-        } else {
-            writer.scatter(buffer, &self.agreement.memory.layout)
-        };
-        if let Err(error) = started {
+        if let Err(error) = writer.fill(buffer, &self.format.layout) {
             dev_err_ratelimited(
                 &self.dev,
                 fmt!("the DMA channel refused a buffer: {error:?}\n"),
@@ -68,13 +64,31 @@ impl vb2::Operations for Capture {
     fn stop_streaming(&mut self) {
         self.negotiator.sensor.stop();
     }
+
+    fn stall_timeout(&self) -> Delta {
+        let interval = self
+            .negotiator
+            .sensor
+            .interval()
+            .ok()
+            .and_then(Interval::as_nanos);
+        let frames = interval.unwrap_or(0).saturating_mul(STALL_FRAMES);
+        Delta::from_nanos(STALL_TIME.as_nanos().saturating_add_unsigned(frames))
+    }
+
+    fn stalled(&mut self) {
+        dev_err_ratelimited(
+            &self.dev,
+            fmt!("no frame has arrived: the sensor or the DMA channel has stalled\n"),
+        );
+    }
 }
 
 /// Gives each filled buffer the number of its frame.
 ///
 /// A DMA channel knows nothing of a frame that found no buffer, so the numbers come from the
-/// sensor, and such a frame leaves a gap. Buffers of a sensor that announces no frames are simply
-/// counted.
+/// sensor, and such a frame leaves a gap. If the sensor announces no frames, transfers are counted,
+/// those into the scratch buffer too.
 pub(crate) struct FrameCounter {
     next: Atomic<u32>,
 }
@@ -94,6 +108,10 @@ impl FrameCounter {
 impl vb2::Listener for FrameCounter {
     fn frame_started(&self, sequence: u32) {
         self.next.store(sequence, Relaxed);
+    }
+
+    fn frame_dropped(&self) {
+        self.next.add(1, Relaxed);
     }
 
     fn transfer_done(&self, buffer: Buffer, result: Result) {

@@ -4,7 +4,7 @@
 
 use crate::{
     sensor::{ARRAY, SMALLEST_MODE},
-    settings::Orientation,
+    settings::{DmaQuirk, Orientation},
 };
 use kernel::{
     fmt::{self, Write},
@@ -149,45 +149,52 @@ impl Syntax for MaxSize {
     }
 }
 
-/// Where a camera faces.
-pub(crate) struct Facing;
-
-impl Facing {
-    const WORDS: [(&'static str, Orientation); 3] = [
-        ("front", Orientation::Front),
-        ("back", Orientation::Back),
-        ("external", Orientation::External),
-    ];
-}
-
-impl Syntax for Facing {
-    type Value = Orientation;
-    const ALLOWED: &'static str = "front, back or external";
-
-    fn parse(text: &str) -> Result<Orientation> {
-        lookup(&Self::WORDS, text)
-    }
-
-    fn show(value: &Orientation, out: &mut impl Write) -> fmt::Result {
-        let entry = Self::WORDS
-            .iter()
-            .find(|(_, orientation)| orientation == value);
-        out.write_str(entry.ok_or(fmt::Error)?.0)
-    }
-}
-
 /// How a sensor is mounted, in degrees.
 pub(crate) struct Rotation;
 
-impl Syntax for Rotation {
-    type Value = u32;
-    const ALLOWED: &'static str = "0, 90, 180 or 270";
+/// Defines the syntax of a choice among words.
+macro_rules! word_syntax {
+    ($syntax:ty, $value:ty, $allowed:literal, [$($word:literal => $meaning:expr,)*]) => {
+        impl Syntax for $syntax {
+            type Value = $value;
+            const ALLOWED: &'static str = $allowed;
 
-    fn parse(text: &str) -> Result<u32> {
-        lookup(&[("0", 0), ("90", 90), ("180", 180), ("270", 270)], text)
-    }
+            fn parse(text: &str) -> Result<$value> {
+                lookup(&[$(($word, $meaning),)*], text)
+            }
 
-    fn show(value: &u32, out: &mut impl Write) -> fmt::Result {
-        write!(out, "{value}")
-    }
+            fn show(value: &$value, out: &mut impl Write) -> fmt::Result {
+                let words = [$(($word, $meaning),)*];
+                let entry = words.iter().find(|(_, meaning)| meaning == value);
+                out.write_str(entry.ok_or(fmt::Error)?.0)
+            }
+        }
+    };
 }
+
+word_syntax!(Rotation, u32, "0, 90, 180 or 270", [
+    "0" => 0,
+    "90" => 90,
+    "180" => 180,
+    "270" => 270,
+]);
+
+word_syntax!(Orientation, Orientation, "front, back or external", [
+    "front" => Orientation::Front,
+    "back" => Orientation::Back,
+    "external" => Orientation::External,
+]);
+
+word_syntax!(
+    DmaQuirk,
+    DmaQuirk,
+    "none, interleaved-only, one-segment, no-result, callback-in-issue or free-running",
+    [
+        "none" => DmaQuirk::None,
+        "interleaved-only" => DmaQuirk::InterleavedOnly,
+        "one-segment" => DmaQuirk::OneSegment,
+        "no-result" => DmaQuirk::NoResult,
+        "callback-in-issue" => DmaQuirk::CallbackInIssue,
+        "free-running" => DmaQuirk::FreeRunning,
+    ]
+);

@@ -5,7 +5,7 @@
 use crate::{
     dma::{self, PixelBus},
     sensor::{self, Modes},
-    settings::Settings,
+    settings::{DmaQuirk, Settings},
 };
 use kernel::{
     prelude::*,
@@ -69,15 +69,18 @@ impl Camera {
         let sensor_name = number.device_name(sensor::DRIVER_NAME)?;
         let dma_name = number.device_name(dma::DRIVER_NAME)?;
 
+        let free_running = settings.dma_quirk == DmaQuirk::FreeRunning;
         let bus = PixelBus::new()?;
         let dma_wiring = dma::Wiring {
             bus: bus.clone(),
             client: (*name).try_into()?,
+            quirks: dma::quirks(settings),
         };
         let sensor_wiring = sensor::Wiring {
             bus,
             modes: Modes::new(settings.any_size, settings.max_size),
             node_has_intervals: settings.subdev_intervals,
+            announces_frames: !free_running,
         };
 
         let sensor_properties = [
@@ -95,6 +98,10 @@ impl Camera {
             (c"rcam,media-centric", Value::Flag(settings.io_mc)),
             (c"rcam,multi-planar", Value::Flag(settings.mplane)),
             (c"rcam,contiguous", Value::Flag(settings.contiguous)),
+            (c"rcam,free-running", Value::Flag(free_running)),
+            // The engine is wired straight to the sensor, and takes bytes one by one.
+            (c"rcam,fifo-address", Value::Wide(0)),
+            (c"rcam,fifo-width", Value::Number(1)),
             (c"rcam,packing", Value::Flag(true)),
             (c"rcam,padding", Value::Flag(true)),
         ];

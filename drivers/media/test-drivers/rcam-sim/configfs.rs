@@ -5,11 +5,9 @@
 //! A directory holds the settings of a camera, which exists while `enable` is 1.
 
 use crate::{
-    attribute::{
-        self, CardName, DriverName, Facing, MaxSize, NodeNumber, Rotation, Switch, Syntax,
-    },
+    attribute::{self, CardName, DriverName, MaxSize, NodeNumber, Rotation, Switch, Syntax},
     camera::Camera,
-    settings::Settings,
+    settings::{DmaQuirk, Orientation, Settings},
 };
 use kernel::{
     configfs::{AttributeOperations, Group, GroupOperations, Subsystem},
@@ -56,6 +54,7 @@ impl GroupOperations for Root {
                 orientation: 10,
                 rotation: 11,
                 subdev_intervals: 12,
+                dma_quirk: 13,
             ],
         };
         let state = State {
@@ -160,7 +159,8 @@ settings_attributes! {
     7 => node: NodeNumber,
     8 => card: CardName,
     9 => driver: DriverName,
-    10 => orientation: Facing,
+    10 => orientation: Orientation,
     11 => rotation: Rotation,
     12 => subdev_intervals: Switch,
+    13 => dma_quirk: DmaQuirk,
 }

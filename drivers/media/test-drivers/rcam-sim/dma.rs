@@ -5,6 +5,7 @@
 //! No pixels really travel on that bus. The sensor says what it would send, and the picture is
 //! drawn in the client's format, row by row, straight into the client's memory.
 
+use crate::settings::{DmaQuirk, Settings};
 use kernel::{
     device::Core,
     platform,
@@ -14,7 +15,7 @@ use kernel::{
 };
 use media::{
     board,
-    dmaengine::{Cursor, Engine, Frame},
+    dmaengine::{Cursor, Engine, Frame, Quirks},
     format::BusFormat,
     pixel::{self, Format, Layout, Picture, MAX_PLANES},
 };
@@ -26,6 +27,21 @@ pub(crate) struct Wiring {
     pub(crate) bus: Arc<PixelBus>,
     /// The name of the device that may request the channel.
     pub(crate) client: CString,
+    pub(crate) quirks: Quirks,
+}
+
+/// Returns which model of the engine a camera has.
+pub(crate) fn quirks(settings: &Settings) -> Quirks {
+    let mut quirks = Quirks::default();
+    match settings.dma_quirk {
+        DmaQuirk::InterleavedOnly => quirks.interleaved_only = true,
+        DmaQuirk::OneSegment => quirks.one_segment = true,
+        DmaQuirk::NoResult => quirks.no_result = true,
+        DmaQuirk::CallbackInIssue => quirks.callback_in_issue = true,
+        DmaQuirk::None | DmaQuirk::FreeRunning => {}
+    }
+    quirks.interleaved_only |= settings.contiguous && !quirks.one_segment;
+    quirks
 }
 
 pub(crate) struct Driver;
@@ -40,7 +56,7 @@ impl platform::Driver for Driver {
     ) -> impl PinInit<Self, Error> + 'bound {
         let dev = pdev.as_ref();
         let wiring: &Wiring = board::wiring(dev)?;
-        let engine = Engine::register(dev, &wiring.client, c"rx")?;
+        let engine = Engine::register(dev, &wiring.client, c"rx", wiring.quirks)?;
         *wiring.bus.engine.lock() = Some(engine);
         Ok(Self)
     }
@@ -59,6 +75,17 @@ impl PixelBus {
         Arc::pin_init(pin_init!(Self { engine <- new_mutex!(None) }), GFP_KERNEL)
     }
 
+    fn engine(&self) -> Option<Arc<Engine>> {
+        self.engine.lock().clone()
+    }
+
+    /// Ends the blanking before a frame. The engine has reported the last one by then.
+    pub(crate) fn sync(&self) {
+        if let Some(engine) = self.engine() {
+            engine.flush();
+        }
+    }
+
     /// Sends a frame in the format `bus`. It is lost if the engine has no buffer.
     ///
     /// `picture` describes the frame, given the pixel format that the engine packs it in.
@@ -68,7 +95,7 @@ impl PixelBus {
         scratch: &mut [u8],
         picture: impl FnOnce(&'static Format) -> Picture,
     ) {
-        let Some(engine) = self.engine.lock().clone() else {
+        let Some(engine) = self.engine() else {
             return;
         };
         engine.write_frame(|frame| {

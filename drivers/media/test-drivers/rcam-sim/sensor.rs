@@ -24,10 +24,13 @@ pub(crate) use modes::{Modes, ARRAY, SMALLEST_MODE};
 pub(crate) const DRIVER_NAME: &CStr = c"rcam-sim-sensor";
 
 /// What the sensor is connected to, and which model it is.
+#[derive(Clone)]
 pub(crate) struct Wiring {
     pub(crate) bus: Arc<PixelBus>,
     pub(crate) modes: Modes,
     pub(crate) node_has_intervals: bool,
+    /// Whether it sends `V4L2_EVENT_FRAME_SYNC`, as few real sensors do.
+    pub(crate) announces_frames: bool,
 }
 
 pub(crate) struct Driver;
@@ -44,9 +47,7 @@ impl platform::Driver for Driver {
         let wiring: &Wiring = board::wiring(dev)?;
         let state = wiring.modes.initial_state();
         let sensor = Sensor {
-            bus: wiring.bus.clone(),
-            modes: wiring.modes,
-            node_has_intervals: wiring.node_has_intervals,
+            wiring: wiring.clone(),
             timing: Timing::new(state.format.size, state.interval),
             registers: Registers::new(state),
             readout: None,
@@ -57,9 +58,7 @@ impl platform::Driver for Driver {
 }
 
 struct Sensor {
-    bus: Arc<PixelBus>,
-    modes: Modes,
-    node_has_intervals: bool,
+    wiring: Wiring,
     timing: Timing,
     registers: Registers,
     /// Present while the sensor streams.
@@ -80,18 +79,18 @@ impl subdev::Sensor for Sensor {
     }
 
     fn frame_size(&self, code: BusCode, index: u32) -> Option<SizeRange> {
-        self.modes.size(code, index)
+        self.wiring.modes.size(code, index)
     }
 
     fn frame_interval(&self, code: BusCode, size: Size, index: u32) -> Option<Interval> {
         let index = index.try_into().ok()?;
         modes::intervals()
             .nth(index)
-            .filter(|_| self.modes.offers(code, size))
+            .filter(|_| self.wiring.modes.offers(code, size))
     }
 
     fn node_has_intervals(&self) -> bool {
-        self.node_has_intervals
+        self.wiring.node_has_intervals
     }
 
     fn array_size(&self) -> Size {
@@ -99,11 +98,11 @@ impl subdev::Sensor for Sensor {
     }
 
     fn initial_state(&self) -> PadState {
-        self.modes.initial_state()
+        self.wiring.modes.initial_state()
     }
 
     fn adjust_format(&self, state: &mut PadState, request: BusFormat) {
-        state.format = self.modes.nearest_format(request);
+        state.format = self.wiring.modes.nearest_format(request);
     }
 
     fn adjust_crop(&self, state: &mut PadState, request: Rect) {
@@ -140,7 +139,12 @@ impl subdev::Sensor for Sensor {
     }
 
     fn start(&mut self, events: Events) -> Result {
-        self.readout = Some(Readout::start(self.registers, self.bus.clone(), events)?);
+        let events = self.wiring.announces_frames.then_some(events);
+        self.readout = Some(Readout::start(
+            self.registers,
+            self.wiring.bus.clone(),
+            events,
+        )?);
         Ok(())
     }
 

@@ -14,6 +14,18 @@ pub(crate) enum Orientation {
     External = 2,
 }
 
+/// A habit of a real DMA controller that the simulated one takes on.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum DmaQuirk {
+    None,
+    InterleavedOnly,
+    OneSegment,
+    NoResult,
+    CallbackInIssue,
+    /// It must not run dry, and its sensor announces no frames.
+    FreeRunning,
+}
+
 /// `Documentation/admin-guide/media/rcam-sim.rst` describes each of these.
 pub(crate) struct Settings {
     pub(crate) io_mc: bool,
@@ -28,6 +40,7 @@ pub(crate) struct Settings {
     pub(crate) driver: CString,
     pub(crate) orientation: Orientation,
     pub(crate) rotation: u32,
+    pub(crate) dma_quirk: DmaQuirk,
 }
 
 impl Settings {
@@ -45,6 +58,7 @@ impl Settings {
             driver: c"rcam".try_into()?,
             orientation: Orientation::External,
             rotation: 0,
+            dma_quirk: DmaQuirk::None,
         })
     }
 }

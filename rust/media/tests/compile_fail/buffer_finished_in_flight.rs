@@ -10,6 +10,6 @@ use media::{
 };
 
 fn queue(buffer: Buffer, writer: Writer<'_>, layout: &Layout) {
-    let _ = writer.scatter(buffer, layout);
+    let _ = writer.fill(buffer, layout);
     buffer.finish(0);
 }

@@ -11,5 +11,5 @@ use media::{
 
 fn queue(buffer: Buffer, writer: Writer<'_>, layout: &Layout) {
     buffer.finish(0);
-    let _ = writer.scatter(buffer, layout);
+    let _ = writer.fill(buffer, layout);
 }

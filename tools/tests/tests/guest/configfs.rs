@@ -14,7 +14,7 @@ use rcam_tests::{
 const MODE_SWITCHES: [&str; 4] = ["io_mc", "mplane", "contiguous", "any_size"];
 
 /// The attributes that describe a camera, and their defaults.
-const DEFAULTS: [(&str, &str); 11] = [
+const DEFAULTS: [(&str, &str); 12] = [
     ("io_mc", "0"),
     ("mplane", "0"),
     ("contiguous", "0"),
@@ -26,6 +26,7 @@ const DEFAULTS: [(&str, &str); 11] = [
     ("max_size", "7680x4320"),
     ("orientation", "external"),
     ("rotation", "0"),
+    ("dma_quirk", "none"),
 ];
 
 #[track_caller]

@@ -18,6 +18,7 @@ mod configfs;
 mod controls;
 mod cropping;
 mod debug_only;
+mod dma_quirks;
 mod effects;
 mod enumeration;
 mod events;

@@ -6,7 +6,7 @@ use super::ARRAY;
 use crate::dma::PixelBus;
 use kernel::{
     prelude::*,
-    sync::{new_spinlock, Arc, SpinLock},
+    sync::{new_spinlock, static_lock_class, Arc, SpinLock},
     time::{Delta, Instant, Monotonic},
 };
 use media::{
@@ -83,7 +83,11 @@ pub(super) struct Readout {
 }
 
 impl Readout {
-    pub(super) fn start(initial: Registers, bus: Arc<PixelBus>, events: Events) -> Result<Self> {
+    pub(super) fn start(
+        initial: Registers,
+        bus: Arc<PixelBus>,
+        events: Option<Events>,
+    ) -> Result<Self> {
         let registers = Arc::pin_init(new_spinlock!(initial), GFP_KERNEL)?;
 
         // The size cannot change while the sensor streams.
@@ -92,10 +96,13 @@ impl Readout {
 
         let (shared, start) = (registers.clone(), Instant::<Monotonic>::now());
         let mut sequence = 0u32;
-        let pacer = Pacer::start(initial.period(), move || {
+        let pacer = Pacer::start(initial.period(), static_lock_class!(), move || {
             // Registers are latched, so a change never takes effect in the middle of a frame.
             let latched: Registers = *shared.lock();
-            events.frame_start(sequence);
+            bus.sync();
+            if let Some(events) = &events {
+                events.frame_start(sequence);
+            }
             bus.send(&latched.state.format, &mut scratch, |format| {
                 latched.picture(format, sequence, start.elapsed())
             });

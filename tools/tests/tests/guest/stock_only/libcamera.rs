@@ -15,7 +15,9 @@ const ACCEPTED_DRIVER: &str = "driver=sun6i-csi";
 
 /// libcamera sees only devices that udev has processed, and the guest does not run udev.
 fn show_devices_to_udev(vm: &Vm) {
-    Program::new(vm, "/usr/lib/systemd/systemd-udevd").arg("--daemon").run();
+    Program::new(vm, "/usr/lib/systemd/systemd-udevd")
+        .arg("--daemon")
+        .run();
     Program::new(vm, "udevadm")
         .words("trigger --settle --subsystem-match=media --subsystem-match=video4linux")
         .run();

@@ -1,0 +1,125 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Learning that a sub-device's driver is about to be unbound.
+//!
+//! The stream has to stop first, and the async core's `unbind` comes too late or not at all. Some
+//! sensor drivers switch the power off before they unregister. And of a sensor behind a multiplexer
+//! only the multiplexer is told, although a running pipeline points into every entity. The driver
+//! core announces each unbind on the device's bus beforehand, so we listen there.
+
+use super::Notifier;
+use crate::bindings;
+use core::ptr::NonNull;
+use kernel::{container_of, error::to_result, prelude::*, types::Opaque};
+
+/// Disconnects a [`Notifier`] before the driver of one device is unbound.
+///
+/// # Invariants
+///
+/// `block` is registered with `bus`, and `notifier` outlives this.
+#[pin_data(PinnedDrop)]
+pub(super) struct Watch {
+    #[pin]
+    block: Opaque<bindings::notifier_block>,
+    bus: *const bindings::bus_type,
+    /// Only compared, since the device may have gone.
+    dev: *const bindings::device,
+    notifier: NonNull<Notifier>,
+}
+
+/// The watches of a notifier, one for each device that has been part of its chain.
+#[derive(Default)]
+pub(super) struct Watches(KVec<Pin<KBox<Watch>>>);
+
+// SAFETY: A bus notifier can be unregistered from any thread.
+unsafe impl Send for Watches {}
+
+impl Watches {
+    /// Watches the devices of all sub-devices of `notifier`.
+    ///
+    /// # Safety
+    ///
+    /// The async core's lock must be held, and `notifier` must outlive `self`.
+    pub(super) unsafe fn extend(&mut self, notifier: &Notifier) -> Result {
+        // SAFETY: The lock keeps the list still, and each sub-device on it bound to its device.
+        unsafe {
+            let head = &raw mut (*notifier.device().as_raw()).subdevs;
+            let mut entry = (*head).next;
+            while entry != head {
+                let dev = (*container_of!(entry, bindings::v4l2_subdev, list)).dev;
+                if !dev.is_null() && !(*dev).bus.is_null() {
+                    self.add(notifier, dev, (*dev).bus)?;
+                }
+                entry = (*entry).next;
+            }
+        }
+        Ok(())
+    }
+
+    /// # Safety
+    ///
+    /// `bus` must be valid, and `notifier` must outlive `self`.
+    unsafe fn add(
+        &mut self,
+        notifier: &Notifier,
+        dev: *const bindings::device,
+        bus: *const bindings::bus_type,
+    ) -> Result {
+        if self
+            .0
+            .iter()
+            .any(|watch| (watch.dev, watch.bus) == (dev, bus))
+        {
+            return Ok(());
+        }
+
+        let block = bindings::notifier_block {
+            notifier_call: Some(Watch::notify),
+            ..Default::default()
+        };
+        let watch: Pin<KBox<Watch>> = KBox::pin_init(
+            try_pin_init!(Watch {
+                block: Opaque::new(block),
+                bus,
+                dev,
+                notifier: notifier.into(),
+            }),
+            GFP_KERNEL,
+        )?;
+
+        // SAFETY: The watch is complete and pinned, and unregisters itself when dropped.
+        to_result(unsafe { bindings::bus_register_notifier(bus, watch.block.get()) })?;
+        Ok(self.0.push(watch, GFP_KERNEL)?)
+    }
+}
+
+impl Watch {
+    /// # Safety
+    ///
+    /// Only the driver core may call this, through the block of a [`Watch`].
+    unsafe extern "C" fn notify(
+        block: *mut bindings::notifier_block,
+        action: c_ulong,
+        dev: *mut c_void,
+    ) -> c_int {
+        // SAFETY: Unregistering the block waits for this call, and the notifier outlives that.
+        let (this, notifier) = unsafe {
+            let this = &*container_of!(Opaque::cast_from(block), Self, block);
+            (this, this.notifier.as_ref())
+        };
+        let unbinding = action == bindings::bus_notifier_event_BUS_NOTIFY_UNBIND_DRIVER as c_ulong;
+        if unbinding && this.dev == dev.cast() {
+            notifier.disconnect(&mut notifier.state.lock());
+        }
+        bindings::NOTIFY_DONE as c_int
+    }
+}
+
+#[pinned_drop]
+impl PinnedDrop for Watch {
+    fn drop(self: Pin<&mut Self>) {
+        // SAFETY: The core looks the bus up by its address, so it may have gone. A block that is
+        // not registered is ignored.
+        unsafe { bindings::bus_unregister_notifier(self.bus, self.block.get()) };
+    }
+}

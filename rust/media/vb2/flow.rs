@@ -1,0 +1,89 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The transfers of a queue: how many are under way, and what happens when one ends.
+
+use super::{
+    buffer::{Pool, RawBuffer},
+    Listener,
+};
+use crate::{dmaengine::Channel, pacer::Pacer};
+use kernel::{
+    prelude::*,
+    sync::{
+        atomic::{Atomic, Relaxed},
+        new_spinlock_irq, Arc, SpinLockIrq,
+    },
+};
+
+/// All of a queue that is used without its lock.
+#[pin_data]
+pub(super) struct Flow {
+    pub(super) pool: Arc<Pool>,
+    pub(super) channel: Channel,
+    pub(super) listener: Arc<dyn Listener>,
+    pub(super) free_running: bool,
+    /// Whether frames of the present stream differ in length.
+    pub(super) compressed: Atomic<bool>,
+    /// The frames that have been submitted and have not ended.
+    pub(super) in_flight: Atomic<u32>,
+    /// Counts the frames that end. It wraps.
+    pub(super) ended: Atomic<u32>,
+    /// The clock of the supervisor, while a stream runs.
+    #[pin]
+    pub(super) supervisor: SpinLockIrq<Option<Pacer>>,
+}
+
+impl Flow {
+    pub(super) fn new(config: super::Config) -> impl PinInit<Self, Error> {
+        try_pin_init!(Self {
+            pool: Pool::new()?,
+            channel: config.channel,
+            listener: config.listener,
+            free_running: config.free_running,
+            compressed: Atomic::new(false),
+            in_flight: Atomic::new(0),
+            ended: Atomic::new(0),
+            supervisor <- new_spinlock_irq!(None),
+        })
+    }
+
+    /// Accounts for the end of a frame, into a buffer or into the scratch buffer.
+    pub(super) fn frame_ended(&self) {
+        self.in_flight.fetch_sub(1, Relaxed);
+        self.ended.add(1, Relaxed);
+        if self.free_running {
+            if let Some(supervisor) = &*self.supervisor.lock() {
+                supervisor.kick();
+            }
+        }
+    }
+
+    /// Gives a buffer back to the driver. `residue` is how many bytes its transfer fell short by.
+    ///
+    /// # Safety
+    ///
+    /// `raw` must be lent to the channel, which must have finished with it.
+    pub(super) unsafe fn land(&self, raw: RawBuffer, residue: Result<u32>) {
+        let result = residue.and_then(|residue| {
+            // SAFETY: Nobody else touches a buffer that is lent to the channel.
+            let used = unsafe { &mut (*raw.as_ptr()).vb2_buf.planes[0].bytesused };
+            match residue {
+                0 => {}
+                _ if self.compressed.load(Relaxed) && residue < *used => *used -= residue,
+                _ => return Err(ENODATA),
+            }
+            Ok(())
+        });
+
+        // SAFETY: A lent buffer is active, and the caller says that its transfer has ended.
+        if let Some(buffer) = unsafe { self.pool.claim(raw) } {
+            self.listener.transfer_done(buffer, result);
+        }
+    }
+
+    /// Cancels all transfers. When this returns, no write and no callback is under way.
+    pub(super) fn terminate(&self) {
+        self.channel.terminate();
+        self.in_flight.store(0, Relaxed);
+    }
+}

@@ -1,0 +1,103 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Where frames go that no application wants, for a writer that must not stand idle.
+
+use super::flow::Flow;
+use crate::{
+    bindings,
+    dmaengine::{Rows, Scatterlist, Transfer},
+};
+use core::ptr;
+use kernel::{dma::CoherentHandle, prelude::*, sync::atomic::Relaxed};
+use pixel::{Layout, MAX_PLANES};
+
+/// One frame is being written while the next waits, so there is a whole frame's time to add more.
+const MIN_IN_FLIGHT: u32 = 2;
+
+/// A buffer that nobody reads. All planes of a frame are written over each other.
+///
+/// # Invariants
+///
+/// `list` and `rows` lie within `_memory`, which is mapped for the channel of the queue.
+pub(super) struct Scratch {
+    list: Scatterlist,
+    rows: [Rows; MAX_PLANES],
+    planes: usize,
+    _memory: CoherentHandle,
+}
+
+impl Scratch {
+    /// # Safety
+    ///
+    /// The result must be dropped before the client of the channel has finished unbinding.
+    pub(super) unsafe fn new(flow: &Flow, layout: &Layout) -> Result<Self> {
+        let size = layout
+            .planes()
+            .iter()
+            .map(|plane| plane.bytes())
+            .max()
+            .ok_or(EINVAL)?;
+
+        // SAFETY: A device link keeps the provider bound for as long as its client is.
+        let dev = unsafe { flow.channel.device().as_bound() };
+        let memory = CoherentHandle::alloc(dev, size.try_into()?, GFP_KERNEL)?;
+
+        let mut list = Scatterlist::default();
+        let mut all_rows = [Rows::default(); MAX_PLANES];
+        list.reset(flow.channel.capabilities().max_segment);
+        for (rows, plane) in all_rows.iter_mut().zip(layout.planes()) {
+            let length = plane
+                .row_bytes
+                .checked_mul(plane.rows)
+                .filter(|length| *length <= size);
+            list.push(memory.dma_address(), length.ok_or(EINVAL)?)?;
+            *rows = Rows {
+                address: memory.dma_address(),
+                count: plane.rows,
+                length: plane.row_bytes,
+                gap: 0,
+            };
+        }
+
+        // INVARIANT: No plane is longer than `size`.
+        Ok(Self {
+            list,
+            rows: all_rows,
+            planes: layout.planes().len(),
+            _memory: memory,
+        })
+    }
+
+    /// Submits frames until enough are in flight.
+    ///
+    /// # Safety
+    ///
+    /// `flow` must be the one that this was made for. Its channel must be terminated before either
+    /// is dropped.
+    pub(super) unsafe fn top_up(&mut self, flow: &Flow) -> Result {
+        // Bounded, because a channel that nothing paces ends a frame as soon as it has it.
+        for _ in flow.in_flight.load(Relaxed)..MIN_IN_FLIGHT {
+            let transfer = if flow.channel.capabilities().interleaved {
+                Transfer::Interleaved(self.rows.get(..self.planes).ok_or(EINVAL)?)
+            } else {
+                Transfer::Scatter(&mut self.list)
+            };
+            let prepared = flow.channel.prepare(transfer)?;
+            flow.in_flight.add(1, Relaxed);
+
+            // SAFETY: The memory, the list and `flow` outlive the transfer.
+            unsafe { prepared.submit(Some(Self::done), ptr::from_ref(flow).cast_mut().cast()) }?;
+        }
+        Ok(())
+    }
+
+    /// # Safety
+    ///
+    /// Only the channel may call this, for a transfer of [`Scratch::top_up`].
+    unsafe extern "C" fn done(flow: *mut c_void, _result: *const bindings::dmaengine_result) {
+        // SAFETY: The flow outlives the transfer.
+        let flow = unsafe { &*flow.cast::<Flow>() };
+        flow.listener.frame_dropped();
+        flow.frame_ended();
+    }
+}

@@ -1,0 +1,137 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! What watches over a running stream: it ends stalled transfers, and adds scratch ones.
+
+use super::{scratch::Scratch, Operations, Queue};
+use crate::{bindings, pacer::Pacer};
+use core::ptr::NonNull;
+use kernel::{
+    prelude::*,
+    sync::{atomic::Relaxed, new_mutex, static_lock_class, Arc, Mutex},
+    time::{Delta, Instant, Monotonic},
+};
+
+/// How often the supervisor looks.
+const PERIOD: Delta = Delta::from_millis(500);
+
+/// No transfer counts as stalled before this.
+const MIN_TIMEOUT: Delta = Delta::from_secs(1);
+
+/// After this many stalls in a row, the stream is given up.
+const MAX_STALLS: u32 = 2;
+
+/// The scratch buffer of a stream. The queue keeps it until the channel has been terminated, which
+/// is after the supervisor has gone.
+pub(super) type SharedScratch = Arc<Mutex<Scratch>>;
+
+/// # Invariants
+///
+/// `queue` outlives this, and so does its clone of `scratch`.
+pub(super) struct Supervisor<T> {
+    queue: NonNull<Queue<T>>,
+    scratch: Option<SharedScratch>,
+    /// The count of ended frames at the last look.
+    ended: u32,
+    last_look: Instant<Monotonic>,
+    /// For how long frames have been in flight without one ending.
+    idle: Delta,
+    stalls: u32,
+}
+
+// SAFETY: The driver, which is `Send`, is reached only under the queue's lock. All else that is
+// used of the queue is made for use without it.
+unsafe impl<T: Send> Send for Supervisor<T> {}
+
+impl<T: Operations> Supervisor<T> {
+    /// Starts to watch over `queue`. Call it before the source starts.
+    ///
+    /// # Safety
+    ///
+    /// The current task must hold the queue's lock, and no reference to what it guards. Even if
+    /// this fails, the queue must abort the stream before its node has been unregistered.
+    pub(super) unsafe fn start(queue: &Queue<T>) -> Result {
+        let flow = &queue.flow;
+
+        // SAFETY: Guaranteed by the caller. Aborting terminates the channel, and only then drops
+        // the scratch buffer in `live`.
+        let scratch = unsafe {
+            queue.with_live(|live| {
+                if flow.free_running {
+                    let scratch = Scratch::new(flow, &live.driver.format().layout)?;
+                    let scratch = Arc::pin_init(new_mutex!(scratch), GFP_KERNEL)?;
+                    live.scratch.insert(scratch).lock().top_up(flow)?;
+                }
+                Ok(live.scratch.clone())
+            })
+        }?;
+
+        // INVARIANT: Aborting drops the pacer, and with it the supervisor, first.
+        let mut this = Self {
+            queue: queue.into(),
+            scratch,
+            ended: flow.ended.load(Relaxed),
+            last_look: Instant::now(),
+            idle: Delta::ZERO,
+            stalls: 0,
+        };
+        let pacer = Pacer::start(PERIOD, static_lock_class!(), move || this.look())?;
+        *flow.supervisor.lock() = Some(pacer);
+        Ok(())
+    }
+
+    fn look(&mut self) {
+        // SAFETY: By the type invariant.
+        let queue = unsafe { self.queue.as_ref() };
+        let flow = &queue.flow;
+
+        // Time in which we did not run either, in suspend say, does not count against the channel.
+        let now = Instant::now();
+        let passed = (now - core::mem::replace(&mut self.last_look, now)).min(PERIOD);
+
+        let ended = flow.ended.load(Relaxed);
+        if core::mem::replace(&mut self.ended, ended) != ended {
+            (self.idle, self.stalls) = (Delta::ZERO, 0);
+        } else if flow.in_flight.load(Relaxed) == 0 {
+            self.idle = Delta::ZERO;
+        } else {
+            self.idle += passed;
+        }
+        if self.idle >= MIN_TIMEOUT {
+            self.check_stall(queue);
+        }
+
+        if let Some(scratch) = self.scratch.as_ref().filter(|_| self.stalls < MAX_STALLS) {
+            // If the channel refuses, the next look tries again.
+            //
+            // SAFETY: The scratch buffer is this queue's, and is kept as `start` describes.
+            let _ = unsafe { scratch.lock().top_up(flow) };
+        }
+    }
+
+    fn check_stall(&mut self, queue: &Queue<T>) {
+        // Whoever stops the stream waits for us with this lock held, so we cannot wait for it.
+        let Some(mut live) = queue.live.try_lock() else {
+            return;
+        };
+        let Some(live) = live.as_mut().get_mut() else {
+            return;
+        };
+        if self.idle < live.driver.stall_timeout() {
+            return;
+        }
+
+        queue.flow.terminate();
+        while let Some(raw) = queue.flow.pool.find_lent() {
+            // SAFETY: The channel is idle, and the lock keeps new transfers away.
+            unsafe { queue.flow.land(raw, Err(ETIMEDOUT)) };
+        }
+        live.driver.stalled();
+
+        self.idle = Delta::ZERO;
+        self.stalls = self.stalls.saturating_add(1);
+        if self.stalls >= MAX_STALLS {
+            // SAFETY: The queue's lock is held.
+            unsafe { bindings::vb2_queue_error(queue.as_raw()) };
+        }
+    }
+}

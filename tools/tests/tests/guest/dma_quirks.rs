@@ -1,0 +1,102 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Capture through an engine that behaves as one real DMA controller or another does.
+
+use crate::common::*;
+use rcam_tests::{
+    image::{
+        formats::{self, NV12, YUYV},
+        Picture,
+    },
+    system::{Camera, Vm, CONTIGUOUS, MPLANE},
+    v4l2::{Format, Queue},
+    Errno,
+};
+use std::{thread, time::Duration};
+
+const INTERLEAVED_ONLY: &str = "dma_quirk=interleaved-only";
+const ONE_SEGMENT: &str = "dma_quirk=one-segment";
+const FREE_RUNNING: &str = "dma_quirk=free-running";
+
+/// Streams twice in a packed, a planar and a multi-planar format, reusing every buffer.
+fn check_capture(settings: &[&str]) {
+    let vm = Vm::enter();
+    let camera = Camera::new(&vm, &[settings, &[MPLANE]].concat());
+
+    for &format in [YUYV, NV12].iter().chain(formats::MULTI_PLANAR.last()) {
+        let queue = Queue::mmap(&prepare(&camera, format, QVGA), MIN_BUFFERS).unwrap();
+        for _ in 0..2 {
+            queue.start().unwrap();
+            let mut previous = None;
+            for _ in 0..3 * MIN_BUFFERS {
+                let buffer = queue.take();
+                Picture::DEFAULT.check(&queue.frame(&buffer));
+                assert!(previous.replace(buffer.sequence) < Some(buffer.sequence));
+                queue.enqueue(buffer.index).unwrap();
+            }
+            queue.stream_off().unwrap();
+        }
+    }
+}
+
+#[test]
+fn interleaved_only() {
+    check_capture(&[INTERLEAVED_ONLY]);
+}
+
+#[test]
+fn one_segment() {
+    check_capture(&[ONE_SEGMENT]);
+}
+
+#[test]
+fn no_result() {
+    check_capture(&["dma_quirk=no-result"]);
+}
+
+#[test]
+fn callback_inside_issue_pending() {
+    check_capture(&["dma_quirk=callback-in-issue"]);
+}
+
+#[test]
+fn the_channel_decides_on_memory_and_padding() {
+    let vm = Vm::enter();
+
+    for (quirk, stride) in [(INTERLEAVED_ONLY, 1024), (ONE_SEGMENT, 640)] {
+        let camera = Camera::new(&vm, &[quirk]);
+        let video = camera.video();
+        let request = Format::new(YUYV.fourcc, QVGA).with_stride(1024);
+
+        assert_eq!(
+            video.set_format(&request).unwrap().planes[0].bytesperline,
+            stride
+        );
+        assert_eq!(
+            Queue::userptr(&video, MIN_BUFFERS).err(),
+            Some(Errno::EINVAL)
+        );
+        Picture::DEFAULT.check(&video.capture());
+    }
+}
+
+/// This sensor announces no frames, so only the scratch buffer can account for the lost ones.
+#[test]
+fn a_free_running_writer_counts_the_frames_that_found_no_buffer() {
+    let vm = Vm::enter();
+
+    for settings in [&[FREE_RUNNING][..], &[FREE_RUNNING, CONTIGUOUS]] {
+        let camera = Camera::new(&vm, settings);
+        let queue = prepare(&camera, NV12, QVGA).stream(MIN_BUFFERS);
+        let [.., mut last] = [(); MIN_BUFFERS as usize].map(|()| queue.take());
+
+        let gap = (0..100).any(|_| {
+            thread::sleep(Duration::from_millis(100));
+            queue.enqueue(last.index).unwrap();
+            let previous = std::mem::replace(&mut last, queue.take());
+            last.sequence > previous.sequence + 3
+        });
+        assert!(gap, "no frame went to the scratch buffer");
+        Picture::DEFAULT.check(&queue.frame(&last));
+    }
+}

@@ -1,0 +1,18 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The tests that run on the emulated Raspberry Pi of `tools/pi`, with a module for each subject.
+//!
+//! Every driver but `rcam` is the kernel's own, and every device model is QEMU's. The board is
+//! `tools/machine/pi/board.dts`.
+
+mod rig;
+
+mod compliance;
+mod enumeration;
+mod frames;
+mod mux;
+mod probing;
+mod programming;
+mod properties;
+mod stalls;
+mod unbinding;

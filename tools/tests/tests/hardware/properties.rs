@@ -1,0 +1,43 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! A wrong or missing property fails the probe, with a message that names it.
+//!
+//! The nodes are in `tools/machine/pi/faulty.dtsi`.
+
+use crate::rig::{self, Capture};
+use std::fs;
+
+fn check_refused(node: &str, cause: &str) {
+    let vm = rig::enter();
+    let capture = Capture::new(&vm, node);
+
+    assert!(!capture.try_plug(), "the probe succeeded");
+    let deferred = fs::read_to_string("/sys/kernel/debug/devices_deferred").unwrap();
+    assert!(!deferred.contains(node), "the probe was only deferred");
+
+    vm.expect_log(&[node, cause]);
+    vm.allow_log(&[node]);
+}
+
+macro_rules! refusals {
+    ($($test:ident: $node:literal, $cause:literal;)*) => {$(
+        #[test]
+        fn $test() {
+            check_refused($node, $cause);
+        }
+    )*};
+}
+
+refusals! {
+    no_dmas: "faulty-nochannel", "dmas";
+    no_channel_called_rx: "faulty-dmaname", "dma-names";
+    no_fifo_address: "faulty-noaddress", "rcam,fifo-address";
+    a_fifo_address_of_one_cell: "faulty-shortaddress", "rcam,fifo-address";
+    no_fifo_width: "faulty-nowidth", "rcam,fifo-width";
+    a_fifo_width_of_three: "faulty-oddwidth", "rcam,fifo-width";
+    a_fifo_width_that_the_channel_lacks: "unfit-width", "rcam,fifo-width";
+    a_burst_of_zero: "faulty-burst", "rcam,fifo-burst";
+    a_node_number_of_256: "faulty-number", "rcam,node-number";
+    a_ccp2_bus: "faulty-bus", "bus-type";
+    no_endpoint: "faulty-noport", "endpoint";
+}

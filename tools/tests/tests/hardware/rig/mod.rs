@@ -1,0 +1,53 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The board's parts, and what a test can do to them.
+
+mod camera;
+mod dma;
+mod fifo;
+mod gpio;
+mod mux;
+mod part;
+mod sensor;
+
+pub use camera::{set_format, Camera, Capture, Wiring};
+pub use dma::Dma;
+pub use fifo::Fifo;
+pub use mux::{Input, MuxCamera};
+pub use part::Part;
+pub use sensor::{Model, Sensor};
+
+use rcam_tests::{
+    system::{Program, Vm},
+    uapi::*,
+    v4l2::{Fourcc, Size},
+};
+use std::{fs, sync::Once};
+
+pub const QVGA: Size = Size::new(320, 240);
+pub const VGA: Size = Size::new(640, 480);
+
+pub const YUYV: Fourcc = Fourcc(V4L2_PIX_FMT_YUYV);
+pub const UYVY: Fourcc = Fourcc(V4L2_PIX_FMT_UYVY);
+pub const RGB565: Fourcc = Fourcc(V4L2_PIX_FMT_RGB565);
+pub const SRGGB8: Fourcc = Fourcc(V4L2_PIX_FMT_SRGGB8);
+pub const SRGGB10: Fourcc = Fourcc(V4L2_PIX_FMT_SRGGB10);
+
+/// Starts a test, with all drivers loaded and no [`Part`] bound.
+pub fn enter() -> Vm {
+    static LOAD: Once = Once::new();
+
+    let vm = Vm::enter();
+    LOAD.call_once(|| {
+        let model = fs::read_to_string("/proc/device-tree/model").unwrap_or_default();
+        assert!(
+            model.starts_with("Raspberry Pi"),
+            "these tests run only under tools/pi: use `make test-hardware`"
+        );
+        let modprobe = |names| Program::new(&vm, "modprobe").arg("-a").words(names).run();
+        modprobe("fixed i2c-bcm2835 i2c-dev mux-gpio");
+        part::hold_all();
+        modprobe("imx219 ov5640 ov7670 rcam video-mux");
+    });
+    vm
+}

@@ -1,0 +1,131 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! A part goes away in the middle of a stream, and comes back.
+
+use crate::rig::{self, Camera, Capture, Dma, Input, MuxCamera, Part, Wiring, QVGA, YUYV};
+use rcam_tests::{
+    system::{wait_for, Vm},
+    v4l2::Video,
+};
+use std::thread;
+
+/// Calls `unplug` while a thread captures from `video`, and checks that all comes to rest.
+#[track_caller]
+fn interrupt(vm: &Vm, capture: &Capture, video: Video, unplug: impl FnOnce()) {
+    let queue = video.stream(4);
+    let reader = thread::spawn(move || {
+        let next = || queue.enqueue(queue.dequeue()?.index);
+        while next().is_ok() {}
+        queue
+    });
+
+    unplug();
+    wait_for("the reader to stop", || reader.is_finished().then_some(()));
+    assert_eq!(capture.video_path(), None);
+    assert!(!Dma::new(vm).is_busy());
+
+    // What the program still has open and mapped stays safe to use.
+    let mut queue = reader.join().unwrap();
+    queue.fill(0);
+    assert!(queue.start().is_err());
+}
+
+fn check_sensor(wiring: Wiring) {
+    let vm = rig::enter();
+    let camera = Camera::new(&vm, wiring);
+    let unplug = || camera.sensor.unplug();
+
+    interrupt(&vm, &camera.capture, camera.small_video(), unplug);
+    assert!(!camera.sensor.is_streaming());
+    camera.sensor.plug();
+    camera.check_works();
+}
+
+#[test]
+fn ov5640() {
+    check_sensor(Wiring::OV5640);
+}
+
+#[test]
+fn imx219() {
+    check_sensor(Wiring::IMX219);
+}
+
+#[test]
+fn ov7670() {
+    check_sensor(Wiring::OV7670);
+}
+
+#[test]
+fn the_sensor_during_a_stall() {
+    let vm = rig::enter();
+    let dma = Dma::new(&vm);
+    let camera = Camera::new(&vm, Wiring::OV5640);
+    let unplug = || camera.sensor.unplug();
+
+    dma.stall();
+    interrupt(&vm, &camera.capture, camera.small_video(), unplug);
+    // On a slow host the watchdog may have come first.
+    vm.allow_log(&["no frame"]);
+    camera.sensor.plug();
+    camera.check_works();
+}
+
+#[test]
+fn the_capture_device() {
+    let vm = rig::enter();
+    let camera = Camera::new(&vm, Wiring::IMX219);
+    let unplug = || camera.capture.unplug();
+
+    interrupt(&vm, &camera.capture, camera.small_video(), unplug);
+    assert!(!camera.sensor.is_streaming());
+    camera.capture.plug();
+    camera.check_works();
+}
+
+#[test]
+fn the_dma_controller() {
+    let vm = rig::enter();
+    let dma = Dma::new(&vm);
+    let camera = Camera::new(&vm, Wiring::OV5640);
+
+    interrupt(&vm, &camera.capture, camera.small_video(), || dma.unplug());
+    assert!(!camera.sensor.is_streaming());
+    dma.plug();
+    wait_for("the video node", || camera.capture.video_path());
+    camera.check_works();
+}
+
+/// Unplugs a part of the chain while the ov5640 streams through it.
+fn check_chain(choose: impl for<'a, 'vm> Fn(&'a MuxCamera<'vm>) -> &'a Part<'vm>) {
+    let vm = rig::enter();
+    let camera = MuxCamera::plain(&vm).plugged();
+    let part = choose(&camera);
+    let prepare = || {
+        camera.set_link(Input::Ov5640, true).unwrap();
+        let video = camera.capture.video();
+        rig::set_format(&video, YUYV, QVGA);
+        video
+    };
+
+    interrupt(&vm, &camera.capture, prepare(), || part.unplug());
+    assert!(!camera.sensor(Input::Ov5640).is_streaming());
+    part.plug();
+    prepare();
+    camera.capture.check_delivers();
+}
+
+#[test]
+fn the_sensor_behind_a_mux() {
+    check_chain(|camera| camera.sensor(Input::Ov5640));
+}
+
+#[test]
+fn the_idle_sensor_behind_a_mux() {
+    check_chain(|camera| camera.sensor(Input::Imx219));
+}
+
+#[test]
+fn the_mux() {
+    check_chain(|camera| &camera.mux);
+}
