@@ -78,6 +78,40 @@ cached() {
 	exec {lock}>&-
 }
 
+# build_modules KERNEL OUTPUT [--no-build]
+#
+# Builds our modules in OUTPUT for the kernel in the directory KERNEL, and lists
+# them in the array `modules`. OUTPUT stays locked until the script ends.
+build_modules() {
+	local lock
+
+	mkdir -p "${2%/*}"
+	exec {lock}>"$2.lock"
+	flock "$lock"
+
+	if [[ $(readlink "$2/vmlinuz") != "$1/vmlinuz" ]]; then
+		rm -rf "$2"
+		mkdir "$2"
+		ln -s "$1/vmlinuz" "$2"
+	fi
+
+	if [[ ${3-} != --no-build ]]; then
+		"$1/make" --no-print-directory M="$PWD" MO="$2" modules ||
+			die "building the modules failed" "correct the error above"
+	fi
+
+	modules=()
+	if [[ -e $2/modules.order ]]; then
+		# shellcheck disable=SC2034 # for the caller
+		mapfile -t modules < <(sed "s|^|$2/|; s|\.o$|.ko|" "$2/modules.order")
+	fi
+}
+
+# archive DIR: prints DIR as an initramfs.
+archive() {
+	(cd "$1" && find . | cpio --quiet --create --format=newc --owner=0:0)
+}
+
 # need_space DIR GIB
 need_space() {
 	local free

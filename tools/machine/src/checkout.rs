@@ -38,4 +38,11 @@ impl Checkout {
     pub fn enter(&self) -> Command {
         self.program("tools/env/enter")
     }
+
+    /// Like [`Self::enter`], in the tree that has the tools for arm64.
+    pub fn enter_arm64(&self) -> Command {
+        let mut command = self.enter();
+        command.arg("--arm64");
+        command
+    }
 }

@@ -1,12 +1,15 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! What the two halves of `tools/vm` share.
+//! What the programs behind `tools/vm` and `tools/pi` share.
 //!
 //! `rcam-vm` runs on the host and starts QEMU. `rcam-init` is the guest's first process. They talk
-//! over one virtio-serial port, in the language of [`protocol`].
+//! over one virtio-serial port, in the language of [`protocol`]. `rcam-pi` runs the emulated
+//! Raspberry Pi, which has no such port.
 
 pub mod checkout;
 pub mod protocol;
+pub mod report;
+pub mod status;
 
 /// The kernels that `tools/env/kernel` sets up.
 #[derive(Clone, Copy, clap::ValueEnum)]

@@ -5,7 +5,6 @@
 mod kvm;
 mod options;
 mod qemu;
-mod report;
 mod session;
 mod shares;
 mod terminal;
@@ -17,36 +16,23 @@ use std::path::Path;
 use std::process::ExitCode;
 
 use anyhow::{ensure, Context, Result};
-use clap::Parser;
 use rcam_machine::checkout::Checkout;
 use rcam_machine::protocol::Job;
+use rcam_machine::report;
+use rcam_machine::status::{self, fail, FAILED, KERNEL_BUG, TIMED_OUT};
 
 use options::Options;
 use qemu::Machine;
 use session::{End, Outcome};
 
-const KERNEL_BUG: u8 = 123;
-const TIMED_OUT: u8 = 124;
-const FAILED: u8 = 125;
 /// As if by SIGPIPE.
 const BROKEN_PIPE: u8 = 141;
 
 /// The host's variables that the command sees.
 const VARIABLES: &[&str] = &["CI", "RCAM_SEED", "RUST_BACKTRACE", "TERM"];
 
-/// How many lines of the log to show when a run ends badly without a report.
-const LOG_TAIL: usize = 20;
-
 fn main() -> ExitCode {
-    let status = match Options::try_parse() {
-        Ok(options) => run(&options).unwrap_or_else(|error| {
-            eprintln!("rcam: error: {error:#}");
-            FAILED
-        }),
-        Err(usage) if usage.print().is_ok() && !usage.use_stderr() => 0,
-        Err(_) => FAILED,
-    };
-    status.into()
+    status::of(run)
 }
 
 fn run(options: &Options) -> Result<u8> {
@@ -118,15 +104,7 @@ fn build(checkout: &Checkout, options: &Options) -> Result<()> {
 
 /// Explains a bad outcome, and picks the exit status. A kernel bug outranks all else.
 fn judge(outcome: &Outcome) -> u8 {
-    let fail = |status, lines: &[&str], cause: &str| {
-        for line in lines {
-            eprintln!("    {line}");
-        }
-        eprintln!("rcam: error: {cause}");
-        status
-    };
-    let log: Vec<_> = outcome.log.lines().collect();
-    let tail = &log[log.len().saturating_sub(LOG_TAIL)..];
+    let tail = &status::tail(&outcome.log);
 
     if let Some(report) = report::find(&outcome.log) {
         return fail(KERNEL_BUG, &report, "the kernel reported a bug, see above");
