@@ -2,12 +2,12 @@
 
 //! What the guest tests stand on.
 //!
-//! The tests, in `tests/guest`, use the drivers as any application does: through device nodes,
-//! sysfs and configfs. This library shares no code with the drivers, so the two cannot agree on a
-//! mistake.
+//! The tests, in `tests/guest` and `tests/hardware`, use the drivers as any application does:
+//! through device nodes, sysfs and configfs. This library shares no code with the drivers, so the
+//! two cannot agree on a mistake.
 //!
 //! - [`system`] loads modules, makes cameras and watches the kernel log. Each test starts with
-//!   [`system::Vm::enter`], which fails anywhere but in the virtual machine of `tools/vm`.
+//!   [`system::Vm::enter`], which fails anywhere but under `tools/vm` or `tools/pi`.
 //! - [`v4l2`] wraps the device nodes.
 //! - [`image`] knows the pixel formats, and what the camera should show.
 //!

@@ -6,9 +6,8 @@
 //! points to further memory each have a function that supplies that memory.
 
 use super::{mapping::Mapping, uapi::*};
-use nix::{errno::Errno, libc, sys::mman::MapFlags, Result};
+use nix::{errno::Errno, libc, Result};
 use std::{
-    arch::asm,
     os::fd::{AsRawFd, BorrowedFd, FromRawFd, OwnedFd},
     ptr,
 };
@@ -102,8 +101,12 @@ pub fn call<T: Argument>(fd: BorrowedFd<'_>, request: u32, argument: &mut T) -> 
 }
 
 /// Like [`call`], but through the system call entry of 32-bit programs.
+#[cfg(target_arch = "x86_64")]
 #[track_caller]
 pub fn call_32_bit<T: Argument + Copy>(fd: BorrowedFd<'_>, request: u32, argument: T) -> Result<T> {
+    use nix::sys::mman::MapFlags;
+    use std::arch::asm;
+
     const I386_NR_IOCTL: i32 = 54;
 
     check(request, T::REQUESTS);
@@ -131,6 +134,15 @@ pub fn call_32_bit<T: Argument + Copy>(fd: BorrowedFd<'_>, request: u32, argumen
         0.. => Ok(answer),
         _ => Err(Errno::from_raw(-status)),
     }
+}
+
+/// `I2C_SLAVE_FORCE`: directs reads and writes to `address`, even if a driver has it.
+pub fn force_i2c_address(fd: BorrowedFd<'_>, address: u16) -> Result<()> {
+    const I2C_SLAVE_FORCE: libc::Ioctl = 0x0706;
+
+    let address = libc::c_ulong::from(address);
+    // SAFETY: The request takes a number, and touches no memory.
+    Errno::result(unsafe { libc::ioctl(fd.as_raw_fd(), I2C_SLAVE_FORCE, address) }).map(drop)
 }
 
 /// `VIDIOC_EXPBUF`.

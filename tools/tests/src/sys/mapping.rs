@@ -93,6 +93,24 @@ impl Mapping {
         bytes
     }
 
+    fn word(&self, offset: usize) -> *mut u32 {
+        assert!(offset % 4 == 0 && offset / 4 < self.len / 4);
+        self.as_ptr().wrapping_add(offset).cast()
+    }
+
+    /// Reads the word at `offset`, in one access.
+    pub fn read_word(&self, offset: usize) -> u32 {
+        // SAFETY: `word` has checked that the pointer is aligned and within the mapping.
+        unsafe { self.word(offset).read_volatile() }
+    }
+
+    /// Writes the word at `offset`, in one access.
+    pub fn write_word(&self, offset: usize, value: u32) {
+        // SAFETY: `word` has checked that the pointer is aligned and within the mapping, to which
+        // no reference exists.
+        unsafe { self.word(offset).write_volatile(value) }
+    }
+
     /// Sets every byte to `value`.
     pub fn fill(&mut self, value: u8) {
         // SAFETY: The bytes are writable by the type's invariant, and no reference to them exists.

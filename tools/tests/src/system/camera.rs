@@ -2,12 +2,9 @@
 
 //! A simulated camera, as sysfs shows it.
 
-use super::{Item, Vm};
+use super::{Device, Item, Vm};
 use crate::v4l2::{Media, Subdev, Video};
-use std::{
-    fs,
-    path::{Path, PathBuf},
-};
+use std::path::PathBuf;
 
 /// The setting for any frame size in place of a list.
 pub const ANY_SIZE: &str = "any_size=1";
@@ -19,8 +16,6 @@ pub const IO_MC: &str = "io_mc=1";
 pub const MPLANE: &str = "mplane=1";
 /// The setting that gives the sensor's node the frame interval ioctls.
 pub const SUBDEV_INTERVALS: &str = "subdev_intervals=1";
-
-const PLATFORM: &str = "/sys/bus/platform";
 
 /// One of the platform devices that make up a camera.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -92,62 +87,46 @@ impl<'vm> Camera<'vm> {
         format!("{}.{:02}", part.driver(), self.number)
     }
 
-    fn directory(&self, part: Part) -> PathBuf {
-        Path::new(PLATFORM).join("devices").join(self.name(part))
+    fn device(&self, part: Part) -> Device {
+        Device::new("platform", &self.name(part))
     }
 
     /// Whether any of the platform devices exists.
     pub fn exists(&self) -> bool {
-        Part::ALL.iter().any(|&part| self.directory(part).exists())
+        let exists = |&part| self.device(part).directory().exists();
+        Part::ALL.iter().any(exists)
     }
 
     /// The name of the driver that `part` is bound to.
     pub fn driver(&self, part: Part) -> Option<String> {
-        let driver = fs::read_link(self.directory(part).join("driver")).ok()?;
-        Some(driver.file_name()?.to_str()?.to_owned())
+        self.device(part).driver()
     }
 
     /// Binds `part` to its driver.
     #[track_caller]
     pub fn bind(&self, part: Part) {
-        self.tell_driver(part, "bind");
+        self.device(part).bind(part.driver());
     }
 
     /// Unbinds `part` from its driver.
     #[track_caller]
     pub fn unbind(&self, part: Part) {
-        self.tell_driver(part, "unbind");
-    }
-
-    #[track_caller]
-    fn tell_driver(&self, part: Part, command: &str) {
-        let driver = Path::new(PLATFORM).join("drivers").join(part.driver());
-        fs::write(driver.join(command), self.name(part)).expect(command);
-    }
-
-    /// The device node whose name starts with `prefix`, of those in a subdirectory in sysfs.
-    fn node(&self, part: Part, subdirectory: &str, prefix: &str) -> Option<PathBuf> {
-        fs::read_dir(self.directory(part).join(subdirectory))
-            .ok()?
-            .filter_map(|entry| entry.ok()?.file_name().into_string().ok())
-            .find(|name| name.starts_with(prefix))
-            .map(|name| Path::new("/dev").join(name))
-            .filter(|path| path.exists())
+        self.device(part).unbind();
     }
 
     /// The path of the video node, if there is one.
     pub fn video_path(&self) -> Option<PathBuf> {
-        self.node(Part::Capture, "video4linux", "video")
+        self.device(Part::Capture).video_path()
     }
 
     /// The path of the sensor's node, if there is one.
     pub fn sensor_path(&self) -> Option<PathBuf> {
-        self.node(Part::Sensor, "video4linux", "v4l-subdev")
+        self.device(Part::Sensor).subdev_path()
     }
 
     /// The path of the media node, if there is one.
     pub fn media_path(&self) -> Option<PathBuf> {
-        self.node(Part::Capture, ".", "media")
+        self.device(Part::Capture).media_path()
     }
 
     /// Opens the video node.

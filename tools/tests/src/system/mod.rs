@@ -4,16 +4,20 @@
 
 mod camera;
 mod configfs;
+mod device;
 mod log;
 mod module;
 mod program;
+mod registers;
 mod vm;
 mod wait;
 
 pub use camera::{Camera, Part, ANY_SIZE, CONTIGUOUS, IO_MC, MPLANE, SUBDEV_INTERVALS};
 pub use configfs::Item;
+pub use device::Device;
 pub use module::Module;
 pub use program::{Program, Scratch};
+pub use registers::{I2cRegisters, Registers};
 pub use vm::Vm;
 pub use wait::{wait_for, PATIENCE};
 

@@ -25,7 +25,8 @@ impl<'vm> Program<'vm> {
     /// Starts a command line with the program `name`.
     pub fn new(_vm: &'vm Vm, name: &str) -> Self {
         let mut command = Command::new("timeout");
-        command.args(["--verbose", "--signal=KILL", TIME_LIMIT, name]);
+        // BusyBox knows no long options.
+        command.args(["-s", "KILL", TIME_LIMIT, name]);
         Self {
             command,
             _vm: PhantomData,

@@ -9,7 +9,7 @@ use std::{
     sync::{Mutex, MutexGuard, PoisonError},
 };
 
-/// The word that `tools/vm` puts on the kernel's command line.
+/// The word that `tools/vm` and `tools/pi` put on the kernel's command line.
 const MARK: &str = "rcam_vm";
 
 /// One test's exclusive use of the virtual machine.

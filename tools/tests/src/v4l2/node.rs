@@ -48,6 +48,7 @@ impl Node {
     }
 
     /// Makes a request as a 32-bit program does.
+    #[cfg(target_arch = "x86_64")]
     #[track_caller]
     pub fn ioctl_32_bit<T: Argument + Copy>(&self, request: u32, argument: T) -> Result<T> {
         ioctl::call_32_bit(self.as_fd(), request, argument)

@@ -2,10 +2,10 @@
 
 //! bcm2835-dma fills the buffers with exactly the bytes that the FIFO was given.
 
-use crate::rig::{self, Camera, Fifo, Wiring};
+use crate::rig::{self, Camera, Fifo, Wiring, QVGA};
 use rcam_tests::{
     system::Vm,
-    v4l2::{Queue, Video},
+    v4l2::{Format, Fourcc, Queue, Video},
 };
 
 /// More frames than buffers, so that some buffers are used again.
@@ -88,6 +88,20 @@ fn read() {
 
     for (number, frame) in supply(&vm, &video).iter().enumerate() {
         check_frame(&video.read(frame.len()).unwrap(), frame, number);
+    }
+}
+
+#[test]
+fn every_format_can_be_captured() {
+    let vm = rig::enter();
+    let camera = Camera::new(&vm, Wiring::OV5640);
+    let video = camera.capture.video();
+
+    for description in video.formats(0, 0) {
+        let fourcc = Fourcc(description.pixelformat);
+        let granted = video.set_format(&Format::new(fourcc, QVGA)).unwrap();
+        assert_eq!(granted.fourcc, fourcc);
+        video.stream(1).take();
     }
 }
 

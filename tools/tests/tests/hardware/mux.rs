@@ -5,7 +5,7 @@
 use crate::rig::{self, Input, MuxCamera, QVGA, SRGGB8, VGA, YUYV};
 use rcam_tests::{
     uapi::*,
-    v4l2::{BusFormat, Fourcc, Queue, Size, Subdev, Which},
+    v4l2::{BusFormat, Fourcc, Queue, Size},
     Errno,
 };
 
@@ -31,17 +31,6 @@ fn check_stream(camera: &MuxCamera, input: Input, other: Input, size: Size) {
     drop(queue);
     assert_eq!(streaming(), [false, false]);
     camera.capture.check_delivers();
-}
-
-fn set_mux_format(camera: &MuxCamera, input: Input, format: BusFormat) {
-    let request = v4l2_subdev_format {
-        which: Which::Active as u32,
-        pad: input as u32,
-        format: format.into(),
-        ..Default::default()
-    };
-    let mux = Subdev::open(&camera.mux.subdev_path().expect("a sub-device node"));
-    mux.ioctl(VIDIOC_SUBDEV_S_FMT, request).unwrap();
 }
 
 #[test]
@@ -71,9 +60,8 @@ fn a_media_centric_pipeline_is_switched() {
         camera.set_link(other, false).unwrap();
         camera.set_link(input, true).unwrap();
 
-        let (sensor, request) = (camera.sensor(input).subdev(), BusFormat::new(code, size));
-        let granted = sensor.set_format(Which::Active, request).unwrap();
-        set_mux_format(&camera, input, granted);
+        camera.set_sensor_format(input, BusFormat::new(code, size));
+        camera.set_mux_format(input, BusFormat::new(code, size));
         rig::set_format(&video, fourcc, size);
         check_stream(&camera, input, other, size);
     }
@@ -90,13 +78,13 @@ fn a_media_centric_pipeline_is_validated() {
 
     // First the sensor disagrees with the multiplexer, and then the video node does.
     for (at_sensor, at_node) in [(VGA, QVGA), (QVGA, VGA)] {
-        let subdev = sensor.subdev();
-        subdev.set_format(Which::Active, format(at_sensor)).unwrap();
-        set_mux_format(&camera, Input::Ov5640, format(QVGA));
+        camera.set_sensor_format(Input::Ov5640, format(at_sensor));
+        camera.set_mux_format(Input::Ov5640, format(QVGA));
         rig::set_format(&video, YUYV, at_node);
         assert_eq!(Queue::mmap(&video, 1).unwrap().start(), Err(Errno::EPIPE));
         assert!(!sensor.is_streaming());
     }
+    vm.expect_log(&["320x240", "640x480"]);
 }
 
 #[test]

@@ -2,7 +2,7 @@
 
 //! The parts of a camera may appear in any order.
 
-use crate::rig::{self, Camera, Dma, Input, MuxCamera, Wiring, SRGGB8, VGA};
+use crate::rig::{self, Camera, Input, MuxCamera, Wiring, SRGGB8, VGA};
 use rcam_tests::system::wait_for;
 
 const ORDERS: [[usize; 3]; 6] = [
@@ -14,35 +14,54 @@ const ORDERS: [[usize; 3]; 6] = [
     [2, 1, 0],
 ];
 
+/// All other tests plug the sensor first.
 #[test]
-fn sensor_dma_controller_and_capture_device() {
+fn capture_device_then_sensor() {
     let vm = rig::enter();
-    for order in ORDERS {
-        println!("order {order:?}");
-        let dma = Dma::new(&vm);
-        let camera = Camera::unplugged(&vm, Wiring::OV7670);
-        dma.unplug();
+    let camera = Camera::unplugged(&vm, Wiring::OV7670);
 
-        let steps: [&dyn Fn(); 3] = [&|| camera.sensor.plug(), &|| dma.plug(), &|| {
-            // Without its channel this has to wait, and the kernel has to try again.
-            camera.capture.try_plug();
-        }];
-        for step in order {
-            assert_eq!(camera.capture.video_path(), None);
-            steps[step]();
-        }
-        wait_for("the video node", || camera.capture.video_path());
-        camera.check_works();
-    }
+    camera.capture.plug();
+    assert_eq!(camera.capture.video_path(), None);
+    camera.sensor.plug();
+    camera.check_works();
 }
 
 #[test]
-fn sensor_mux_and_capture_device() {
+fn capture_device_then_dma_controller_then_sensor() {
+    let vm = rig::enter();
+    let dma = rig::spare_dma(&vm, 0);
+    let camera = Camera::unplugged(&vm, Wiring::SPARE[0]);
+
+    assert!(!camera.capture.try_plug());
+    dma.plug();
+    wait_for("the deferred probe", || camera.capture.driver());
+    assert_eq!(camera.capture.video_path(), None);
+    camera.sensor.plug();
+    wait_for("the video node", || camera.capture.video_path());
+    camera.check_works();
+}
+
+#[test]
+fn sensor_then_capture_device_then_dma_controller() {
+    let vm = rig::enter();
+    let dma = rig::spare_dma(&vm, 1);
+    let camera = Camera::unplugged(&vm, Wiring::SPARE[1]);
+
+    camera.sensor.plug();
+    assert!(!camera.capture.try_plug());
+    dma.plug();
+    wait_for("the video node", || camera.capture.video_path());
+    camera.check_works();
+}
+
+#[test]
+fn sensor_mux_and_capture_device_in_every_order() {
     let vm = rig::enter();
     for order in ORDERS {
         println!("order {order:?}");
         let camera = MuxCamera::plain(&vm);
         let [first, rest @ ..] = camera.parts();
+        camera.controller.plug();
         first.plug();
 
         for step in order {

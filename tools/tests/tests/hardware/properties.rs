@@ -35,7 +35,7 @@ refusals! {
     a_fifo_address_of_one_cell: "faulty-shortaddress", "rcam,fifo-address";
     no_fifo_width: "faulty-nowidth", "rcam,fifo-width";
     a_fifo_width_of_three: "faulty-oddwidth", "rcam,fifo-width";
-    a_fifo_width_that_the_channel_lacks: "unfit-width", "rcam,fifo-width";
+    a_fifo_width_that_the_channel_lacks: "unfit-width", "cannot read a FIFO of this fifo-width";
     a_burst_of_zero: "faulty-burst", "rcam,fifo-burst";
     a_node_number_of_256: "faulty-number", "rcam,node-number";
     a_ccp2_bus: "faulty-bus", "bus-type";

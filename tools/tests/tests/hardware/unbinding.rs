@@ -86,14 +86,13 @@ fn the_capture_device() {
 #[test]
 fn the_dma_controller() {
     let vm = rig::enter();
-    let dma = Dma::new(&vm);
-    let camera = Camera::new(&vm, Wiring::OV5640);
+    let dma = rig::spare_dma(&vm, 2);
+    dma.plug();
+    let camera = Camera::new(&vm, Wiring::SPARE[2]);
 
     interrupt(&vm, &camera.capture, camera.small_video(), || dma.unplug());
+    assert_eq!(camera.capture.driver(), None);
     assert!(!camera.sensor.is_streaming());
-    dma.plug();
-    wait_for("the video node", || camera.capture.video_path());
-    camera.check_works();
 }
 
 /// Unplugs a part of the chain while the ov5640 streams through it.
@@ -110,6 +109,10 @@ fn check_chain(choose: impl for<'a, 'vm> Fn(&'a MuxCamera<'vm>) -> &'a Part<'vm>
 
     interrupt(&vm, &camera.capture, prepare(), || part.unplug());
     assert!(!camera.sensor(Input::Ov5640).is_streaming());
+    if camera.mux.driver().is_none() {
+        camera.controller.unplug();
+        camera.controller.plug();
+    }
     part.plug();
     prepare();
     camera.capture.check_delivers();

@@ -68,6 +68,13 @@ impl Wiring {
     /// On BT.656, with contiguous buffers, the multi-planar API and names of its own.
     pub const OPTIONS: Self = Self::new("capture-options", Model::Ov5640Parallel, 0x3d);
 
+    /// Each has the [`super::spare_dma`] of its number, and so serves one test.
+    pub const SPARE: [Self; 3] = [
+        Self::new("capture-spare0", Model::Imx219, 0x13),
+        Self::new("capture-spare1", Model::Imx219, 0x14),
+        Self::new("capture-spare2", Model::Imx219, 0x15),
+    ];
+
     const fn new(capture: &'static str, model: Model, address: u16) -> Self {
         Self {
             capture,

@@ -4,7 +4,8 @@
 //!
 //! QEMU's model runs a whole transfer within the write that starts it, so nothing paces frames.
 
-use rcam_tests::system::{Device, Registers, Vm};
+use super::Part;
+use rcam_tests::system::{Registers, Vm};
 
 const BASE: u32 = 0x3f00_7000;
 const CHANNELS: usize = 15;
@@ -12,49 +13,39 @@ const CHANNEL_STRIDE: usize = 0x100;
 const CONBLK_AD: usize = 0x04;
 const ENABLE: usize = 0xff0;
 
-/// The controller. Dropping this leaves it bound and running.
-pub struct Dma {
-    registers: Registers,
-    device: Device,
-}
+/// The controller. Dropping this leaves it running.
+pub struct Dma(Registers);
 
 impl Dma {
     pub fn new(vm: &Vm) -> Self {
-        Self {
-            registers: Registers::map(vm, BASE),
-            device: Device::new("platform", "3f007000.dma-controller"),
-        }
+        Self(Registers::map(vm, BASE))
     }
 
     /// A transfer that starts from now on never ends, as if the sensor sent nothing.
     pub fn stall(&self) {
-        self.registers.write(ENABLE, 0);
+        self.0.write(ENABLE, 0);
     }
 
     /// A transfer that starts from now on runs. One that has stalled stays so.
     pub fn resume(&self) {
-        self.registers.write(ENABLE, (1 << CHANNELS) - 1);
+        self.0.write(ENABLE, (1 << CHANNELS) - 1);
     }
 
     /// Whether any channel has a transfer that it has not finished.
     pub fn is_busy(&self) -> bool {
-        (0..CHANNELS).any(|n| self.registers.read(n * CHANNEL_STRIDE + CONBLK_AD) != 0)
-    }
-
-    pub fn unplug(&self) {
-        self.device.unbind();
-    }
-
-    pub fn plug(&self) {
-        if self.device.driver().is_none() {
-            self.device.bind("bcm2835-dma");
-        }
+        (0..CHANNELS).any(|n| self.0.read(n * CHANNEL_STRIDE + CONBLK_AD) != 0)
     }
 }
 
 impl Drop for Dma {
     fn drop(&mut self) {
         self.resume();
-        self.plug();
     }
+}
+
+/// A channel that is a controller of its own, and that can be plugged once in a boot: see
+/// `tools/machine/pi/spare.dtsi`.
+pub fn spare_dma(vm: &Vm, number: u16) -> Part<'_> {
+    let base = BASE as usize + (8 + usize::from(number)) * CHANNEL_STRIDE;
+    Part::new(vm, "platform", &format!("{base:x}.dma-controller")).forced_to("bcm2835-dma")
 }

@@ -8,6 +8,7 @@
 
 use super::gpio::Gpio;
 use rcam_tests::system::{Registers, Vm};
+use std::sync::atomic::{AtomicU32, Ordering};
 
 const BASE: u32 = 0x3f20_2000;
 const SDCMD: usize = 0x00;
@@ -45,7 +46,6 @@ impl Fifo {
     ///
     /// No two words are the same, here or in an earlier call, so a word in the wrong place shows.
     pub fn supply(vm: &Vm, count: usize, len: usize) -> Vec<Vec<u8>> {
-        use std::sync::atomic::{AtomicU32, Ordering};
         static NEXT: AtomicU32 = AtomicU32::new(1);
 
         assert_eq!(count * len % BLOCK, 0, "the card takes whole blocks");

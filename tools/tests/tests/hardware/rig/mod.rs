@@ -11,7 +11,7 @@ mod part;
 mod sensor;
 
 pub use camera::{set_format, Camera, Capture, Wiring};
-pub use dma::Dma;
+pub use dma::{spare_dma, Dma};
 pub use fifo::Fifo;
 pub use mux::{Input, MuxCamera};
 pub use part::Part;
@@ -45,9 +45,11 @@ pub fn enter() -> Vm {
             "these tests run only under tools/pi: use `make test-hardware`"
         );
         let modprobe = |names| Program::new(&vm, "modprobe").arg("-a").words(names).run();
-        modprobe("fixed i2c-bcm2835 i2c-dev mux-gpio");
+        modprobe("fixed i2c-bcm2835 i2c-dev");
+        // That of the HDMI port, in Broadcom's device tree.
+        vm.allow_log(&["i2c-bcm2835", "clock-frequency"]);
         part::hold_all();
-        modprobe("imx219 ov5640 ov7670 rcam video-mux");
+        modprobe("imx219 mux-gpio ov5640 ov7670 rcam video-mux");
     });
     vm
 }

@@ -9,7 +9,7 @@ use rcam_tests::system::{Device, Vm};
 use std::{fs, marker::PhantomData, ops::Deref};
 
 /// The platform devices that are parts.
-const COMPATIBLES: [&str; 2] = ["rcam,capture\0", "video-mux\0"];
+const COMPATIBLES: [&str; 3] = ["gpio-mux\0", "rcam,capture\0", "video-mux\0"];
 
 /// Keeps drivers away from every part. The platform bus has to go on probing by itself, or a
 /// deferred probe would never be repeated.
@@ -31,9 +31,11 @@ fn override_driver(device: &Device, driver: &str) {
     }
 }
 
-/// A capture device, multiplexer or sensor. Dropping this unplugs it.
+/// A device of a camera. Dropping this unplugs it.
 pub struct Part<'vm> {
     device: Device,
+    /// The driver that it gets, or an empty string for the one that matches.
+    forced: &'static str,
     _vm: PhantomData<&'vm Vm>,
 }
 
@@ -44,13 +46,19 @@ impl<'vm> Part<'vm> {
         assert!(device.directory().exists(), "the board has no {name}");
         Self {
             device,
+            forced: "",
             _vm: PhantomData,
         }
     }
 
+    pub fn forced_to(mut self, driver: &'static str) -> Self {
+        self.forced = driver;
+        self
+    }
+
     /// Lets the kernel probe it, and returns whether that bound it at once.
     pub fn try_plug(&self) -> bool {
-        override_driver(&self.device, "");
+        override_driver(&self.device, self.forced);
         self.probe();
         self.driver().is_some()
     }
