@@ -1,0 +1,172 @@
+# SPDX-License-Identifier: (GPL-2.0-only OR BSD-2-Clause)
+%YAML 1.2
+---
+$id: http://devicetree.org/schemas/media/rcam,capture.yaml#
+$schema: http://devicetree.org/meta-schemas/core.yaml#
+
+title: Video capture through a FIFO and a DMA channel
+
+maintainers:
+  - The rcam maintainers <maintainers@rcam.invalid>
+
+description:
+  A video receiver that needs no programming, as is common in an FPGA. It takes
+  pixels from a parallel or MIPI CSI-2 bus and offers them in a FIFO, from which
+  one channel of a general-purpose DMA controller writes them to memory. The
+  receiver and the channel together are called the writer below.
+
+properties:
+  compatible:
+    const: rcam,capture
+
+  dmas:
+    maxItems: 1
+
+  dma-names:
+    const: rx
+
+  label:
+    description: The name of the camera, as users should see it.
+
+  rcam,fifo-address:
+    $ref: /schemas/types.yaml#/definitions/uint64
+    description:
+      The address of the FIFO as the DMA controller sees it. It is 0 if the
+      pixels reach the controller on a stream interface, as with AXI VDMA.
+
+  rcam,fifo-width:
+    $ref: /schemas/types.yaml#/definitions/uint32
+    enum: [1, 2, 4, 8, 16]
+    description:
+      The size of a word of the FIFO, in bytes. Each row of a frame is a whole
+      number of words.
+
+  rcam,fifo-burst:
+    $ref: /schemas/types.yaml#/definitions/uint32
+    minimum: 1
+    default: 1
+    description: How many words the DMA controller may read for one request.
+
+  rcam,packing:
+    type: boolean
+    description:
+      The writer can rearrange pixels, for example into planes. Otherwise it
+      stores the samples in the order of the bus, each in the fewest whole bytes.
+
+  rcam,padding:
+    type: boolean
+    description: The writer can leave a gap after each row.
+
+  rcam,contiguous:
+    type: boolean
+    description:
+      The writer needs each plane in one piece of memory, even if its DMA
+      controller is of a kind that can scatter. An example is an AXI DMA that
+      was synthesised without its scatter-gather engine.
+
+  rcam,free-running:
+    type: boolean
+    description:
+      The writer must never run out of transfers while the sensor streams,
+      because it would write to its last buffer again, as AXI VDMA does, or lose
+      its place in the frame.
+
+  rcam,media-centric:
+    type: boolean
+    description:
+      Applications configure each device on the way from the sensor themselves.
+
+  rcam,multi-planar:
+    type: boolean
+    description: Applications may give each plane of a frame a buffer of its own.
+
+  rcam,node-number:
+    $ref: /schemas/types.yaml#/definitions/uint32
+    maximum: 255
+    description: The preferred number of the video device.
+
+  rcam,driver-name:
+    $ref: /schemas/types.yaml#/definitions/string
+    default: rcam
+    description: The name by which applications recognise the kind of device.
+
+  port:
+    $ref: /schemas/graph.yaml#/$defs/port-base
+    unevaluatedProperties: false
+    description: The input, from a sensor or from the last device of a chain.
+
+    properties:
+      endpoint:
+        $ref: video-interfaces.yaml#
+        unevaluatedProperties: false
+
+        properties:
+          bus-type:
+            enum:
+              - 4 # MEDIA_BUS_TYPE_CSI2_DPHY
+              - 5 # MEDIA_BUS_TYPE_PARALLEL
+              - 6 # MEDIA_BUS_TYPE_BT656
+
+        required:
+          - remote-endpoint
+
+    required:
+      - endpoint
+
+required:
+  - compatible
+  - dmas
+  - dma-names
+  - rcam,fifo-address
+  - rcam,fifo-width
+  - port
+
+additionalProperties: false
+
+examples:
+  - |
+    // A parallel sensor, and a FIFO that a PL330 reads.
+    #include <dt-bindings/media/video-interfaces.h>
+
+    video-capture {
+        compatible = "rcam,capture";
+        dmas = <&dmac 0>;
+        dma-names = "rx";
+        label = "Front camera";
+        rcam,fifo-address = /bits/ 64 <0xa0010000>;
+        rcam,fifo-burst = <16>;
+        rcam,fifo-width = <4>;
+
+        port {
+            endpoint {
+                bus-type = <MEDIA_BUS_TYPE_PARALLEL>;
+                bus-width = <8>;
+                hsync-active = <1>;
+                pclk-sample = <1>;
+                remote-endpoint = <&ov7670_out>;
+                vsync-active = <1>;
+            };
+        };
+    };
+
+  - |
+    // A CSI-2 sensor, and a stream to an AXI VDMA.
+    #include <dt-bindings/media/video-interfaces.h>
+
+    video-capture {
+        compatible = "rcam,capture";
+        dmas = <&vdma 1>;
+        dma-names = "rx";
+        rcam,fifo-address = /bits/ 64 <0>;
+        rcam,fifo-width = <8>;
+        rcam,free-running;
+        rcam,padding;
+
+        port {
+            endpoint {
+                bus-type = <MEDIA_BUS_TYPE_CSI2_DPHY>;
+                data-lanes = <1 2>;
+                remote-endpoint = <&imx219_out>;
+            };
+        };
+    };
