@@ -10,7 +10,7 @@ MAKEFLAGS += --no-print-directory
 die = { printf 'rcam: error: %s\nrcam: remedy: %s\n' "$(strip $(1))" "$(strip $(2))" >&2; exit 1; }
 use-the-vm := or try rcam in a virtual machine with 'make run'
 
-.PHONY: modules run test clean help
+.PHONY: modules run test test-hardware clean help
 
 modules:
 	@test -e "$(KDIR)/include/config/auto.conf" || $(call die,\
@@ -30,6 +30,9 @@ run:
 test:
 	@tools/env/launch rcam-check rcam-check $(ONLY) $(addprefix --test=,$(TESTS))
 
+test-hardware:
+	@$(MAKE) test ONLY="binding hardware"
+
 clean:
 	rm -rf build out
 
@@ -37,8 +40,11 @@ help:
 	@echo 'make [KDIR=DIR]  build the modules in build/modules, for a kernel that has Rust'
 	@echo 'make run         boot a VM, and capture out/capture.mp4 and out/frame.png'
 	@echo 'make test        run the lints and the tests'
-	@echo '  ONLY=STEPS     only these: lint, unit, compile-fail, vm, run, guest-stock, guest-debug'
+	@echo '  ONLY=STEPS     only these: lint, unit, compile-fail, binding, guest-stock, guest-debug,'
+	@echo '                 hardware, run, vm'
 	@echo '  TESTS=WORDS    only the tests that have one of these words in their name'
+	@echo 'make test-hardware'
+	@echo '                 only the binding, and real drivers on an emulated Raspberry Pi'
 	@echo 'make clean       remove build/ and out/, but not the cache'
 	@echo
 	@echo "'make run' and 'make test' set up all they need: see Documentation/dev-tools/rcam-vm.rst"

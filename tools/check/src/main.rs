@@ -2,6 +2,7 @@
 
 //! The runner behind `make test`. The manual is `Documentation/dev-tools/rcam-vm.rst`.
 
+mod binding;
 mod compile_fail;
 mod libtest;
 mod lint;
@@ -87,8 +88,10 @@ const STEPS: &[Step] = &[
     Step::lint("clippy-kernel", lint::clippy_kernel),
     Step::suite("unit", suites::unit),
     Step::suite("compile-fail", compile_fail::run),
+    Step::suite("binding", binding::run),
     Step::suite("guest-stock", |w, t| suites::guest(w, t, Kernel::Stock)).in_group("guest"),
     Step::suite("guest-debug", |w, t| suites::guest(w, t, Kernel::Debug)).in_group("guest"),
+    Step::suite("hardware", suites::hardware),
     Step::suite("run", suites::run),
     Step::suite("vm", suites::vm),
 ];

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The tests that use Rust's harness, in the three places where they run.
+//! The tests that use Rust's harness, in the four places where they run.
 
 use std::path::PathBuf;
 use std::process::{Command, Stdio};
@@ -48,6 +48,21 @@ pub fn guest(workspace: &Workspace, tally: &mut Tally, kernel: Kernel) -> Result
     command
         .arg(harness)
         .args(["--test-threads=1", "--color=never", "--skip", foreign]);
+    libtest::run(command.args(&workspace.filters), tally)
+}
+
+/// On the emulated Raspberry Pi: the tests of `rcam` among the kernel's own drivers.
+pub fn hardware(workspace: &Workspace, tally: &mut Tally) -> Result<()> {
+    let mut cargo = workspace.checkout.enter_arm64();
+    cargo.args(["tools/env/cargo-arm64", "test", "--locked"]);
+    let harness = build(cargo, "rcam-tests", "hardware")?;
+
+    let mut command = workspace.checkout.program("tools/pi");
+    command.current_dir(workspace.checkout.root());
+    command.args(["--timeout", GUEST_TIMEOUT, "--log", "build/hardware.log"]);
+    command.arg("--add").arg(harness.strip_prefix(INSIDE)?);
+    command.arg("--").args(harness.file_name());
+    command.args(["--test-threads=1", "--color=never"]);
     libtest::run(command.args(&workspace.filters), tally)
 }
 
