@@ -6,11 +6,12 @@ use super::{
     buffer::{Pool, RawBuffer},
     Listener,
 };
-use crate::{dmaengine::Channel, pacer::Pacer};
+use crate::{bindings, dmaengine::Channel, pacer::Pacer};
+use core::ptr::{self, NonNull};
 use kernel::{
     prelude::*,
     sync::{
-        atomic::{Atomic, Relaxed},
+        atomic::{Atomic, Full, Relaxed},
         new_spinlock_irq, Arc, SpinLockIrq,
     },
 };
@@ -28,6 +29,8 @@ pub(super) struct Flow {
     pub(super) in_flight: Atomic<u32>,
     /// Counts the frames that end. It wraps.
     pub(super) ended: Atomic<u32>,
+    /// The buffer after which a free-running channel ran dry, and which it may still be writing.
+    overrun: Atomic<*mut bindings::vb2_v4l2_buffer>,
     /// The clock of the supervisor, while a stream runs.
     #[pin]
     pub(super) supervisor: SpinLockIrq<Option<Pacer>>,
@@ -36,21 +39,44 @@ pub(super) struct Flow {
 impl Flow {
     pub(super) fn new(config: super::Config) -> impl PinInit<Self, Error> {
         try_pin_init!(Self {
-            pool: Pool::new()?,
-            channel: config.channel,
-            listener: config.listener,
-            free_running: config.free_running,
-            compressed: Atomic::new(false),
-            in_flight: Atomic::new(0),
-            ended: Atomic::new(0),
-            supervisor <- new_spinlock_irq!(None),
-        })
+                    pool: Pool::new()?,
+                    channel: config.channel,
+                    listener: config.listener,
+                    free_running: config.free_running,
+                    compressed: Atomic::new(false),
+                    in_flight: Atomic::new(0),
+                    ended: Atomic::new(0),
+        overrun: Atomic::new(ptr::null_mut()),
+                    supervisor <- new_spinlock_irq!(None),
+                })
     }
 
-    /// Accounts for the end of a frame, into a buffer or into the scratch buffer.
-    pub(super) fn frame_ended(&self) {
-        self.in_flight.fetch_sub(1, Relaxed);
+    /// Accounts for the end of a frame, into `buffer` or else into the scratch buffer.
+    ///
+    /// # Safety
+    ///
+    /// Only the callback of a transfer may call this, with the buffer that was lent for it.
+    pub(super) unsafe fn frame_ended(&self, buffer: Option<RawBuffer>, residue: Result<u32>) {
         self.ended.add(1, Relaxed);
+        let ran_dry = self.in_flight.fetch_sub(1, Relaxed) == 1 && self.free_running;
+
+        // If the supervisor was too late, the channel may go on writing the same buffer. That one
+        // is held back until another frame has ended, and is then of no use.
+        let held = buffer
+            .filter(|_| ran_dry)
+            .map_or(ptr::null_mut(), NonNull::as_ptr);
+        if let Some(overrun) = NonNull::new(self.overrun.xchg(held, Full)) {
+            // SAFETY: It is still lent, and the channel has moved on.
+            unsafe { self.land(overrun, Err(EIO)) };
+        }
+
+        match buffer {
+            None => self.listener.frame_dropped(),
+            Some(_) if ran_dry => {}
+            // SAFETY: Guaranteed by the caller.
+            Some(buffer) => unsafe { self.land(buffer, residue) },
+        }
+
         if self.free_running {
             if let Some(supervisor) = &*self.supervisor.lock() {
                 supervisor.kick();
@@ -85,5 +111,6 @@ impl Flow {
     pub(super) fn terminate(&self) {
         self.channel.terminate();
         self.in_flight.store(0, Relaxed);
+        self.overrun.store(ptr::null_mut(), Relaxed);
     }
 }

@@ -311,11 +311,7 @@ impl<T: Operations> Queue<T> {
         // buffer is active and its queue alive. The result is `NULL` or valid for the call.
         unsafe {
             let flow = &Self::from_raw((*vb.cast::<bindings::vb2_buffer>()).vb2_queue).flow;
-            flow.frame_ended();
-            flow.land(
-                NonNull::new_unchecked(vb.cast()),
-                dmaengine::outcome(result.as_ref()),
-            );
+            flow.frame_ended(NonNull::new(vb.cast()), dmaengine::outcome(result.as_ref()));
         }
     }
 

@@ -95,9 +95,7 @@ impl Scratch {
     ///
     /// Only the channel may call this, for a transfer of [`Scratch::top_up`].
     unsafe extern "C" fn done(flow: *mut c_void, _result: *const bindings::dmaengine_result) {
-        // SAFETY: The flow outlives the transfer.
-        let flow = unsafe { &*flow.cast::<Flow>() };
-        flow.listener.frame_dropped();
-        flow.frame_ended();
+        // SAFETY: The flow outlives the transfer, and this is its callback.
+        unsafe { (*flow.cast::<Flow>()).frame_ended(None, Ok(0)) };
     }
 }

@@ -28,6 +28,8 @@ pub(crate) trait Syntax {
 
 /// Reads what was written to the attribute `name`, and explains a refusal in the kernel log.
 pub(crate) fn parse<S: Syntax>(name: &str, page: &[u8]) -> Result<S::Value> {
+    // Some editors begin a file with a byte order mark, which would hide in a name.
+    let page = page.strip_prefix("\u{feff}".as_bytes()).unwrap_or(page);
     let text = core::str::from_utf8(page).map_err(|_| EINVAL);
     text.and_then(|text| S::parse(text.trim()))
         .inspect_err(|error| {

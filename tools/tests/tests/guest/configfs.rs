@@ -132,6 +132,9 @@ fn other_values_are_taken_as_people_type_them() {
         ("max_size", " 1920X1080", "1920x1080\n"),
         ("orientation", "FRONT\n", "front\n"),
         ("rotation", "270\n", "270\n"),
+        ("card", "\u{feff}Haustür\r\n", "Haustür\n"),
+        ("max_size", "640 × 480", "640x480\n"),
+        ("dma_quirk", "No-Result\n", "no-result\n"),
     ] {
         assert_eq!(item.write(attribute, value), Ok(()), "{value:?}");
         assert_eq!(item.read(attribute), expected);
@@ -185,6 +188,7 @@ fn a_bad_value_changes_nothing_and_the_log_says_what_is_allowed() {
             &["640", "640x", "640x480x3", "4294967936x480"],
         ),
         ("orientation", "external", &["up", "0"]),
+        ("dma_quirk", "one-segment", &["vdma"]),
         ("rotation", "270", &["45", "360", "-90"]),
     ] {
         for value in values {

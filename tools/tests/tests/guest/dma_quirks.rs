@@ -9,7 +9,7 @@ use rcam_tests::{
         Picture,
     },
     system::{Camera, Vm, CONTIGUOUS, MPLANE},
-    v4l2::{Format, Queue},
+    v4l2::{Format, Interval, Queue},
     Errno,
 };
 use std::{thread, time::Duration};
@@ -87,11 +87,15 @@ fn a_free_running_writer_counts_the_frames_that_found_no_buffer() {
 
     for settings in [&[FREE_RUNNING][..], &[FREE_RUNNING, CONTIGUOUS]] {
         let camera = Camera::new(&vm, settings);
-        let queue = prepare(&camera, NV12, QVGA).stream(MIN_BUFFERS);
+        let video = prepare(&camera, NV12, QVGA);
+
+        // The driver has one interval in which to add a scratch transfer, so make that long.
+        video.set_interval(Interval::fps(5)).unwrap();
+        let queue = video.stream(MIN_BUFFERS);
         let [.., mut last] = [(); MIN_BUFFERS as usize].map(|()| queue.take());
 
-        let gap = (0..100).any(|_| {
-            thread::sleep(Duration::from_millis(100));
+        let gap = (0..10).any(|_| {
+            thread::sleep(Duration::from_millis(600));
             queue.enqueue(last.index).unwrap();
             let previous = std::mem::replace(&mut last, queue.take());
             last.sequence > previous.sequence + 3
