@@ -23,7 +23,7 @@ mod provider;
 mod ring;
 mod transfer;
 
-pub use capabilities::Capabilities;
+pub use capabilities::{Capabilities, Limits};
 pub use channel::Channel;
 pub use engine::{Engine, Quirks};
 pub use fifo::{Fifo, FifoProperties};

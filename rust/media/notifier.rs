@@ -67,7 +67,7 @@ pub fn register(device: &v4l2::Device, operations: impl Operations) -> Result {
                     (*raw).ops = &Notifier::OPERATIONS;
                 }
             }),
-            state <- new_mutex!(State { operations, source: None, remote: None }),
+            state <- new_mutex!(State { operations, source: None, remote: None, leaving: 0 }),
             watches <- new_mutex!(Watches::default()),
             device: device.into(),
         }),
@@ -92,6 +92,8 @@ struct State {
     source: Option<(NonNull<bindings::v4l2_subdev>, u16)>,
     /// Set once `operations` has been told of `source`.
     remote: Option<Remote>,
+    /// How many of the sub-devices' drivers are being unbound.
+    leaving: usize,
 }
 
 /// # Invariants
@@ -147,6 +149,11 @@ impl Notifier {
     fn connect(&self, state: &mut State) -> Result {
         let device = self.device();
         let (subdev, pad) = state.source.ok_or(ENODEV)?;
+
+        // The core does not know yet. It completes again when that sub-device has returned.
+        if state.leaving > 0 {
+            return Ok(());
+        }
 
         // These come first: a stream must not send events to a half-registered node.
         //

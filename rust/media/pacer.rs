@@ -28,6 +28,9 @@ impl Pacer {
     /// Shorter periods are raised to this, so that the timer cannot swamp a CPU.
     pub const MIN_PERIOD: Delta = Delta::from_micros(100);
 
+    /// Longer periods are lowered to this.
+    pub const MAX_PERIOD: Delta = Delta::from_secs(3600);
+
     /// Starts the clock. The first call comes after one period.
     ///
     /// `key` is the lock class of the calls, which dropping the pacer waits for.
@@ -53,24 +56,14 @@ impl Pacer {
                     let name = c"media::pacer::Pacer".as_char_ptr();
                     bindings::init_work_with_key(work, Some(Inner::run), false, name, key.as_ptr())
                 }),
-                period_ns: Atomic::new(0),
+                period_ns: Atomic::new(i64::MAX),
                 tick: UnsafeCell::new(tick),
             }),
             GFP_KERNEL,
         )?;
 
-        let this = Self(inner);
+        let mut this = Self(inner);
         this.set_period(period);
-
-        // SAFETY: The timer is set up, and is cancelled before its memory is freed.
-        unsafe {
-            bindings::hrtimer_start_range_ns(
-                this.0.timer.get(),
-                this.0.period_ns.load(Relaxed),
-                0,
-                bindings::hrtimer_mode_HRTIMER_MODE_REL,
-            )
-        };
         Ok(this)
     }
 
@@ -79,11 +72,25 @@ impl Pacer {
         self.0.queue();
     }
 
-    /// Changes the period, from the next tick on.
-    pub fn set_period(&self, period: Delta) {
-        self.0
-            .period_ns
-            .store(period.max(Self::MIN_PERIOD).as_nanos(), Relaxed);
+    /// Changes the period. A shorter one counts from now, and a longer one from the next tick.
+    pub fn set_period(&mut self, period: Delta) {
+        let period = period.clamp(Self::MIN_PERIOD, Self::MAX_PERIOD).as_nanos();
+        if period >= self.0.period_ns.xchg(period, Relaxed) {
+            return;
+        }
+
+        // SAFETY: The timer is set up, and is cancelled before its memory is freed. Its callback
+        // is not running when it is started.
+        unsafe {
+            let timer = self.0.timer.get();
+            bindings::hrtimer_cancel(timer);
+            bindings::hrtimer_start_range_ns(
+                timer,
+                period,
+                0,
+                bindings::hrtimer_mode_HRTIMER_MODE_REL,
+            );
+        }
     }
 }
 

@@ -20,6 +20,7 @@
 
 /* Macros that bindgen cannot evaluate. */
 enum rust_media_constants : u32 {
+	ALLOCATE_DMA32 = (__force u32)GFP_DMA32,
 	IOC_ENUM_FRAMEINTERVALS = VIDIOC_ENUM_FRAMEINTERVALS,
 	IOC_G_PARM = VIDIOC_G_PARM,
 	IOC_G_SELECTION = VIDIOC_G_SELECTION,
@@ -162,6 +163,11 @@ void rust_media_v4l2_disable_ioctl(struct video_device *vdev, unsigned int comma
 bool rust_media_vb2_is_busy(struct vb2_queue *queue)
 {
 	return vb2_is_busy(queue);
+}
+
+bool rust_media_vb2_queue_has_error(struct vb2_queue *queue)
+{
+	return queue->error;
 }
 
 bool rust_media_vb2_is_streaming(struct vb2_queue *queue)

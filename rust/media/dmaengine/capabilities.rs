@@ -5,6 +5,16 @@
 use super::{channel::Requested, Fifo};
 use crate::bindings;
 
+/// What a channel cannot do, and its provider does not say.
+#[derive(Clone, Copy, Debug, Default, Eq, PartialEq)]
+#[non_exhaustive]
+pub struct Limits {
+    /// It takes one transfer at a time, of one segment.
+    pub single_segment: bool,
+    /// Addresses and lengths must be multiples of this many bytes, a power of two, or 0.
+    pub alignment: u32,
+}
+
 /// What a channel can do for video.
 #[derive(Clone, Copy, Debug, Eq, PartialEq)]
 #[non_exhaustive]
@@ -17,7 +27,9 @@ pub struct Capabilities {
     pub alignment: u32,
     /// Transfers are interleaved ones. Otherwise they are `slave_sg`, which is preferred: some
     /// providers repeat an interleaved transfer for ever.
-    pub(crate) interleaved: bool,
+    pub interleaved: bool,
+    /// A transfer can be submitted only when the one before it has ended.
+    pub one_at_a_time: bool,
     /// The most bytes in one entry of a scatterlist, a multiple of `alignment`.
     pub(crate) max_segment: u32,
 }
@@ -27,7 +39,7 @@ impl Capabilities {
     ///
     /// The capability mask is no guide: Xilinx VDMA has interleaved transfers and does not say so.
     /// Nor is `copy_align`, which is a shift for some providers and a byte count for others.
-    pub(super) fn of(chan: &Requested, fifo: &Fifo) -> Result<Self, &'static str> {
+    pub(super) fn of(chan: &Requested, fifo: &Fifo, limits: Limits) -> Result<Self, &'static str> {
         let mut caps = bindings::dma_slave_caps::default();
 
         // SAFETY: The channel is ours, and keeps its provider alive. The operations do not change.
@@ -54,17 +66,23 @@ impl Capabilities {
         if !slave_sg && !interleaved {
             return Err("has neither scatter-gather nor interleaved transfers");
         }
-        if lacks(caps.src_addr_widths, fifo.width) || max_segment < fifo.width {
+        if lacks(caps.src_addr_widths, fifo.width) {
             return Err("cannot read a FIFO of this fifo-width");
         }
 
-        let scatters = slave_sg && caps.max_sg_burst != 1;
+        let alignment = limits.alignment.max(fifo.width);
+        if !alignment.is_power_of_two() || max_segment < alignment {
+            return Err("has no segment that keeps this alignment");
+        }
+
+        let scatters = slave_sg && caps.max_sg_burst != 1 && !limits.single_segment;
         Ok(Self {
             scatters,
             skips: scatters || !slave_sg,
-            alignment: fifo.width,
+            alignment,
+            one_at_a_time: limits.single_segment,
             interleaved: !slave_sg,
-            max_segment: max_segment & !fifo.width.wrapping_sub(1),
+            max_segment: max_segment & !alignment.wrapping_sub(1),
         })
     }
 }

@@ -4,7 +4,7 @@
 
 use super::{
     transfer::{Prepared, Transfer},
-    Capabilities, Fifo,
+    Capabilities, Fifo, Limits,
 };
 use crate::{bindings, ffi};
 use core::ptr::{self, NonNull};
@@ -37,6 +37,15 @@ impl Requested {
         let result = to_result(unsafe { bindings::dmaengine_terminate_sync(self.as_raw()) });
         if let Err(error) = result {
             pr_crit!("a DMA channel would not stop: {error:?}\n");
+        }
+
+        // PL330 cannot wait for its callbacks. They run in a tasklet, which is an RCU reader.
+        //
+        // SAFETY: The channel keeps its provider's structure alive, and we may sleep.
+        unsafe {
+            if (*(*self.as_raw()).device).device_synchronize.is_none() {
+                bindings::synchronize_rcu();
+            }
         }
     }
 
@@ -99,7 +108,12 @@ impl Channel {
     /// Call it while `client` is probed. It gives `EPROBE_DEFER` until the provider is there, and
     /// `EINVAL`, with the reason in the log, for a channel that cannot capture video. Unbinding the
     /// provider unbinds `client`.
-    pub fn request(client: &Device<Bound>, name: &CStr, fifo: Fifo) -> Result<Self> {
+    pub fn request(
+        client: &Device<Bound>,
+        name: &CStr,
+        fifo: Fifo,
+        limits: Limits,
+    ) -> Result<Self> {
         // SAFETY: Both arguments are valid for the call.
         let raw =
             unsafe { bindings::dma_request_chan(ffi::raw_device(client), name.as_char_ptr()) };
@@ -116,7 +130,7 @@ impl Channel {
 
         // INVARIANT: It has just been requested.
         let requested = Requested(NonNull::new(raw).ok_or(ENODEV)?);
-        let capabilities = Capabilities::of(&requested, &fifo).map_err(|reason| {
+        let capabilities = Capabilities::of(&requested, &fifo, limits).map_err(|reason| {
             dev_err!(client, "DMA channel {} {}\n", name, reason);
             EINVAL
         })?;

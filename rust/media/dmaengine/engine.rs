@@ -31,6 +31,8 @@ pub struct Quirks {
     pub interleaved_only: bool,
     /// A `slave_sg` transfer has only one segment.
     pub one_segment: bool,
+    /// There are three descriptors, and a transfer is refused while all are in use.
+    pub few_descriptors: bool,
     /// Callbacks get no result.
     pub no_result: bool,
     /// A callback waits for the client's next `issue_pending` and runs inside it, unless
@@ -107,7 +109,11 @@ impl Engine {
         Self::set_up_addressing(dev)?;
 
         let state = State {
-            ring: Ring::new()?,
+            ring: Ring::new(if quirks.few_descriptors {
+                3
+            } else {
+                ring::CAPACITY
+            })?,
             packing: None,
             terminated: false,
             owed: None,

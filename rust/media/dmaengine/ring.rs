@@ -31,9 +31,9 @@ pub(super) struct Ring {
 }
 
 impl Ring {
-    pub(super) fn new() -> Result<Self> {
+    pub(super) fn new(capacity: usize) -> Result<Self> {
         Ok(Self {
-            entries: KVec::with_capacity(CAPACITY, GFP_KERNEL)?,
+            entries: KVec::with_capacity(capacity, GFP_KERNEL)?,
             last_submitted: FIRST_COOKIE,
             last_completed: FIRST_COOKIE,
         })

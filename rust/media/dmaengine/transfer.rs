@@ -83,8 +83,10 @@ static_assert!(
 
 type Descriptor = NonNull<bindings::dma_async_tx_descriptor>;
 
-/// The descriptors of one frame. A provider frees those that are never submitted when the channel
-/// is terminated.
+/// The descriptors of one frame.
+///
+/// dmaengine has no way to give back a descriptor that is not submitted. Most providers free it when
+/// the channel is terminated, and some leak it.
 ///
 /// # Invariants
 ///
@@ -95,6 +97,7 @@ pub(crate) struct Prepared<'a> {
 }
 
 impl<'a> Prepared<'a> {
+    /// Gives `EAGAIN` if the provider refuses the first descriptor: it may merely be full.
     pub(super) fn new(
         requested: MutexGuard<'a, Option<Requested>>,
         capabilities: &Capabilities,
@@ -102,20 +105,34 @@ impl<'a> Prepared<'a> {
     ) -> Result<Self> {
         let chan = requested.as_ref().ok_or(ENODEV)?;
         let mut descriptors = [None; MAX_PLANES];
+        let accepted = |index, raw| NonNull::new(raw).ok_or(if index == 0 { EAGAIN } else { EIO });
 
         match transfer {
             Transfer::Scatter(list) => {
                 let per_descriptor = if capabilities.scatters { usize::MAX } else { 1 };
                 let parts = list.entries.chunks_mut(per_descriptor);
                 let count = parts.len();
+                if count
+                    > if capabilities.one_at_a_time {
+                        1
+                    } else {
+                        MAX_PLANES
+                    }
+                {
+                    return Err(E2BIG);
+                }
                 for (index, entries) in parts.enumerate() {
                     let slot = descriptors.get_mut(index).ok_or(E2BIG)?;
-                    *slot = Some(prepare_scatter(chan, entries, index + 1 == count)?);
+                    *slot = Some(accepted(
+                        index,
+                        prepare_scatter(chan, entries, index + 1 == count)?,
+                    )?);
                 }
             }
             Transfer::Interleaved(planes) => {
                 for (index, rows) in planes.iter().enumerate() {
-                    let descriptor = prepare_rows(chan, rows, index + 1 == planes.len())?;
+                    let descriptor =
+                        accepted(index, prepare_rows(chan, rows, index + 1 == planes.len()))?;
                     *descriptors.get_mut(index).ok_or(EINVAL)? = Some(descriptor);
                 }
             }
@@ -178,7 +195,7 @@ fn prepare_scatter(
     chan: &Requested,
     entries: &mut [bindings::scatterlist],
     ends_frame: bool,
-) -> Result<Descriptor> {
+) -> Result<*mut bindings::dma_async_tx_descriptor> {
     let count = entries.len().try_into()?;
     let last = entries.last_mut().ok_or(EINVAL)?;
 
@@ -193,10 +210,14 @@ fn prepare_scatter(
             flags(ends_frame),
         )
     };
-    NonNull::new(descriptor).ok_or(EIO)
+    Ok(descriptor)
 }
 
-fn prepare_rows(chan: &Requested, rows: &Rows, ends_frame: bool) -> Result<Descriptor> {
+fn prepare_rows(
+    chan: &Requested,
+    rows: &Rows,
+    ends_frame: bool,
+) -> *mut bindings::dma_async_tx_descriptor {
     let mut template = Template {
         head: bindings::dma_interleaved_template {
             dst_start: rows.address,
@@ -215,11 +236,10 @@ fn prepare_rows(chan: &Requested, rows: &Rows, ends_frame: bool) -> Result<Descr
     };
 
     // SAFETY: The channel is ours, and the template has the one chunk that it announces.
-    let descriptor = unsafe {
+    unsafe {
         let template = (&raw mut template).cast();
         bindings::dmaengine_prep_interleaved_dma(chan.as_raw(), template, flags(ends_frame))
-    };
-    NonNull::new(descriptor).ok_or(EIO)
+    }
 }
 
 /// Returns how many bytes a transfer fell short by. A provider that gives no result cannot fail.

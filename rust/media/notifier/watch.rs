@@ -10,7 +10,13 @@
 use super::Notifier;
 use crate::bindings;
 use core::ptr::NonNull;
-use kernel::{container_of, error::to_result, prelude::*, types::Opaque};
+use kernel::{
+    container_of,
+    error::to_result,
+    prelude::*,
+    sync::atomic::{Atomic, Relaxed},
+    types::Opaque,
+};
 
 /// Disconnects a [`Notifier`] before the driver of one device is unbound.
 ///
@@ -25,6 +31,8 @@ pub(super) struct Watch {
     /// Only compared, since the device may have gone.
     dev: *const bindings::device,
     notifier: NonNull<Notifier>,
+    /// Whether the device counts in the `leaving` of the notifier.
+    leaving: Atomic<bool>,
 }
 
 /// The watches of a notifier, one for each device that has been part of its chain.
@@ -83,6 +91,7 @@ impl Watches {
                 bus,
                 dev,
                 notifier: notifier.into(),
+                leaving: Atomic::new(false),
             }),
             GFP_KERNEL,
         )?;
@@ -107,9 +116,24 @@ impl Watch {
             let this = &*container_of!(Opaque::cast_from(block), Self, block);
             (this, this.notifier.as_ref())
         };
-        let unbinding = action == bindings::bus_notifier_event_BUS_NOTIFY_UNBIND_DRIVER as c_ulong;
-        if unbinding && this.dev == dev.cast() {
-            notifier.disconnect(&mut notifier.state.lock());
+        if this.dev != dev.cast() {
+            return bindings::NOTIFY_DONE as c_int;
+        }
+
+        match action as bindings::bus_notifier_event {
+            bindings::bus_notifier_event_BUS_NOTIFY_UNBIND_DRIVER
+                if !this.leaving.xchg(true, Relaxed) =>
+            {
+                let mut state = notifier.state.lock();
+                state.leaving += 1;
+                notifier.disconnect(&mut state);
+            }
+            bindings::bus_notifier_event_BUS_NOTIFY_UNBOUND_DRIVER
+                if this.leaving.xchg(false, Relaxed) =>
+            {
+                notifier.state.lock().leaving -= 1;
+            }
+            _ => {}
         }
         bindings::NOTIFY_DONE as c_int
     }

@@ -2,7 +2,7 @@
 
 //! The sub-devices between a sensor and a capture device.
 
-use crate::bindings;
+use crate::{bindings, ctrl::Id};
 use core::ptr::NonNull;
 use kernel::{error::to_result, prelude::*};
 
@@ -42,6 +42,24 @@ impl Hop {
         match to_result(unsafe { bindings::subdev_s_power(self.subdev.as_ptr(), on.into()) }) {
             Err(ENOIOCTLCMD) => Ok(()),
             result => result,
+        }
+    }
+
+    /// Returns the value of a control that holds one number.
+    pub(super) fn control(&self, id: Id) -> Result<i64> {
+        // SAFETY: A registered sub-device keeps its controls. The look-up accepts a `NULL` handler,
+        // and each getter is given its own type.
+        unsafe {
+            let control = bindings::v4l2_ctrl_find((*self.subdev.as_ptr()).ctrl_handler, id.0);
+            match NonNull::new(control).map(|control| (*control.as_ptr()).type_) {
+                Some(bindings::V4L2_CTRL_TYPE_INTEGER) => {
+                    Ok(bindings::v4l2_ctrl_g_ctrl(control).into())
+                }
+                Some(bindings::V4L2_CTRL_TYPE_INTEGER64) => {
+                    Ok(bindings::v4l2_ctrl_g_ctrl_int64(control))
+                }
+                _ => Err(ENOTTY),
+            }
         }
     }
 

@@ -8,6 +8,7 @@ use super::{
 };
 use crate::{
     bindings,
+    ctrl::Id,
     format::{interval_from_raw, interval_to_raw, BusFormat, Conversions},
     selection::{rect_from_raw, rect_to_raw, Target},
 };
@@ -253,6 +254,22 @@ impl Remote {
     /// Returns the present frame interval.
     pub fn interval(&self) -> Result<Interval> {
         self.interval_call(bindings::subdev_get_frame_interval, None)
+    }
+
+    /// Works the frame interval out from blanking and pixel rate, which is all that a raw sensor has.
+    pub fn interval_from_blanking(&self) -> Result<Interval> {
+        self.with_chain(|chain| {
+            let sensor = chain.sensor()?;
+            let size = get_format(sensor)?.size;
+            let control = |id| Ok::<_, Error>(u64::try_from(sensor.control(id)?)?);
+
+            let line = control(Id::HBLANK)?.saturating_add(size.width.into());
+            let lines = control(Id::VBLANK)?.saturating_add(size.height.into());
+            Ok(Interval::from_ratio(
+                line.saturating_mul(lines),
+                control(Id::PIXEL_RATE)?,
+            ))
+        })
     }
 
     /// Sets the frame interval that is nearest to `request`, and returns it.

@@ -27,6 +27,8 @@ pub(super) struct Flow {
     pub(super) compressed: Atomic<bool>,
     /// The frames that have been submitted and have not ended.
     pub(super) in_flight: Atomic<u32>,
+    /// Whether buffers wait for the channel to have room.
+    pub(super) backlog: Atomic<bool>,
     /// Counts the frames that end. It wraps.
     pub(super) ended: Atomic<u32>,
     /// The buffer after which a free-running channel ran dry, and which it may still be writing.
@@ -39,16 +41,17 @@ pub(super) struct Flow {
 impl Flow {
     pub(super) fn new(config: super::Config) -> impl PinInit<Self, Error> {
         try_pin_init!(Self {
-                    pool: Pool::new()?,
-                    channel: config.channel,
-                    listener: config.listener,
-                    free_running: config.free_running,
-                    compressed: Atomic::new(false),
-                    in_flight: Atomic::new(0),
-                    ended: Atomic::new(0),
-        overrun: Atomic::new(ptr::null_mut()),
-                    supervisor <- new_spinlock_irq!(None),
-                })
+                            pool: Pool::new()?,
+                            channel: config.channel,
+                            listener: config.listener,
+                            free_running: config.free_running,
+                            compressed: Atomic::new(false),
+                            in_flight: Atomic::new(0),
+                            backlog: Atomic::new(false),
+        ended: Atomic::new(0),
+                overrun: Atomic::new(ptr::null_mut()),
+                            supervisor <- new_spinlock_irq!(None),
+                        })
     }
 
     /// Accounts for the end of a frame, into `buffer` or else into the scratch buffer.
@@ -58,7 +61,7 @@ impl Flow {
     /// Only the callback of a transfer may call this, with the buffer that was lent for it.
     pub(super) unsafe fn frame_ended(&self, buffer: Option<RawBuffer>, residue: Result<u32>) {
         self.ended.add(1, Relaxed);
-        let ran_dry = self.in_flight.fetch_sub(1, Relaxed) == 1 && self.free_running;
+        let ran_dry = self.in_flight.fetch_sub(1, Full) == 1 && self.free_running;
 
         // If the supervisor was too late, the channel may go on writing the same buffer. That one
         // is held back until another frame has ended, and is then of no use.
@@ -77,10 +80,14 @@ impl Flow {
             Some(buffer) => unsafe { self.land(buffer, residue) },
         }
 
-        if self.free_running {
-            if let Some(supervisor) = &*self.supervisor.lock() {
-                supervisor.kick();
-            }
+        if self.free_running || self.backlog.load(Relaxed) {
+            self.kick_supervisor();
+        }
+    }
+
+    pub(super) fn kick_supervisor(&self) {
+        if let Some(supervisor) = &*self.supervisor.lock() {
+            supervisor.kick();
         }
     }
 

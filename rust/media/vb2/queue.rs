@@ -5,7 +5,7 @@
 use super::{
     flow::Flow,
     supervisor::{SharedScratch, Supervisor},
-    Backing, Config, Listener, Operations, Writer, MAX_BUFFERS, MIN_BUFFERS,
+    Backing, Buffer, Config, Listener, Operations, Writer, MAX_BUFFERS, MIN_BUFFERS,
 };
 use crate::{
     bindings,
@@ -17,7 +17,10 @@ use kernel::{
     container_of,
     error::to_result,
     prelude::*,
-    sync::{atomic::Relaxed, new_mutex, Mutex},
+    sync::{
+        atomic::{Full, Relaxed},
+        new_mutex, Mutex,
+    },
     types::Opaque,
 };
 use pixel::{Layout, Model};
@@ -26,6 +29,8 @@ use pixel::{Layout, Model};
 pub(crate) struct Live<T> {
     pub(crate) driver: T,
     lists: KVec<Scatterlist>,
+    /// The buffers that the channel has no room for yet, oldest first. It has room for them all.
+    backlog: KVec<Buffer>,
     pub(super) scratch: Option<SharedScratch>,
 }
 
@@ -69,6 +74,7 @@ impl<T: Operations> Queue<T> {
             let live = Live {
                 driver,
                 lists,
+                backlog: KVec::with_capacity(MAX_BUFFERS, GFP_KERNEL)?,
                 scratch: None,
             };
             Ok(try_pin_init!(Self {
@@ -104,6 +110,10 @@ impl<T: Operations> Queue<T> {
             (*q).io_modes =
                 bindings::VB2_MMAP | bindings::VB2_DMABUF | bindings::VB2_READ | user_pointers;
             (*q).dev = ffi::raw_device(self.flow.channel.device());
+            if bindings::dma_addressing_limited((*q).dev) {
+                // Large segments cannot go through a bounce buffer.
+                (*q).gfp_flags = bindings::ALLOCATE_DMA32;
+            }
             (*q).lock = ffi::raw_mutex(&self.live);
             (*q).ops = &Self::OPERATIONS;
             (*q).mem_ops = mem_ops;
@@ -152,6 +162,44 @@ impl<T: Operations> Queue<T> {
         unsafe { self.with_live(|live| Ok(live.driver.format().layout)) }
     }
 
+    /// Passes waiting buffers to the driver, for as long as the channel has room.
+    ///
+    /// `live` must be this queue's, which shows that its lock is held.
+    pub(super) fn feed(&self, live: &mut Live<T>) {
+        // Set before looking, so that a frame which ends from now on brings the supervisor here.
+        self.flow.backlog.xchg(true, Full);
+
+        let one_at_a_time = self.flow.channel.capabilities().one_at_a_time;
+        while !one_at_a_time || self.flow.in_flight.load(Relaxed) == 0 {
+            // SAFETY: The lock is held.
+            if unsafe { bindings::vb2_queue_has_error(self.as_raw()) } {
+                break;
+            }
+            let Ok(buffer) = live.backlog.remove(0) else {
+                break;
+            };
+            let mut postponed = None;
+
+            // INVARIANT: All of it comes from `self`, whose lock is held.
+            let writer = Writer {
+                queue: self.as_raw(),
+                flow: &self.flow,
+                backing: self.backing,
+                lists: &mut live.lists,
+                postponed: &mut postponed,
+                callback: Some(Self::transfer_done),
+            };
+            live.driver.queue_buffer(buffer, writer);
+
+            if let Some(buffer) = postponed {
+                // It has just left this place, so there is room.
+                let _ = live.backlog.insert_within_capacity(0, buffer);
+                break;
+            }
+        }
+        self.flow.backlog.store(!live.backlog.is_empty(), Relaxed);
+    }
+
     /// Silences the channel, and gives all buffers back to videobuf2.
     ///
     /// # Safety
@@ -168,6 +216,7 @@ impl<T: Operations> Queue<T> {
             self.flow.pool.reclaim(state);
             let _ = self.with_live(|live| {
                 live.lists.fill_with(Scatterlist::default);
+                live.backlog.clear();
                 live.scratch = None;
                 Ok(())
             });
@@ -289,15 +338,8 @@ impl<T: Operations> Queue<T> {
 
             // A queue with buffers is live, so this cannot fail.
             let _ = this.with_live(|live| {
-                // INVARIANT: All of it comes from `this`, whose lock is held.
-                let writer = Writer {
-                    queue: this.as_raw(),
-                    flow: &this.flow,
-                    backing: this.backing,
-                    lists: &mut live.lists,
-                    callback: Some(Self::transfer_done),
-                };
-                live.driver.queue_buffer(buffer, writer);
+                live.backlog.push_within_capacity(buffer)?;
+                this.feed(live);
                 Ok(())
             });
         }

@@ -1,14 +1,15 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! What watches over a running stream: it ends stalled transfers, and adds scratch ones.
+//! What watches over a running stream: it ends stalled transfers, and adds waiting and scratch
+//! ones.
 
-use super::{scratch::Scratch, Operations, Queue};
+use super::{queue::Live, scratch::Scratch, Operations, Queue};
 use crate::{bindings, pacer::Pacer};
 use core::ptr::NonNull;
 use kernel::{
     prelude::*,
     sync::{atomic::Relaxed, new_mutex, static_lock_class, Arc, Mutex},
-    time::{Delta, Instant, Monotonic},
+    time::{delay::fsleep, Delta, Instant, Monotonic},
 };
 
 /// How often the supervisor looks.
@@ -16,6 +17,9 @@ const PERIOD: Delta = Delta::from_millis(500);
 
 /// No transfer counts as stalled before this.
 const MIN_TIMEOUT: Delta = Delta::from_secs(1);
+
+/// How long to wait before trying the queue's lock again.
+const RETRY: Delta = Delta::from_millis(1);
 
 /// After this many stalls in a row, the stream is given up.
 const MAX_STALLS: u32 = 2;
@@ -35,6 +39,8 @@ pub(super) struct Supervisor<T> {
     last_look: Instant<Monotonic>,
     /// For how long frames have been in flight without one ending.
     idle: Delta,
+    /// The longest timeout that the driver has named. A frame may be slower than the next one.
+    timeout: Delta,
     stalls: u32,
 }
 
@@ -72,10 +78,16 @@ impl<T: Operations> Supervisor<T> {
             ended: flow.ended.load(Relaxed),
             last_look: Instant::now(),
             idle: Delta::ZERO,
+            timeout: MIN_TIMEOUT,
             stalls: 0,
         };
         let pacer = Pacer::start(PERIOD, static_lock_class!(), move || this.look())?;
         *flow.supervisor.lock() = Some(pacer);
+
+        // A frame may have ended already, with nobody to hear of it.
+        if flow.backlog.load(Relaxed) {
+            flow.kick_supervisor();
+        }
         Ok(())
     }
 
@@ -96,8 +108,20 @@ impl<T: Operations> Supervisor<T> {
         } else {
             self.idle += passed;
         }
-        if self.idle >= MIN_TIMEOUT {
-            self.check_stall(queue);
+
+        if self.idle >= MIN_TIMEOUT || flow.backlog.load(Relaxed) {
+            // Whoever stops the stream waits for us with this lock held, so we cannot wait for it.
+            match queue.live.try_lock().as_deref_mut() {
+                Some(Some(live)) => {
+                    self.check_stall(queue, live);
+                    queue.feed(live);
+                }
+                Some(None) => {}
+                None => {
+                    fsleep(RETRY);
+                    flow.kick_supervisor();
+                }
+            }
         }
 
         if let Some(scratch) = self.scratch.as_ref().filter(|_| self.stalls < MAX_STALLS) {
@@ -108,15 +132,13 @@ impl<T: Operations> Supervisor<T> {
         }
     }
 
-    fn check_stall(&mut self, queue: &Queue<T>) {
-        // Whoever stops the stream waits for us with this lock held, so we cannot wait for it.
-        let Some(mut live) = queue.live.try_lock() else {
+    /// `live` must be that of `queue`, which shows that its lock is held.
+    fn check_stall(&mut self, queue: &Queue<T>, live: &mut Live<T>) {
+        if self.idle < MIN_TIMEOUT {
             return;
-        };
-        let Some(live) = live.as_mut().get_mut() else {
-            return;
-        };
-        if self.idle < live.driver.stall_timeout() {
+        }
+        self.timeout = self.timeout.max(live.driver.stall_timeout());
+        if self.idle < self.timeout {
             return;
         }
 

@@ -14,7 +14,8 @@ use pixel::{Layout, Plane, MAX_PLANES};
 ///
 /// Whatever the layout, only bytes of that buffer are written, and padding is left alone. When the
 /// transfer ends, the buffer goes to [`Listener::transfer_done`](super::Listener::transfer_done).
-/// If it cannot begin, the application gets the buffer back as an error.
+/// If the channel is full, the buffer is passed to the driver again after the next frame. If the
+/// transfer cannot begin for another reason, the application gets `EIO` until it stops the stream.
 ///
 /// # Invariants
 ///
@@ -26,12 +27,22 @@ pub struct Writer<'a> {
     pub(super) backing: Backing,
     /// One list for each buffer: some providers read it for as long as the transfer runs.
     pub(super) lists: &'a mut [Scatterlist],
+    /// Where a buffer goes that has to wait.
+    pub(super) postponed: &'a mut Option<Buffer>,
     pub(super) callback: bindings::dma_async_tx_callback_result,
 }
 
 impl Writer<'_> {
     /// Has the channel fill `buffer`, plane after plane and row after row.
     pub fn fill(self, buffer: Buffer, layout: &Layout) -> Result {
+        let queue = self.queue;
+        self.submit(buffer, layout).inspect_err(|_| {
+            // SAFETY: The queue's lock is held.
+            unsafe { bindings::vb2_queue_error(queue) }
+        })
+    }
+
+    fn submit(self, buffer: Buffer, layout: &Layout) -> Result {
         let (index, raw) = self.flow.pool.resolve(&buffer).ok_or(EINVAL)?;
         let capabilities = self.flow.channel.capabilities();
 
@@ -53,19 +64,23 @@ impl Writer<'_> {
             Transfer::Scatter(list)
         };
 
-        let prepared = self.flow.channel.prepare(transfer)?;
+        // Read first: a frame that ends after the refusal must count as having been in the way.
+        let busy = self.flow.in_flight.load(Relaxed) > 0;
+        let prepared = match self.flow.channel.prepare(transfer) {
+            Err(EAGAIN) if busy => {
+                *self.postponed = Some(buffer);
+                return Ok(());
+            }
+            prepared => prepared?,
+        };
+
+        // Even if submitting fails, part of the transfer may run, so the buffer stays lent.
         Pool::lend_to_channel(buffer);
         self.flow.in_flight.add(1, Relaxed);
 
         // SAFETY: All addresses are in `raw`. A buffer that is lent to the channel stays mapped,
         // and its list untouched, until the callback runs or the channel has been terminated.
-        unsafe { prepared.submit(self.callback, raw.as_ptr().cast()) }.inspect_err(|_| {
-            // Part of the transfer may be under way, so the buffer cannot go back yet. The
-            // application learns that it has to stop the stream.
-            //
-            // SAFETY: The queue's lock is held.
-            unsafe { bindings::vb2_queue_error(self.queue) }
-        })
+        unsafe { prepared.submit(self.callback, raw.as_ptr().cast()) }
     }
 }
 

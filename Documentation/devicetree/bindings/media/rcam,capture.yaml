@@ -61,8 +61,22 @@ properties:
     type: boolean
     description:
       The writer needs each plane in one piece of memory, even if its DMA
-      controller is of a kind that can scatter. An example is an AXI DMA that
-      was synthesised without its scatter-gather engine.
+      controller is of a kind that can scatter.
+
+  rcam,single-segment:
+    type: boolean
+    description:
+      The DMA controller takes one transfer at a time, of one piece of memory.
+      An example is an AXI DMA that was synthesised without its scatter-gather
+      engine.
+
+  rcam,alignment:
+    $ref: /schemas/types.yaml#/definitions/uint32
+    enum: [1, 2, 4, 8, 16, 32, 64, 128, 256]
+    default: 1
+    description:
+      The number of bytes of which addresses and lengths in memory must be a
+      multiple, if that is more than the width of the FIFO.
 
   rcam,free-running:
     type: boolean
@@ -120,6 +134,11 @@ required:
   - rcam,fifo-address
   - rcam,fifo-width
   - port
+
+dependentSchemas:
+  rcam,single-segment:
+    properties:
+      rcam,free-running: false
 
 additionalProperties: false
 

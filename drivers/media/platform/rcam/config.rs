@@ -13,8 +13,8 @@ use kernel::{
     str::CString,
 };
 use media::{
-    dmaengine::{Capabilities, FifoProperties},
-    pixel::{BusCode, Format, Layout, Size, MAX_PLANES},
+    dmaengine::{Capabilities, FifoProperties, Limits},
+    pixel::{BusCode, Format, Layout, Model, Size, MAX_PLANES},
     v4l2::Identity,
 };
 
@@ -23,6 +23,25 @@ pub(crate) const FIFO: FifoProperties<'static> = FifoProperties {
     width: c"rcam,fifo-width",
     burst: c"rcam,fifo-burst",
 };
+
+/// Keeps the search for a frame width that suits the alignment short.
+const MAX_ALIGNMENT: u32 = 256;
+
+/// Reads what the DMA channel cannot do, and does not say.
+pub(crate) fn limits(dev: &Device) -> Result<Limits> {
+    let mut limits = Limits::default();
+    limits.single_segment = firmware_node(dev)?.property_read_bool(c"rcam,single-segment");
+    limits.alignment = optional(dev, c"rcam,alignment")?.unwrap_or(1);
+
+    if !limits.alignment.is_power_of_two() || limits.alignment > MAX_ALIGNMENT {
+        dev_err!(
+            dev,
+            "rcam,alignment must be a power of two up to {MAX_ALIGNMENT}\n"
+        );
+        return Err(EINVAL);
+    }
+    Ok(limits)
+}
 
 /// How a capture device works.
 #[derive(Clone, Copy)]
@@ -35,8 +54,8 @@ pub(crate) struct Config {
     pub(crate) contiguous: bool,
     /// The DMA writer must never run out of buffers.
     pub(crate) free_running: bool,
-    /// The length and stride of each row are multiples of this many bytes.
-    pub(crate) alignment: u32,
+    /// What the DMA channel offers.
+    channel: Capabilities,
     /// Applications configure the sensor themselves.
     pub(crate) media_centric: bool,
     /// The node speaks the multi-planar API.
@@ -54,12 +73,21 @@ impl Config {
             .transpose()
             .inspect_err(|_| dev_err!(dev, "rcam,node-number must be from 0 to 255\n"))?;
 
+        let free_running = node.property_read_bool(c"rcam,free-running");
+        if free_running && channel.one_at_a_time {
+            dev_err!(
+                dev,
+                "rcam,free-running needs two transfers, and rcam,single-segment allows one\n"
+            );
+            return Err(EINVAL);
+        }
+
         Ok(Self {
             packing: node.property_read_bool(c"rcam,packing"),
             padding: node.property_read_bool(c"rcam,padding") && channel.skips,
             contiguous: node.property_read_bool(c"rcam,contiguous") || !channel.scatters,
-            free_running: node.property_read_bool(c"rcam,free-running"),
-            alignment: channel.alignment,
+            free_running,
+            channel,
             media_centric: node.property_read_bool(c"rcam,media-centric"),
             multi_planar: node.property_read_bool(c"rcam,multi-planar"),
             node_number,
@@ -68,6 +96,12 @@ impl Config {
 
     /// Returns whether the DMA writer can make `format` from `code`.
     pub(crate) fn can_make(&self, format: &Format, code: BusCode) -> bool {
+        // An interleaved transfer needs rows, and each memory plane needs a segment.
+        let lacks_rows = self.channel.interleaved && format.model() == Model::Compressed;
+        let lacks_segments = self.channel.one_at_a_time && format.memory_planes() > 1;
+        if lacks_rows || lacks_segments {
+            return false;
+        }
         format.codes.contains(&code) && (self.packing || format.is_bus_order(code))
     }
 
@@ -77,11 +111,11 @@ impl Config {
         let whole_words = |size: &Size| {
             Layout::new(format, *size, [0; MAX_PLANES]).is_some_and(|layout| {
                 let mut planes = layout.planes().iter();
-                planes.all(|plane| plane.row_bytes.checked_rem(self.alignment) == Some(0))
+                planes.all(|plane| plane.row_bytes.checked_rem(self.channel.alignment) == Some(0))
             })
         };
-        let mut steps =
-            (1..=self.alignment).map(|n| Size::new(least.width.saturating_mul(n), least.height));
+        let mut steps = (1..=self.channel.alignment)
+            .map(|n| Size::new(least.width.saturating_mul(n), least.height));
         steps.find(whole_words).unwrap_or(least)
     }
 
@@ -92,7 +126,10 @@ impl Config {
         }
         // A chroma plane in the same buffer has half the stride.
         let halved = (format.color_planes(), format.memory_planes()) == (3, 1);
-        let unit = self.alignment.saturating_mul(if halved { 2 } else { 1 });
+        let unit = self
+            .channel
+            .alignment
+            .saturating_mul(if halved { 2 } else { 1 });
         request.checked_next_multiple_of(unit).unwrap_or(0)
     }
 }

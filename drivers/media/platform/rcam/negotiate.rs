@@ -177,8 +177,11 @@ impl Negotiator {
             return Ok(());
         };
 
-        let possible = (memory.format, memory.size) == (format.format, format.size);
-        if possible && !present.iter().all(|present| same_picture(present, &wanted)) {
+        // Its lists are the truth: flipping changes the Bayer order of some, but not their format.
+        if (memory.format, memory.size) != (format.format, format.size) {
+            return Err(EPIPE);
+        }
+        if !present.iter().all(|present| same_picture(present, &wanted)) {
             self.apply(&agreement)?;
         }
         Ok(())

@@ -56,7 +56,8 @@ impl platform::Driver for Rcam {
     ) -> impl PinInit<Self, Error> + 'bound {
         let dev = pdev.as_ref();
         let names = Names::read(dev)?;
-        let channel = Channel::request(dev, c"rx", Fifo::from_firmware(dev, config::FIFO)?)?;
+        let fifo = Fifo::from_firmware(dev, config::FIFO)?;
+        let channel = Channel::request(dev, c"rx", fifo, config::limits(dev)?)?;
         let config = Config::read(dev, channel.capabilities())?;
 
         let device = v4l2::Device::register(dev, names.identity())?;

@@ -40,7 +40,15 @@ impl vb2::Operations for Capture {
     }
 
     fn prepare_streaming(&mut self) -> Result {
-        self.negotiator.restore(&self.format)?;
+        self.negotiator.restore(&self.format).inspect_err(|error| {
+            dev_err_ratelimited(
+                &self.dev,
+                fmt!(
+                    "the sensor cannot be set up for {}: {error:?}\n",
+                    self.format
+                ),
+            );
+        })?;
         self.validate_link()?;
         self.frames.reset();
         self.channel
@@ -66,12 +74,13 @@ impl vb2::Operations for Capture {
     }
 
     fn stall_timeout(&self) -> Delta {
-        let interval = self
-            .negotiator
-            .sensor
-            .interval()
-            .ok()
-            .and_then(Interval::as_nanos);
+        let sensor = &self.negotiator.sensor;
+        let intervals = [sensor.interval(), sensor.interval_from_blanking()];
+        let interval = intervals
+            .into_iter()
+            .flatten()
+            .filter_map(Interval::as_nanos)
+            .max();
         let frames = interval.unwrap_or(0).saturating_mul(STALL_FRAMES);
         Delta::from_nanos(STALL_TIME.as_nanos().saturating_add_unsigned(frames))
     }

@@ -190,11 +190,14 @@ word_syntax!(Orientation, Orientation, "front, back or external", [
 word_syntax!(
     DmaQuirk,
     DmaQuirk,
-    "none, interleaved-only, one-segment, no-result, callback-in-issue or free-running",
+    "none, interleaved-only, one-segment, one-at-a-time, few-descriptors, no-result, \
+     callback-in-issue or free-running",
     [
         "none" => DmaQuirk::None,
         "interleaved-only" => DmaQuirk::InterleavedOnly,
         "one-segment" => DmaQuirk::OneSegment,
+        "one-at-a-time" => DmaQuirk::OneAtATime,
+        "few-descriptors" => DmaQuirk::FewDescriptors,
         "no-result" => DmaQuirk::NoResult,
         "callback-in-issue" => DmaQuirk::CallbackInIssue,
         "free-running" => DmaQuirk::FreeRunning,

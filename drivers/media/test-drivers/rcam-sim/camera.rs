@@ -70,6 +70,7 @@ impl Camera {
         let dma_name = number.device_name(dma::DRIVER_NAME)?;
 
         let free_running = settings.dma_quirk == DmaQuirk::FreeRunning;
+        let single_segment = settings.dma_quirk == DmaQuirk::OneAtATime;
         let bus = PixelBus::new()?;
         let dma_wiring = dma::Wiring {
             bus: bus.clone(),
@@ -99,6 +100,7 @@ impl Camera {
             (c"rcam,multi-planar", Value::Flag(settings.mplane)),
             (c"rcam,contiguous", Value::Flag(settings.contiguous)),
             (c"rcam,free-running", Value::Flag(free_running)),
+            (c"rcam,single-segment", Value::Flag(single_segment)),
             // The engine is wired straight to the sensor, and takes bytes one by one.
             (c"rcam,fifo-address", Value::Wide(0)),
             (c"rcam,fifo-width", Value::Number(1)),

@@ -35,7 +35,8 @@ pub(crate) fn quirks(settings: &Settings) -> Quirks {
     let mut quirks = Quirks::default();
     match settings.dma_quirk {
         DmaQuirk::InterleavedOnly => quirks.interleaved_only = true,
-        DmaQuirk::OneSegment => quirks.one_segment = true,
+        DmaQuirk::OneSegment | DmaQuirk::OneAtATime => quirks.one_segment = true,
+        DmaQuirk::FewDescriptors => quirks.few_descriptors = true,
         DmaQuirk::NoResult => quirks.no_result = true,
         DmaQuirk::CallbackInIssue => quirks.callback_in_issue = true,
         DmaQuirk::None | DmaQuirk::FreeRunning => {}

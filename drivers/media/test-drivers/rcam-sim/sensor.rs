@@ -132,7 +132,7 @@ impl subdev::Sensor for Sensor {
 
         state.interval = self.timing.interval(controls)?;
         self.registers = controls::registers(*state, controls)?;
-        if let Some(readout) = &self.readout {
+        if let Some(readout) = &mut self.readout {
             readout.update(self.registers);
         }
         Ok(())

@@ -20,6 +20,9 @@ pub(crate) enum DmaQuirk {
     None,
     InterleavedOnly,
     OneSegment,
+    /// It takes one segment, and by the firmware's word only one transfer at a time.
+    OneAtATime,
+    FewDescriptors,
     NoResult,
     CallbackInIssue,
     /// It must not run dry, and its sensor announces no frames.

@@ -6,7 +6,7 @@ use crate::common::*;
 use rcam_tests::{
     image::{
         formats::{self, NV12, YUYV},
-        Picture,
+        Picture, PixelFormat,
     },
     system::{Camera, Vm, CONTIGUOUS, MPLANE},
     v4l2::{Format, Interval, Queue},
@@ -18,12 +18,15 @@ const INTERLEAVED_ONLY: &str = "dma_quirk=interleaved-only";
 const ONE_SEGMENT: &str = "dma_quirk=one-segment";
 const FREE_RUNNING: &str = "dma_quirk=free-running";
 
-/// Streams twice in a packed, a planar and a multi-planar format, reusing every buffer.
-fn check_capture(settings: &[&str]) {
-    let vm = Vm::enter();
-    let camera = Camera::new(&vm, &[settings, &[MPLANE]].concat());
+/// A packed, a planar and a multi-planar format.
+const FORMATS: [PixelFormat; 3] = [YUYV, NV12, formats::MULTI_PLANAR[0]];
 
-    for &format in [YUYV, NV12].iter().chain(formats::MULTI_PLANAR.last()) {
+/// Streams twice in each of `formats`, reusing every buffer.
+fn check_capture(quirk: &str, formats: &[PixelFormat]) {
+    let vm = Vm::enter();
+    let camera = Camera::new(&vm, &[quirk, MPLANE]);
+
+    for &format in formats {
         let queue = Queue::mmap(&prepare(&camera, format, QVGA), MIN_BUFFERS).unwrap();
         for _ in 0..2 {
             queue.start().unwrap();
@@ -41,22 +44,33 @@ fn check_capture(settings: &[&str]) {
 
 #[test]
 fn interleaved_only() {
-    check_capture(&[INTERLEAVED_ONLY]);
+    check_capture(INTERLEAVED_ONLY, &FORMATS);
 }
 
 #[test]
 fn one_segment() {
-    check_capture(&[ONE_SEGMENT]);
+    check_capture(ONE_SEGMENT, &FORMATS);
+}
+
+#[test]
+fn one_segment_at_a_time() {
+    check_capture("dma_quirk=one-at-a-time", &[YUYV, NV12]);
+}
+
+/// There are fewer descriptors than buffers.
+#[test]
+fn a_refused_buffer_waits_for_a_descriptor() {
+    check_capture("dma_quirk=few-descriptors", &FORMATS);
 }
 
 #[test]
 fn no_result() {
-    check_capture(&["dma_quirk=no-result"]);
+    check_capture("dma_quirk=no-result", &FORMATS);
 }
 
 #[test]
 fn callback_inside_issue_pending() {
-    check_capture(&["dma_quirk=callback-in-issue"]);
+    check_capture("dma_quirk=callback-in-issue", &FORMATS);
 }
 
 #[test]
@@ -103,4 +117,17 @@ fn a_free_running_writer_counts_the_frames_that_found_no_buffer() {
         assert!(gap, "no frame went to the scratch buffer");
         Picture::DEFAULT.check(&queue.frame(&last));
     }
+}
+
+/// Two planes of the second frame cannot both have a descriptor, and one cannot be given back.
+#[test]
+fn a_frame_that_the_channel_takes_only_in_part_ends_the_stream() {
+    let vm = Vm::enter();
+    let camera = Camera::new(&vm, &["dma_quirk=few-descriptors", CONTIGUOUS]);
+
+    let queue = prepare(&camera, NV12, QVGA).stream(MIN_BUFFERS);
+    assert_eq!(queue.dequeue().err(), Some(Errno::EIO));
+    vm.expect_log(&["refused a buffer"]);
+    drop(queue);
+    check_works(&camera);
 }

@@ -113,7 +113,7 @@ impl Readout {
     }
 
     /// Changes the registers, from the next frame on.
-    pub(super) fn update(&self, registers: Registers) {
+    pub(super) fn update(&mut self, registers: Registers) {
         *self.registers.lock() = registers;
         self.pacer.set_period(registers.period());
     }
