@@ -84,4 +84,24 @@ struct rcam_ext_pix_format {
 /* Boolean. While it is set, changing the sensor's active format fails with EIO. */
 #define RCAM_CID_SIM_REFUSE_FORMAT	(RCAM_CID_SIM_BASE + 0)
 
+/*
+ * An event of a feed node, with the ID 0: the camera has started or stopped
+ * streaming. The data of struct v4l2_event is a struct rcam_event_feed_reader.
+ */
+#define RCAM_EVENT_FEED_READER		(V4L2_EVENT_PRIVATE_START + 0xe000)
+
+/**
+ * struct rcam_event_feed_reader - who watches a feed
+ * @streaming:		1 while the camera streams; otherwise all fields are 0
+ * @width:		the reader's image width in pixels
+ * @height:		the reader's image height in pixels
+ * @interval:		the reader's frame interval in seconds, at its start
+ */
+struct rcam_event_feed_reader {
+	__u32 streaming;
+	__u32 width;
+	__u32 height;
+	struct v4l2_fract interval;
+};
+
 #endif /* _UAPI_LINUX_RCAM_H */
