@@ -98,6 +98,7 @@ pub static FORMATS: &[Format] = &[
     row(b"BA12", &[BusCode::SGRBG12_1X12], &[Bayer([[G, R], [B, G]], Word(12))]),
     row(b"RG12", &[BusCode::SRGGB12_1X12], &[Bayer([[R, G], [G, B]], Word(12))]),
 
+    row(b"MJPG", &[BusCode::JPEG_1X8], &[]),
     row(b"JPEG", &[BusCode::JPEG_1X8], &[]),
 ];
 

@@ -97,6 +97,39 @@ impl Layout {
         })
     }
 
+    /// Lays out an image of any size without padding, as FFmpeg does.
+    ///
+    /// Where `size` is not a multiple of [`Format::step`], each plane is rounded up to whole groups
+    /// of pixels and to whole rows. Elsewhere this is [`Self::new`] without a request.
+    ///
+    /// Returns `None` if `size` is empty, or if the length of a memory plane does not fit in 32
+    /// bits.
+    pub fn tight(format: &Format, size: Size) -> Option<Layout> {
+        if size.area() == 0 {
+            return None;
+        }
+
+        let mut planes = [Plane::default(); MAX_PLANES];
+        if format.planes.is_empty() {
+            planes[0] = compressed(size)?;
+        }
+        let (mut memory, mut offset) = (0, 0);
+        for (plane, &packing) in planes.iter_mut().zip(format.planes) {
+            let stride = packing.row_bytes(size.width)?;
+            *plane = place(packing, size, stride, memory, offset)?;
+            if format.memory_planes() == 1 {
+                offset = offset.checked_add(plane.bytes())?;
+            } else {
+                memory = memory.saturating_add(1);
+            }
+        }
+
+        Some(Self {
+            planes,
+            count: format.color_planes(),
+        })
+    }
+
     /// Returns the colour planes, in memory order.
     pub fn planes(&self) -> &[Plane] {
         self.planes.get(..self.count).unwrap_or_default()

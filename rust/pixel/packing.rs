@@ -129,17 +129,17 @@ impl Packing {
         Size::new(self.group_pixels(), height)
     }
 
-    /// Returns the number of bytes that hold a row of `width` pixels, unless it overflows.
+    /// Returns the number of bytes in the groups that hold `width` pixels, unless it overflows.
     pub(crate) fn row_bytes(self, width: u32) -> Option<u32> {
         width
-            .checked_div(self.group_pixels())?
+            .div_ceil(self.group_pixels())
             .checked_mul(self.group_bytes())
     }
 
     /// Returns the number of rows that the plane has in an image of `height`.
     pub(crate) fn rows(self, height: u32) -> u32 {
         match self {
-            Self::Chroma(_, Subsampling::S420) => height / 2,
+            Self::Chroma(_, Subsampling::S420) => height.div_ceil(2),
             _ => height,
         }
     }

@@ -39,6 +39,7 @@ fn steps_and_plane_counts() {
         (b"RGB3", 1, 1, 1, 1),
         (b"RG12", 2, 2, 1, 1),
         (b"pRAA", 4, 2, 1, 1),
+        (b"MJPG", 1, 1, 1, 1),
         (b"JPEG", 1, 1, 1, 1),
     ] {
         let format = format(name);

@@ -3,7 +3,7 @@
 //! Plane layouts.
 
 use crate::{decode::format, random::for_all};
-use pixel::{Layout, Size, FORMATS, MAX_PLANES, MAX_STRIDE};
+use pixel::{Layout, Model, Size, FORMATS, MAX_PLANES, MAX_STRIDE};
 
 const VGA: Size = Size::new(640, 480);
 
@@ -136,7 +136,7 @@ fn planes_tile_their_memory_and_granted_strides_are_stable() {
         for plane in layout.planes() {
             assert_eq!(u64::from(plane.offset), ends[plane.memory]);
             assert!(plane.row_bytes > 0 && plane.rows > 0);
-            assert!(plane.stride >= plane.row_bytes || format.fourcc.to_string() == "JPEG");
+            assert!(plane.stride >= plane.row_bytes || format.model() == Model::Compressed);
             ends[plane.memory] +=
                 u64::from(plane.stride.max(plane.row_bytes)) * u64::from(plane.rows);
         }
