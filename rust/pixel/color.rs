@@ -29,6 +29,16 @@ pub enum Range {
     Full,
 }
 
+impl Range {
+    /// Returns the luma of black, and the number of steps that luma and chroma span.
+    pub(crate) fn levels(self) -> (u16, u16, u16) {
+        match self {
+            Self::Limited => (16, 219, 224),
+            Self::Full => (0, 255, 255),
+        }
+    }
+}
+
 /// A colour as full-range R'G'B', in that order.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Color(pub(crate) [u8; 3]);
@@ -82,28 +92,39 @@ impl Encoding {
     }
 
     /// Converts a colour to Y'CbCr.
-    pub(crate) fn encode(self, Color([r, g, b]): Color) -> Ycbcr {
+    pub(crate) fn encode(self, Color(levels): Color) -> Ycbcr {
+        self.encode_exact(levels.map(|level| Ycbcr::steps(level.into())))
+    }
+
+    /// Converts unquantized R'G'B', in the unit of [`Ycbcr`].
+    pub(crate) fn encode_exact(self, [r, g, b]: [Int; 3]) -> Ycbcr {
         let [kr, kg, kb] = self.weights();
         let one = int(ONE);
-        let y = kr * int(r) + kg * int(g) + kb * int(b);
+        let y = div_round(kr * r + kg * g + kb * b, one);
 
         Ycbcr {
             y,
-            cb: div_round((int(b) * one - y) * one, int(2) * (one - kb)),
-            cr: div_round((int(r) * one - y) * one, int(2) * (one - kr)),
+            cb: div_round((b - y) * one, int(2) * (one - kb)),
+            cr: div_round((r - y) * one, int(2) * (one - kr)),
         }
     }
 
     /// Undoes [`Self::encode`], clipping what lies outside the R'G'B' cube.
-    pub(crate) fn decode(self, Ycbcr { y, cb, cr }: Ycbcr) -> Color {
+    pub(crate) fn decode(self, color: Ycbcr) -> Color {
+        let level = |value| clip(div_round(value, int(ONE)));
+
+        Color(self.decode_exact(color).map(level))
+    }
+
+    /// Undoes [`Self::encode_exact`].
+    pub(crate) fn decode_exact(self, Ycbcr { y, cb, cr }: Ycbcr) -> [Int; 3] {
         let [kr, kg, kb] = self.weights();
         let one = int(ONE);
         let r = y + div_round(int(2) * (one - kr) * cr, one);
         let b = y + div_round(int(2) * (one - kb) * cb, one);
         let g = div_round(y * one - kr * r - kb * b, kg);
-        let level = |value| clip(div_round(value, one));
 
-        Color([level(r), level(g), level(b)])
+        [r, g, b]
     }
 }
 
@@ -147,10 +168,7 @@ impl Quantizer {
         Samples(match self {
             Self::Yuv(encoding, range) => {
                 let Ycbcr { y, cb, cr } = encoding.encode(color);
-                let (black, luma_span, chroma_span) = match range {
-                    Range::Limited => (16, 219, 224),
-                    Range::Full => (0, 255, 255),
-                };
+                let (black, luma_span, chroma_span) = range.levels();
                 [
                     clip(int(black) + stretch(y, luma_span)).into(),
                     clip(int(128) + stretch(cb, chroma_span)).into(),

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The arithmetic of a camera: pixel formats, plane layouts, frame sizes and test pictures.
+//! The arithmetic of a camera: pixel formats, plane layouts, frame sizes, test pictures, scaling
+//! and JPEG compression.
 //!
 //! Nothing here needs the kernel, so both Kbuild and cargo compile this crate, and its tests run
 //! natively. It does not allocate and uses neither floating point nor 128-bit integers.
@@ -48,6 +49,7 @@ mod bus;
 mod caption;
 mod color;
 mod font;
+mod footage;
 mod format;
 mod fourcc;
 mod geometry;
@@ -60,12 +62,14 @@ mod packing;
 mod picture;
 mod render;
 mod scene;
+mod scratch;
 mod size_range;
 mod tuning;
 mod window;
 
 pub use bus::BusCode;
 pub use color::{Encoding, Range};
+pub use footage::{render_footage, Footage, Source, MAX_FOOTAGE_SIZE};
 pub use format::{Format, Model, FORMATS};
 pub use fourcc::Fourcc;
 pub use geometry::{Rect, Size};

@@ -75,4 +75,12 @@ impl Picture {
             time_ns: 0,
         }
     }
+
+    /// Returns whether the frame shows the whole array, neither flipped nor tuned.
+    pub fn is_plain(&self) -> bool {
+        self.crop == Rect::of(self.array)
+            && !self.hflip
+            && !self.vflip
+            && self.tuning == Tuning::NEUTRAL
+    }
 }

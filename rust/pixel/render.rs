@@ -24,20 +24,22 @@ pub const MAX_RENDER_SIZE: Size = Size::new(65535, 65535);
 /// The reason why a [`Picture`] cannot be rendered.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum RenderError {
-    /// The format is compressed.
+    /// The format is compressed, or that of the footage is not supported.
     Format,
     /// The size is empty, exceeds [`MAX_RENDER_SIZE`], or is not a multiple of the format's step.
+    /// Or the footage is empty, or exceeds [`MAX_FOOTAGE_SIZE`](crate::MAX_FOOTAGE_SIZE).
     Size,
     /// The crop is empty or leaves the array, or the array exceeds [`MAX_RENDER_SIZE`].
     Crop,
-    /// The scratch memory is too short; see [`scratch_len`](crate::scratch_len).
+    /// The scratch memory is too short; see [`scratch_len`](crate::scratch_len) and
+    /// [`Footage::scratch_len`](crate::Footage::scratch_len).
     Scratch,
 }
 
 impl fmt::Display for RenderError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(match self {
-            Self::Format => "a compressed format cannot be rendered",
+            Self::Format => "the format cannot be rendered",
             Self::Size => "the size does not suit the format",
             Self::Crop => "the crop rectangle does not suit the pixel array",
             Self::Scratch => "the scratch memory is too short",
@@ -88,6 +90,19 @@ fn render_dyn(
     scratch: &mut [u8],
     sink: &mut dyn Sink,
 ) -> Result<(), RenderError> {
+    let (quantizer, window) = prepare(picture)?;
+    let mut brush = Brush {
+        line: Line::new(picture.format, picture.size.width, scratch).ok_or(RenderError::Scratch)?,
+        quantizer,
+        color: None,
+    };
+
+    draw(picture, &window, &mut brush, sink);
+    Ok(())
+}
+
+/// Checks `picture`, and returns what gives its frame colours and a place on the canvas.
+pub(crate) fn prepare(picture: &Picture) -> Result<(Quantizer, Window), RenderError> {
     let Picture { format, size, .. } = *picture;
 
     let quantizer =
@@ -99,14 +114,8 @@ fn render_dyn(
         return Err(RenderError::Crop);
     }
     let window = Window::new(picture).ok_or(RenderError::Crop)?;
-    let mut brush = Brush {
-        line: Line::new(format, size.width, scratch).ok_or(RenderError::Scratch)?,
-        quantizer,
-        color: None,
-    };
 
-    draw(picture, &window, &mut brush, sink);
-    Ok(())
+    Ok((quantizer, window))
 }
 
 #[inline(never)] // Keeps the stack frame of the caller small.

@@ -46,9 +46,18 @@ impl Tuning {
             return color;
         }
 
-        let expose = |level| clip(div_round(int(level) * int(self.gain), int(256)));
-        let Ycbcr { y, cb, cr } = Encoding::Bt601.encode(Color(color.0.map(expose)));
+        let exposed = Color(color.0.map(|level| self.expose(level)));
 
+        Encoding::Bt601.decode(self.adjust(Encoding::Bt601.encode(exposed)))
+    }
+
+    /// Applies the gain to a level of red, green or blue.
+    pub(crate) fn expose(&self, level: u8) -> u8 {
+        clip(div_round(int(level) * int(self.gain), int(256)))
+    }
+
+    /// Applies all but the gain to a colour in BT.601. This is an affine map.
+    pub(crate) fn adjust(&self, Ycbcr { y, cb, cr }: Ycbcr) -> Ycbcr {
         let brightness = Ycbcr::steps(self.brightness.clamp(-128, 127));
         let contrast = int(self.contrast.clamp(0, 255));
         let saturation = int(self.saturation.clamp(0, 255));
@@ -58,11 +67,11 @@ impl Tuning {
         let grey = Ycbcr::steps(128);
         let amplify = |chroma| div_round(chroma * contrast * saturation, int(128 * 128 * SINE_ONE));
 
-        Encoding::Bt601.decode(Ycbcr {
+        Ycbcr {
             y: grey + div_round((y - grey) * contrast, int(128)) + brightness,
             cb: amplify(cb * cos - cr * sin),
             cr: amplify(cb * sin + cr * cos),
-        })
+        }
     }
 }
 

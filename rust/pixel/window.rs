@@ -2,8 +2,8 @@
 
 //! Cropping and flipping.
 //!
-//! No pixel is ever scaled. The scene is laid out on a *canvas* so large that the cropped part of
-//! it has the size of the frame, and the frame is a window on that canvas.
+//! No pixel of a pattern is ever scaled. The scene is laid out on a *canvas* so large that the
+//! cropped part of it has the size of the frame, and the frame is a window on that canvas.
 
 use crate::{math::scale, Picture, Size};
 use core::ops::Range;
@@ -32,6 +32,11 @@ impl Window {
     /// Returns the size of the canvas.
     pub(crate) fn canvas(&self) -> Size {
         Size::new(self.horizontal.canvas, self.vertical.canvas)
+    }
+
+    /// Returns the column and the row of the canvas at which the frame starts, before any flip.
+    pub(crate) fn origin(&self) -> (u32, u32) {
+        (self.horizontal.origin, self.vertical.origin)
     }
 
     /// Returns the size on the canvas of a shape that is square, with sides of `length`, in a frame
