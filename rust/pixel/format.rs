@@ -41,6 +41,9 @@ const YUV422: &[BusCode] = &[BusCode::YUYV8_1X16, BusCode::YUYV8_2X8];
 const YUV444: &[BusCode] = &[BusCode::YUV8_1X24];
 const RGB888: &[BusCode] = &[BusCode::RGB888_1X24];
 
+/// The row that the JPEG encoder needs by name.
+pub(crate) const NV24: Format = row(b"NV24", YUV444, &[Luma(Byte), Chroma(&[Cb, Cr], S444)]);
+
 /// All known formats, the most preferred first.
 #[rustfmt::skip]
 pub static FORMATS: &[Format] = &[
@@ -57,7 +60,7 @@ pub static FORMATS: &[Format] = &[
     row(b"NV21", YUV422, &[Luma(Byte), Chroma(&[Cr, Cb], S420)]),
     row(b"NV16", YUV422, &[Luma(Byte), Chroma(&[Cb, Cr], S422)]),
     row(b"NV61", YUV422, &[Luma(Byte), Chroma(&[Cr, Cb], S422)]),
-    row(b"NV24", YUV444, &[Luma(Byte), Chroma(&[Cb, Cr], S444)]),
+    NV24,
     row(b"NV42", YUV444, &[Luma(Byte), Chroma(&[Cr, Cb], S444)]),
     row(b"YV12", YUV422, &[Luma(Byte), Chroma(&[Cr], S420), Chroma(&[Cb], S420)]),
     row(b"422P", YUV422, &[Luma(Byte), Chroma(&[Cb], S422), Chroma(&[Cr], S422)]),

@@ -192,7 +192,7 @@ fn place(packing: Packing, size: Size, stride: u32, memory: usize, offset: u32) 
 }
 
 /// Describes the room for a compressed frame, unless its length overflows.
-fn compressed(size: Size) -> Option<Plane> {
+pub(crate) fn compressed(size: Size) -> Option<Plane> {
     let row_bytes = u32::try_from(size.area())
         .ok()?
         .checked_mul(COMPRESSED_PIXEL_BYTES)?
