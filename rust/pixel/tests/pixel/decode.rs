@@ -2,19 +2,55 @@
 
 //! A reader of rendered frames, written from the V4L2 documentation and not from the format table.
 
-use pixel::{render, scratch_len, Encoding, Format, Fourcc, Layout, Picture, Range, Sink};
+use pixel::{
+    render, scratch_len, Encoding, Format, Fourcc, Layout, Picture, Range, RenderError, Sink, Size,
+};
 
 pub(crate) fn format(name: &[u8; 4]) -> &'static Format {
     Format::find(Fourcc::new(name)).unwrap()
+}
+
+pub(crate) fn pixels(size: Size) -> impl Iterator<Item = (u32, u32)> {
+    (0..size.height).flat_map(move |y| (0..size.width).map(move |x| (x, y)))
+}
+
+/// A sink that only counts bytes.
+pub(crate) struct Counter(pub(crate) u64);
+
+impl Sink for Counter {
+    fn write_row(&mut self, _plane: usize, row: &[u8]) {
+        self.0 += row.len() as u64;
+    }
+}
+
+/// Returns the unrounded Y'CbCr samples of a colour whose levels go up to 255.
+pub(crate) fn ycbcr(rgb: [f64; 3], encoding: Encoding, range: Range) -> [f64; 3] {
+    let [r, g, b] = rgb.map(|level| level / 255.0);
+    let (kr, kb) = match encoding {
+        Encoding::Bt601 => (0.299, 0.114),
+        Encoding::Bt709 => (0.2126, 0.0722),
+        Encoding::Bt2020 => (0.2627, 0.0593),
+    };
+    let (black, luma_span, chroma_span) = match range {
+        Range::Limited => (16.0, 219.0, 224.0),
+        Range::Full => (0.0, 255.0, 255.0),
+    };
+    let luma = kr * r + (1.0 - kr - kb) * g + kb * b;
+
+    [
+        black + luma_span * luma,
+        128.0 + chroma_span * (b - luma) / (2.0 * (1.0 - kb)),
+        128.0 + chroma_span * (r - luma) / (2.0 * (1.0 - kr)),
+    ]
 }
 
 /// One sample in memory.
 #[derive(Debug)]
 pub(crate) struct Sample {
     /// One of `YUVRGBA`, or `L` for the luma of a grey format.
-    channel: char,
-    value: u32,
-    max: u32,
+    pub(crate) channel: char,
+    pub(crate) value: u32,
+    pub(crate) max: u32,
 }
 
 /// The rows of each colour plane.
@@ -38,19 +74,24 @@ impl Frame {
     }
 
     pub(crate) fn with_scratch(picture: &Picture, dirt: u8) -> Self {
+        let mut scratch = vec![dirt; scratch_len(picture.size.width)];
+
+        Self::drawn(picture, |frame| render(picture, &mut scratch, frame))
+    }
+
+    /// Collects the rows that `draw` makes for `picture`, with the same checks.
+    pub(crate) fn drawn(
+        picture: &Picture,
+        draw: impl FnOnce(&mut Self) -> Result<(), RenderError>,
+    ) -> Self {
         let layout = Layout::new(picture.format, picture.size, [0; 3]).unwrap();
         let mut frame = Self {
             picture: *picture,
             name: picture.format.fourcc.to_string(),
             planes: vec![Vec::new(); layout.planes().len()],
         };
-        let mut scratch = vec![dirt; scratch_len(picture.size.width)];
 
-        assert_eq!(
-            render(picture, &mut scratch, &mut frame),
-            Ok(()),
-            "{picture:?}"
-        );
+        assert_eq!(draw(&mut frame), Ok(()), "{picture:?}");
         for (rows, plane) in frame.planes.iter().zip(layout.planes()) {
             assert_eq!(rows.len(), plane.rows as usize, "{picture:?}");
             assert!(rows.iter().all(|row| row.len() == plane.row_bytes as usize));
@@ -67,7 +108,7 @@ impl Frame {
     }
 
     /// Returns the samples that were taken at a pixel. Shared chroma is taken at the bottom left.
-    fn samples(&self, x: usize, y: usize) -> Vec<Sample> {
+    pub(crate) fn samples(&self, x: usize, y: usize) -> Vec<Sample> {
         let row = &self.planes[0][y];
         let sample = |channel, value, bits: u32| Sample {
             channel,
@@ -157,24 +198,21 @@ impl Frame {
     /// Checks that each sample of a pixel is the nearest to what the standards give for `rgb`.
     #[track_caller]
     pub(crate) fn assert_color(&self, x: u32, y: u32, rgb: [u8; 3]) {
-        let [r, g, b] = rgb.map(|level| f64::from(level) / 255.0);
-        let (kr, kb) = match self.picture.encoding {
-            Encoding::Bt601 => (0.299, 0.114),
-            Encoding::Bt709 => (0.2126, 0.0722),
-            Encoding::Bt2020 => (0.2627, 0.0593),
-        };
-        let (black, luma_span, chroma_span) = match self.picture.range {
-            Range::Limited => (16.0, 219.0, 224.0),
-            Range::Full => (0.0, 255.0, 255.0),
-        };
-        let luma = kr * r + (1.0 - kr - kb) * g + kb * b;
+        self.assert_near(x, y, rgb.map(f64::from), 0.0);
+    }
+
+    /// The same, but a sample may be off by a further `slack` in 255.
+    #[track_caller]
+    pub(crate) fn assert_near(&self, x: u32, y: u32, rgb: [f64; 3], slack: f64) {
+        let [r, g, b] = rgb.map(|level| level / 255.0);
+        let [luma, cb, cr] = ycbcr(rgb, self.picture.encoding, self.picture.range);
 
         for sample in self.samples(x as usize, y as usize) {
             let max = f64::from(sample.max);
             let ideal = match sample.channel {
-                'Y' => black + luma_span * luma,
-                'U' => 128.0 + chroma_span * (b - luma) / (2.0 * (1.0 - kb)),
-                'V' => 128.0 + chroma_span * (r - luma) / (2.0 * (1.0 - kr)),
+                'Y' => luma,
+                'U' => cb,
+                'V' => cr,
                 'L' => max * (0.299 * r + 0.587 * g + 0.114 * b),
                 'R' => max * r,
                 'G' => max * g,
@@ -182,7 +220,7 @@ impl Frame {
                 _ => max,
             };
             assert!(
-                (f64::from(sample.value) - ideal).abs() < 0.501,
+                (f64::from(sample.value) - ideal).abs() < 0.501 + slack * max / 255.0,
                 "{sample:?} at {x},{y} should be {ideal} for {rgb:?} in {:?}",
                 self.picture
             );

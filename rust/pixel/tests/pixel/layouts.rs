@@ -149,3 +149,44 @@ fn planes_tile_their_memory_and_granted_strides_are_stable() {
         assert_eq!(Layout::new(&format, size, granted), Some(layout));
     });
 }
+
+#[test]
+fn tight_layouts_round_odd_sizes_up() {
+    for (name, planes) in [
+        (b"YUYV", &[(0, 0, 12, 3)][..]),
+        (b"YU12", &[(0, 0, 5, 3), (0, 15, 3, 2), (0, 21, 3, 2)]),
+        (b"NV12", &[(0, 0, 5, 3), (0, 15, 6, 2)]),
+        (b"NM12", &[(0, 0, 5, 3), (1, 0, 6, 2)]),
+        (b"422P", &[(0, 0, 5, 3), (0, 15, 3, 3), (0, 24, 3, 3)]),
+        (b"RGB3", &[(0, 0, 15, 3)]),
+        (b"MJPG", &[(0, 0, 45 + 4096, 1)]),
+    ] {
+        let layout = Layout::tight(format(name), Size::new(5, 3)).unwrap();
+        let found = layout.planes().iter();
+        let found = found.map(|plane| (plane.memory, plane.offset, plane.row_bytes, plane.rows));
+
+        assert_eq!(found.collect::<Vec<_>>(), planes);
+        assert!(!layout.is_padded());
+    }
+}
+
+#[test]
+fn a_tight_layout_is_the_unpadded_one_where_that_exists() {
+    for_all(20_000, |random| {
+        let format = &FORMATS[random.bits() as usize % FORMATS.len()];
+        let size = random.any_size();
+        let (tight, unpadded) = (
+            Layout::tight(format, size),
+            Layout::new(format, size, [0; 3]),
+        );
+
+        if unpadded.is_some() {
+            assert_eq!(tight, unpadded);
+        }
+        match size.area() {
+            1..0x1000_0000 => assert!(tight.is_some()),
+            0 | 0x1_0000_0000.. => assert_eq!(tight, None),
+            _ => {}
+        }
+    });
+}

@@ -4,12 +4,17 @@
 //!
 //! The property tests draw their cases from a fixed seed. Set `RCAM_SEED` to try another.
 
+mod clip;
 mod colors;
+mod conversion;
 mod decode;
+mod footage;
 mod formats;
 mod geometry;
 mod intervals;
+mod jpeg;
 mod layouts;
 mod pictures;
 mod random;
+mod scaling;
 mod sizes;

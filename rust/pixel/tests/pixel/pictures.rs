@@ -3,11 +3,11 @@
 //! What rendered frames show, and where.
 
 use crate::{
-    decode::{format, Frame},
+    decode::{format, pixels, Counter, Frame},
     random::for_all,
 };
 use pixel::{
-    render, scratch_len, Layout, Pattern, Picture, Rect, RenderError, Sink, Size, Tuning, FORMATS,
+    render, scratch_len, Layout, Pattern, Picture, Rect, RenderError, Size, Tuning, FORMATS,
 };
 
 const WHITE: [u8; 3] = [255; 3];
@@ -17,22 +17,9 @@ fn rgb(width: u32, height: u32) -> Picture {
     Picture::new(format(b"RGB3"), Size::new(width, height))
 }
 
-fn pixels(size: Size) -> impl Iterator<Item = (u32, u32)> {
-    (0..size.height).flat_map(move |y| (0..size.width).map(move |x| (x, y)))
-}
-
 /// Returns the part of a frame that is above the overlay.
 fn uncovered(size: Size) -> Size {
     Size::new(size.width, size.height * 13 / 16)
-}
-
-/// A sink that only counts bytes.
-struct Counter(u64);
-
-impl Sink for Counter {
-    fn write_row(&mut self, _plane: usize, row: &[u8]) {
-        self.0 += row.len() as u64;
-    }
 }
 
 #[test]
