@@ -15,6 +15,9 @@ pub(super) const UNIT: u32 = 256;
 /// The same in the unit of an [`Axis`], which is fine enough for errors not to add up along a row.
 const FINE: i64 = 1 << 32;
 
+/// The ratio of the two units.
+const FINE_PER_COARSE: i64 = FINE >> UNIT.ilog2();
+
 /// The place of the footage in the frame.
 pub(super) struct Placement {
     pub(super) horizontal: Extent,
@@ -122,7 +125,7 @@ impl Axis {
     /// Returns the tap of the visible sample `index`, which has the same centre.
     pub(super) fn tap(&self, index: u32) -> Tap {
         let centre = self.first + self.step * int(index) + int(self.step.0 / 2);
-        let start = centre - int(self.area) * int(FINE / (2 * UNIT as i64));
+        let start = centre - int(self.area) * int(FINE_PER_COARSE / 2);
 
         Tap {
             start: coarse(start).min(self.last_tap),
@@ -138,7 +141,7 @@ impl Axis {
 
 /// Converts from the unit of an [`Axis`] to that of a [`Tap`]. What is negative becomes 0.
 fn coarse(fine: Int) -> u32 {
-    let units = div_round(fine, int(FINE / UNIT as i64));
+    let units = div_round(fine, int(FINE_PER_COARSE));
 
     units.0.clamp(0, u32::MAX.into()) as u32
 }

@@ -50,12 +50,18 @@ impl Matrix {
     pub(super) fn map(&self, [a, b, c]: [u8; COMPONENTS]) -> [u8; COMPONENTS] {
         let wide = |level: u8| Wrapping(i32::from(level));
         let level = |&[ka, kb, kc, constant]: &[Wrapping<i32>; 4]| {
-            let sum = ka * wide(a) + kb * wide(b) + kc * wide(c) + constant;
-            (sum >> BITS).0.clamp(0, u8::MAX.into()) as u8
+            ((ka * wide(a) + kb * wide(b) + kc * wide(c) + constant) >> BITS).0
         };
         let [first, second, third] = &self.0;
+        let (x, y, z) = (level(first), level(second), level(third));
 
-        [level(first), level(second), level(third)]
+        // Few colours need clipping, so one test for all three is cheaper than six.
+        if (x | y | z) >> 8 == 0 {
+            [x as u8, y as u8, z as u8]
+        } else {
+            let clip = |level: i32| level.clamp(0, u8::MAX.into()) as u8;
+            [clip(x), clip(y), clip(z)]
+        }
     }
 
     /// Maps each pixel of a line.
