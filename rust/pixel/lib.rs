@@ -46,11 +46,13 @@
 
 mod ball;
 mod bus;
+mod cadence;
 mod caption;
 mod color;
 mod font;
 mod footage;
 mod format;
+mod format_set;
 mod fourcc;
 mod geometry;
 mod interval;
@@ -69,9 +71,11 @@ mod tuning;
 mod window;
 
 pub use bus::BusCode;
+pub use cadence::Cadence;
 pub use color::{Encoding, Range};
 pub use footage::{render_footage, Footage, Source, MAX_FOOTAGE_SIZE};
 pub use format::{Format, Model, FORMATS};
+pub use format_set::FormatSet;
 pub use fourcc::Fourcc;
 pub use geometry::{Rect, Size};
 pub use interval::Interval;

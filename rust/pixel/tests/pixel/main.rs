@@ -4,11 +4,13 @@
 //!
 //! The property tests draw their cases from a fixed seed. Set `RCAM_SEED` to try another.
 
+mod cadence;
 mod clip;
 mod colors;
 mod conversion;
 mod decode;
 mod footage;
+mod format_sets;
 mod formats;
 mod geometry;
 mod intervals;
