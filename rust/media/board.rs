@@ -29,6 +29,8 @@ pub enum Value<'a> {
     Number(u32),
     /// A number of 64 bits.
     Wide(u64),
+    /// Numbers. A property with none is absent.
+    Numbers(&'a [u32]),
     /// A string.
     Text(&'a CStr),
 }

@@ -10,4 +10,5 @@
 #include "exports_generated.h"
 
 MODULE_DESCRIPTION("Rust abstractions for camera drivers");
+MODULE_IMPORT_NS("DMA_BUF");
 MODULE_LICENSE("GPL");

@@ -8,7 +8,7 @@
 
 use crate::bindings;
 use kernel::fmt;
-use pixel::{BusCode, Format, Fourcc, Interval, Layout, Model, Size, MAX_PLANES};
+use pixel::{BusCode, Encoding, Format, Fourcc, Interval, Layout, Model, Range, Size, MAX_PLANES};
 
 /// Defines a newtype for a C enumeration, any value of which may come from user space.
 macro_rules! open_enum {
@@ -113,6 +113,64 @@ impl Colorimetry {
             }
         }
         granted
+    }
+
+    /// Returns what an application says of the frames that it supplies, less what is nonsense.
+    ///
+    /// All but the colorspace may stay at their defaults.
+    pub fn declared(model: Model, said: Self) -> Self {
+        let below = |value: u32, end: u32| if value < end { value } else { 0 };
+        let mut declared = Self {
+            space: said.space,
+            encoding: YcbcrEncoding(below(said.encoding.0, bindings::V4L2_YCBCR_ENC_LAST)),
+            quantization: Quantization(below(said.quantization.0, Quantization::LIMITED.0 + 1)),
+            transfer: TransferFunction(below(said.transfer.0, bindings::V4L2_XFER_FUNC_LAST)),
+        };
+        match said.space.0 {
+            _ if model == Model::Compressed => return Self::usual(model),
+            // This is short for sRGB in full range, and is allowed only with JPEG.
+            bindings::V4L2_COLORSPACE_JPEG => {
+                declared.space = Colorspace::SRGB;
+                declared.quantization = Quantization::FULL;
+            }
+            bindings::V4L2_COLORSPACE_DEFAULT
+            | bindings::V4L2_COLORSPACE_BT878
+            | bindings::V4L2_COLORSPACE_LAST.. => declared.space = Colorspace::SRGB,
+            _ => {}
+        }
+        if model != Model::Yuv && declared.quantization == Quantization::LIMITED {
+            declared.quantization = Quantization::FULL;
+        }
+        declared
+    }
+
+    /// Returns the nearest known matrix for Y'CbCr samples. The default follows the colorspace.
+    pub fn matrix(self) -> Encoding {
+        let implied = match self.space.0 {
+            bindings::V4L2_COLORSPACE_REC709
+            | bindings::V4L2_COLORSPACE_DCI_P3
+            | bindings::V4L2_COLORSPACE_SMPTE240M => Encoding::Bt709,
+            bindings::V4L2_COLORSPACE_BT2020 => Encoding::Bt2020,
+            _ => Encoding::Bt601,
+        };
+        match self.encoding.0 {
+            bindings::V4L2_YCBCR_ENC_DEFAULT => implied,
+            bindings::V4L2_YCBCR_ENC_709
+            | bindings::V4L2_YCBCR_ENC_XV709
+            | bindings::V4L2_YCBCR_ENC_SMPTE240M => Encoding::Bt709,
+            bindings::V4L2_YCBCR_ENC_BT2020 | bindings::V4L2_YCBCR_ENC_BT2020_CONST_LUM => {
+                Encoding::Bt2020
+            }
+            _ => Encoding::Bt601,
+        }
+    }
+
+    /// Returns the range of Y'CbCr samples. The default follows the colorspace.
+    pub fn range(self) -> Range {
+        match (self.quantization, self.space) {
+            (Quantization::FULL, _) | (Quantization::DEFAULT, Colorspace::JPEG) => Range::Full,
+            _ => Range::Limited,
+        }
     }
 }
 

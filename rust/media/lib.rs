@@ -5,6 +5,7 @@
 //! | to write | start from |
 //! | --- | --- |
 //! | a capture driver | [`v4l2`], [`notifier`], [`video`], [`vb2`], [`dmaengine::Channel`] |
+//! | an output node that the CPU reads | [`video::OutputBuilder`], [`vb2::output`] |
 //! | a sensor driver | [`subdev::Sensor`], [`ctrl`] |
 //! | simulated hardware | [`board`], [`dmaengine::Engine`], [`pacer`] |
 //!
@@ -33,6 +34,7 @@ pub mod board;
 pub mod ctrl;
 pub mod dmaengine;
 pub mod format;
+pub mod memory;
 pub mod notifier;
 pub mod pacer;
 pub mod selection;

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Periodic work that may sleep, on the clock of a high-resolution timer.
+//! Work that may sleep, on the clock of a high-resolution timer.
 //!
 //! The `kernel` crate has timers and work items, but cannot cancel the latter, and a stream has to
 //! be quiet by the time `VIDIOC_STREAMOFF` returns.
@@ -10,112 +10,112 @@ use core::cell::UnsafeCell;
 use kernel::{
     container_of,
     prelude::*,
-    sync::{
-        atomic::{Atomic, Relaxed},
-        LockClassKey,
-    },
+    sync::{Arc, LockClassKey},
     time::Delta,
     types::Opaque,
 };
 
-/// Calls a function once a period, in process context, until it is dropped.
+type Tick = KBox<dyn FnMut() -> Delta + Send>;
+
+/// Calls a function in process context, again and again, until it is dropped.
 ///
-/// The clock does not drift. Calls never overlap: all the ticks that pass during one call lead to
-/// a single further call.
-pub struct Pacer(Pin<KBox<Inner>>);
+/// Each call returns how long to wait for the next. Calls never overlap: all the kicks that come
+/// during one call lead to a single further call.
+pub struct Pacer(Waker);
 
 impl Pacer {
-    /// Shorter periods are raised to this, so that the timer cannot swamp a CPU.
-    pub const MIN_PERIOD: Delta = Delta::from_micros(100);
+    /// Shorter waits are raised to this, so that the timer cannot swamp a CPU.
+    pub const MIN_WAIT: Delta = Delta::from_micros(100);
 
-    /// Longer periods are lowered to this.
-    pub const MAX_PERIOD: Delta = Delta::from_secs(3600);
+    /// Longer waits are lowered to this.
+    pub const MAX_WAIT: Delta = Delta::from_secs(3600);
 
-    /// Starts the clock. The first call comes after one period.
+    /// Makes a pacer. The first call comes with the first kick.
     ///
     /// `key` is the lock class of the calls, which dropping the pacer waits for.
-    pub fn start(
-        period: Delta,
+    pub fn new(
         key: Pin<&'static LockClassKey>,
-        tick: impl FnMut() + Send + 'static,
+        tick: impl FnMut() -> Delta + Send + 'static,
     ) -> Result<Self> {
-        let tick: KBox<dyn FnMut() + Send> = KBox::new(tick, GFP_KERNEL)?;
-        let inner = KBox::pin_init(
-            try_pin_init!(Inner {
-                // SAFETY: The slot is writable and pinned.
-                timer <- Opaque::ffi_init(|timer| unsafe {
-                    bindings::hrtimer_setup(
-                        timer,
-                        Some(Inner::expire),
-                        bindings::CLOCK_MONOTONIC as bindings::clockid_t,
-                        bindings::hrtimer_mode_HRTIMER_MODE_REL,
-                    )
-                }),
-                // SAFETY: The slot is writable and pinned; the name and the key are static.
-                work <- Opaque::ffi_init(|work| unsafe {
-                    let name = c"media::pacer::Pacer".as_char_ptr();
-                    bindings::init_work_with_key(work, Some(Inner::run), false, name, key.as_ptr())
-                }),
-                period_ns: Atomic::new(i64::MAX),
-                tick: UnsafeCell::new(tick),
+        let tick: Tick = KBox::new(tick, GFP_KERNEL)?;
+        let inner = try_pin_init!(Inner {
+            // SAFETY: The slot is writable and pinned.
+            timer <- Opaque::ffi_init(|timer| unsafe {
+                bindings::hrtimer_setup(
+                    timer,
+                    Some(Inner::expire),
+                    bindings::CLOCK_MONOTONIC as bindings::clockid_t,
+                    bindings::hrtimer_mode_HRTIMER_MODE_REL,
+                )
             }),
-            GFP_KERNEL,
-        )?;
-
-        let mut this = Self(inner);
-        this.set_period(period);
-        Ok(this)
+            // SAFETY: The slot is writable and pinned; the name and the key are static.
+            work <- Opaque::ffi_init(|work| unsafe {
+                let name = c"media::pacer::Pacer".as_char_ptr();
+                bindings::init_work_with_key(work, Some(Inner::run), false, name, key.as_ptr())
+            }),
+            tick: UnsafeCell::new(Some(tick)),
+        });
+        Ok(Self(Waker(Arc::pin_init(inner, GFP_KERNEL)?)))
     }
 
-    /// Adds a tick now, without moving the clock. This does not sleep.
+    /// Cuts the wait short. This does not sleep.
+    pub fn kick(&self) {
+        self.0.kick();
+    }
+
+    /// Returns a handle through which others can kick.
+    pub fn waker(&self) -> Waker {
+        self.0.clone()
+    }
+}
+
+impl Drop for Pacer {
+    fn drop(&mut self) {
+        let inner = &self.0 .0;
+
+        // SAFETY: Both are initialised. The work goes first, because it starts the timer, and once
+        // it is disabled nothing can queue it. So nothing else refers to `tick`.
+        unsafe {
+            bindings::disable_work_sync(inner.work.get());
+            bindings::hrtimer_cancel(inner.timer.get());
+            *inner.tick.get() = None;
+        }
+    }
+}
+
+/// Kicks a [`Pacer`]. It does nothing once that has been dropped.
+#[derive(Clone)]
+pub struct Waker(Arc<Inner>);
+
+impl Waker {
+    /// See [`Pacer::kick`].
     pub fn kick(&self) {
         self.0.queue();
-    }
-
-    /// Changes the period. A shorter one counts from now, and a longer one from the next tick.
-    pub fn set_period(&mut self, period: Delta) {
-        let period = period.clamp(Self::MIN_PERIOD, Self::MAX_PERIOD).as_nanos();
-        if period >= self.0.period_ns.xchg(period, Relaxed) {
-            return;
-        }
-
-        // SAFETY: The timer is set up, and is cancelled before its memory is freed. Its callback
-        // is not running when it is started.
-        unsafe {
-            let timer = self.0.timer.get();
-            bindings::hrtimer_cancel(timer);
-            bindings::hrtimer_start_range_ns(
-                timer,
-                period,
-                0,
-                bindings::hrtimer_mode_HRTIMER_MODE_REL,
-            );
-        }
     }
 }
 
 /// # Invariants
 ///
-/// `timer` and `work` are initialised, and only [`Inner::run`] touches `tick`.
-#[pin_data(PinnedDrop)]
+/// `timer` and `work` are initialised. The [`Pacer`] holds a count until both have been stopped for
+/// good, and until then only [`Inner::run`] touches `tick`.
+#[pin_data]
 struct Inner {
     #[pin]
     timer: Opaque<bindings::hrtimer>,
     #[pin]
     work: Opaque<bindings::work_struct>,
-    period_ns: Atomic<i64>,
-    tick: UnsafeCell<KBox<dyn FnMut() + Send>>,
+    tick: UnsafeCell<Option<Tick>>,
 }
 
 // SAFETY: Timers and work items can be cancelled from any thread, and `tick` is `Send`.
 unsafe impl Send for Inner {}
 
-// SAFETY: A shared reference gives access to the atomic and to queueing, not to `tick`.
+// SAFETY: A shared reference gives access to queueing, not to `tick`.
 unsafe impl Sync for Inner {}
 
 impl Inner {
     fn queue(&self) {
-        // SAFETY: The work item is initialised, and is cancelled before its memory is freed.
+        // SAFETY: The work item is initialised, and is disabled before its memory is freed.
         unsafe {
             bindings::queue_work_on(
                 bindings::wq_misc_consts_WORK_CPU_UNBOUND as c_int,
@@ -129,37 +129,27 @@ impl Inner {
     ///
     /// Only the timer of an [`Inner`] may call this.
     unsafe extern "C" fn expire(timer: *mut bindings::hrtimer) -> bindings::hrtimer_restart {
-        // SAFETY: `drop` waits for this callback, and cancels the work after it. A timer may be
-        // moved forward from its own callback.
-        unsafe {
-            let this = &*container_of!(Opaque::cast_from(timer), Self, timer);
-            this.queue();
-            bindings::hrtimer_forward(timer, bindings::ktime_get(), this.period_ns.load(Relaxed));
-        }
-        bindings::hrtimer_restart::HRTIMER_RESTART
+        // SAFETY: Dropping the pacer waits for this callback.
+        unsafe { &*container_of!(Opaque::cast_from(timer), Self, timer) }.queue();
+        bindings::hrtimer_restart::HRTIMER_NORESTART
     }
 
     /// # Safety
     ///
     /// Only the work item of an [`Inner`] may call this.
     unsafe extern "C" fn run(work: *mut bindings::work_struct) {
-        // SAFETY: `drop` waits for this function. A work item never runs twice at once, so the
-        // reference to `tick` is the only one.
-        let tick = unsafe {
-            let this = &*container_of!(Opaque::cast_from(work), Self, work);
-            &mut *this.tick.get()
-        };
-        tick();
-    }
-}
-
-#[pinned_drop]
-impl PinnedDrop for Inner {
-    fn drop(self: Pin<&mut Self>) {
-        // SAFETY: Both are initialised. The timer goes first, because it queues the work.
+        // SAFETY: Dropping the pacer waits for this function, and cancels the timer after it. A
+        // work item never runs twice at once, so the reference to `tick` is the only one.
         unsafe {
-            bindings::hrtimer_cancel(self.timer.get());
-            bindings::cancel_work_sync(self.work.get());
+            let this = &*container_of!(Opaque::cast_from(work), Self, work);
+            if let Some(tick) = &mut *this.tick.get() {
+                bindings::hrtimer_start_range_ns(
+                    this.timer.get(),
+                    tick().clamp(Pacer::MIN_WAIT, Pacer::MAX_WAIT).as_nanos(),
+                    0,
+                    bindings::hrtimer_mode_HRTIMER_MODE_REL,
+                );
+            }
         }
     }
 }

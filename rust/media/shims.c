@@ -4,6 +4,7 @@
  * that it cannot bind. A shim has no logic of its own.
  */
 
+#include <linux/dma-buf.h>
 #include <linux/dma-direct.h>
 #include <linux/dma-map-ops.h>
 #include <linux/dmaengine.h>
@@ -17,6 +18,7 @@
 #include <media/videobuf2-dma-contig.h>
 #include <media/videobuf2-dma-sg.h>
 #include <media/videobuf2-v4l2.h>
+#include <media/videobuf2-vmalloc.h>
 
 /* Macros that bindgen cannot evaluate. */
 enum rust_media_constants : u32 {
@@ -49,6 +51,11 @@ void rust_media_dev_err_ratelimited(const struct device *dev, const void *argume
 int rust_media_device_set_driver_override(struct device *dev, const char *driver)
 {
 	return device_set_driver_override(dev, driver);
+}
+
+bool rust_media_list_empty(const struct list_head *head)
+{
+	return list_empty(head);
 }
 
 /* DMA mapping. */

@@ -204,9 +204,10 @@ impl Drop for Registration {
     fn drop(&mut self) {
         let this = self.0.as_ptr();
 
-        // SAFETY: We own a count, and give it up last. The notifier was registered later, so it is
-        // gone, with all nodes. Unregistering a media device that has no node does nothing.
+        // SAFETY: We own a count, and give it up last. A notifier was registered later, so it is
+        // gone. Unregistering a media device that has no node does nothing.
         unsafe {
+            (*this).unregister_nodes();
             bindings::media_device_unregister((*this).media.get());
             bindings::v4l2_device_unregister((*this).as_raw());
             bindings::v4l2_device_put((*this).as_raw());

@@ -11,20 +11,26 @@
 //! When a stream stops or fails to start, the queue terminates the channel, waits for it, and takes
 //! all buffers back in the state that videobuf2 expects. A driver keeps no list of them.
 //!
+//! [`output`] has a queue for the other direction.
+//!
 //! C header: `include/media/videobuf2-v4l2.h`
 
 use crate::{dmaengine::Channel, format::PixFormat};
 use kernel::{prelude::*, sync::Arc, time::Delta};
 
+pub mod output;
+
 mod buffer;
 mod extents;
 mod flow;
+mod kind;
 mod queue;
 mod scratch;
 mod supervisor;
 mod writer;
 
 pub use buffer::Buffer;
+pub(crate) use kind::Kind;
 pub(crate) use queue::Queue;
 pub use writer::Writer;
 
@@ -76,11 +82,14 @@ impl Config {
     }
 }
 
-/// The streaming half of a capture driver. The node's mutex is held around every method.
-pub trait Operations: Send + Unpin + 'static {
+/// What every driver of a queue has.
+pub trait Formatted: Send + Unpin + 'static {
     /// Returns the present format, which buffers must be large enough for.
     fn format(&self) -> &PixFormat;
+}
 
+/// The streaming half of a capture driver. The node's mutex is held around every method.
+pub trait Operations: Formatted {
     /// Checks and sets up the pipeline for a stream. No buffer has been passed yet.
     fn prepare_streaming(&mut self) -> Result;
 
@@ -94,7 +103,9 @@ pub trait Operations: Send + Unpin + 'static {
     fn stop_streaming(&mut self);
 
     /// Returns how long a transfer may take before it counts as stalled. The least is a second.
-    fn stall_timeout(&self) -> Delta;
+    ///
+    /// `None` is for a source that may stay silent for ever.
+    fn stall_timeout(&self) -> Option<Delta>;
 
     /// Learns that the channel stalled, and has been terminated.
     ///

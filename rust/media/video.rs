@@ -1,10 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! A video capture node, `/dev/videoN`.
+//! A video node, `/dev/videoN`.
 //!
-//! A driver implements [`Operations`] for its ioctls and [`vb2::Operations`] for streaming, and
-//! registers through a [`Builder`]. The same code serves the single-planar and the multi-planar
-//! API. Capabilities, the one input, buffers, controls, events and priorities need no driver code.
+//! A driver implements [`Operations`] for its ioctls. For capture it adds [`vb2::Operations`] and
+//! registers through a [`Builder`]; for output, [`vb2::output::Operations`] and an
+//! [`OutputBuilder`]. The same code serves the single-planar and the multi-planar API.
+//! Capabilities, the one input or output, buffers, controls, events and priorities need no driver
+//! code.
 //!
 //! C headers: `include/media/v4l2-dev.h`, `include/media/v4l2-ioctl.h`
 
@@ -13,15 +15,24 @@ use crate::{
     selection::Target,
     vb2,
 };
+use core::ops::RangeInclusive;
 use kernel::{error::VTABLE_DEFAULT_ERROR, prelude::*};
 use pixel::{BusCode, Fourcc, Interval, Rect, Size, SizeRange};
 
+pub mod extended;
+
+mod capture;
 mod convert;
 mod file;
 mod ioctl;
 mod node;
+mod output;
+mod producer;
+mod state_event;
 
-pub use node::Builder;
+pub use capture::Builder;
+pub use output::OutputBuilder;
+pub use state_event::StateEvent;
 
 /// Which list of formats an application walks.
 #[derive(Clone, Copy, Debug, Eq, PartialEq)]
@@ -64,14 +75,16 @@ pub struct PrivateIoctl<'a> {
     pub has_priority: bool,
     /// What the queue is doing.
     pub queue: QueueStatus,
+    /// Whether the node is an output.
+    pub is_output: bool,
 }
 
-/// The ioctls of a capture node. The node's mutex is held around every method.
+/// The ioctls of a video node. The node's mutex is held around every method.
 ///
 /// A wrong buffer type has been refused, and reserved fields are cleared. An ioctl whose method is
-/// not implemented gives `ENOTTY`. `VIDIOC_G_FMT` is answered from [`vb2::Operations::format`].
+/// not implemented gives `ENOTTY`. `VIDIOC_G_FMT` is answered from [`vb2::Formatted::format`].
 #[vtable]
-pub trait Operations: vb2::Operations {
+pub trait Operations: vb2::Formatted {
     /// `VIDIOC_ENUM_FMT`. Gives `EINVAL` at the end of the list.
     fn enum_format(&self, filter: FormatFilter, index: u32) -> Result<FormatInfo>;
 
@@ -89,6 +102,11 @@ pub trait Operations: vb2::Operations {
 
     /// `VIDIOC_ENUM_FRAMEINTERVALS`.
     fn enum_frame_interval(&self, _fourcc: Fourcc, _size: Size, _index: u32) -> Result<Interval> {
+        build_error!(VTABLE_DEFAULT_ERROR)
+    }
+
+    /// `VIDIOC_ENUM_FRAMEINTERVALS`, in place of the above for a node that takes any in a range.
+    fn interval_range(&self, _fourcc: Fourcc, _size: Size) -> Result<RangeInclusive<Interval>> {
         build_error!(VTABLE_DEFAULT_ERROR)
     }
 

@@ -21,11 +21,35 @@ pub(super) struct Node {
     raw: Opaque<bindings::software_node>,
     /// The entries, and an empty one at the end. They point only to statics and into `self`.
     properties: KVec<property_entry>,
-    _strings: KVec<CString>,
+    _values: Values,
     /// What the `remote-endpoint` property of an endpoint points to.
     #[pin]
     remote: Opaque<bindings::software_node_ref_args>,
     wiring: Option<KBox<dyn Any + Send + Sync>>,
+}
+
+/// The names and values that do not fit in a property's entry.
+#[derive(Default)]
+struct Values {
+    strings: KVec<CString>,
+    arrays: KVec<KVec<u32>>,
+}
+
+impl Values {
+    fn keep(&mut self, text: &CStr) -> Result<*const c_char> {
+        let copy = CString::try_from(text)?;
+        let pointer = copy.as_char_ptr();
+        self.strings.push(copy, GFP_KERNEL)?;
+        Ok(pointer)
+    }
+
+    fn keep_array(&mut self, numbers: &[u32]) -> Result<*const c_void> {
+        let mut copy = KVec::new();
+        copy.extend_from_slice(numbers, GFP_KERNEL)?;
+        let pointer = copy.as_ptr().cast();
+        self.arrays.push(copy, GFP_KERNEL)?;
+        Ok(pointer)
+    }
 }
 
 /// Returns a property without a value.
@@ -44,20 +68,13 @@ impl Node {
         properties: &[Property<'_>],
         wiring: KBox<dyn Any + Send + Sync>,
     ) -> Result<Pin<KBox<Self>>> {
-        let mut strings = KVec::new();
-        let mut keep = |text: &CStr| -> Result<*const c_char> {
-            let copy = CString::try_from(text)?;
-            let pointer = copy.as_char_ptr();
-            strings.push(copy, GFP_KERNEL)?;
-            Ok(pointer)
-        };
-
+        let mut values = Values::default();
         let mut entries = KVec::new();
         entries.push(flag(MARKER.as_ptr()), GFP_KERNEL)?;
         for (name, value) in properties {
-            let mut entry = flag(keep(name)?);
+            let mut entry = flag(values.keep(name)?);
             match *value {
-                Value::Flag(false) => continue,
+                Value::Flag(false) | Value::Numbers([]) => continue,
                 Value::Flag(true) => {}
                 Value::Number(number) => {
                     entry.type_ = bindings::dev_prop_type_DEV_PROP_U32;
@@ -69,24 +86,30 @@ impl Node {
                     entry.length = size_of::<u64>();
                     entry.__bindgen_anon_1.value.u64_data = [number];
                 }
+                Value::Numbers(numbers) => {
+                    entry.type_ = bindings::dev_prop_type_DEV_PROP_U32;
+                    entry.length = size_of_val(numbers);
+                    entry.is_inline = false;
+                    entry.__bindgen_anon_1.pointer = values.keep_array(numbers)?;
+                }
                 Value::Text(text) => {
                     entry.type_ = bindings::dev_prop_type_DEV_PROP_STRING;
                     entry.length = size_of::<*const c_char>();
-                    entry.__bindgen_anon_1.value.str_ = [keep(text)?];
+                    entry.__bindgen_anon_1.value.str_ = [values.keep(text)?];
                 }
             }
             entries.push(entry, GFP_KERNEL)?;
         }
         let raw = bindings::software_node {
-            name: keep(name)?,
+            name: values.keep(name)?,
             ..Default::default()
         };
-        Self::new(raw, entries, strings, Some(wiring))
+        Self::new(raw, entries, values, Some(wiring))
     }
 
     /// Makes the node `port@0` below this one.
     pub(super) fn port(&self) -> Result<Pin<KBox<Self>>> {
-        Self::new(self.child(c"port@0"), KVec::new(), KVec::new(), None)
+        Self::new(self.child(c"port@0"), KVec::new(), Values::default(), None)
     }
 
     /// Makes the node `endpoint@0` below this one. It leads nowhere yet.
@@ -99,7 +122,7 @@ impl Node {
         };
         let mut entries = KVec::new();
         entries.push(reference, GFP_KERNEL)?;
-        let mut this = Self::new(self.child(c"endpoint@0"), entries, KVec::new(), None)?;
+        let mut this = Self::new(self.child(c"endpoint@0"), entries, Values::default(), None)?;
 
         let fields = this.as_mut().project();
         let reference = fields.properties.first_mut().ok_or(EINVAL)?;
@@ -121,7 +144,7 @@ impl Node {
     fn new(
         mut raw: bindings::software_node,
         mut properties: KVec<property_entry>,
-        strings: KVec<CString>,
+        values: Values,
         wiring: Option<KBox<dyn Any + Send + Sync>>,
     ) -> Result<Pin<KBox<Self>>> {
         properties.push(property_entry::default(), GFP_KERNEL)?;
@@ -132,7 +155,7 @@ impl Node {
             try_pin_init!(Self {
                 raw: Opaque::new(raw),
                 properties,
-                _strings: strings,
+                _values: values,
                 remote: Opaque::zeroed(),
                 wiring,
             }),

@@ -3,7 +3,7 @@
 //! The provider's side: writing one frame.
 
 use super::{descriptor::Segment, ring::Owned};
-use crate::bindings;
+use crate::memory::Shared;
 use kernel::prelude::*;
 use pixel::Fourcc;
 
@@ -73,21 +73,15 @@ impl<'a> Frame<'a> {
     }
 
     /// Writes `bytes` at `cursor`, and moves it past them. Gives `ENOSPC` at the end.
-    pub fn write(&mut self, cursor: &mut Cursor, mut bytes: &[u8]) -> Result {
+    pub fn write(&mut self, cursor: &mut Cursor, mut bytes: Shared<'_>) -> Result {
         while !bytes.is_empty() {
             let target = self.advance(cursor, bytes.len())?;
-            let (part, rest) = bytes.split_at_checked(target.length).ok_or(EINVAL)?;
+            let (part, rest) = bytes.split_at(target.length)?;
 
             // SAFETY: `target` is mapped RAM that the client has given up to the channel, and is as
-            // long as `part`. The C function makes no reference to it, so a concurrent write by an
-            // application garbles the picture and nothing else.
-            unsafe {
-                bindings::memcpy(
-                    target.start.as_ptr().cast(),
-                    part.as_ptr().cast(),
-                    part.len(),
-                )
-            };
+            // long as `part`. No reference to it is made, so a concurrent write by an application
+            // garbles the picture and nothing else.
+            unsafe { part.copy_to(target.start) };
             self.written = self.written.saturating_add(part.len());
             bytes = rest;
         }

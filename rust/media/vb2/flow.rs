@@ -41,17 +41,17 @@ pub(super) struct Flow {
 impl Flow {
     pub(super) fn new(config: super::Config) -> impl PinInit<Self, Error> {
         try_pin_init!(Self {
-                            pool: Pool::new()?,
-                            channel: config.channel,
-                            listener: config.listener,
-                            free_running: config.free_running,
-                            compressed: Atomic::new(false),
-                            in_flight: Atomic::new(0),
-                            backlog: Atomic::new(false),
-        ended: Atomic::new(0),
-                overrun: Atomic::new(ptr::null_mut()),
-                            supervisor <- new_spinlock_irq!(None),
-                        })
+            pool: Pool::new()?,
+            channel: config.channel,
+            listener: config.listener,
+            free_running: config.free_running,
+            compressed: Atomic::new(false),
+            in_flight: Atomic::new(0),
+            backlog: Atomic::new(false),
+            ended: Atomic::new(0),
+            overrun: Atomic::new(ptr::null_mut()),
+            supervisor <- new_spinlock_irq!(None),
+        })
     }
 
     /// Accounts for the end of a frame, into `buffer` or else into the scratch buffer.

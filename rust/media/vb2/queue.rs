@@ -5,14 +5,14 @@
 use super::{
     flow::Flow,
     supervisor::{SharedScratch, Supervisor},
-    Backing, Buffer, Config, Listener, Operations, Writer, MAX_BUFFERS, MIN_BUFFERS,
+    Backing, Buffer, Config, Kind, Operations, Writer, MAX_BUFFERS, MIN_BUFFERS,
 };
 use crate::{
     bindings,
     dmaengine::{self, Scatterlist},
     ffi,
 };
-use core::{ptr::NonNull, slice};
+use core::ptr::NonNull;
 use kernel::{
     container_of,
     error::to_result,
@@ -23,11 +23,11 @@ use kernel::{
     },
     types::Opaque,
 };
-use pixel::{Layout, Model};
+use pixel::Model;
 
 /// All of a queue that ends with its node's registration.
 pub(crate) struct Live<T> {
-    pub(crate) driver: T,
+    pub(super) driver: T,
     lists: KVec<Scatterlist>,
     /// The buffers that the channel has no room for yet, oldest first. It has room for them all.
     backlog: KVec<Buffer>,
@@ -46,10 +46,38 @@ pub(crate) struct Queue<T> {
     #[pin]
     raw: Opaque<bindings::vb2_queue>,
     #[pin]
-    pub(crate) live: Mutex<Option<Live<T>>>,
+    pub(super) live: Mutex<Option<Live<T>>>,
     #[pin]
     pub(super) flow: Flow,
     backing: Backing,
+}
+
+// SAFETY: By the type invariant.
+unsafe impl<T: Operations> Kind for Queue<T> {
+    type Driver = T;
+    type Live = Live<T>;
+    const MIN_BUFFERS: u32 = MIN_BUFFERS;
+
+    fn as_raw(&self) -> *mut bindings::vb2_queue {
+        self.raw.get()
+    }
+
+    fn live(&self) -> &Mutex<Option<Live<T>>> {
+        &self.live
+    }
+
+    fn driver(live: &mut Live<T>) -> &mut T {
+        &mut live.driver
+    }
+
+    fn frame_started(&self, sequence: u32) {
+        self.flow.listener.frame_started(sequence);
+    }
+
+    unsafe fn from_raw<'a>(q: *mut bindings::vb2_queue) -> &'a Self {
+        // SAFETY: Guaranteed by the caller.
+        unsafe { &*container_of!(Opaque::cast_from(q), Self, raw) }
+    }
 }
 
 impl<T: Operations> Queue<T> {
@@ -125,43 +153,6 @@ impl<T: Operations> Queue<T> {
         }
     }
 
-    pub(crate) fn listener(&self) -> &dyn Listener {
-        &*self.flow.listener
-    }
-
-    pub(crate) fn as_raw(&self) -> *mut bindings::vb2_queue {
-        self.raw.get()
-    }
-
-    /// # Safety
-    ///
-    /// `q` must be part of a `Queue<T>` that lives for `'a`.
-    unsafe fn from_raw<'a>(q: *mut bindings::vb2_queue) -> &'a Self {
-        // SAFETY: Guaranteed by the caller.
-        unsafe { &*container_of!(Opaque::cast_from(q), Self, raw) }
-    }
-
-    /// Runs `f` on the driver, unless the node has been unregistered.
-    ///
-    /// # Safety
-    ///
-    /// The current task must hold the queue's lock, and no reference to what it guards.
-    pub(crate) unsafe fn with_live<R>(
-        &self,
-        f: impl FnOnce(&mut Live<T>) -> Result<R>,
-    ) -> Result<R> {
-        // SAFETY: Guaranteed by the caller.
-        unsafe { ffi::with_held(&self.live, |live| f(live.as_mut().ok_or(ENODEV)?)) }
-    }
-
-    /// # Safety
-    ///
-    /// As for [`Queue::with_live`].
-    unsafe fn layout(&self) -> Result<Layout> {
-        // SAFETY: Guaranteed by the caller.
-        unsafe { self.with_live(|live| Ok(live.driver.format().layout)) }
-    }
-
     /// Passes waiting buffers to the driver, for as long as the channel has room.
     ///
     /// `live` must be this queue's, which shows that its lock is held.
@@ -204,7 +195,7 @@ impl<T: Operations> Queue<T> {
     ///
     /// # Safety
     ///
-    /// As for [`Queue::with_live`].
+    /// As for [`Kind::with_live`].
     unsafe fn abort(&self, state: bindings::vb2_buffer_state) {
         // The supervisor submits transfers, so it goes first. Dropping it sleeps.
         let supervisor = self.flow.supervisor.lock().take();
@@ -221,40 +212,6 @@ impl<T: Operations> Queue<T> {
                 Ok(())
             });
         }
-    }
-
-    /// # Safety
-    ///
-    /// Only videobuf2 may call this, through [`Queue::OPERATIONS`].
-    unsafe extern "C" fn queue_setup(
-        q: *mut bindings::vb2_queue,
-        _buffers: *mut c_uint,
-        planes: *mut c_uint,
-        sizes: *mut c_uint,
-        _devices: *mut *mut bindings::device,
-    ) -> c_int {
-        // SAFETY: videobuf2 passes our queue with its lock held, and both arguments are ours for
-        // the call. `sizes` has room for the most planes that there can be.
-        let (layout, planes, sizes) = unsafe {
-            let sizes = slice::from_raw_parts_mut(sizes, bindings::VB2_MAX_PLANES as usize);
-            (Self::from_raw(q).layout(), &mut *planes, sizes)
-        };
-
-        ffi::to_errno(layout.and_then(|layout| {
-            let count = layout.memory_planes();
-            let needs = (0..count).map(|plane| layout.memory_bytes(plane));
-
-            // VIDIOC_CREATE_BUFS brings sizes of its own, and VIDIOC_REQBUFS asks for ours.
-            if *planes != 0 {
-                let fits = needs.zip(sizes).all(|(need, size)| need <= *size);
-                return (*planes as usize == count && fits)
-                    .then_some(())
-                    .ok_or(EINVAL);
-            }
-            *planes = count.try_into()?;
-            needs.zip(sizes).for_each(|(need, size)| *size = need);
-            Ok(())
-        }))
     }
 
     /// # Safety

@@ -3,7 +3,7 @@
 //! What watches over a running stream: it ends stalled transfers, and adds waiting and scratch
 //! ones.
 
-use super::{queue::Live, scratch::Scratch, Operations, Queue};
+use super::{queue::Live, scratch::Scratch, Kind, Operations, Queue};
 use crate::{bindings, pacer::Pacer};
 use core::ptr::NonNull;
 use kernel::{
@@ -81,13 +81,11 @@ impl<T: Operations> Supervisor<T> {
             timeout: MIN_TIMEOUT,
             stalls: 0,
         };
-        let pacer = Pacer::start(PERIOD, static_lock_class!(), move || this.look())?;
-        *flow.supervisor.lock() = Some(pacer);
-
-        // A frame may have ended already, with nobody to hear of it.
-        if flow.backlog.load(Relaxed) {
-            flow.kick_supervisor();
-        }
+        let pacer = Pacer::new(static_lock_class!(), move || {
+            this.look();
+            PERIOD
+        })?;
+        flow.supervisor.lock().insert(pacer).kick();
         Ok(())
     }
 
@@ -137,7 +135,10 @@ impl<T: Operations> Supervisor<T> {
         if self.idle < MIN_TIMEOUT {
             return;
         }
-        self.timeout = self.timeout.max(live.driver.stall_timeout());
+        let Some(timeout) = live.driver.stall_timeout() else {
+            return;
+        };
+        self.timeout = self.timeout.max(timeout);
         if self.idle < self.timeout {
             return;
         }

@@ -1,18 +1,17 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The file operations of a video node.
+//! The file operations that all video nodes have.
 
 use super::{node::Node, Operations};
-use crate::{bindings, ffi};
+use crate::{bindings, ffi, vb2::Kind};
 use kernel::prelude::*;
 
-impl<T: Operations> Node<T> {
+impl<Q: Kind<Driver: Operations>> Node<Q> {
     pub(super) const FILE_OPERATIONS: bindings::v4l2_file_operations =
         bindings::v4l2_file_operations {
-            owner: kernel::module::this_module::<T::OwnerModule>().as_ptr(),
+            owner: Self::OWNER,
             open: Some(Self::open),
             release: Some(Self::close),
-            read: Some(bindings::vb2_fop_read),
             poll: Some(bindings::vb2_fop_poll),
             mmap: Some(bindings::vb2_fop_mmap),
             unlocked_ioctl: Some(bindings::video_ioctl2),
@@ -28,7 +27,7 @@ impl<T: Operations> Node<T> {
     /// Only the V4L2 core may call this, through [`Node::FILE_OPERATIONS`].
     unsafe extern "C" fn open(file: *mut bindings::file) -> c_int {
         // SAFETY: The file is being opened on our node.
-        let live = unsafe { Self::from_file(file) }.queue.live.lock();
+        let live = unsafe { Self::from_file(file) }.queue.live().lock();
         if live.is_none() {
             return ENODEV.to_errno();
         }
@@ -46,7 +45,7 @@ impl<T: Operations> Node<T> {
         // SAFETY: The file is open on our node, and the guard lends out no reference while
         // releasing the queue calls the driver.
         unsafe {
-            let _live = Self::from_file(file).queue.live.lock();
+            let _live = Self::from_file(file).queue.live().lock();
             bindings::_vb2_fop_release(file, core::ptr::null_mut())
         }
     }

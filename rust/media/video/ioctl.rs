@@ -1,13 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The ioctl table of a video node.
+//! The ioctl table of a video node. It serves both directions, and the core hides the other.
 
 use super::{convert, node::Node, FormatFilter, Operations, PrivateIoctl, QueueStatus};
 use crate::{
     bindings, event, ffi,
     format::{interval_from_raw, interval_to_raw},
     selection::{rect_from_raw, rect_to_raw, Target},
-    vb2,
+    vb2::{Formatted, Kind},
 };
 use core::slice;
 use kernel::{ioctl, prelude::*};
@@ -19,12 +19,12 @@ macro_rules! ioctl {
         /// # Safety
         ///
         /// Only the V4L2 core may call this, through [`Node::IOCTL_OPERATIONS`].
-        unsafe extern "C" fn $name(
+        pub(super) unsafe extern "C" fn $name(
             file: *mut bindings::file,
             _unused: *mut c_void,
             argument: *mut $type,
         ) -> c_int {
-            let body = |$node: &Self, $driver: &mut T, $argument: &mut $type| {
+            let body = |$node: &Self, $driver: &mut Q::Driver, $argument: &mut $type| {
                 $body;
                 Ok(())
             };
@@ -34,7 +34,7 @@ macro_rules! ioctl {
             ffi::to_errno(unsafe {
                 let node = Self::from_file(file);
                 node.queue
-                    .with_live(|live| body(node, &mut live.driver, &mut *argument))
+                    .with_driver(|driver| body(node, driver, &mut *argument))
             })
         }
     };
@@ -51,12 +51,15 @@ macro_rules! optional {
     };
 }
 
-impl<T: Operations> Node<T> {
+impl<Q: Kind<Driver: Operations>> Node<Q> {
     pub(super) const IOCTL_OPERATIONS: bindings::v4l2_ioctl_ops = bindings::v4l2_ioctl_ops {
         vidioc_querycap: Some(Self::querycap),
         vidioc_enum_input: Some(Self::enum_input),
-        vidioc_g_input: Some(Self::g_input),
-        vidioc_s_input: Some(Self::s_input),
+        vidioc_g_input: Some(Self::connector),
+        vidioc_s_input: Some(Self::set_connector),
+        vidioc_enum_output: Some(Self::enum_output),
+        vidioc_g_output: Some(Self::connector),
+        vidioc_s_output: Some(Self::set_connector),
 
         vidioc_enum_fmt_vid_cap: Some(Self::enum_fmt),
         vidioc_g_fmt_vid_cap: Some(Self::g_fmt),
@@ -65,18 +68,26 @@ impl<T: Operations> Node<T> {
         vidioc_try_fmt_vid_cap_mplane: Some(Self::try_fmt),
         vidioc_s_fmt_vid_cap: Some(Self::s_fmt),
         vidioc_s_fmt_vid_cap_mplane: Some(Self::s_fmt),
+        vidioc_enum_fmt_vid_out: Some(Self::enum_fmt),
+        vidioc_g_fmt_vid_out: Some(Self::g_fmt),
+        vidioc_try_fmt_vid_out: Some(Self::try_fmt),
+        vidioc_s_fmt_vid_out: Some(Self::s_fmt),
 
-        vidioc_enum_framesizes: optional!(T::HAS_ENUM_FRAME_SIZE, Self::enum_framesizes),
-        vidioc_enum_frameintervals: optional!(
-            T::HAS_ENUM_FRAME_INTERVAL,
-            Self::enum_frameintervals
-        ),
-        vidioc_g_parm: optional!(T::HAS_INTERVAL, Self::g_parm),
-        vidioc_s_parm: optional!(T::HAS_SET_INTERVAL, Self::s_parm),
-        vidioc_g_selection: optional!(T::HAS_SELECTION, Self::g_selection),
-        vidioc_s_selection: optional!(T::HAS_SET_CROP, Self::s_selection),
-        vidioc_log_status: optional!(T::HAS_LOG_STATUS, Self::log_status),
-        vidioc_default: optional!(T::HAS_PRIVATE_IOCTL, Self::private),
+        vidioc_enum_framesizes: optional!(Q::Driver::HAS_ENUM_FRAME_SIZE, Self::enum_framesizes),
+        vidioc_enum_frameintervals: if Q::Driver::HAS_INTERVAL_RANGE {
+            Some(Self::interval_range)
+        } else {
+            optional!(
+                Q::Driver::HAS_ENUM_FRAME_INTERVAL,
+                Self::enum_frameintervals
+            )
+        },
+        vidioc_g_parm: optional!(Q::Driver::HAS_INTERVAL, Self::g_parm),
+        vidioc_s_parm: optional!(Q::Driver::HAS_SET_INTERVAL, Self::s_parm),
+        vidioc_g_selection: optional!(Q::Driver::HAS_SELECTION, Self::g_selection),
+        vidioc_s_selection: optional!(Q::Driver::HAS_SET_CROP, Self::s_selection),
+        vidioc_log_status: optional!(Q::Driver::HAS_LOG_STATUS, Self::log_status),
+        vidioc_default: optional!(Q::Driver::HAS_PRIVATE_IOCTL, Self::private),
 
         vidioc_reqbufs: Some(bindings::vb2_ioctl_reqbufs),
         vidioc_create_bufs: Some(bindings::vb2_ioctl_create_bufs),
@@ -96,18 +107,23 @@ impl<T: Operations> Node<T> {
         ..unsafe { ffi::empty_table() }
     };
 
-    /// Refuses all buffer types but the node's. The table serves both APIs, so the core cannot.
-    fn check_type(&self, type_: u32) -> Result {
-        let ours = if self.multi_planar {
-            bindings::V4L2_BUF_TYPE_VIDEO_CAPTURE_MPLANE
-        } else {
-            bindings::V4L2_BUF_TYPE_VIDEO_CAPTURE
-        };
-        (type_ == ours).then_some(()).ok_or(EINVAL)
+    fn buffer_type(&self) -> u32 {
+        // SAFETY: The type does not change once the queue is initialised.
+        unsafe { (*self.queue.as_raw()).type_ }
     }
 
-    /// Only ioctl callbacks call this, so the node's lock is held.
-    fn status(&self) -> QueueStatus {
+    fn is_media_centric(&self) -> bool {
+        // SAFETY: The capabilities do not change once the node is registered.
+        unsafe { (*self.as_raw()).device_caps & bindings::V4L2_CAP_IO_MC != 0 }
+    }
+
+    /// Refuses all buffer types but the node's. The table serves both APIs, so the core cannot.
+    fn check_type(&self, type_: u32) -> Result {
+        (type_ == self.buffer_type()).then_some(()).ok_or(EINVAL)
+    }
+
+    /// Only callbacks call this, while the node's lock is held.
+    pub(super) fn status(&self) -> QueueStatus {
         let queue = self.queue.as_raw();
 
         // SAFETY: The queue is initialised, and its lock keeps both flags still.
@@ -142,12 +158,22 @@ impl<T: Operations> Node<T> {
     }
 
     ioctl! {
-        fn g_input(_, _, index: c_uint) {
+        fn enum_output(_, _, output: bindings::v4l2_output) {
+            if output.index != 0 {
+                return Err(EINVAL);
+            }
+            output.type_ = bindings::V4L2_OUTPUT_TYPE_ANALOG;
+            ffi::copy_text(&mut output.name, b"Output");
+        }
+    }
+
+    ioctl! {
+        fn connector(_, _, index: c_uint) {
             *index = 0;
         }
     }
 
-    extern "C" fn s_input(
+    extern "C" fn set_connector(
         _file: *mut bindings::file,
         _unused: *mut c_void,
         index: c_uint,
@@ -161,7 +187,7 @@ impl<T: Operations> Node<T> {
 
             // The core has cleared `mbus_code` unless the node is media-centric.
             let filter = match (entry.index & ALL != 0, entry.mbus_code) {
-                (true, _) if node.media_centric => return Err(EINVAL),
+                (true, _) if node.is_media_centric() => return Err(EINVAL),
                 (true, _) => FormatFilter::All,
                 (false, 0) => FormatFilter::Usable,
                 (false, code) => FormatFilter::Code(BusCode(code)),
@@ -234,15 +260,32 @@ impl<T: Operations> Node<T> {
         }
     }
 
-    fn capture_parameters(interval: Interval) -> bindings::v4l2_captureparm {
+    ioctl! {
+        fn interval_range(_, driver, entry: bindings::v4l2_frmivalenum) {
+            if entry.index != 0 {
+                return Err(EINVAL);
+            }
+            let (fourcc, size) = (Fourcc(entry.pixel_format), Size::new(entry.width, entry.height));
+            let range = driver.interval_range(fourcc, size)?;
+            entry.type_ = bindings::V4L2_FRMIVAL_TYPE_CONTINUOUS;
+            entry.__bindgen_anon_1.stepwise = bindings::v4l2_frmival_stepwise {
+                min: interval_to_raw(*range.start()),
+                max: interval_to_raw(*range.end()),
+                step: interval_to_raw(Interval::from_fps(1)),
+            };
+        }
+    }
+
+    /// The parameters of an output have the same layout, under other names.
+    fn parameters(interval: Interval) -> bindings::v4l2_captureparm {
         bindings::v4l2_captureparm {
-            capability: if T::HAS_SET_INTERVAL {
+            capability: if Q::Driver::HAS_SET_INTERVAL {
                 bindings::V4L2_CAP_TIMEPERFRAME
             } else {
                 0
             },
             timeperframe: interval_to_raw(interval),
-            readbuffers: vb2::MIN_BUFFERS,
+            readbuffers: Q::MIN_BUFFERS,
             ..Default::default()
         }
     }
@@ -250,7 +293,7 @@ impl<T: Operations> Node<T> {
     ioctl! {
         fn g_parm(node, driver, parameters: bindings::v4l2_streamparm) {
             node.check_type(parameters.type_)?;
-            parameters.parm.capture = Self::capture_parameters(driver.interval()?);
+            parameters.parm.capture = Self::parameters(driver.interval()?);
         }
     }
 
@@ -261,7 +304,7 @@ impl<T: Operations> Node<T> {
             // SAFETY: The union is initialised, and this member holds only integers.
             let request = interval_from_raw(unsafe { parameters.parm.capture.timeperframe });
             let granted = driver.set_interval(request, node.status())?;
-            parameters.parm.capture = Self::capture_parameters(granted);
+            parameters.parm.capture = Self::parameters(granted);
         }
     }
 
@@ -294,8 +337,8 @@ impl<T: Operations> Node<T> {
     unsafe extern "C" fn log_status(file: *mut bindings::file, _unused: *mut c_void) -> c_int {
         // SAFETY: The file is open on our node, whose lock the core holds.
         ffi::to_errno(unsafe {
-            Self::from_file(file).queue.with_live(|live| {
-                live.driver.log_status();
+            Self::from_file(file).queue.with_driver(|driver| {
+                driver.log_status();
                 Ok(())
             })
         })
@@ -304,7 +347,7 @@ impl<T: Operations> Node<T> {
     /// # Safety
     ///
     /// Only the V4L2 core may call this, through [`Node::IOCTL_OPERATIONS`].
-    unsafe extern "C" fn private(
+    pub(super) unsafe extern "C" fn private(
         file: *mut bindings::file,
         _unused: *mut c_void,
         has_priority: bool,
@@ -326,8 +369,9 @@ impl<T: Operations> Node<T> {
                 argument,
                 has_priority,
                 queue: node.status(),
+                is_output: node.buffer_type() == bindings::V4L2_BUF_TYPE_VIDEO_OUTPUT,
             };
-            node.queue.with_live(|live| live.driver.private_ioctl(call))
+            node.queue.with_driver(|driver| driver.private_ioctl(call))
         };
         ffi::to_errno(result) as c_long
     }

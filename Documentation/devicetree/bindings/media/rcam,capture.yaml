@@ -53,6 +53,14 @@ properties:
       The writer can rearrange pixels, for example into planes. Otherwise it
       stores the samples in the order of the bus, each in the fewest whole bytes.
 
+  rcam,pixel-formats:
+    $ref: /schemas/types.yaml#/definitions/uint32-array
+    minItems: 1
+    maxItems: 128
+    description:
+      The only formats that the writer can store, as four-character codes with
+      the first character in the lowest byte.
+
   rcam,padding:
     type: boolean
     description: The writer can leave a gap after each row.
@@ -84,6 +92,12 @@ properties:
       The writer must never run out of transfers while the sensor streams,
       because it would write to its last buffer again, as AXI VDMA does, or lose
       its place in the frame.
+
+  rcam,triggered:
+    type: boolean
+    description:
+      The sensor sends a frame on an external trigger, so that a long time
+      without one is no fault.
 
   rcam,media-centric:
     type: boolean

@@ -14,7 +14,7 @@ use kernel::{
 };
 use media::{
     dmaengine::{Capabilities, FifoProperties, Limits},
-    pixel::{BusCode, Format, Layout, Model, Size, MAX_PLANES},
+    pixel::{BusCode, Format, FormatSet, Fourcc, Layout, Model, Size, MAX_PLANES},
     v4l2::Identity,
 };
 
@@ -43,6 +43,30 @@ pub(crate) fn limits(dev: &Device) -> Result<Limits> {
     Ok(limits)
 }
 
+/// Reads which formats the DMA writer is limited to.
+fn formats(dev: &Device) -> Result<FormatSet> {
+    const NAME: &CStr = c"rcam,pixel-formats";
+
+    let node = firmware_node(dev)?;
+    if !node.property_present(NAME) {
+        return Ok(FormatSet::matching(|_| true));
+    }
+
+    // If they cannot be counted, reading one fails with a message.
+    let count = node.property_count_elem::<u32>(NAME).unwrap_or(1);
+    let mut formats = FormatSet::EMPTY;
+    for code in node
+        .property_read_array_vec(NAME, count)?
+        .required_by(dev)?
+    {
+        if !formats.insert(Fourcc(code)) {
+            dev_err!(dev, "{} has the unknown format {:#010x}\n", NAME, code);
+            return Err(EINVAL);
+        }
+    }
+    Ok(formats)
+}
+
 /// How a capture device works.
 #[derive(Clone, Copy)]
 pub(crate) struct Config {
@@ -54,6 +78,10 @@ pub(crate) struct Config {
     pub(crate) contiguous: bool,
     /// The DMA writer must never run out of buffers.
     pub(crate) free_running: bool,
+    /// The sensor sends frames when something outside says so, which may be never.
+    pub(crate) triggered: bool,
+    /// The formats that the DMA writer is built for.
+    formats: FormatSet,
     /// What the DMA channel offers.
     channel: Capabilities,
     /// Applications configure the sensor themselves.
@@ -87,6 +115,8 @@ impl Config {
             padding: node.property_read_bool(c"rcam,padding") && channel.skips,
             contiguous: node.property_read_bool(c"rcam,contiguous") || !channel.scatters,
             free_running,
+            triggered: node.property_read_bool(c"rcam,triggered"),
+            formats: formats(dev)?,
             channel,
             media_centric: node.property_read_bool(c"rcam,media-centric"),
             multi_planar: node.property_read_bool(c"rcam,multi-planar"),
@@ -99,7 +129,7 @@ impl Config {
         // An interleaved transfer needs rows, and each memory plane needs a segment.
         let lacks_rows = self.channel.interleaved && format.model() == Model::Compressed;
         let lacks_segments = self.channel.one_at_a_time && format.memory_planes() > 1;
-        if lacks_rows || lacks_segments {
+        if lacks_rows || lacks_segments || !self.formats.contains(format) {
             return false;
         }
         format.codes.contains(&code) && (self.packing || format.is_bus_order(code))

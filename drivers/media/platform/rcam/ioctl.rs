@@ -2,13 +2,13 @@
 
 //! The ioctls of the video node.
 
-use crate::{capture::Capture, extended};
+use crate::capture::Capture;
 use kernel::prelude::*;
 use media::{
     format::{FormatRequest, PixFormat},
     pixel::{select_size, Fourcc, Interval, Rect, Size, SizeRange},
     selection::Target,
-    video::{self, FormatFilter, FormatInfo, PrivateIoctl, QueueStatus},
+    video::{self, extended, FormatFilter, FormatInfo, PrivateIoctl, QueueStatus},
 };
 
 /// Ends the list of a sensor that answers every index.

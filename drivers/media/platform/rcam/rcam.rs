@@ -24,7 +24,6 @@
 mod capture;
 mod catalogue;
 mod config;
-mod extended;
 mod ioctl;
 mod negotiate;
 mod stream;

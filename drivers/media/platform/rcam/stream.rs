@@ -34,11 +34,13 @@ impl Capture {
     }
 }
 
-impl vb2::Operations for Capture {
+impl vb2::Formatted for Capture {
     fn format(&self) -> &PixFormat {
         &self.format
     }
+}
 
+impl vb2::Operations for Capture {
     fn prepare_streaming(&mut self) -> Result {
         self.negotiator.restore(&self.format).inspect_err(|error| {
             dev_err_ratelimited(
@@ -73,7 +75,10 @@ impl vb2::Operations for Capture {
         self.negotiator.sensor.stop();
     }
 
-    fn stall_timeout(&self) -> Delta {
+    fn stall_timeout(&self) -> Option<Delta> {
+        if self.config.triggered {
+            return None;
+        }
         let sensor = &self.negotiator.sensor;
         let intervals = [sensor.interval(), sensor.interval_from_blanking()];
         let interval = intervals
@@ -82,7 +87,8 @@ impl vb2::Operations for Capture {
             .filter_map(Interval::as_nanos)
             .max();
         let frames = interval.unwrap_or(0).saturating_mul(STALL_FRAMES);
-        Delta::from_nanos(STALL_TIME.as_nanos().saturating_add_unsigned(frames))
+        let nanos = STALL_TIME.as_nanos().saturating_add_unsigned(frames);
+        Some(Delta::from_nanos(nanos))
     }
 
     fn stalled(&mut self) {

@@ -3,15 +3,15 @@
 //! The values of configfs attributes, as people type them.
 
 use crate::{
-    sensor::{ARRAY, SMALLEST_MODE},
-    settings::{DmaQuirk, Orientation},
+    sensor::{SizeList, ARRAY, SMALLEST_MODE, SMALLEST_WINDOW},
+    settings::{DmaQuirk, Orientation, MAX_HOLD_MS},
 };
 use kernel::{
     fmt::{self, Write},
     prelude::*,
     str::CString,
 };
-use media::pixel::Size;
+use media::pixel::{FormatSet, Size, FORMATS};
 
 /// A way to write a setting as text.
 pub(crate) trait Syntax {
@@ -130,6 +130,113 @@ name_syntax!(
     15
 );
 
+/// Reads a size from `min` to that of the pixel array.
+fn parse_size(text: &str, min: Size) -> Result<Size> {
+    let (width, height) = text.split_once(['x', 'X', '×']).ok_or(EINVAL)?;
+    let number = |text: &str| text.trim().parse().map_err(|_| EINVAL);
+    let size = Size::new(number(width)?, number(height)?);
+    (min.fits_in(size) && size.fits_in(ARRAY))
+        .then_some(size)
+        .ok_or(EINVAL)
+}
+
+/// Reads `default`, or else passes `add` each item of a list that is not empty.
+fn parse_list<T>(text: &str, mut list: T, add: fn(&mut T, &str) -> Result) -> Result<Option<T>> {
+    if text.eq_ignore_ascii_case("default") {
+        return Ok(None);
+    }
+    let mut outcome = Err(EINVAL);
+    for item in text.split(|letter: char| letter == ',' || letter.is_whitespace()) {
+        if !item.is_empty() {
+            outcome = Ok(add(&mut list, item)?);
+        }
+    }
+    outcome.map(|()| Some(list))
+}
+
+fn show_list<T: core::fmt::Display>(
+    list: Option<impl Iterator<Item = T>>,
+    out: &mut impl Write,
+) -> fmt::Result {
+    let Some(items) = list else {
+        return out.write_str("default");
+    };
+    for (index, item) in items.enumerate() {
+        write!(out, "{}{item}", if index == 0 { "" } else { " " })?;
+    }
+    Ok(())
+}
+
+/// A sensor's own list of sizes.
+pub(crate) struct Sizes;
+
+impl Syntax for Sizes {
+    type Value = Option<SizeList>;
+    const ALLOWED: &'static str =
+        "default, or a list of 1 to 16 sizes as WIDTHxHEIGHT, from 32x32 to 7680x4320";
+
+    fn parse(text: &str) -> Result<Option<SizeList>> {
+        parse_list(text, SizeList::EMPTY, |list, item| {
+            list.insert(parse_size(item, SMALLEST_WINDOW)?)
+        })
+    }
+
+    fn show(value: &Option<SizeList>, out: &mut impl Write) -> fmt::Result {
+        show_list(value.as_ref().map(|list| list.as_slice().iter()), out)
+    }
+}
+
+/// A camera's own list of formats.
+pub(crate) struct Formats;
+
+impl Syntax for Formats {
+    type Value = Option<FormatSet>;
+    const ALLOWED: &'static str =
+        "default, or a list of fourccs that rcam knows, such as YUYV, YU12, NV12, RGB3 and MJPG";
+
+    fn parse(text: &str) -> Result<Option<FormatSet>> {
+        parse_list(text, FormatSet::EMPTY, |set, item| {
+            let find = |equal: fn(&[u8], &[u8]) -> bool| {
+                FORMATS.iter().find(|format| {
+                    let name = format.fourcc.0.to_le_bytes();
+                    equal(name.trim_ascii_end(), item.as_bytes())
+                })
+            };
+            // Letter case is all that tells pGAA from pgAA.
+            let format = find(|a, b| a == b).or_else(|| find(<[u8]>::eq_ignore_ascii_case));
+            set.insert(format.ok_or(EINVAL)?.fourcc);
+            Ok(())
+        })
+    }
+
+    fn show(value: &Option<FormatSet>, out: &mut impl Write) -> fmt::Result {
+        show_list(value.map(|set| set.iter().map(|format| format.fourcc)), out)
+    }
+}
+
+/// For how long a feed's last frame is held.
+pub(crate) struct Hold;
+
+impl Syntax for Hold {
+    type Value = Option<u32>;
+    const ALLOWED: &'static str = "forever, or a number of milliseconds from 0 to 86400000";
+
+    fn parse(text: &str) -> Result<Option<u32>> {
+        // The module parameter has only numbers, so -1 is known here too.
+        lookup(&[("forever", None), ("-1", None)], text).or_else(|_| {
+            let time = text.parse().ok().filter(|time| *time <= MAX_HOLD_MS);
+            time.map(Some).ok_or(EINVAL)
+        })
+    }
+
+    fn show(value: &Option<u32>, out: &mut impl Write) -> fmt::Result {
+        match value {
+            Some(time) => write!(out, "{time}"),
+            None => out.write_str("forever"),
+        }
+    }
+}
+
 /// The largest frame of a sensor.
 pub(crate) struct MaxSize;
 
@@ -138,12 +245,7 @@ impl Syntax for MaxSize {
     const ALLOWED: &'static str = "WIDTHxHEIGHT, from 320x240 to 7680x4320";
 
     fn parse(text: &str) -> Result<Size> {
-        let (width, height) = text.split_once(['x', 'X', '×']).ok_or(EINVAL)?;
-        let number = |text: &str| text.trim().parse().map_err(|_| EINVAL);
-        let size = Size::new(number(width)?, number(height)?);
-        (SMALLEST_MODE.fits_in(size) && size.fits_in(ARRAY))
-            .then_some(size)
-            .ok_or(EINVAL)
+        parse_size(text, SMALLEST_MODE)
     }
 
     fn show(value: &Size, out: &mut impl Write) -> fmt::Result {

@@ -4,6 +4,7 @@
 
 use crate::{
     dma::{self, PixelBus},
+    feed::{self, Policy, Stage},
     sensor::{self, Modes},
     settings::{DmaQuirk, Settings},
 };
@@ -11,8 +12,12 @@ use kernel::{
     prelude::*,
     str::CString,
     sync::atomic::{Atomic, Full, Relaxed},
+    time::Delta,
 };
-use media::board::{self, Board, Value};
+use media::{
+    board::{self, Board, Property, Value},
+    pixel::FormatSet,
+};
 
 /// The most cameras that can exist at once.
 pub(crate) const MAX_CAMERAS: u32 = u64::BITS;
@@ -64,13 +69,24 @@ pub(crate) struct Camera {
 
 impl Camera {
     pub(crate) fn new(settings: &Settings) -> Result<Self> {
+        settings.check()?;
+        let modes = Modes::new(settings, settings.wanted_formats())?;
+        if modes.formats() == FormatSet::EMPTY {
+            pr_err!("none of formats suits sizes, max_size and mplane\n");
+            return Err(EINVAL);
+        }
+
         let number = Number::take()?;
         let name = number.device_name(CAPTURE_DRIVER)?;
         let sensor_name = number.device_name(sensor::DRIVER_NAME)?;
         let dma_name = number.device_name(dma::DRIVER_NAME)?;
+        let feed_name = number.device_name(feed::DRIVER_NAME)?;
 
-        let free_running = settings.dma_quirk == DmaQuirk::FreeRunning;
-        let single_segment = settings.dma_quirk == DmaQuirk::OneAtATime;
+        let fourccs = fourccs(settings, &modes)?;
+        let stage = settings
+            .feed
+            .then(|| Stage::new(policy(settings)))
+            .transpose()?;
         let bus = PixelBus::new()?;
         let dma_wiring = dma::Wiring {
             bus: bus.clone(),
@@ -79,33 +95,14 @@ impl Camera {
         };
         let sensor_wiring = sensor::Wiring {
             bus,
-            modes: Modes::new(settings.any_size, settings.max_size),
+            stage: stage.clone(),
+            modes,
             node_has_intervals: settings.subdev_intervals,
-            announces_frames: !free_running,
+            announces_frames: settings.dma_quirk != DmaQuirk::FreeRunning,
         };
-
         let sensor_properties = [
             (c"orientation", Value::Number(settings.orientation as u32)),
             (c"rotation", Value::Number(settings.rotation)),
-        ];
-        let node_number = settings.node.map(|node| Value::Number(node.into()));
-        let capture_properties = [
-            (c"label", Value::Text(&settings.card)),
-            (c"rcam,driver-name", Value::Text(&settings.driver)),
-            (
-                c"rcam,node-number",
-                node_number.unwrap_or(Value::Flag(false)),
-            ),
-            (c"rcam,media-centric", Value::Flag(settings.io_mc)),
-            (c"rcam,multi-planar", Value::Flag(settings.mplane)),
-            (c"rcam,contiguous", Value::Flag(settings.contiguous)),
-            (c"rcam,free-running", Value::Flag(free_running)),
-            (c"rcam,single-segment", Value::Flag(single_segment)),
-            // The engine is wired straight to the sensor, and takes bytes one by one.
-            (c"rcam,fifo-address", Value::Wide(0)),
-            (c"rcam,fifo-width", Value::Number(1)),
-            (c"rcam,packing", Value::Flag(true)),
-            (c"rcam,padding", Value::Flag(true)),
         ];
 
         // Any order works, but in this one no probe is deferred, so the nodes exist on return.
@@ -117,8 +114,20 @@ impl Camera {
             &sensor_properties,
             sensor_wiring,
         )?;
-        let capture = board.device(&name, CAPTURE_DRIVER, &capture_properties, ())?;
+        let properties = capture_properties(settings, &fourccs);
+        let capture = board.device(&name, CAPTURE_DRIVER, &properties, ())?;
         board.connect(sensor, capture)?;
+
+        if let Some(stage) = stage {
+            let wiring = feed::Wiring {
+                stage,
+                driver: (*settings.driver).try_into()?,
+                card: CString::try_from_fmt(fmt!("Feed for {}", &*name))?,
+                node: settings.feed_node.or(settings.node),
+                takes_jpeg: settings.has_jpeg(),
+            };
+            board.device(&feed_name, feed::DRIVER_NAME, &[], wiring)?;
+        }
 
         Ok(Self {
             _board: board.register()?,
@@ -131,4 +140,48 @@ impl Camera {
     pub(crate) fn name(&self) -> &CStr {
         &self.name
     }
+}
+
+fn policy(settings: &Settings) -> Policy {
+    Policy {
+        lossless: settings.lossless,
+        hold: settings.hold_ms.map(|ms| Delta::from_millis(ms.into())),
+    }
+}
+
+/// Lists the formats that the DMA writer is limited to, or none if there is no limit.
+fn fourccs(settings: &Settings, modes: &Modes) -> Result<KVec<u32>> {
+    let mut fourccs = KVec::new();
+    if settings.formats.is_some() || settings.sizes.is_some() {
+        for format in modes.formats().iter() {
+            fourccs.push(format.fourcc.0, GFP_KERNEL)?;
+        }
+    }
+    Ok(fourccs)
+}
+
+/// Returns what a device tree would say about the capture device.
+fn capture_properties<'a>(settings: &'a Settings, fourccs: &'a [u32]) -> [Property<'a>; 14] {
+    let has = |quirk| Value::Flag(settings.dma_quirk == quirk);
+    let node_number = settings.node.map(|node| Value::Number(node.into()));
+    [
+        (c"label", Value::Text(&settings.card)),
+        (c"rcam,driver-name", Value::Text(&settings.driver)),
+        (
+            c"rcam,node-number",
+            node_number.unwrap_or(Value::Flag(false)),
+        ),
+        (c"rcam,media-centric", Value::Flag(settings.io_mc)),
+        (c"rcam,multi-planar", Value::Flag(settings.mplane)),
+        (c"rcam,contiguous", Value::Flag(settings.contiguous)),
+        (c"rcam,free-running", has(DmaQuirk::FreeRunning)),
+        (c"rcam,single-segment", has(DmaQuirk::OneAtATime)),
+        (c"rcam,triggered", Value::Flag(settings.lossless)),
+        (c"rcam,pixel-formats", Value::Numbers(fourccs)),
+        // The engine is wired straight to the sensor, and takes bytes one by one.
+        (c"rcam,fifo-address", Value::Wide(0)),
+        (c"rcam,fifo-width", Value::Number(1)),
+        (c"rcam,packing", Value::Flag(true)),
+        (c"rcam,padding", Value::Flag(true)),
+    ]
 }

@@ -5,7 +5,10 @@
 //! A directory holds the settings of a camera, which exists while `enable` is 1.
 
 use crate::{
-    attribute::{self, CardName, DriverName, MaxSize, NodeNumber, Rotation, Switch, Syntax},
+    attribute::{
+        self, CardName, DriverName, Formats, Hold, MaxSize, NodeNumber, Rotation, Sizes, Switch,
+        Syntax,
+    },
     camera::Camera,
     settings::{DmaQuirk, Orientation, Settings},
 };
@@ -55,6 +58,12 @@ impl GroupOperations for Root {
                 rotation: 11,
                 subdev_intervals: 12,
                 dma_quirk: 13,
+                sizes: 14,
+                formats: 15,
+                feed: 16,
+                lossless: 17,
+                hold_ms: 18,
+                feed_node: 19,
             ],
         };
         let state = State {
@@ -163,4 +172,10 @@ settings_attributes! {
     11 => rotation: Rotation,
     12 => subdev_intervals: Switch,
     13 => dma_quirk: DmaQuirk,
+    14 => sizes: Sizes,
+    15 => formats: Formats,
+    16 => feed: Switch,
+    17 => lossless: Switch,
+    18 => hold_ms: Hold,
+    19 => feed_node: NodeNumber,
 }

@@ -15,9 +15,8 @@ use kernel::{
 };
 use media::{
     board,
-    dmaengine::{Cursor, Engine, Frame, Quirks},
-    format::BusFormat,
-    pixel::{self, Format, Layout, Picture, MAX_PLANES},
+    dmaengine::{Engine, Frame, Quirks},
+    pixel::{BusCode, Format},
 };
 
 pub(crate) const DRIVER_NAME: &CStr = c"rcam-sim-dma";
@@ -87,63 +86,20 @@ impl PixelBus {
         }
     }
 
-    /// Sends a frame in the format `bus`. It is lost if the engine has no buffer.
+    /// Has `draw` make a frame of `code`, in the pixel format that the engine packs it in.
     ///
-    /// `picture` describes the frame, given the pixel format that the engine packs it in.
+    /// Returns `false`, without calling `draw`, if the engine has no buffer.
     pub(crate) fn send(
         &self,
-        bus: &BusFormat,
-        scratch: &mut [u8],
-        picture: impl FnOnce(&'static Format) -> Picture,
-    ) {
-        let Some(engine) = self.engine() else {
-            return;
-        };
-        engine.write_frame(|frame| {
-            let format = frame.packing().and_then(Format::find);
-            let format = format
-                .filter(|format| format.codes.contains(&bus.code))
-                .ok_or(EINVAL)?;
-
-            let layout = Layout::new(format, bus.size, [0; MAX_PLANES]).ok_or(EINVAL)?;
-            let mut planes = Planes::new(frame, &layout)?;
-            pixel::render(&picture(format), scratch, &mut planes).map_err(|_| EINVAL)?;
-            planes.result
-        });
-    }
-}
-
-/// Sorts rows into the planes of a frame, which follow each other without gaps: the client's
-/// transfer has already left out any padding.
-struct Planes<'a, 'b> {
-    frame: &'a mut Frame<'b>,
-    cursors: [Cursor; MAX_PLANES],
-    result: Result,
-}
-
-impl<'a, 'b> Planes<'a, 'b> {
-    fn new(frame: &'a mut Frame<'b>, layout: &Layout) -> Result<Self> {
-        let mut cursors = [Cursor::default(); MAX_PLANES];
-        let mut offset = 0usize;
-        for (cursor, plane) in cursors.iter_mut().zip(layout.planes()) {
-            *cursor = frame.cursor(offset)?;
-            offset = offset
-                .checked_add(plane.bytes().try_into()?)
-                .ok_or(EINVAL)?;
-        }
-        Ok(Self {
-            frame,
-            cursors,
-            result: Ok(()),
+        code: BusCode,
+        draw: impl FnOnce(&'static Format, &mut Frame<'_>) -> Result,
+    ) -> bool {
+        self.engine().is_some_and(|engine| {
+            engine.write_frame(|frame| {
+                let format = frame.packing().and_then(Format::find);
+                let format = format.filter(|format| format.codes.contains(&code));
+                draw(format.ok_or(EINVAL)?, frame)
+            })
         })
-    }
-}
-
-impl pixel::Sink for Planes<'_, '_> {
-    fn write_row(&mut self, plane: usize, row: &[u8]) {
-        self.result = self.result.and_then(|()| {
-            self.frame
-                .write(self.cursors.get_mut(plane).ok_or(EINVAL)?, row)
-        });
     }
 }

@@ -5,7 +5,7 @@
 //! Each camera is three platform devices: a [`sensor`], a [`dma`] engine, and the capture device
 //! that `rcam` binds to. They find each other through software nodes, as real ones do through a
 //! device tree, so `rcam` has no code for this module. Cameras come from the module's parameters
-//! and from [`configfs`].
+//! and from [`configfs`]. One that shows a user's footage has a fourth device, its [`feed`].
 
 #![forbid(unsafe_code)]
 #![deny(
@@ -19,12 +19,13 @@ mod attribute;
 mod camera;
 mod configfs;
 mod dma;
+mod feed;
 mod sensor;
 mod settings;
 
 use camera::{Camera, MAX_CAMERAS};
 use kernel::{driver, platform, prelude::*, InPlaceModule};
-use settings::Settings;
+use settings::{Settings, MAX_HOLD_MS};
 
 module! {
     type: RcamSim,
@@ -56,6 +57,18 @@ module! {
             default: false,
             description: "Offer the frame interval ioctls on the sensor's node",
         },
+        feed: bool {
+            default: false,
+            description: "Give each camera an output node for its footage",
+        },
+        lossless: bool {
+            default: false,
+            description: "Deliver each fed frame exactly once",
+        },
+        hold_ms: i32 {
+            default: 1000,
+            description: "How long the last fed frame stays, up to 86400000; -1 for ever",
+        },
     },
 }
 
@@ -71,6 +84,8 @@ struct RcamSim {
     _sensor_driver: driver::Registration<platform::Adapter<sensor::Driver>>,
     #[pin]
     _dma_driver: driver::Registration<platform::Adapter<dma::Driver>>,
+    #[pin]
+    _feed_driver: driver::Registration<platform::Adapter<feed::Driver>>,
 }
 
 impl InPlaceModule for RcamSim {
@@ -78,6 +93,7 @@ impl InPlaceModule for RcamSim {
         try_pin_init!(Self {
             _dma_driver <- driver::Registration::new(dma::DRIVER_NAME, module),
             _sensor_driver <- driver::Registration::new(sensor::DRIVER_NAME, module),
+            _feed_driver <- driver::Registration::new(feed::DRIVER_NAME, module),
             _cameras: cameras_from_parameters()?,
             _configfs <- configfs::subsystem(),
         })
@@ -91,12 +107,21 @@ fn cameras_from_parameters() -> Result<KVec<Camera>> {
         return Err(EINVAL);
     }
 
+    let hold_ms = module_parameters::hold_ms.value();
+    if !(-1..=MAX_HOLD_MS.into()).contains(&i64::from(hold_ms)) {
+        pr_err!("hold_ms must be from 0 to {MAX_HOLD_MS}, or -1 for ever, not {hold_ms}\n");
+        return Err(EINVAL);
+    }
+
     let settings = Settings {
         io_mc: module_parameters::io_mc.value(),
         mplane: module_parameters::mplane.value(),
         contiguous: module_parameters::contiguous.value(),
         any_size: module_parameters::any_size.value(),
         subdev_intervals: module_parameters::subdev_intervals.value(),
+        feed: module_parameters::feed.value(),
+        lossless: module_parameters::lossless.value(),
+        hold_ms: hold_ms.try_into().ok(),
         ..Settings::new()?
     };
     let mut cameras = KVec::new();

@@ -3,12 +3,19 @@
 //! The simulated sensor: a pixel array with a scaler and a small image processor behind it.
 
 mod controls;
+mod isp;
 mod modes;
 mod readout;
+mod registers;
 mod timing;
 
-use crate::dma::PixelBus;
-use kernel::{device::Core, platform, prelude::*, sync::Arc};
+use crate::{dma::PixelBus, feed::Stage};
+use kernel::{
+    device::{Core, Device},
+    platform,
+    prelude::*,
+    sync::{aref::ARef, Arc},
+};
 use media::{
     board,
     ctrl::{Controls, Id},
@@ -16,10 +23,11 @@ use media::{
     pixel::{BusCode, Interval, Rect, Size, SizeRange},
     subdev::{self, Change, CodeInfo, Events, PadState},
 };
-use readout::{Readout, Registers};
+use readout::Readout;
+use registers::Registers;
 use timing::Timing;
 
-pub(crate) use modes::{Modes, ARRAY, SMALLEST_MODE};
+pub(crate) use modes::{Modes, SizeList, ARRAY, SMALLEST_MODE, SMALLEST_WINDOW};
 
 pub(crate) const DRIVER_NAME: &CStr = c"rcam-sim-sensor";
 
@@ -27,6 +35,8 @@ pub(crate) const DRIVER_NAME: &CStr = c"rcam-sim-sensor";
 #[derive(Clone)]
 pub(crate) struct Wiring {
     pub(crate) bus: Arc<PixelBus>,
+    /// Where its footage comes from, if it has a feed.
+    pub(crate) stage: Option<Arc<Stage>>,
     pub(crate) modes: Modes,
     pub(crate) node_has_intervals: bool,
     /// Whether it sends `V4L2_EVENT_FRAME_SYNC`, as few real sensors do.
@@ -47,6 +57,7 @@ impl platform::Driver for Driver {
         let wiring: &Wiring = board::wiring(dev)?;
         let state = wiring.modes.initial_state();
         let sensor = Sensor {
+            dev: dev.into(),
             wiring: wiring.clone(),
             timing: Timing::new(state.format.size, state.interval),
             registers: Registers::new(state),
@@ -58,6 +69,7 @@ impl platform::Driver for Driver {
 }
 
 struct Sensor {
+    dev: ARef<Device>,
     wiring: Wiring,
     timing: Timing,
     registers: Registers,
@@ -75,7 +87,7 @@ impl Sensor {
 
 impl subdev::Sensor for Sensor {
     fn code(&self, index: u32) -> Option<CodeInfo> {
-        modes::code(index)
+        self.wiring.modes.code(index)
     }
 
     fn frame_size(&self, code: BusCode, index: u32) -> Option<SizeRange> {
@@ -84,7 +96,9 @@ impl subdev::Sensor for Sensor {
 
     fn frame_interval(&self, code: BusCode, size: Size, index: u32) -> Option<Interval> {
         let index = index.try_into().ok()?;
-        modes::intervals()
+        self.wiring
+            .modes
+            .intervals()
             .nth(index)
             .filter(|_| self.wiring.modes.offers(code, size))
     }
@@ -110,7 +124,7 @@ impl subdev::Sensor for Sensor {
     }
 
     fn adjust_interval(&self, state: &mut PadState, request: Interval) {
-        state.interval = modes::nearest_interval(request);
+        state.interval = self.wiring.modes.nearest_interval(request);
     }
 
     fn apply(
@@ -139,12 +153,8 @@ impl subdev::Sensor for Sensor {
     }
 
     fn start(&mut self, events: Events) -> Result {
-        let events = self.wiring.announces_frames.then_some(events);
-        self.readout = Some(Readout::start(
-            self.registers,
-            self.wiring.bus.clone(),
-            events,
-        )?);
+        let readout = Readout::start(&self.dev, self.registers, &self.wiring, events)?;
+        self.readout = Some(readout);
         Ok(())
     }
 

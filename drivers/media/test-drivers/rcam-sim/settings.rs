@@ -2,9 +2,12 @@
 
 //! All that can differ from one camera to another.
 
-use crate::sensor;
+use crate::sensor::{self, SizeList};
 use kernel::{prelude::*, str::CString};
-use media::pixel::Size;
+use media::pixel::{FormatSet, Model, Size};
+
+/// The longest `hold_ms` short of for ever: a day.
+pub(crate) const MAX_HOLD_MS: u32 = 86_400_000;
 
 /// Where a camera faces. The values are those of the firmware property `orientation`.
 #[derive(Clone, Copy, PartialEq)]
@@ -38,12 +41,19 @@ pub(crate) struct Settings {
     /// Off by default, because v4l2-compliance fails every node that has these ioctls.
     pub(crate) subdev_intervals: bool,
     pub(crate) max_size: Size,
+    pub(crate) sizes: Option<SizeList>,
+    pub(crate) formats: Option<FormatSet>,
     pub(crate) node: Option<u8>,
     pub(crate) card: CString,
     pub(crate) driver: CString,
     pub(crate) orientation: Orientation,
     pub(crate) rotation: u32,
     pub(crate) dma_quirk: DmaQuirk,
+    pub(crate) feed: bool,
+    pub(crate) lossless: bool,
+    /// `None` is for ever.
+    pub(crate) hold_ms: Option<u32>,
+    pub(crate) feed_node: Option<u8>,
 }
 
 impl Settings {
@@ -56,12 +66,51 @@ impl Settings {
             any_size: false,
             subdev_intervals: false,
             max_size: sensor::ARRAY,
+            sizes: None,
+            formats: None,
             node: None,
             card: c"rcam simulated camera".try_into()?,
             driver: c"rcam".try_into()?,
             orientation: Orientation::External,
             rotation: 0,
             dma_quirk: DmaQuirk::None,
+            feed: false,
+            lossless: false,
+            hold_ms: Some(1000),
+            feed_node: None,
+        })
+    }
+
+    /// Refuses settings that contradict each other, and says why in the kernel log.
+    pub(crate) fn check(&self) -> Result {
+        let quirks = crate::dma::quirks(self);
+        let conflict = if self.lossless && !self.feed {
+            "lossless needs feed"
+        } else if self.lossless && self.dma_quirk == DmaQuirk::FreeRunning {
+            "lossless cannot go with a free-running DMA engine, which drops frames"
+        } else if self.sizes.is_some() && self.any_size {
+            "sizes cannot go with any_size"
+        } else if self.has_jpeg() && (quirks.interleaved_only || quirks.no_result) {
+            "formats cannot have MJPG or JPEG with contiguous, interleaved-only or no-result"
+        } else {
+            return Ok(());
+        };
+        pr_err!("{}\n", conflict);
+        Err(EINVAL)
+    }
+
+    pub(crate) fn has_jpeg(&self) -> bool {
+        let mut named = self.formats.unwrap_or_default().iter();
+        named.any(|format| format.model() == Model::Compressed)
+    }
+
+    /// Returns the formats that are asked for, and that the node and the DMA engine can do.
+    pub(crate) fn wanted_formats(&self) -> FormatSet {
+        let splits = self.mplane && self.dma_quirk != DmaQuirk::OneAtATime;
+        FormatSet::matching(|format| {
+            let usual = format.model() != Model::Compressed;
+            let asked = self.formats.map_or(usual, |named| named.contains(format));
+            asked && (splits || format.memory_planes() == 1)
         })
     }
 }

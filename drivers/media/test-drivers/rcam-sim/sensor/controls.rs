@@ -2,7 +2,7 @@
 
 //! The sensor's controls, and what they do to the picture.
 
-use super::readout::Registers;
+use super::Registers;
 use kernel::prelude::*;
 use media::{
     ctrl::{Control, Controls, Id},

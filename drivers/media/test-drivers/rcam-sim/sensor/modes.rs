@@ -2,9 +2,11 @@
 
 //! The formats, sizes and rates that the sensor offers.
 
+use crate::settings::Settings;
+use kernel::prelude::*;
 use media::{
     format::{BusFormat, Colorimetry, Conversions},
-    pixel::{select_size, BusCode, Interval, Model, Rect, Size, SizeRange},
+    pixel::{select_size, BusCode, FormatSet, Interval, Model, Rect, Size, SizeRange},
     subdev::{CodeInfo, PadState},
 };
 
@@ -15,7 +17,7 @@ pub(crate) const ARRAY: Size = Size::new(7680, 4320);
 pub(crate) const SMALLEST_MODE: Size = Size::new(320, 240);
 
 /// The smallest crop rectangle, and the smallest frame: one pixel for each bit of the strip.
-const SMALLEST_WINDOW: Size = Size::new(32, 32);
+pub(crate) const SMALLEST_WINDOW: Size = Size::new(32, 32);
 
 const DEFAULT_CODE: BusCode = BusCode::YUYV8_1X16;
 const DEFAULT_SIZE: Size = Size::new(640, 480);
@@ -45,6 +47,7 @@ const CODES: &[BusCode] = &[
     BusCode::SGBRG12_1X12,
     BusCode::SGRBG12_1X12,
     BusCode::SRGGB12_1X12,
+    BusCode::JPEG_1X8,
 ];
 
 const SIZES: &[Size] = &[
@@ -59,25 +62,19 @@ const SIZES: &[Size] = &[
     Size::new(3840, 2160),
 ];
 
+/// What a sensor with a feed has besides, because footage comes in it.
+const FEED_SIZES: &[Size] = &[
+    Size::new(352, 288),
+    Size::new(720, 480),
+    Size::new(720, 576),
+    Size::new(854, 480),
+    Size::new(960, 540),
+    Size::new(1280, 960),
+];
+
 /// In frames per second. Every size has them all.
 const RATES: &[u32] = &[120, 60, 50, 30, 25, 15, 10, 5];
-
-pub(super) fn code(index: u32) -> Option<CodeInfo> {
-    let code = *CODES.get(usize::try_from(index).ok()?)?;
-    let conversions = match code.model() {
-        Some(Model::Yuv) => Conversions::ENCODING_AND_RANGE,
-        _ => Conversions::NONE,
-    };
-    Some(CodeInfo { code, conversions })
-}
-
-pub(super) fn intervals() -> impl Iterator<Item = Interval> {
-    RATES.iter().copied().map(Interval::from_fps)
-}
-
-pub(super) fn nearest_interval(request: Interval) -> Interval {
-    request.nearest(intervals()).unwrap_or(DEFAULT_INTERVAL)
-}
+const RATES_WITH_FEED: &[u32] = &[120, 60, 50, 30, 25, 24, 20, 15, 10, 5];
 
 pub(super) fn nearest_crop(request: Rect) -> Rect {
     let signed = |offset: u32| i32::try_from(offset).unwrap_or(i32::MAX);
@@ -90,49 +87,140 @@ pub(super) fn nearest_crop(request: Rect) -> Rect {
     )
 }
 
-/// The sizes that one model of the sensor can scale to.
+/// Up to 16 different sizes, from the narrowest to the widest.
 #[derive(Clone, Copy)]
+pub(crate) struct SizeList {
+    sizes: [Size; 16],
+    count: usize,
+}
+
+impl SizeList {
+    pub(crate) const EMPTY: Self = Self {
+        sizes: [Size::new(0, 0); 16],
+        count: 0,
+    };
+
+    /// Adds a size, unless it is there. Gives `EINVAL` if the list is full.
+    pub(crate) fn insert(&mut self, size: Size) -> Result {
+        if !self.as_slice().contains(&size) {
+            let longer = self.sizes.get_mut(..=self.count).ok_or(EINVAL)?;
+            *longer.last_mut().ok_or(EINVAL)? = size;
+            longer.sort_unstable_by_key(|size| (size.width, size.height));
+            self.count = longer.len();
+        }
+        Ok(())
+    }
+
+    pub(crate) fn as_slice(&self) -> &[Size] {
+        self.sizes.get(..self.count).unwrap_or_default()
+    }
+}
+
+/// What one model of the sensor can send.
+#[derive(Clone)]
 pub(crate) struct Modes {
-    any_size: bool,
+    /// `None` is for any size.
+    listed: Option<SizeList>,
     max: Size,
+    rates: &'static [u32],
+    /// The pixel formats that it has bus codes and sizes for.
+    formats: FormatSet,
 }
 
 impl Modes {
-    pub(crate) fn new(any_size: bool, max: Size) -> Self {
-        Self { any_size, max }
+    /// Makes the modes for as many of `formats` as suit one of the sizes.
+    pub(crate) fn new(settings: &Settings, formats: FormatSet) -> Result<Self> {
+        let mut usual = SizeList::EMPTY;
+        for size in SIZES
+            .iter()
+            .chain(if settings.feed { FEED_SIZES } else { &[] })
+        {
+            usual.insert(*size)?;
+        }
+
+        let mut this = Self {
+            listed: (!settings.any_size).then_some(settings.sizes.unwrap_or(usual)),
+            max: settings.max_size,
+            rates: if settings.feed {
+                RATES_WITH_FEED
+            } else {
+                RATES
+            },
+            formats,
+        };
+        this.formats = FormatSet::matching(|format| {
+            formats.contains(format) && this.range(format.step(), 0).is_some()
+        });
+        Ok(this)
     }
 
-    /// Returns an entry of the list of sizes for `code`, which is empty for an unknown code.
-    pub(super) fn size(self, code: BusCode, index: u32) -> Option<SizeRange> {
-        let range = match (self.any_size, index) {
-            _ if !CODES.contains(&code) => return None,
-            (true, 0) => SizeRange {
+    pub(crate) fn formats(&self) -> FormatSet {
+        self.formats
+    }
+
+    fn has(&self, code: BusCode) -> bool {
+        CODES.contains(&code)
+            && self
+                .formats
+                .iter()
+                .any(|format| format.codes.contains(&code))
+    }
+
+    pub(super) fn code(&self, index: u32) -> Option<CodeInfo> {
+        let mut codes = CODES.iter().copied().filter(|code| self.has(*code));
+        let code = codes.nth(index.try_into().ok()?)?;
+        let conversions = match code.model() {
+            Some(Model::Yuv) => Conversions::ENCODING_AND_RANGE,
+            _ => Conversions::NONE,
+        };
+        Some(CodeInfo { code, conversions })
+    }
+
+    pub(super) fn intervals(&self) -> impl Iterator<Item = Interval> {
+        self.rates.iter().copied().map(Interval::from_fps)
+    }
+
+    pub(super) fn nearest_interval(&self, request: Interval) -> Interval {
+        request
+            .nearest(self.intervals())
+            .unwrap_or(DEFAULT_INTERVAL)
+    }
+
+    /// Returns an entry of the list of sizes that are multiples of `step`.
+    fn range(&self, step: Size, index: u32) -> Option<SizeRange> {
+        let Some(listed) = &self.listed else {
+            let all = SizeRange {
                 min: SMALLEST_WINDOW,
                 max: self.max,
                 step: Size::new(1, 1),
-            },
-            (true, _) => return None,
-            (false, _) => {
-                let mut listed = SIZES.iter().filter(|size| size.fits_in(self.max));
-                SizeRange::exact(*listed.nth(index.try_into().ok()?)?)
-            }
+            };
+            return all.aligned(step).filter(|_| index == 0);
         };
-        range.aligned(code.step())
+        let fitting = listed
+            .as_slice()
+            .iter()
+            .filter(|size| size.fits_in(self.max));
+        let mut ranges = fitting.filter_map(|size| SizeRange::exact(*size).aligned(step));
+        ranges.nth(index.try_into().ok()?)
     }
 
-    fn sizes(self, code: BusCode) -> impl Iterator<Item = SizeRange> {
+    /// Returns an entry of the list of sizes for `code`, which is empty for an unknown code.
+    pub(super) fn size(&self, code: BusCode, index: u32) -> Option<SizeRange> {
+        self.range(code.step(), index).filter(|_| self.has(code))
+    }
+
+    fn sizes(&self, code: BusCode) -> impl Iterator<Item = SizeRange> + '_ {
         (0..u32::MAX).map_while(move |index| self.size(code, index))
     }
 
-    pub(super) fn offers(self, code: BusCode, size: Size) -> bool {
+    pub(super) fn offers(&self, code: BusCode, size: Size) -> bool {
         select_size(size, self.sizes(code)) == Some(size)
     }
 
-    pub(super) fn nearest_format(self, request: BusFormat) -> BusFormat {
-        let code = if CODES.contains(&request.code) {
-            request.code
-        } else {
-            DEFAULT_CODE
+    pub(super) fn nearest_format(&self, request: BusFormat) -> BusFormat {
+        let code = match self.code(0) {
+            Some(first) if !self.has(request.code) => first.code,
+            _ => request.code,
         };
         let wish = if request.set_csc {
             request.colorimetry
@@ -148,7 +236,7 @@ impl Modes {
         }
     }
 
-    pub(super) fn initial_state(self) -> PadState {
+    pub(super) fn initial_state(&self) -> PadState {
         PadState {
             format: self.nearest_format(BusFormat {
                 code: DEFAULT_CODE,

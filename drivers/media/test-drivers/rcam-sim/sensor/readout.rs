@@ -2,76 +2,23 @@
 
 //! The running sensor: one frame in each interval.
 
-use super::ARRAY;
-use crate::dma::PixelBus;
+use super::{isp::Isp, Registers, Wiring};
+use crate::{
+    dma::PixelBus,
+    feed::{Cue, Seat, Shot},
+};
 use kernel::{
+    device::Device,
     prelude::*,
-    sync::{new_spinlock, static_lock_class, Arc, SpinLock},
+    sync::{aref::ARef, new_spinlock, static_lock_class, Arc, SpinLock},
     time::{Delta, Instant, Monotonic},
 };
 use media::{
-    format::{Quantization, YcbcrEncoding},
+    dev_err_ratelimited,
     pacer::Pacer,
-    pixel::{self, Encoding, Format, Pattern, Picture, Range, Tuning},
-    subdev::{Events, PadState},
+    pixel::{Cadence, Pattern, Size},
+    subdev::Events,
 };
-
-/// All that decides what a frame looks like, and when it comes.
-#[derive(Clone, Copy)]
-pub(super) struct Registers {
-    pub(super) state: PadState,
-    pub(super) pattern: Pattern,
-    pub(super) hflip: bool,
-    pub(super) vflip: bool,
-    pub(super) tuning: Tuning,
-}
-
-impl Registers {
-    /// Returns the values after reset.
-    pub(super) fn new(state: PadState) -> Self {
-        Self {
-            state,
-            pattern: Pattern::Scene,
-            hflip: false,
-            vflip: false,
-            tuning: Tuning::NEUTRAL,
-        }
-    }
-
-    fn period(&self) -> Delta {
-        let nanos = self
-            .state
-            .interval
-            .as_nanos()
-            .and_then(|nanos| nanos.try_into().ok());
-        nanos.map_or(Delta::from_secs(1), Delta::from_nanos)
-    }
-
-    fn picture(&self, format: &'static Format, sequence: u32, time: Delta) -> Picture {
-        let bus = self.state.format;
-        Picture {
-            format,
-            size: bus.size,
-            encoding: match bus.colorimetry.encoding {
-                YcbcrEncoding::BT709 => Encoding::Bt709,
-                YcbcrEncoding::BT2020 => Encoding::Bt2020,
-                _ => Encoding::Bt601,
-            },
-            range: match bus.colorimetry.quantization {
-                Quantization::FULL => Range::Full,
-                _ => Range::Limited,
-            },
-            array: ARRAY,
-            crop: self.state.crop,
-            hflip: self.hflip,
-            vflip: self.vflip,
-            pattern: self.pattern,
-            tuning: self.tuning,
-            sequence,
-            time_ns: time.as_nanos().try_into().unwrap_or(0),
-        }
-    }
-}
 
 /// Sends frames until it is dropped.
 ///
@@ -84,30 +31,39 @@ pub(super) struct Readout {
 
 impl Readout {
     pub(super) fn start(
+        dev: &Device,
         initial: Registers,
-        bus: Arc<PixelBus>,
-        events: Option<Events>,
+        wiring: &Wiring,
+        events: Events,
     ) -> Result<Self> {
         let registers = Arc::pin_init(new_spinlock!(initial), GFP_KERNEL)?;
 
-        // The size cannot change while the sensor streams.
-        let width = initial.state.format.size.width;
-        let mut scratch = KVVec::from_elem(0, pixel::scratch_len(width), GFP_KERNEL)?;
+        // The format cannot change while the sensor streams.
+        let (format, interval) = (initial.state.format, initial.state.interval);
+        let mut transmitter = Transmitter {
+            dev: dev.into(),
+            bus: wiring.bus.clone(),
+            events: wiring.announces_frames.then_some(events),
+            isp: Isp::new(&format, wiring.stage.is_some())?,
+            registers: initial,
+            cadence: Cadence::new(initial.period()),
+            start: Instant::now(),
+            sequence: 0,
+            has_complained: false,
+        };
+        let stage = wiring.stage.as_ref();
+        let seat = stage.map(|stage| stage.seat(format.size, interval));
 
-        let (shared, start) = (registers.clone(), Instant::<Monotonic>::now());
-        let mut sequence = 0u32;
-        let pacer = Pacer::start(initial.period(), static_lock_class!(), move || {
+        let shared = registers.clone();
+        let pacer = Pacer::new(static_lock_class!(), move || {
             // Registers are latched, so a change never takes effect in the middle of a frame.
             let latched: Registers = *shared.lock();
-            bus.sync();
-            if let Some(events) = &events {
-                events.frame_start(sequence);
-            }
-            bus.send(&latched.state.format, &mut scratch, |format| {
-                latched.picture(format, sequence, start.elapsed())
-            });
-            sequence = sequence.wrapping_add(1);
+            transmitter.run(latched, seat.as_ref())
         })?;
+        if let Some(stage) = stage {
+            stage.call(pacer.waker());
+        }
+        pacer.kick();
 
         Ok(Self { pacer, registers })
     }
@@ -115,6 +71,130 @@ impl Readout {
     /// Changes the registers, from the next frame on.
     pub(super) fn update(&mut self, registers: Registers) {
         *self.registers.lock() = registers;
-        self.pacer.set_period(registers.period());
+        self.pacer.kick();
+    }
+}
+
+/// The part of a running sensor that only its pacer touches. Times count from `start`.
+struct Transmitter {
+    dev: ARef<Device>,
+    bus: Arc<PixelBus>,
+    events: Option<Events>,
+    isp: Isp,
+    registers: Registers,
+    cadence: Cadence,
+    start: Instant<Monotonic>,
+    sequence: u32,
+    has_complained: bool,
+}
+
+impl Transmitter {
+    fn now(&self) -> u64 {
+        self.start.elapsed().as_nanos().try_into().unwrap_or(0)
+    }
+
+    /// Sends a frame if it is time for one, and returns when to look again.
+    fn run(&mut self, registers: Registers, seat: Option<&Seat>) -> Delta {
+        let now = self.now();
+        self.registers = registers;
+        self.cadence.set_period(registers.period(), now);
+        self.bus.sync();
+
+        let mut next = now;
+        match seat {
+            None => next = self.run_freely(now),
+            Some(seat) => seat.look(self.cadence.credit(now), |cue| {
+                let before = self.sequence;
+                next = self.follow(cue, now, seat.is_lossless());
+                self.sequence != before
+            }),
+        }
+        let wait = next.saturating_sub(self.now());
+        Delta::from_nanos(wait.try_into().unwrap_or(i64::MAX))
+    }
+
+    /// Sends the pattern on the sensor's own clock. Returns when to look again.
+    fn run_freely(&mut self, now: u64) -> u64 {
+        if now >= self.cadence.due() {
+            self.cadence.tick(now);
+            self.send(None, now);
+        }
+        self.cadence.due()
+    }
+
+    /// Sends footage as it comes. Returns when to look again, if no frame comes before that.
+    fn follow(&mut self, cue: Cue<'_>, now: u64, lossless: bool) -> u64 {
+        let period = self.registers.period();
+        match cue {
+            Cue::Fresh { shot, first } => {
+                if first {
+                    self.cadence.unlock();
+                }
+                if !lossless {
+                    self.send(Some(shot), now);
+                } else if !self.send_if_wanted(shot, now) {
+                    // A sensor is not told when its DMA engine gets a buffer.
+                    return now.saturating_add(period / 2);
+                }
+                self.cadence.follow(now);
+                now
+            }
+            Cue::Early => self.cadence.earliest(),
+            Cue::Held(shot) => {
+                if now >= self.cadence.latest() {
+                    self.cadence.repeat(now);
+                    self.send(Some(shot), now);
+                }
+                self.cadence.latest()
+            }
+            Cue::Silence => now.saturating_add(period),
+            Cue::Empty => self.run_freely(now),
+        }
+    }
+
+    /// Sends a frame. It is lost if the DMA engine has no buffer.
+    fn send(&mut self, shot: Option<&Shot>, now: u64) {
+        announce(&self.events, self.sequence);
+        self.transmit(shot, now, false);
+        self.sequence = self.sequence.wrapping_add(1);
+    }
+
+    /// Sends a frame only if the DMA engine has a buffer, and returns whether it had.
+    fn send_if_wanted(&mut self, shot: &Shot, now: u64) -> bool {
+        let sent = self.transmit(Some(shot), now, true);
+        self.sequence = self.sequence.wrapping_add(sent.into());
+        sent
+    }
+
+    fn transmit(&mut self, shot: Option<&Shot>, now: u64, unannounced: bool) -> bool {
+        let shot = shot.filter(|shot| self.is_visible(shot));
+        let code = self.registers.state.format.code;
+        self.bus.send(code, |format, frame| {
+            if unannounced {
+                announce(&self.events, self.sequence);
+            }
+            let picture = self.registers.picture(format, self.sequence, now);
+            self.isp.develop(&picture, shot, frame)
+        })
+    }
+
+    /// Returns whether `shot` is to be seen, or the pattern in its place.
+    fn is_visible(&mut self, shot: &Shot) -> bool {
+        let format = self.registers.state.format;
+        let possible = Isp::can_show(shot, &format);
+        if !possible && !core::mem::replace(&mut self.has_complained, true) {
+            let Size { width, height } = shot.footage.size;
+            dev_err_ratelimited(
+                &self.dev,
+                fmt!("the feed is MJPG {width}x{height}, which cannot be decoded to {format}\n"),
+            );
+        }
+        possible && self.registers.pattern == Pattern::Scene
+    }
+}
+
+fn announce(events: &Option<Events>, sequence: u32) {
+    if let Some(events) = events {
+        events.frame_start(sequence);
     }
 }

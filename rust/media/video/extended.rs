@@ -2,23 +2,25 @@
 
 //! The extended pixel format ioctls: another way to spell the same negotiation.
 //!
+//! They are a proposal that V4L2 has not taken, so they have the first three private numbers.
+//!
 //! C header: `include/uapi/linux/rcam.h`
 
-use crate::capture::Capture;
-use kernel::{ioctl::_IOWR, prelude::*};
-use media::{
+use super::{Operations, PrivateIoctl};
+use crate::{
+    bindings::{
+        BASE_VIDIOC_PRIVATE, V4L2_BUF_TYPE_VIDEO_CAPTURE, V4L2_BUF_TYPE_VIDEO_OUTPUT,
+        V4L2_FIELD_NONE,
+    },
     format::{
         Colorimetry, Colorspace, FormatRequest, PixFormat, Quantization, TransferFunction,
         YcbcrEncoding,
     },
-    pixel::{Fourcc, Size},
-    video::{Operations, PrivateIoctl},
 };
+use kernel::{ioctl::_IOWR, prelude::*};
+use pixel::{Fourcc, Size};
 use zerocopy_derive::Immutable;
 
-const BASE_VIDIOC_PRIVATE: u32 = 192;
-const V4L2_BUF_TYPE_VIDEO_CAPTURE: u32 = 1;
-const V4L2_FIELD_NONE: u32 = 1;
 const DRM_FORMAT_MOD_LINEAR: u64 = 0;
 
 const G_EXT_PIX_FMT: u32 = _IOWR::<ExtPixFormat>('V' as u32, BASE_VIDIOC_PRIVATE);
@@ -55,14 +57,14 @@ struct ExtPixFormat {
 static_assert!(size_of::<ExtPixFormat>() == 176);
 
 impl ExtPixFormat {
-    fn new(format: &PixFormat) -> Self {
+    fn new(type_: u32, format: &PixFormat) -> Self {
         let mut plane_fmt = [PlanePixFormat::default(); 8];
         for (entry, plane) in plane_fmt.iter_mut().zip(format.layout.planes()) {
             entry.sizeimage = plane.bytes();
             entry.bytesperline = plane.stride;
         }
         Self {
-            type_: V4L2_BUF_TYPE_VIDEO_CAPTURE,
+            type_,
             width: format.size.width,
             height: format.size.height,
             field: V4L2_FIELD_NONE,
@@ -77,9 +79,9 @@ impl ExtPixFormat {
         }
     }
 
-    fn read_request(argument: &[u8]) -> Result<FormatRequest> {
+    fn read_request(type_: u32, argument: &[u8]) -> Result<FormatRequest> {
         let this = Self::read_from_bytes(argument).map_err(|_| EINVAL)?;
-        if this.type_ != V4L2_BUF_TYPE_VIDEO_CAPTURE {
+        if this.type_ != type_ {
             return Err(EINVAL);
         }
 
@@ -101,16 +103,22 @@ impl ExtPixFormat {
     }
 }
 
-pub(crate) fn ioctl(capture: &mut Capture, call: PrivateIoctl<'_>) -> Result {
-    let request = ExtPixFormat::read_request(call.argument);
+/// Answers the three ioctls through the format methods of `driver`, and any other with `ENOTTY`.
+pub fn ioctl(driver: &mut impl Operations, call: PrivateIoctl<'_>) -> Result {
+    let type_ = if call.is_output {
+        V4L2_BUF_TYPE_VIDEO_OUTPUT
+    } else {
+        V4L2_BUF_TYPE_VIDEO_CAPTURE
+    };
+    let request = ExtPixFormat::read_request(type_, call.argument);
     let format = match call.command {
-        G_EXT_PIX_FMT => request.map(|_| capture.format)?,
-        TRY_EXT_PIX_FMT => capture.try_format(&request?)?,
+        G_EXT_PIX_FMT => request.map(|_| *driver.format())?,
+        TRY_EXT_PIX_FMT => driver.try_format(&request?)?,
         S_EXT_PIX_FMT if !call.has_priority => return Err(EBUSY),
-        S_EXT_PIX_FMT => capture.set_format(&request?, call.queue)?,
+        S_EXT_PIX_FMT => driver.set_format(&request?, call.queue)?,
         _ => return Err(ENOTTY),
     };
-    ExtPixFormat::new(&format)
+    ExtPixFormat::new(type_, &format)
         .write_to(call.argument)
         .map_err(|_| EINVAL)
 }

@@ -1,0 +1,62 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The formats that a feed takes.
+
+use crate::sensor::ARRAY;
+use kernel::prelude::*;
+use media::{
+    format::{Colorimetry, FormatRequest, PixFormat},
+    pixel::{select_size, Footage, Format, FormatSet, Fourcc, Layout, Size, SizeRange, MAX_PLANES},
+};
+
+/// Odd sizes are granted too, because ffmpeg does not notice an adjustment.
+pub(super) const SIZES: SizeRange = SizeRange {
+    min: Size::new(1, 1),
+    max: ARRAY,
+    step: Size::new(1, 1),
+};
+
+const INITIAL_SIZE: Size = Size::new(640, 480);
+const MJPEG: Fourcc = Fourcc::new(b"MJPG");
+
+pub(super) struct Formats(FormatSet);
+
+impl Formats {
+    pub(super) fn new(takes_jpeg: bool) -> Self {
+        Self(FormatSet::matching(|format| {
+            Footage::supports(format) || (takes_jpeg && format.fourcc == MJPEG)
+        }))
+    }
+
+    pub(super) fn nth(&self, index: u32) -> Result<&'static Format> {
+        self.0.iter().nth(index.try_into()?).ok_or(EINVAL)
+    }
+
+    pub(super) fn find(&self, fourcc: Fourcc) -> Result<&'static Format> {
+        let format = Format::find(fourcc).filter(|format| self.0.contains(format));
+        format.ok_or(EINVAL)
+    }
+
+    pub(super) fn initial(&self) -> Result<PixFormat> {
+        self.nearest(&FormatRequest {
+            fourcc: self.nth(0)?.fourcc,
+            size: INITIAL_SIZE,
+            strides: [0; MAX_PLANES],
+            colorimetry: Colorimetry::default(),
+            set_csc: false,
+        })
+    }
+
+    /// Rows are never padded: ffmpeg asks for the stride of the format before, and ignores it.
+    pub(super) fn nearest(&self, request: &FormatRequest) -> Result<PixFormat> {
+        let format = self.find(request.fourcc).or(self.nth(0))?;
+        let size = select_size(request.size, [SIZES]).ok_or(EINVAL)?;
+        Ok(PixFormat {
+            format,
+            size,
+            layout: Layout::tight(format, size).ok_or(EINVAL)?,
+            colorimetry: Colorimetry::declared(format.model(), request.colorimetry),
+            set_csc: false,
+        })
+    }
+}

@@ -1,0 +1,291 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Where a producer's frames wait for the sensor.
+//!
+//! Frames stay in the producer's buffers, so that the sensor's copy is the only one. One is copied
+//! only if it is still needed when the producer stops, or asks for that very buffer.
+
+use super::Shot;
+use kernel::{
+    error::code::ENOBUFS,
+    prelude::*,
+    sync::{new_mutex, Arc, Mutex},
+    time::{Delta, Instant, Monotonic},
+};
+use media::{
+    pacer::Waker,
+    pixel::{Cadence, Interval, Size},
+    vb2::{output::MIN_BUFFERS, MAX_BUFFERS},
+    video::StateEvent,
+};
+
+/// `RCAM_EVENT_FEED_READER`.
+const READER_EVENT: u16 = 0xe000;
+
+/// The most frames that wait for a running sensor. That leaves a buffer for the frame that it
+/// shows, and one for the producer to fill.
+const MAX_WAITING: usize = MIN_BUFFERS as usize - 2;
+
+/// In lossless mode, a producer cannot start while others have left this many frames.
+const MAX_LEFT: usize = MAX_BUFFERS;
+
+/// A frame that has waited for this long gives way to a newer one.
+const MAX_AGE: Delta = Delta::from_nanos(Cadence::SLACK as i64);
+
+/// What a camera does with its footage.
+#[derive(Clone, Copy)]
+pub(crate) struct Policy {
+    /// Each frame is delivered exactly once.
+    pub(crate) lossless: bool,
+    /// For how long the test picture stays away after a producer. `None` is for ever.
+    pub(crate) hold: Option<Delta>,
+}
+
+/// What the sensor has before it.
+pub(crate) enum Cue<'a> {
+    /// A frame that it has not sent yet. `first` marks a break in the footage's timing.
+    Fresh { shot: &'a Shot, first: bool },
+    /// There is such a frame, but it is too early to send it.
+    Early,
+    /// The frame that it sent last.
+    Held(&'a Shot),
+    /// Nothing, and it has to wait for more.
+    Silence,
+    /// No footage.
+    Empty,
+}
+
+struct State {
+    /// The frames that the sensor has not taken yet, oldest first.
+    waiting: KVec<Shot>,
+    producing: bool,
+    /// When the footage ended, unless there has been none.
+    ended: Option<Instant<Monotonic>>,
+    /// Whether the producer or the reader is new since the last frame.
+    restarted: bool,
+    reader: Option<Waker>,
+}
+
+impl State {
+    fn drop_oldest(&mut self) {
+        drop(self.waiting.remove(0));
+    }
+
+    fn keep_newest(&mut self, count: usize) {
+        for _ in count..self.waiting.len() {
+            self.drop_oldest();
+        }
+    }
+
+    fn wake_reader(&self) {
+        if let Some(reader) = &self.reader {
+            reader.kick();
+        }
+    }
+}
+
+/// What lies between a feed and its sensor. It outlives the binding of either.
+#[pin_data]
+pub(crate) struct Stage {
+    policy: Policy,
+    /// The frame that the sensor has taken. The sensor holds this lock while it draws, so a
+    /// producer needs only `state` to add a frame. It is locked first.
+    #[pin]
+    shown: Mutex<Option<Shot>>,
+    #[pin]
+    state: Mutex<State>,
+    reader_event: Arc<StateEvent>,
+}
+
+impl Stage {
+    pub(crate) fn new(policy: Policy) -> Result<Arc<Self>> {
+        let state = State {
+            waiting: KVec::with_capacity(MAX_LEFT + MAX_BUFFERS, GFP_KERNEL)?,
+            producing: false,
+            ended: None,
+            restarted: false,
+            reader: None,
+        };
+        let this = try_pin_init!(Self {
+            policy,
+            shown <- new_mutex!(None),
+            state <- new_mutex!(state),
+            reader_event: StateEvent::new(READER_EVENT)?,
+        });
+        Arc::pin_init(this, GFP_KERNEL)
+    }
+
+    pub(super) fn reader_event(&self) -> Arc<StateEvent> {
+        self.reader_event.clone()
+    }
+
+    /// Returns whether the test picture is due again.
+    fn is_over(&self, state: &State) -> bool {
+        match (self.policy.hold, state.ended) {
+            _ if state.producing => false,
+            (None, _) => false,
+            (Some(hold), ended) => ended.is_none_or(|ended| ended.elapsed() >= hold),
+        }
+    }
+
+    /// Drops the frame that was held for a reader who came too late.
+    fn forget_if_over(&self, state: &mut State) {
+        if !self.policy.lossless && state.reader.is_none() && self.is_over(state) {
+            state.waiting.clear();
+        }
+    }
+
+    pub(super) fn producer_started(&self) -> Result {
+        let shown = self.shown.lock();
+        let mut state = self.state.lock();
+        self.forget_if_over(&mut state);
+        if state.waiting.len() + usize::from(shown.is_some()) >= MAX_LEFT {
+            return Err(ENOBUFS);
+        }
+        (state.producing, state.restarted) = (true, true);
+        Ok(())
+    }
+
+    pub(super) fn add(&self, shot: Shot) {
+        let mut state = self.state.lock();
+
+        // There is room for what producers have left, and for all buffers of this one.
+        let _ = state.waiting.push_within_capacity(shot);
+        if !self.policy.lossless {
+            let room = state.reader.as_ref().map_or(1, |_| MAX_WAITING);
+            state.keep_newest(room);
+        }
+        state.wake_reader();
+    }
+
+    /// Sees to it that a buffer goes back to the producer, without a further frame from it.
+    pub(super) fn free_a_buffer(&self) -> Result {
+        if self.policy.lossless {
+            return Ok(());
+        }
+        let mut shown = self.shown.lock();
+        let mut state = self.state.lock();
+
+        match state.waiting.as_mut_slice() {
+            [] => detach_or_drop(&mut shown),
+            // It will not be repeated.
+            _ if shown.take().is_some_and(|shot| shot.is_borrowed()) => Ok(()),
+            // The sensor is about to move past the older one.
+            [.., older, _] if older.is_borrowed() => Ok(()),
+            [.., newest] => newest.detach().inspect_err(|_| drop(state.waiting.pop())),
+        }
+    }
+
+    pub(super) fn producer_stopped(&self) -> Result {
+        let mut shown = self.shown.lock();
+        let mut state = self.state.lock();
+        (state.producing, state.ended) = (false, Some(Instant::now()));
+        self.forget_if_over(&mut state);
+
+        if !self.policy.lossless && (!state.waiting.is_empty() || self.is_over(&state)) {
+            *shown = None;
+        }
+        let mut result = detach_or_drop(&mut shown);
+        state.waiting.retain(|shot| {
+            let kept = shot.detach();
+            result = result.and(kept);
+            kept.is_ok()
+        });
+        result
+    }
+
+    /// Seats a sensor that sends frames of this size and interval.
+    pub(crate) fn seat(self: &Arc<Self>, size: Size, interval: Interval) -> Seat {
+        let state = &mut *self.state.lock();
+        self.forget_if_over(state);
+        state.restarted = true;
+
+        let (width, height) = (size.width, size.height);
+        let words = [1, width, height, interval.numerator, interval.denominator];
+        self.reader_event.set(&words);
+        Seat(self.clone())
+    }
+
+    /// Has each new frame kick `reader`, for as long as the seat is taken.
+    pub(crate) fn call(&self, reader: Waker) {
+        self.state.lock().reader = Some(reader);
+    }
+}
+
+/// Copies a frame out of the producer's buffer, or loses it.
+fn detach_or_drop(slot: &mut Option<Shot>) -> Result {
+    let kept = slot.as_mut().map_or(Ok(()), Shot::detach);
+    kept.inspect_err(|_| *slot = None)
+}
+
+/// A running sensor's access to the stage.
+pub(crate) struct Seat(Arc<Stage>);
+
+impl Seat {
+    pub(crate) fn is_lossless(&self) -> bool {
+        self.0.policy.lossless
+    }
+
+    /// Shows `send` what there is, given that `credit` frames may be sent now.
+    ///
+    /// In lossless mode, a fresh frame comes again until `send` returns `true`.
+    pub(crate) fn look(&self, credit: u64, send: impl FnOnce(Cue<'_>) -> bool) {
+        let stage = &*self.0;
+        let lossless = stage.policy.lossless;
+        let credit = usize::try_from(credit).unwrap_or(usize::MAX);
+        let mut shown = stage.shown.lock();
+        let mut state = stage.state.lock();
+
+        if !lossless {
+            state.keep_newest(credit.max(1));
+            while matches!(state.waiting.as_slice(), [oldest, _, ..] if oldest.age() > MAX_AGE) {
+                state.drop_oldest();
+            }
+        }
+
+        let retry = lossless && shown.is_some();
+        let pending = retry || !state.waiting.is_empty();
+        let over = stage.is_over(&state);
+        if !pending && over {
+            *shown = None;
+        } else if pending && !retry && credit > 0 {
+            *shown = state.waiting.remove(0).ok();
+        }
+
+        let cue = match &*shown {
+            _ if pending && credit == 0 => Cue::Early,
+            Some(shot) if pending => Cue::Fresh {
+                shot,
+                first: core::mem::take(&mut state.restarted),
+            },
+            Some(shot) => Cue::Held(shot),
+            None if lossless && !over => Cue::Silence,
+            None => Cue::Empty,
+        };
+        let fresh = matches!(cue, Cue::Fresh { .. });
+        drop(state);
+
+        if send(cue) && fresh && lossless {
+            *shown = None;
+            stage.state.lock().ended = Some(Instant::now());
+        }
+    }
+}
+
+impl Drop for Seat {
+    fn drop(&mut self) {
+        let stage = &*self.0;
+        let mut shown = stage.shown.lock();
+        let mut state = stage.state.lock();
+        state.reader = None;
+
+        // The next reader has not seen it. It came from there, so there is room.
+        if let Some(shot) = shown.take() {
+            let _ = state.waiting.insert_within_capacity(0, shot);
+        }
+        if !stage.policy.lossless {
+            state.keep_newest(1);
+        }
+        stage.reader_event.set(&[]);
+    }
+}

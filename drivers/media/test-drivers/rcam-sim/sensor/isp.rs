@@ -1,0 +1,159 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The sensor's image processor: from a pattern or from footage to the bytes of a frame.
+
+use super::ARRAY;
+use crate::feed::Shot;
+use kernel::prelude::*;
+use media::{
+    dmaengine::{Cursor, Frame},
+    format::BusFormat,
+    memory::Shared,
+    pixel::{self, BusCode, Footage, JpegEncoder, Layout, Model, Picture, Sink, MAX_PLANES},
+};
+
+/// The processor's memory, which holds a few lines.
+pub(super) struct Isp {
+    lines: KVVec<u8>,
+    jpeg: KVVec<u8>,
+}
+
+impl Isp {
+    /// Makes room for frames in the format `bus`.
+    pub(super) fn new(bus: &BusFormat, has_feed: bool) -> Result<Self> {
+        let width = bus.size.width;
+        let mut lines = pixel::scratch_len(width);
+        if has_feed {
+            lines = lines.max(Footage::scratch_len(ARRAY.width, width));
+        }
+        let jpeg = match bus.code {
+            BusCode::JPEG_1X8 => JpegEncoder::scratch_len(width),
+            _ => 0,
+        };
+        Ok(Self {
+            lines: KVVec::zeroed(lines, GFP_KERNEL)?,
+            jpeg: KVVec::zeroed(jpeg, GFP_KERNEL)?,
+        })
+    }
+
+    /// Returns whether `shot` can be sent in the format `bus`. There is no JPEG decoder.
+    pub(super) fn can_show(shot: &Shot, bus: &BusFormat) -> bool {
+        !shot.is_compressed() || (bus.code, bus.size) == (BusCode::JPEG_1X8, shot.footage.size)
+    }
+
+    /// Writes `picture` to `frame`, with `shot` in place of the pattern if there is one.
+    pub(super) fn develop(
+        &mut self,
+        picture: &Picture,
+        shot: Option<&Shot>,
+        frame: &mut Frame<'_>,
+    ) -> Result {
+        match shot {
+            Some(shot) if passes_through(shot, picture) => {
+                shot.read(|bytes| frame.write(&mut Cursor::default(), bytes))
+            }
+            _ if picture.format.model() == Model::Compressed => self.compress(picture, shot, frame),
+            _ => {
+                let mut planes = Planes::new(frame, picture)?;
+                render(picture, shot, &mut self.lines, &mut planes)?;
+                planes.result
+            }
+        }
+    }
+
+    #[inline(never)] // Keeps the encoder out of the stack frame of the other paths.
+    fn compress(
+        &mut self,
+        picture: &Picture,
+        shot: Option<&Shot>,
+        frame: &mut Frame<'_>,
+    ) -> Result {
+        let (mut cursor, mut result) = (Cursor::default(), Ok(()));
+        let mut write = |bytes: &[u8]| {
+            result = result.and_then(|()| frame.write(&mut cursor, bytes.into()));
+        };
+        let picture = Picture {
+            format: JpegEncoder::input(),
+            ..*picture
+        };
+
+        let mut encoder =
+            JpegEncoder::new(picture.size, &mut self.jpeg, &mut write).ok_or(EINVAL)?;
+        render(&picture, shot, &mut self.lines, &mut encoder)?;
+        encoder.finish();
+        result
+    }
+}
+
+fn passes_through(shot: &Shot, picture: &Picture) -> bool {
+    let same = (shot.footage.format, shot.footage.size) == (picture.format, picture.size);
+    shot.is_compressed() || (same && picture.is_plain())
+}
+
+fn render(
+    picture: &Picture,
+    shot: Option<&Shot>,
+    lines: &mut [u8],
+    sink: &mut impl Sink,
+) -> Result {
+    let Some(shot) = shot else {
+        return pixel::render(picture, lines, sink).map_err(|_| EINVAL);
+    };
+    shot.read(|bytes| {
+        let mut source = Source {
+            bytes,
+            result: Ok(()),
+        };
+        pixel::render_footage(picture, &shot.footage, &mut source, lines, sink)
+            .map_err(|_| EINVAL)?;
+        source.result
+    })
+}
+
+/// The bytes of a shot.
+struct Source<'a> {
+    bytes: Shared<'a>,
+    result: Result,
+}
+
+impl pixel::Source for Source<'_> {
+    fn read(&mut self, offset: u32, into: &mut [u8]) {
+        self.result = self.result.and(self.bytes.read(offset as usize, into));
+    }
+}
+
+/// Sorts rows into the planes of a frame, which follow each other without gaps: the client's
+/// transfer has already left out any padding.
+struct Planes<'a, 'b> {
+    frame: &'a mut Frame<'b>,
+    cursors: [Cursor; MAX_PLANES],
+    result: Result,
+}
+
+impl<'a, 'b> Planes<'a, 'b> {
+    fn new(frame: &'a mut Frame<'b>, picture: &Picture) -> Result<Self> {
+        let layout = Layout::new(picture.format, picture.size, [0; MAX_PLANES]).ok_or(EINVAL)?;
+        let mut cursors = [Cursor::default(); MAX_PLANES];
+        let mut offset = 0usize;
+        for (cursor, plane) in cursors.iter_mut().zip(layout.planes()) {
+            *cursor = frame.cursor(offset)?;
+            offset = offset
+                .checked_add(plane.bytes().try_into()?)
+                .ok_or(EINVAL)?;
+        }
+        Ok(Self {
+            frame,
+            cursors,
+            result: Ok(()),
+        })
+    }
+}
+
+impl Sink for Planes<'_, '_> {
+    fn write_row(&mut self, plane: usize, row: &[u8]) {
+        self.result = self.result.and_then(|()| {
+            self.frame
+                .write(self.cursors.get_mut(plane).ok_or(EINVAL)?, row.into())
+        });
+    }
+}

@@ -1,0 +1,55 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The sensor's registers.
+
+use super::ARRAY;
+use media::{
+    pixel::{Format, Pattern, Picture, Tuning},
+    subdev::PadState,
+};
+
+/// All that decides what a frame looks like, and when it comes.
+#[derive(Clone, Copy)]
+pub(super) struct Registers {
+    pub(super) state: PadState,
+    pub(super) pattern: Pattern,
+    pub(super) hflip: bool,
+    pub(super) vflip: bool,
+    pub(super) tuning: Tuning,
+}
+
+impl Registers {
+    /// Returns the values after reset.
+    pub(super) fn new(state: PadState) -> Self {
+        Self {
+            state,
+            pattern: Pattern::Scene,
+            hflip: false,
+            vflip: false,
+            tuning: Tuning::NEUTRAL,
+        }
+    }
+
+    /// Returns the frame interval in nanoseconds.
+    pub(super) fn period(&self) -> u64 {
+        self.state.interval.as_nanos().unwrap_or(u64::MAX)
+    }
+
+    pub(super) fn picture(&self, format: &'static Format, sequence: u32, time_ns: u64) -> Picture {
+        let bus = self.state.format;
+        Picture {
+            format,
+            size: bus.size,
+            encoding: bus.colorimetry.matrix(),
+            range: bus.colorimetry.range(),
+            array: ARRAY,
+            crop: self.state.crop,
+            hflip: self.hflip,
+            vflip: self.vflip,
+            pattern: self.pattern,
+            tuning: self.tuning,
+            sequence,
+            time_ns,
+        }
+    }
+}

@@ -1,0 +1,90 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Memory that an application can write at any time.
+
+use crate::bindings;
+use core::{marker::PhantomData, ptr::NonNull};
+use kernel::prelude::*;
+
+/// Bytes that can be copied out, and that may change meanwhile.
+///
+/// No reference to them is ever made, so a concurrent write garbles the copy and nothing else.
+/// Unlike [`kernel::io::SysMem`] this cannot be written, so it can stand for a slice as well.
+///
+/// # Invariants
+///
+/// `length` bytes at `start` are mapped for reading, for `'a`.
+#[derive(Clone, Copy)]
+pub struct Shared<'a> {
+    start: NonNull<u8>,
+    length: usize,
+    _memory: PhantomData<&'a [u8]>,
+}
+
+impl<'a> From<&'a [u8]> for Shared<'a> {
+    fn from(bytes: &'a [u8]) -> Self {
+        // SAFETY: A slice can be read for its lifetime.
+        unsafe { Self::new(NonNull::from(bytes).cast(), bytes.len()) }
+    }
+}
+
+impl Shared<'_> {
+    /// # Safety
+    ///
+    /// `length` bytes at `start` must be mapped for reading, for the lifetime of the result.
+    pub(crate) unsafe fn new(start: NonNull<u8>, length: usize) -> Self {
+        // INVARIANT: Guaranteed by the caller.
+        Self {
+            start,
+            length,
+            _memory: PhantomData,
+        }
+    }
+
+    /// Returns the number of bytes.
+    pub fn len(self) -> usize {
+        self.length
+    }
+
+    /// Returns whether there are no bytes.
+    pub fn is_empty(self) -> bool {
+        self.length == 0
+    }
+
+    /// Returns the first `length` bytes, and the rest. Gives `EINVAL` if there are fewer.
+    pub fn split_at(self, length: usize) -> Result<(Self, Self)> {
+        let rest = self.length.checked_sub(length).ok_or(EINVAL)?;
+
+        // SAFETY: Both parts lie within `self`.
+        unsafe {
+            Ok((
+                Self::new(self.start, length),
+                Self::new(self.start.add(length), rest),
+            ))
+        }
+    }
+
+    /// Fills `into` with the bytes from `offset` on. Gives `EINVAL` if there are too few.
+    pub fn read(self, offset: usize, into: &mut [u8]) -> Result {
+        let (part, _) = self.split_at(offset)?.1.split_at(into.len())?;
+
+        // SAFETY: `into` is as long as `part`.
+        unsafe { part.copy_to(NonNull::from(into).cast()) };
+        Ok(())
+    }
+
+    /// # Safety
+    ///
+    /// `target` must be valid for writing [`Shared::len`] bytes.
+    pub(crate) unsafe fn copy_to(self, target: NonNull<u8>) {
+        // SAFETY: The source can be read by the type invariant. The two may overlap, as when an
+        // application queues one DMA-BUF at both ends.
+        unsafe {
+            bindings::memmove(
+                target.as_ptr().cast(),
+                self.start.as_ptr().cast(),
+                self.length,
+            )
+        };
+    }
+}
