@@ -125,6 +125,63 @@ impl PixelFormat {
         }]
     }
 
+    /// The colour planes of a frame without padding. At an odd size, chroma is rounded up.
+    pub fn tight_planes(&self, size: Size) -> Vec<PlaneFormat> {
+        let step = self.step();
+        let width = size.width.next_multiple_of(step.width);
+        let height = size.height.next_multiple_of(step.height);
+        let mut planes = self.colour_planes(height, self.row_bytes(width));
+        if let [luma, _, ..] = &mut planes[..] {
+            luma.bytesperline = size.width;
+            luma.sizeimage = size.width * size.height;
+        }
+        planes
+    }
+
+    /// Makes a frame without padding, in one of the formats that have a byte for each value.
+    ///
+    /// `pixel(x, y)` has the values in the order of [`Samples`].
+    pub(super) fn pack(&self, size: Size, pixel: impl Fn(u32, u32) -> [u8; 4]) -> Vec<u8> {
+        let value = |name: u8, x: u32, y: u32| {
+            let values = pixel(x.min(size.width - 1), y);
+            match name {
+                b'Y' | b'R' => values[0],
+                b'U' | b'G' => values[1],
+                b'V' | b'B' => values[2],
+                b'A' => values[3],
+                _ => 0,
+            }
+        };
+        // A plane with the values `names` for each block of so many pixels across and down.
+        let plane = |names: &[u8], across: u32, down: u32| {
+            let mut bytes = Vec::new();
+            for y in (0..size.height).step_by(down as usize) {
+                for x in (0..size.width).step_by(across as usize) {
+                    for (i, &name) in (0..).zip(names) {
+                        // Where luma shares a block, each half holds that of one pixel.
+                        let x = if name == b'Y' { x + i / 2 } else { x };
+                        bytes.push(value(name, x, y));
+                    }
+                }
+            }
+            bytes
+        };
+
+        match self.layout {
+            Layout::PackedYuv(order) => plane(order, 2, 1),
+            Layout::SemiPlanar(order, across, down) => {
+                [plane(b"Y", 1, 1), plane(order, across, down)].concat()
+            }
+            Layout::Planar(order, across, down) => {
+                let [first, second] = order.map(|name| plane(&[name], across, down));
+                [plane(b"Y", 1, 1), first, second].concat()
+            }
+            Layout::Grey(8) => plane(b"Y", 1, 1),
+            Layout::Rgb(order) => plane(order, 1, 1),
+            _ => panic!("cannot make a frame in {:?}", self.fourcc),
+        }
+    }
+
     /// The largest value of each sample.
     pub(super) fn maxima(&self) -> [f64; 4] {
         let bits = match self.layout {

@@ -2,12 +2,14 @@
 
 //! Frames: how they lie in memory, and what they should show.
 
+mod chart;
 mod colour;
 pub mod formats;
 mod frame;
 mod layout;
 mod picture;
 
+pub use chart::Chart;
 pub use colour::Rgb;
 pub use frame::Frame;
 pub use layout::{Family, PixelFormat};

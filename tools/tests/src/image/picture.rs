@@ -81,7 +81,7 @@ enum Band {
 }
 
 /// The acceptable values of each sample of a pixel.
-type Limits = [RangeInclusive<u16>; 4];
+pub(super) type Limits = [RangeInclusive<u16>; 4];
 
 impl Picture {
     /// The picture of a camera that nobody has adjusted.
@@ -204,12 +204,12 @@ impl Picture {
 }
 
 /// Where the centre of pixel `index` of `count` lies, from 0 to 1.
-fn centre(index: u32, count: u32) -> f64 {
+pub(super) fn centre(index: u32, count: u32) -> f64 {
     (f64::from(index) + 0.5) / f64::from(count)
 }
 
 /// Which of `count` equal parts `position` lies in.
-fn part(position: f64, count: u32) -> u32 {
+pub(super) fn part(position: f64, count: u32) -> u32 {
     (position * f64::from(count)) as u32
 }
 
@@ -219,7 +219,7 @@ fn around(index: u32, distance: u32, count: u32) -> RangeInclusive<u32> {
 }
 
 /// Turns a position in the frame into one on the pixel array, along one axis and from 0 to 1.
-fn on_array(position: f64, flipped: bool, start: i32, length: u32, total: u32) -> f64 {
+pub(super) fn on_array(position: f64, flipped: bool, start: i32, length: u32, total: u32) -> f64 {
     let position = if flipped { 1.0 - position } else { position };
     (f64::from(start) + position * f64::from(length)) / f64::from(total)
 }

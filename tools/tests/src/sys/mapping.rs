@@ -93,6 +93,15 @@ impl Mapping {
         bytes
     }
 
+    /// Copies `bytes` to the start.
+    pub fn write(&self, bytes: &[u8]) {
+        let len = bytes.len();
+        assert!(len <= self.len, "{len} bytes for a buffer of {}", self.len);
+        // SAFETY: Both areas hold `len` bytes. No reference to the mapping exists, so `bytes` is
+        // not in it.
+        unsafe { self.as_ptr().copy_from_nonoverlapping(bytes.as_ptr(), len) }
+    }
+
     fn word(&self, offset: usize) -> *mut u32 {
         assert!(offset % 4 == 0 && offset / 4 < self.len / 4);
         self.as_ptr().wrapping_add(offset).cast()

@@ -25,8 +25,8 @@ macro_rules! plain {
 
 plain! {
     u8, u32, u64,
-    v4l2_captureparm, v4l2_event_frame_sync, v4l2_fract, v4l2_frmsize_discrete,
-    v4l2_frmsize_stepwise, v4l2_pix_format, v4l2_pix_format_mplane
+    rcam_event_feed_reader, v4l2_captureparm, v4l2_event_frame_sync, v4l2_fract,
+    v4l2_frmsize_discrete, v4l2_frmsize_stepwise, v4l2_pix_format, v4l2_pix_format_mplane
 }
 
 // SAFETY: An array adds neither padding nor invalid values to those of its elements.

@@ -10,8 +10,12 @@ use std::path::PathBuf;
 pub const ANY_SIZE: &str = "any_size=1";
 /// The setting for physically contiguous buffers.
 pub const CONTIGUOUS: &str = "contiguous=1";
+/// The setting for a feed node.
+pub const FEED: &str = "feed=1";
 /// The setting for media-controller-centric operation.
 pub const IO_MC: &str = "io_mc=1";
+/// The setting with which each fed frame is delivered exactly once.
+pub const LOSSLESS: &str = "lossless=1";
 /// The setting for the multi-planar API.
 pub const MPLANE: &str = "mplane=1";
 /// The setting that gives the sensor's node the frame interval ioctls.
@@ -26,10 +30,12 @@ pub enum Part {
     Sensor,
     /// The DMA engine.
     Dma,
+    /// The device with the feed node, which only a camera with [`FEED`] has.
+    Feed,
 }
 
 impl Part {
-    /// Every part.
+    /// The parts that every camera has.
     pub const ALL: [Self; 3] = [Self::Capture, Self::Sensor, Self::Dma];
 
     /// The name of the driver, which is also that of its devices but for their number.
@@ -38,6 +44,7 @@ impl Part {
             Self::Capture => "rcam",
             Self::Sensor => "rcam-sim-sensor",
             Self::Dma => "rcam-sim-dma",
+            Self::Feed => "rcam-sim-feed",
         }
     }
 }
@@ -94,7 +101,7 @@ impl<'vm> Camera<'vm> {
     /// Whether any of the platform devices exists.
     pub fn exists(&self) -> bool {
         let exists = |&part| self.device(part).directory().exists();
-        Part::ALL.iter().any(exists)
+        Part::ALL.iter().chain(&[Part::Feed]).any(exists)
     }
 
     /// The name of the driver that `part` is bound to.
@@ -119,6 +126,11 @@ impl<'vm> Camera<'vm> {
         self.device(Part::Capture).video_path()
     }
 
+    /// The path of the feed node, if there is one.
+    pub fn feed_path(&self) -> Option<PathBuf> {
+        self.device(Part::Feed).video_path()
+    }
+
     /// The path of the sensor's node, if there is one.
     pub fn sensor_path(&self) -> Option<PathBuf> {
         self.device(Part::Sensor).subdev_path()
@@ -133,6 +145,12 @@ impl<'vm> Camera<'vm> {
     #[track_caller]
     pub fn video(&self) -> Video {
         Video::open(&self.video_path().expect("a video node"))
+    }
+
+    /// Opens the feed node.
+    #[track_caller]
+    pub fn feed(&self) -> Video {
+        Video::open(&self.feed_path().expect("a feed node"))
     }
 
     /// Opens the sensor's node.

@@ -9,15 +9,19 @@ mod log;
 mod module;
 mod program;
 mod registers;
+mod task;
 mod vm;
 mod wait;
 
-pub use camera::{Camera, Part, ANY_SIZE, CONTIGUOUS, IO_MC, MPLANE, SUBDEV_INTERVALS};
+pub use camera::{
+    Camera, Part, ANY_SIZE, CONTIGUOUS, FEED, IO_MC, LOSSLESS, MPLANE, SUBDEV_INTERVALS,
+};
 pub use configfs::Item;
 pub use device::Device;
 pub use module::Module;
 pub use program::{Program, Scratch};
 pub use registers::{I2cRegisters, Registers};
+pub use task::Task;
 pub use vm::Vm;
 pub use wait::{wait_for, PATIENCE};
 

@@ -2,7 +2,7 @@
 
 //! Events, on video nodes and sub-device nodes alike.
 
-use super::Node;
+use super::{Interval, Node, Size};
 use crate::{sys::union, system::PATIENCE, uapi::*};
 use nix::{poll::PollFlags, Result};
 use std::time::Duration;
@@ -21,6 +21,10 @@ pub enum Event {
     },
     /// The frame with this sequence number has begun.
     FrameSync(u32),
+    /// The camera of a feed streams, at this size and interval.
+    ReaderStarted(Size, Interval),
+    /// The camera of a feed does not stream.
+    ReaderStopped,
 }
 
 impl From<v4l2_event> for Event {
@@ -39,6 +43,15 @@ impl From<v4l2_event> for Event {
             V4L2_EVENT_FRAME_SYNC => {
                 let sync: v4l2_event_frame_sync = union::read(payload);
                 Self::FrameSync(sync.frame_sequence)
+            }
+            RCAM_EVENT_FEED_READER => {
+                let reader: rcam_event_feed_reader = union::read(payload);
+                if reader == rcam_event_feed_reader::default() {
+                    return Self::ReaderStopped;
+                }
+                assert_eq!(reader.streaming, 1, "{reader:?}");
+                let size = Size::new(reader.width, reader.height);
+                Self::ReaderStarted(size, Interval(reader.interval))
             }
             other => panic!("an event of type {other}"),
         }

@@ -13,8 +13,8 @@ use nix::{
     Result,
 };
 use std::{
-    fs::File,
-    io::Read,
+    fs::{File, OpenOptions},
+    io::{Read, Write},
     os::fd::{AsFd, BorrowedFd},
     path::Path,
     sync::Arc,
@@ -28,7 +28,12 @@ pub struct Node(Arc<File>);
 impl Node {
     #[track_caller]
     pub(super) fn open(path: &Path) -> Self {
-        match File::options().read(true).write(true).open(path) {
+        Self::open_with(File::options().read(true).write(true), path)
+    }
+
+    #[track_caller]
+    pub(super) fn open_with(options: &OpenOptions, path: &Path) -> Self {
+        match options.open(path) {
             Ok(file) => Self(Arc::new(file)),
             Err(error) => panic!("open {}: {error}", path.display()),
         }
@@ -73,6 +78,11 @@ impl Node {
         let len = (&*self.0).read(&mut bytes).map_err(errno)?;
         bytes.truncate(len);
         Ok(bytes)
+    }
+
+    /// Calls `write()` once, and returns how many bytes it took.
+    pub fn write(&self, bytes: &[u8]) -> Result<usize> {
+        (&*self.0).write(bytes).map_err(errno)
     }
 }
 

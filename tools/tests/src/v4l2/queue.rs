@@ -163,12 +163,19 @@ impl Queue {
     }
 
     fn call(&self, request: u32, index: u32, memory: &[Mapping]) -> Result<Buffer> {
-        let buffer = v4l2_buffer {
+        self.call_with(request, self.describe(index), memory)
+    }
+
+    fn describe(&self, index: u32) -> v4l2_buffer {
+        v4l2_buffer {
             index,
             type_: self.video.buffer_type(),
             memory: self.memory,
             ..Default::default()
-        };
+        }
+    }
+
+    fn call_with(&self, request: u32, buffer: v4l2_buffer, memory: &[Mapping]) -> Result<Buffer> {
         let (buffer, planes) = ioctl::buffer(self.video.as_fd(), request, buffer, memory)?;
         Ok(Buffer {
             index: buffer.index,
@@ -196,6 +203,19 @@ impl Queue {
         self.call(VIDIOC_QBUF, index, &self.buffers[&index])
     }
 
+    /// Fills a buffer of an output node with `bytes`, and queues it.
+    pub fn submit(&self, index: u32, bytes: &[u8], timestamp: Duration) -> Result<Buffer> {
+        let memory = &self.buffers[&index];
+        memory[0].write(bytes);
+
+        let mut buffer = self.describe(index);
+        buffer.bytesused = bytes.len() as u32;
+        buffer.field = V4L2_FIELD_NONE;
+        buffer.timestamp.tv_sec = timestamp.as_secs() as _;
+        buffer.timestamp.tv_usec = timestamp.subsec_micros().into();
+        self.call_with(VIDIOC_QBUF, buffer, memory)
+    }
+
     /// `VIDIOC_DQBUF`, without a time limit.
     pub fn dequeue(&self) -> Result<Buffer> {
         self.call(VIDIOC_DQBUF, 0, &[])
@@ -221,14 +241,30 @@ impl Queue {
         self.stream_on()
     }
 
-    /// Waits for a buffer with a whole, good frame, and keeps it out of the queue.
+    /// Waits for a buffer with a good frame of any length, and keeps it out of the queue.
     #[track_caller]
-    pub fn take(&self) -> Buffer {
+    fn take_any(&self) -> Buffer {
         let happened = self.video.poll(PollFlags::POLLIN, PATIENCE);
         assert_eq!(happened, PollFlags::POLLIN, "waiting for a frame");
 
         let buffer = self.dequeue().expect("DQBUF");
         assert_eq!(buffer.flags & V4L2_BUF_FLAG_ERROR, 0, "{buffer:?}");
+        buffer
+    }
+
+    /// Waits for a compressed frame, and queues its buffer again.
+    #[track_caller]
+    pub fn next_compressed(&self) -> Vec<u8> {
+        let buffer = self.take_any();
+        let bytes = self.buffers[&buffer.index][0].read(buffer.planes[0].bytesused as usize);
+        self.enqueue(buffer.index).expect("QBUF");
+        bytes
+    }
+
+    /// Waits for a buffer with a whole, good frame, and keeps it out of the queue.
+    #[track_caller]
+    pub fn take(&self) -> Buffer {
+        let buffer = self.take_any();
         let used: Vec<_> = buffer.planes.iter().map(|p| p.bytesused).collect();
         let sizes: Vec<_> = self.format.planes.iter().map(|p| p.sizeimage).collect();
         assert_eq!(used, sizes, "bytesused is not the size of the image");

@@ -5,7 +5,7 @@
 use super::{enumerate, Format, Fourcc, Interval, Node, Rect, Size};
 use crate::{sys::union, uapi::*};
 use nix::Result;
-use std::{ops::Deref, path::Path};
+use std::{fs::File, ops::Deref, path::Path};
 
 /// One answer of `VIDIOC_ENUM_FRAMESIZES`.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -18,7 +18,7 @@ pub enum FrameSizes {
     Continuous(v4l2_frmsize_stepwise),
 }
 
-/// An open capture node, single-planar or multi-planar.
+/// An open capture node, single-planar or multi-planar, or an open output node.
 #[derive(Clone)]
 pub struct Video {
     node: Node,
@@ -29,12 +29,25 @@ impl Video {
     /// Opens the node at `path`.
     #[track_caller]
     pub fn open(path: &Path) -> Self {
+        Self::new(Node::open(path))
+    }
+
+    /// Opens the node at `path` for writing only.
+    #[track_caller]
+    pub fn open_write_only(path: &Path) -> Self {
+        Self::new(Node::open_with(File::options().write(true), path))
+    }
+
+    #[track_caller]
+    fn new(node: Node) -> Self {
         let mut video = Self {
-            node: Node::open(path),
+            node,
             buffer_type: V4L2_BUF_TYPE_VIDEO_CAPTURE,
         };
         if video.has(V4L2_CAP_VIDEO_CAPTURE_MPLANE) {
             video.buffer_type = V4L2_BUF_TYPE_VIDEO_CAPTURE_MPLANE;
+        } else if video.has(V4L2_CAP_VIDEO_OUTPUT) {
+            video.buffer_type = V4L2_BUF_TYPE_VIDEO_OUTPUT;
         }
         video
     }
@@ -148,6 +161,7 @@ impl Video {
             type_: self.buffer_type,
             ..Default::default()
         };
+        // A `v4l2_outputparm` has the same layout.
         let capture = v4l2_captureparm {
             timeperframe: interval.0,
             ..Default::default()
