@@ -41,7 +41,9 @@ pub const MIN_BUFFERS: u32 = 4;
 /// The settings of each of a camera's five modes.
 pub const MODES: [&[&str]; 5] = [&[], &[IO_MC], &[MPLANE], &[CONTIGUOUS], &[ANY_SIZE]];
 
-/// The format that the driver knows and the sensor cannot produce.
+/// The formats that the driver knows, and that the sensor produces only if `formats` names them.
+pub const COMPRESSED: [Fourcc; 2] = [MJPG, JPEG];
+pub const MJPG: Fourcc = Fourcc(V4L2_PIX_FMT_MJPEG);
 pub const JPEG: Fourcc = Fourcc(V4L2_PIX_FMT_JPEG);
 /// A code that stands for no format.
 pub const NONSENSE: Fourcc = Fourcc::new(b"none");

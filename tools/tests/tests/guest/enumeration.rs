@@ -80,7 +80,7 @@ fn enum_all_adds_what_the_sensor_cannot_produce_and_clears_its_flag() {
     let camera = Camera::new(&vm, &[]);
 
     let list = camera.video().formats(V4L2_FMTDESC_FLAG_ENUM_ALL, 0);
-    assert_eq!(listed(&list), fourccs(SINGLE_PLANAR, &[JPEG]));
+    assert_eq!(listed(&list), fourccs(SINGLE_PLANAR, &COMPRESSED));
     assert!(list.iter().zip(0..).all(|(entry, i)| entry.index == i));
 }
 
@@ -91,7 +91,7 @@ fn flags_mark_compression_and_the_conversions_on_offer() {
 
     for entry in camera.video().formats(V4L2_FMTDESC_FLAG_ENUM_ALL, 0) {
         let fourcc = Fourcc(entry.pixelformat);
-        let expected = if fourcc == JPEG {
+        let expected = if COMPRESSED.contains(&fourcc) {
             V4L2_FMT_FLAG_COMPRESSED
         } else if formats::find(fourcc).family() == Family::Yuv {
             V4L2_FMT_FLAG_CSC_YCBCR_ENC | V4L2_FMT_FLAG_CSC_QUANTIZATION
@@ -168,7 +168,7 @@ fn a_format_that_is_not_listed_has_no_sizes_and_no_rates() {
     let camera = Camera::new(&vm, &[]);
     let video = camera.video();
 
-    for fourcc in [NONSENSE, Fourcc(0), JPEG, formats::NV12M.fourcc] {
+    for fourcc in [NONSENSE, Fourcc(0), MJPG, JPEG, formats::NV12M.fourcc] {
         assert_eq!(video.frame_sizes(fourcc), [], "{fourcc:?}");
         assert_eq!(video.frame_intervals(fourcc, VGA), [], "{fourcc:?}");
     }

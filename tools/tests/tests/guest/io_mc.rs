@@ -10,7 +10,7 @@ use rcam_tests::{
     },
     system::{Camera, Vm, IO_MC, MPLANE},
     uapi::*,
-    v4l2::{BusFormat, Format, Queue, Size, Which},
+    v4l2::{BusFormat, Format, Fourcc, Queue, Size, Which},
     Errno,
 };
 
@@ -21,7 +21,7 @@ fn bus_code_0_lists_every_format_whatever_the_sensor_is_set_to() {
 
     for format in [YUYV, GREY] {
         let list = prepare(&camera, format, QVGA).formats(0, 0);
-        assert_eq!(listed(&list), fourccs(SINGLE_PLANAR, &[JPEG]));
+        assert_eq!(listed(&list), fourccs(SINGLE_PLANAR, &COMPRESSED));
         assert_eq!(list[0].pixelformat, V4L2_PIX_FMT_YUYV);
     }
 }
@@ -42,7 +42,9 @@ fn a_bus_code_lists_the_formats_that_it_can_produce() {
         list(MEDIA_BUS_FMT_YUYV8_2X8),
         list(MEDIA_BUS_FMT_YUYV8_1X16)
     );
-    assert_eq!(list(MEDIA_BUS_FMT_JPEG_1X8), [JPEG]);
+    let compressed = video.formats(0, MEDIA_BUS_FMT_JPEG_1X8).into_iter();
+    let compressed: Vec<_> = compressed.map(|entry| Fourcc(entry.pixelformat)).collect();
+    assert_eq!(compressed, [MJPG, JPEG]);
 
     assert_eq!(list(MEDIA_BUS_FMT_AHSV8888_1X32), []);
     assert_eq!(list(u32::MAX), []);

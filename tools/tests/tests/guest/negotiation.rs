@@ -57,7 +57,7 @@ fn an_unsupported_fourcc_field_or_colorspace_is_replaced() {
     let video = camera.video();
     let default = video.format();
 
-    for fourcc in [NONSENSE, Fourcc(0), JPEG, NV12M.fourcc] {
+    for fourcc in [NONSENSE, Fourcc(0), MJPG, JPEG, NV12M.fourcc] {
         assert_eq!(video.try_format(&Format::new(fourcc, VGA)), default);
     }
     for field in [
