@@ -14,7 +14,7 @@ use rcam_tests::{
 const MODE_SWITCHES: [&str; 4] = ["io_mc", "mplane", "contiguous", "any_size"];
 
 /// The attributes that describe a camera, and their defaults.
-const DEFAULTS: [(&str, &str); 12] = [
+const DEFAULTS: [(&str, &str); 18] = [
     ("io_mc", "0"),
     ("mplane", "0"),
     ("contiguous", "0"),
@@ -27,6 +27,12 @@ const DEFAULTS: [(&str, &str); 12] = [
     ("orientation", "external"),
     ("rotation", "0"),
     ("dma_quirk", "none"),
+    ("sizes", "default"),
+    ("formats", "default"),
+    ("feed", "0"),
+    ("lossless", "0"),
+    ("hold_ms", "1000"),
+    ("feed_node", "auto"),
 ];
 
 #[track_caller]

@@ -23,6 +23,7 @@ mod effects;
 mod enumeration;
 mod events;
 mod extended_format;
+mod feed;
 mod frame_rate;
 mod hotplug;
 mod io_mc;

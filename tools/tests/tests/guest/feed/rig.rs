@@ -1,0 +1,295 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The producers and readers that the tests of the feed are made of.
+//!
+//! A test of order feeds numbered noise, which has to arrive bit for bit. A test of conversion
+//! feeds the [`Chart`].
+
+use crate::common::*;
+use nix::{poll::PollFlags, time::ClockId};
+use rcam_tests::{
+    image::{formats::*, Chart, Frame, Picture, PixelFormat},
+    system::{Camera, Task, Vm, FEED, LOSSLESS, PATIENCE},
+    uapi::*,
+    v4l2::{Buffer, Format, Interval, Queue, Size, Video},
+    Errno, Result,
+};
+use std::{
+    ops::Range,
+    time::{Duration, Instant},
+};
+
+/// The uncompressed formats of a feed.
+pub const FEED_FORMATS: [PixelFormat; 24] = [
+    YUYV, UYVY, YVYU, VYUY, YUV420, YVU420, NV12, NV21, NV16, NV61, NV24, NV42, YUV422P, GREY,
+    RGB24, BGR24, ABGR32, XBGR32, BGRA32, BGRX32, RGBA32, RGBX32, ARGB32, XRGB32,
+];
+
+/// The size of numbered frames. In YUYV that is a page and a half.
+pub const TINY: Size = Size::new(64, 48);
+/// A size that leaves the chart's patches room.
+pub const SMALL: Size = Size::new(128, 96);
+/// A size at which chroma has to be rounded up both ways.
+pub const ODD: Size = Size::new(161, 121);
+
+/// The fewest buffers that a feed has.
+pub const MIN_FEED_BUFFERS: u32 = 6;
+pub const MAX_BUFFERS: u32 = 32;
+
+pub const FOREVER: &str = "hold_ms=forever";
+/// The settings of a camera that delivers fed frames and nothing else.
+pub const EXACT: &[&str] = &[LOSSLESS, FOREVER];
+
+/// How long to watch for what must not come.
+pub const A_WHILE: Duration = Duration::from_millis(300);
+
+/// A camera with a feed, and with the sizes [`TINY`], [`SMALL`] and [`QVGA`].
+#[track_caller]
+pub fn fed_camera<'vm>(vm: &'vm Vm, settings: &[&str]) -> Camera<'vm> {
+    let always = [FEED, "sizes=64x48 128x96 320x240"];
+    Camera::new(vm, &[&always, settings].concat())
+}
+
+/// The time on the clock that stamps frames.
+pub fn now() -> Duration {
+    ClockId::CLOCK_MONOTONIC.now().unwrap().into()
+}
+
+/// Bytes that begin with `number`, and that differ from those of another number all through.
+pub fn noise(number: u32, len: usize) -> Vec<u8> {
+    let mut bytes = Vec::with_capacity(len + 4);
+    let mut state = number;
+    while bytes.len() < len {
+        bytes.extend(state.to_le_bytes());
+        state = (state ^ (state >> 15)).wrapping_mul(0x2c1b_3c6d) ^ 0x9e37_79b9;
+    }
+    bytes.truncate(len);
+    bytes
+}
+
+/// The number of `bytes`, if they are [`noise`] from end to end.
+pub fn number_of(bytes: &[u8]) -> Option<u32> {
+    let number = u32::from_le_bytes(*bytes.first_chunk()?);
+    (bytes == noise(number, bytes.len())).then_some(number)
+}
+
+/// The frame `number`, in YUYV at the size [`TINY`].
+pub fn numbered(number: u32) -> Vec<u8> {
+    noise(number, (TINY.width * TINY.height * 2) as usize)
+}
+
+/// The length of a frame in a single-planar format.
+pub fn frame_len(format: &Format) -> usize {
+    format.planes[0].sizeimage as usize
+}
+
+/// Writes `bytes` in one call, which must take them all.
+#[track_caller]
+pub fn write(feed: &Video, bytes: &[u8]) {
+    assert_eq!(feed.write(bytes), Ok(bytes.len()));
+}
+
+/// Opens the feed, and sets it up for [`numbered`] frames.
+#[track_caller]
+pub fn open_feed(camera: &Camera) -> Video {
+    let feed = camera.feed();
+    set_format(&feed, YUYV, TINY);
+    feed
+}
+
+/// Feeds the chart, which stays for as long as the file is open.
+#[track_caller]
+pub fn feed_chart(camera: &Camera, format: PixelFormat, size: Size) -> (Video, Chart) {
+    let feed = camera.feed();
+    let format = set_format(&feed, format, size);
+    write(&feed, &Chart::draw(&format));
+    (feed, Chart::fed_in(&format))
+}
+
+/// Writes noise with the numbers from 0 on, until that fails.
+pub fn write_until_error(feed: Video) -> Task<Errno> {
+    let len = frame_len(&feed.format());
+    Task::spawn(move || {
+        let error = (0..u32::MAX).find_map(|number| feed.write(&noise(number, len)).err());
+        error.unwrap()
+    })
+}
+
+/// How frames get into the feed.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Method {
+    Write,
+    Mmap,
+    /// Buffers of the feed, which are filled through `VIDIOC_EXPBUF`.
+    Exported,
+    /// Buffers of another camera.
+    Dmabuf,
+}
+
+impl Method {
+    pub const ALL: [Self; 4] = [Self::Write, Self::Mmap, Self::Exported, Self::Dmabuf];
+}
+
+/// A program that feeds frames. Dropping this closes the feed.
+pub struct Producer {
+    queue: Option<Queue>,
+    pub feed: Video,
+    sent: u32,
+}
+
+impl Producer {
+    /// A producer of [`numbered`] frames.
+    #[track_caller]
+    pub fn new(vm: &Vm, camera: &Camera, method: Method) -> Self {
+        Self::on(vm, open_feed(camera), method)
+    }
+
+    /// A producer in the format that `feed` has.
+    #[track_caller]
+    pub fn on(vm: &Vm, feed: Video, method: Method) -> Self {
+        let mut queue = match method {
+            Method::Write => None,
+            Method::Mmap | Method::Exported => Some(Queue::mmap(&feed, MIN_FEED_BUFFERS).unwrap()),
+            Method::Dmabuf => {
+                let lender = Camera::new(vm, &["max_size=320x240"]);
+                let exporter = Queue::mmap(&lender.video(), MIN_FEED_BUFFERS).unwrap();
+                Some(Queue::dmabuf(&feed, &exporter).unwrap())
+            }
+        };
+        if let (Method::Exported, Some(queue)) = (method, &mut queue) {
+            queue.remap_through_dmabuf().unwrap();
+        }
+        Self {
+            queue,
+            feed,
+            sent: 0,
+        }
+    }
+
+    /// Feeds a frame. With buffers, it waits for one only when all have been used.
+    pub fn try_send(&mut self, bytes: &[u8]) -> Result<()> {
+        let Some(queue) = &self.queue else {
+            assert_eq!(self.feed.write(bytes)?, bytes.len());
+            return Ok(());
+        };
+        let index = match self.sent < queue.count() {
+            true => self.sent,
+            false => queue.dequeue()?.index,
+        };
+        queue.submit(index, bytes, Duration::ZERO)?;
+        if self.sent == 0 {
+            queue.stream_on()?;
+        }
+        self.sent += 1;
+        Ok(())
+    }
+
+    #[track_caller]
+    pub fn send(&mut self, number: u32) {
+        self.try_send(&numbered(number)).unwrap();
+    }
+
+    /// Feeds frames on another thread, and stays open.
+    pub fn send_all(mut self, numbers: Range<u32>) -> Task<Self> {
+        Task::spawn(move || {
+            numbers.for_each(|number| self.send(number));
+            self
+        })
+    }
+}
+
+/// What a frame shows.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Seen {
+    Fed(u32),
+    TestPicture,
+}
+
+impl Seen {
+    /// Fails the test for a frame that is neither.
+    #[track_caller]
+    pub fn in_frame(frame: &Frame) -> Self {
+        if let Some(number) = number_of(frame.bytes()) {
+            return Self::Fed(number);
+        }
+        Picture::DEFAULT.check(frame);
+        Self::TestPicture
+    }
+}
+
+/// A program that captures [`numbered`] frames. Dropping this closes the camera.
+pub struct Reader {
+    pub queue: Queue,
+    pub video: Video,
+}
+
+impl Reader {
+    /// Streams at the highest rate, with few buffers.
+    #[track_caller]
+    pub fn start(camera: &Camera) -> Self {
+        Self::with(camera, RATES[0], MIN_BUFFERS)
+    }
+
+    #[track_caller]
+    pub fn with(camera: &Camera, rate: u32, buffers: u32) -> Self {
+        let video = prepare(camera, YUYV, TINY);
+        if !video.has(V4L2_CAP_IO_MC) {
+            let interval = Interval::fps(rate);
+            assert_eq!(video.set_interval(interval), Ok(interval));
+        }
+        Self {
+            queue: video.stream(buffers),
+            video,
+        }
+    }
+
+    /// Waits for a frame, and queues its buffer again.
+    #[track_caller]
+    pub fn next_buffer(&self) -> (Seen, Buffer) {
+        let buffer = self.queue.take();
+        let frame = self.queue.frame(&buffer);
+        self.queue.enqueue(buffer.index).unwrap();
+        (Seen::in_frame(&frame), buffer)
+    }
+
+    #[track_caller]
+    pub fn next(&self) -> Seen {
+        self.next_buffer().0
+    }
+
+    /// Waits for a frame that the sensor begins after this call.
+    #[track_caller]
+    pub fn fresh(&self) -> Seen {
+        Seen::in_frame(&self.queue.fresh_frame())
+    }
+
+    /// Waits for `wanted`, and returns the frames up to and including it.
+    #[track_caller]
+    pub fn until(&self, wanted: Seen) -> Vec<(Seen, Buffer)> {
+        let start = Instant::now();
+        let mut frames = Vec::new();
+        loop {
+            let (seen, buffer) = self.next_buffer();
+            frames.push((seen, buffer));
+            if seen == wanted {
+                return frames;
+            }
+            assert!(start.elapsed() < PATIENCE, "{seen:?}, not {wanted:?}");
+        }
+    }
+
+    /// Checks that the next frames are these, each once.
+    #[track_caller]
+    pub fn expect(&self, numbers: Range<u32>) {
+        for number in numbers {
+            assert_eq!(self.next(), Seen::Fed(number));
+        }
+    }
+
+    /// Checks that neither a frame nor an error comes.
+    #[track_caller]
+    pub fn expect_silence(&self, time: Duration) {
+        let happened = self.video.poll(PollFlags::POLLIN, time);
+        assert_eq!(happened, PollFlags::empty(), "the camera is not silent");
+    }
+}
