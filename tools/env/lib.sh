@@ -78,6 +78,17 @@ cached() {
 	exec {lock}>&-
 }
 
+# private_apt PROGRAM ARGUMENT...
+#
+# Runs one of apt's programs with its sources.list and its state in $apt, since
+# the tree is read-only.
+private_apt() {
+	"$1" -o Dir::Etc::SourceList="${apt:?}/sources.list" -o Dir::Etc::SourceParts=/dev/null \
+		-o Dir::State::Lists="$apt/lists" -o Dir::Cache="$apt" \
+		-o APT::Sandbox::User="$(id -un 2>/dev/null || echo root)" \
+		-o Acquire::Retries=3 "${@:2}"
+}
+
 # build_modules KERNEL OUTPUT [--no-build]
 #
 # Builds our modules in OUTPUT for the kernel in the directory KERNEL, and lists

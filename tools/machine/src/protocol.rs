@@ -27,6 +27,15 @@ pub fn share_tag(index: usize) -> String {
     format!("share{index}")
 }
 
+/// The kernel parameter that counts the add-ons. It reaches the guest's first process as a
+/// variable, and so in time for the root's assembly, which a [`Job`] would not.
+pub const ADD_ON_COUNT: &str = "rcam_add_ons";
+
+/// The 9p tag of an add-on's layer.
+pub fn add_on_tag(index: usize) -> String {
+    format!("add-on{index}")
+}
+
 /// What a frame holds.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Kind {

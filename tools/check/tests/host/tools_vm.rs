@@ -76,6 +76,7 @@ fn the_guest_is_as_documented() {
         test $(id -u) = 0; test $(nproc) -ge 2; test $(ls /sys/class/net) = lo
         mountpoint /sys/kernel/config; mountpoint /sys/kernel/debug
         touch /usr/bin/new; if touch /opt/rcam/src/new; then exit 1; fi
+        test ! -e /usr/lib/python3/dist-packages/numpy
         test ! -e /dev/video0; modprobe vivid; v4l2-ctl --info
         kill -TERM $$";
     let mut command = vm(&["--append", "extra=1", "--", "sh", "-exc", script]);
@@ -95,6 +96,13 @@ fn shares_are_writable_at_the_same_path() {
     command.arg(&link).args(["--", "cp", "file"]).arg(&link);
     expect_status(0, command.current_dir(first.join("below")));
     assert_eq!(fs::read(second.join("file")).unwrap(), b"content");
+}
+
+#[test]
+fn an_add_on_lies_over_the_tree() {
+    let script = "test -L /lib; test -x /bin/ffmpeg; python3 -c 'import numpy'";
+    let mut command = vm(&["--add-on", "opencv", "--", "sh", "-exc", script]);
+    expect_status(0, &mut command);
 }
 
 #[test]
@@ -132,6 +140,7 @@ fn bad_arguments_are_explained() {
         (&["--share", "/dev/null"], "not a directory"),
         (&["--share", "/usr"], "would hide"),
         (&["--kernel", "other"], "stock, debug"),
+        (&["--add-on", "other"], "desktop opencv"),
         (&["--timeout", "soon"], "--timeout"),
         (&["--log", "/no/such/log"], "cannot create /no/such/log"),
         (&["--unknown"], "--unknown"),

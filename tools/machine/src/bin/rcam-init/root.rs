@@ -12,7 +12,7 @@ use std::path::{Path, PathBuf};
 use std::{env, io};
 
 use anyhow::{Context, Result};
-use rcam_machine::protocol::{share_tag, TREE_TAG};
+use rcam_machine::protocol::{add_on_tag, share_tag, ADD_ON_COUNT, TREE_TAG};
 use rustix::mount::{mount_bind, mount_move, MountFlags};
 
 const NINE_P: &str = "trans=virtio,version=9p2000.L,msize=512000";
@@ -38,18 +38,23 @@ const LINKS: &[(&str, &str)] = &[
     ("/dev/stderr", "/proc/self/fd/2"),
 ];
 
-/// Moves from the initramfs to the Debian tree, made writable by a layer in memory.
+/// Moves from the initramfs to the Debian tree and its add-ons, made writable by a layer in memory.
 pub fn assemble() -> Result<()> {
     load_boot_modules()?;
 
-    mount("9p", TREE_TAG, "/tree", &format!("{NINE_P},cache=loose,ro"))?;
+    let mut lower = mount_layer(TREE_TAG)?;
+    let add_ons = env::var(ADD_ON_COUNT).map_or(Ok(0), |count| count.parse())?;
+    for index in 0..add_ons {
+        lower = format!("{}:{lower}", mount_layer(&add_on_tag(index))?);
+    }
     mount("tmpfs", "tmpfs", "/changes", "")?;
     fs::create_dir("/changes/upper")?;
     fs::create_dir("/changes/work")?;
-    let layers = "lowerdir=/layer:/tree,upperdir=/changes/upper,workdir=/changes/work";
-    mount("overlay", "overlay", "/new", layers)?;
+    let layers = format!("lowerdir=/layer:{lower},upperdir=/changes/upper,workdir=/changes/work");
+    mount("overlay", "overlay", "/new", &layers)?;
     // A write to the checkout should fail, rather than seem to work and vanish.
-    mount_bind("/tree/opt/rcam", "/new/opt/rcam").context("cannot mount /opt/rcam")?;
+    mount_bind(format!("/{TREE_TAG}/opt/rcam"), "/new/opt/rcam")
+        .context("cannot mount /opt/rcam")?;
 
     env::set_current_dir("/new")?;
     mount_move(".", "/").context("cannot replace the root")?;
@@ -70,6 +75,13 @@ pub fn mount_shares(shares: &[PathBuf]) -> Result<()> {
         mount("9p", &share_tag(index), target, NINE_P)?;
     }
     Ok(())
+}
+
+/// Mounts a directory of the host's that does not change, and returns the mount point.
+fn mount_layer(tag: &str) -> Result<String> {
+    let target = format!("/{tag}");
+    mount("9p", tag, &target, &format!("{NINE_P},cache=loose,ro"))?;
+    Ok(target)
 }
 
 /// The names sort in the order of dependency.

@@ -56,6 +56,7 @@ fn boots(checkout: &Checkout, kernel: Kernel) -> Result<bool> {
         checkout,
         kernel,
         accelerator: Accelerator::Kvm,
+        add_ons: &[],
         append: &["kmemleak=off".into()],
     };
     let job = Job {

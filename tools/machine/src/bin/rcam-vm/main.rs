@@ -13,7 +13,7 @@ use std::env;
 use std::fs::File;
 use std::io::{self, ErrorKind, Write};
 use std::path::Path;
-use std::process::ExitCode;
+use std::process::{ExitCode, Stdio};
 
 use anyhow::{ensure, Context, Result};
 use rcam_machine::checkout::Checkout;
@@ -41,6 +41,8 @@ fn run(options: &Options) -> Result<u8> {
     let job = job(&checkout, options)?;
     let log = options.log.as_deref().map(create).transpose()?;
 
+    let add_ons = options.add_ons.iter().map(|name| add_on(&checkout, name));
+    let add_ons = add_ons.collect::<Result<Vec<_>>>()?;
     build(&checkout, options)?;
     let machine = Machine {
         checkout: &checkout,
@@ -49,6 +51,7 @@ fn run(options: &Options) -> Result<u8> {
             Some(accelerator) => accelerator,
             None => kvm::best_accelerator(&checkout, options.kernel)?,
         },
+        add_ons: &add_ons,
         append: &options.append,
     };
 
@@ -87,6 +90,18 @@ fn job(checkout: &Checkout, options: &Options) -> Result<Job> {
 
 fn create(path: &Path) -> Result<File> {
     File::create(path).with_context(|| format!("cannot create {}", path.display()))
+}
+
+/// Sets an add-on up, and returns its directory in the Debian tree.
+fn add_on(checkout: &Checkout, name: &str) -> Result<String> {
+    let output = checkout
+        .enter()
+        .args(["tools/env/add-on", name])
+        .stderr(Stdio::inherit())
+        .output()
+        .context("cannot run tools/env/enter")?;
+    ensure!(output.status.success(), "an add-on is missing, see above");
+    Ok(String::from_utf8(output.stdout)?.trim_end().into())
 }
 
 /// Brings the kernel, the modules and the initramfs up to date.

@@ -29,6 +29,10 @@ pub struct Options {
     #[arg(long = "share", value_name = "DIR")]
     pub shares: Vec<PathBuf>,
 
+    /// Add the packages that tools/env/add-ons/NAME lists (repeatable)
+    #[arg(long = "add-on", value_name = "NAME")]
+    pub add_ons: Vec<String>,
+
     /// The time limit, 0 for none [default: 600, none for a shell on a terminal]
     #[arg(long, value_name = "SECONDS")]
     timeout: Option<u32>,

@@ -8,7 +8,7 @@ use std::process::Command;
 use std::thread;
 
 use rcam_machine::checkout::Checkout;
-use rcam_machine::protocol::{share_tag, TREE_TAG};
+use rcam_machine::protocol::{add_on_tag, share_tag, ADD_ON_COUNT, TREE_TAG};
 use rcam_machine::Kernel;
 
 use crate::options::Accelerator;
@@ -46,6 +46,8 @@ pub struct Machine<'a> {
     pub checkout: &'a Checkout,
     pub kernel: Kernel,
     pub accelerator: Accelerator,
+    /// The directories, in the Debian tree, to lay over it.
+    pub add_ons: &'a [String],
     pub append: &'a [String],
 }
 
@@ -62,6 +64,8 @@ impl Machine<'_> {
             .map_or(2, NonZero::get)
             .clamp(2, 4);
         let mut parameters = [KERNEL_PARAMETERS, parameters_of(self.kernel)].concat();
+        let add_ons = format!("{ADD_ON_COUNT}={}", self.add_ons.len());
+        parameters.push(&add_ons);
         parameters.extend(self.append.iter().map(String::as_str));
 
         let mut command = self.checkout.enter();
@@ -90,7 +94,11 @@ impl Machine<'_> {
             .args(["-chardev", "stdio,id=port,signal=off"])
             .args(["-device", "virtio-serial-pci,max_ports=2"])
             .args(["-device", "virtserialport,chardev=port"])
-            .args(["-virtfs", &(export("/", TREE_TAG) + ",readonly=on")]);
+            .args(["-virtfs", &export_layer("/", TREE_TAG)]);
+        // overlayfs refuses a layer that lies within another, so each is an export of its own.
+        for (index, layer) in self.add_ons.iter().enumerate() {
+            command.args(["-virtfs", &export_layer(layer, &add_on_tag(index))]);
+        }
         for index in 0..shares.len() {
             command.args(["-virtfs", &export(&bound(index), &share_tag(index))]);
         }
@@ -98,6 +106,12 @@ impl Machine<'_> {
     }
 }
 
+fn export_layer(path: &str, tag: &str) -> String {
+    export(path, tag) + ",readonly=on"
+}
+
 fn export(path: &str, tag: &str) -> String {
+    // QEMU's way to quote a comma.
+    let path = path.replace(',', ",,");
     format!("local,path={path},mount_tag={tag},security_model=none,multidevs=remap")
 }
