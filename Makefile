@@ -10,7 +10,7 @@ MAKEFLAGS += --no-print-directory
 die = { printf 'rcam: error: %s\nrcam: remedy: %s\n' "$(strip $(1))" "$(strip $(2))" >&2; exit 1; }
 use-the-vm := or try rcam in a virtual machine with 'make run'
 
-.PHONY: modules run test test-hardware clean help
+.PHONY: modules run test test-apps test-hardware clean help
 
 modules:
 	@test -e "$(KDIR)/include/config/auto.conf" || $(call die,\
@@ -24,11 +24,17 @@ modules:
 		set KDIR to that kernel's source after 'make modules_prepare'; $(use-the-vm))
 	$(MAKE) -C "$(KDIR)" M="$(CURDIR)" MO="$(CURDIR)/build/modules" modules
 
+# A file's name must be expanded neither by make nor by the shell.
+unexport VIDEO
+run: export RCAM_VIDEO := $(value VIDEO)
 run:
-	@tools/run
+	@tools/run "$$RCAM_VIDEO"
 
 test:
 	@tools/env/launch rcam-check rcam-check $(ONLY) $(addprefix --test=,$(TESTS))
+
+test-apps:
+	@$(MAKE) test ONLY=apps
 
 test-hardware:
 	@$(MAKE) test ONLY="binding hardware"
@@ -39,10 +45,12 @@ clean:
 help:
 	@echo 'make [KDIR=DIR]  build the modules in build/modules, for a kernel that has Rust'
 	@echo 'make run         boot a VM, and capture out/capture.mp4 and out/frame.png'
+	@echo '  VIDEO=FILE     play that file through the camera'
 	@echo 'make test        run the lints and the tests'
 	@echo '  ONLY=STEPS     only these: lint, unit, compile-fail, binding, guest-stock, guest-debug,'
-	@echo '                 hardware, run, vm'
+	@echo '                 opencv, hardware, run, vm'
 	@echo '  TESTS=WORDS    only the tests that have one of these words in their name'
+	@echo 'make test-apps   read the camera with Chromium, Firefox and PipeWire; slow, so not in make test'
 	@echo 'make test-hardware'
 	@echo '                 only the binding, and real drivers on an emulated Raspberry Pi'
 	@echo 'make clean       remove build/ and out/, but not the cache'

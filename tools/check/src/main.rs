@@ -28,6 +28,8 @@ struct Step {
     name: &'static str,
     /// Another name that selects this step, along with its kin.
     group: Option<&'static str>,
+    /// Whether the step runs only if it is named.
+    on_request: bool,
     action: Action,
 }
 
@@ -43,6 +45,7 @@ impl Step {
         Self {
             name,
             group: Some("lint"),
+            on_request: false,
             action: Action::Check(check),
         }
     }
@@ -51,6 +54,7 @@ impl Step {
         Self {
             name,
             group: None,
+            on_request: false,
             action: Action::Suite(suite),
         }
     }
@@ -59,6 +63,22 @@ impl Step {
         Self {
             group: Some(group),
             ..self
+        }
+    }
+
+    const fn on_request(self) -> Self {
+        Self {
+            on_request: true,
+            ..self
+        }
+    }
+
+    fn is_selected_by(&self, words: &[String]) -> bool {
+        match words {
+            [] => !self.on_request,
+            _ => self
+                .names()
+                .any(|name| words.iter().any(|word| word == name)),
         }
     }
 
@@ -91,15 +111,17 @@ const STEPS: &[Step] = &[
     Step::suite("binding", binding::run),
     Step::suite("guest-stock", |w, t| suites::guest(w, t, Kernel::Stock)).in_group("guest"),
     Step::suite("guest-debug", |w, t| suites::guest(w, t, Kernel::Debug)).in_group("guest"),
+    Step::suite("opencv", suites::opencv),
     Step::suite("hardware", suites::hardware),
     Step::suite("run", suites::run),
     Step::suite("vm", suites::vm),
+    Step::suite("apps", suites::apps).on_request(),
 ];
 
 /// Runs rcam's lints and tests.
 #[derive(Parser)]
 struct Options {
-    /// The steps to run [default: all]
+    /// The steps to run [default: all but apps]
     #[arg(value_name = "STEP", value_parser = step_names())]
     steps: Vec<String>,
 
@@ -121,14 +143,8 @@ fn main() -> Result<ExitCode> {
     };
     let mut tally = Tally::new();
 
-    for step in STEPS {
-        if steps.is_empty()
-            || step
-                .names()
-                .any(|name| steps.iter().any(|step| step == name))
-        {
-            step.run(&workspace, &mut tally);
-        }
+    for step in STEPS.iter().filter(|step| step.is_selected_by(&steps)) {
+        step.run(&workspace, &mut tally);
     }
     Ok(tally.finish())
 }

@@ -2,7 +2,7 @@
 
 //! The tests that use Rust's harness, in the four places where they run.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
 use anyhow::{ensure, Context, Result};
@@ -20,6 +20,10 @@ const GUEST_TIMEOUT: &str = "1800";
 /// The two modules of `tests/host`.
 const VM_TESTS: &str = "tools_vm::";
 const RUN_TESTS: &str = "make_run::";
+
+/// The two modules of `tests/apps`, each named after the add-on that it needs.
+const OPENCV: &str = "opencv";
+const DESKTOP: &str = "desktop";
 
 /// In the Debian tree: every test that needs neither a guest nor the real host.
 pub fn unit(workspace: &Workspace, tally: &mut Tally) -> Result<()> {
@@ -41,14 +45,38 @@ pub fn guest(workspace: &Workspace, tally: &mut Tally, kernel: Kernel) -> Result
         Kernel::Stock => "debug_only::",
         Kernel::Debug => "stock_only::",
     };
+    let log = format!("build/guest-{}.log", kernel.name());
+    let options = ["--kernel", kernel.name(), "--log", &log];
+    libtest::run(&mut in_vm(workspace, &options, &harness, foreign), tally)
+}
+
+/// In a guest: OpenCV as the reader.
+pub fn opencv(workspace: &Workspace, tally: &mut Tally) -> Result<()> {
+    applications(workspace, tally, OPENCV, DESKTOP)
+}
+
+/// In a guest: the browsers and PipeWire as readers.
+pub fn apps(workspace: &Workspace, tally: &mut Tally) -> Result<()> {
+    applications(workspace, tally, DESKTOP, OPENCV)
+}
+
+fn applications(workspace: &Workspace, tally: &mut Tally, add_on: &str, other: &str) -> Result<()> {
+    let harness = build(workspace.cargo("test"), "rcam-tests", "apps")?;
+    let log = format!("build/guest-{add_on}.log");
+    let options = ["--add-on", add_on, "--log", &log];
+    let skip = format!("{other}::");
+    libtest::run(&mut in_vm(workspace, &options, &harness, &skip), tally)
+}
+
+/// Runs `harness` under `tools/vm`, which gets `options`.
+fn in_vm(workspace: &Workspace, options: &[&str], harness: &Path, skip: &str) -> Command {
     let mut command = workspace.checkout.program("tools/vm");
     command.current_dir(workspace.checkout.root());
-    command.args(["--kernel", kernel.name(), "--timeout", GUEST_TIMEOUT]);
-    command.args(["--log", &format!("build/guest-{}.log", kernel.name()), "--"]);
+    command.args(options).args(["--timeout", GUEST_TIMEOUT]);
+    command.arg("--").arg(harness);
+    command.args(["--test-threads=1", "--color=never", "--skip", skip]);
+    command.args(&workspace.filters);
     command
-        .arg(harness)
-        .args(["--test-threads=1", "--color=never", "--skip", foreign]);
-    libtest::run(command.args(&workspace.filters), tally)
 }
 
 /// On the emulated Raspberry Pi: the tests of `rcam` among the kernel's own drivers.

@@ -1,0 +1,7 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The applications that are too large and too slow for `make test`.
+
+mod browsers;
+mod page;
+mod pipewire;
