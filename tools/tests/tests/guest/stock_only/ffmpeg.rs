@@ -10,7 +10,7 @@ use rcam_tests::{
 };
 
 /// The formats that ffmpeg has a name for.
-const NAMES: &[(PixelFormat, &str)] = &[
+pub const NAMES: &[(PixelFormat, &str)] = &[
     (YUYV, "yuyv422"),
     (UYVY, "uyvy422"),
     (YVYU, "yvyu422"),
@@ -46,10 +46,10 @@ const NAMES: &[(PixelFormat, &str)] = &[
     (SRGGB8, "bayer_rggb8"),
 ];
 
-const TO_RGB: &str = "-fps_mode passthrough -pix_fmt rgb24 -f rawvideo";
+pub const TO_RGB: &str = "-fps_mode passthrough -pix_fmt rgb24 -f rawvideo";
 
 /// ffmpeg takes seconds to start under emulation, so each test runs it once, on many inputs.
-fn ffmpeg(vm: &Vm) -> Program<'_> {
+pub fn ffmpeg(vm: &Vm) -> Program<'_> {
     let mut ffmpeg = Program::new(vm, "ffmpeg");
     ffmpeg.words("-nostdin -loglevel warning -filter_threads 1");
     ffmpeg

@@ -28,11 +28,17 @@ const NAMES: &[(PixelFormat, &str)] = &[
 ];
 
 /// gst-launch with only the plugins that we need: to scan all would take minutes under emulation.
-fn gst_launch<'vm>(vm: &'vm Vm, scratch: &Scratch) -> Program<'vm> {
+pub fn gst_launch<'vm>(vm: &'vm Vm, scratch: &Scratch) -> Program<'vm> {
     let installed = Path::new("/usr/lib/x86_64-linux-gnu/gstreamer-1.0");
     let plugins = scratch.join("plugins");
     fs::create_dir(&plugins).unwrap();
-    for name in ["bayer", "coreelements", "video4linux2", "videoconvertscale"] {
+    for name in [
+        "bayer",
+        "coreelements",
+        "rawparse",
+        "video4linux2",
+        "videoconvertscale",
+    ] {
         let file = format!("libgst{name}.so");
         unix::fs::symlink(installed.join(&file), plugins.join(&file)).unwrap();
     }
@@ -46,7 +52,7 @@ fn gst_launch<'vm>(vm: &'vm Vm, scratch: &Scratch) -> Program<'vm> {
     program
 }
 
-fn size_caps(size: Size) -> String {
+pub fn size_caps(size: Size) -> String {
     format!("width={},height={}", size.width, size.height)
 }
 

@@ -2,7 +2,10 @@
 
 //! The files of frames that the tests exchange with applications.
 
-use crate::common::*;
+use crate::{
+    common::*,
+    feed::rig::{number_of, numbered},
+};
 use rcam_tests::{
     image::{formats::RGB24, Family, Frame, Picture, PixelFormat, Tolerance},
     system::Camera,
@@ -11,7 +14,7 @@ use rcam_tests::{
 use std::{fs, path::Path};
 
 /// For a frame that an application has converted to RGB, perhaps from a Bayer mosaic.
-const CONVERTED: Tolerance = Tolerance {
+pub const CONVERTED: Tolerance = Tolerance {
     pixels: 4,
     steps: 6.0,
 };
@@ -45,6 +48,19 @@ pub fn check_recording(frames: &[Frame], count: usize) {
     for frame in frames {
         Picture::DEFAULT.check_within(frame, CONVERTED);
     }
+}
+
+/// Writes a clip of `count` numbered frames, for an application to feed.
+pub fn write_numbered(path: &Path, count: u32) {
+    fs::write(path, Vec::from_iter((0..count).flat_map(numbered))).unwrap();
+}
+
+/// Checks that an application has captured the first `count` numbered frames, bit for bit.
+#[track_caller]
+pub fn check_numbered(path: &Path, count: u32) {
+    let bytes = fs::read(path).unwrap();
+    let numbers: Vec<_> = bytes.chunks(numbered(0).len()).map(number_of).collect();
+    assert_eq!(numbers, Vec::from_iter((0..count).map(Some)));
 }
 
 /// A frame for a decoder to turn into RGB. Its strip has both black and white.

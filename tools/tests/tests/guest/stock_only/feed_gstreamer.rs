@@ -1,0 +1,106 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! GStreamer as the producer of a feed, and as the reader of a camera that has one.
+
+use super::{
+    gstreamer::{gst_launch, size_caps},
+    recording::{check_numbered, write_numbered, CONVERTED},
+};
+use crate::{common::*, feed::rig::*};
+use rcam_tests::{
+    image::{formats::*, Chart},
+    system::{Camera, Scratch, Vm},
+    v4l2::{Format, Size},
+};
+use std::{fs, path::Path};
+
+const FRAMES: u32 = 20;
+
+/// The start of a pipeline, which plays a file of raw frames.
+fn source(path: &Path, format: &str, size: Size) -> String {
+    let (path, Size { width, height }) = (path.display(), size);
+    format!("filesrc location={path} ! rawvideoparse format={format} width={width} height={height}")
+}
+
+/// The end of a pipeline. Left to itself, it would drop late frames and feed the first one twice.
+fn sink(camera: &Camera) -> String {
+    let device = camera.feed_path().unwrap();
+    let device = device.display();
+    format!("! v4l2sink device={device} sync=false show-preroll-frame=false")
+}
+
+#[test]
+fn v4l2sink_feeds_a_clip_bit_for_bit() {
+    let vm = Vm::enter();
+    let (camera, scratch) = (fed_camera(&vm, EXACT), Scratch::new(&vm));
+    let reader = Reader::with(&camera, 120, MAX_BUFFERS);
+    let clip = scratch.join("clip");
+    write_numbered(&clip, FRAMES);
+
+    gst_launch(&vm, &scratch)
+        .words(&source(&clip, "yuy2", TINY))
+        .words(&sink(&camera))
+        .run();
+    reader.expect(0..FRAMES);
+    reader.expect_silence(A_WHILE);
+}
+
+#[test]
+fn v4l2sink_feeds_its_formats_and_colorimetries_without_a_reader() {
+    let vm = Vm::enter();
+    let scratch = Scratch::new(&vm);
+    let mut gst_launch = gst_launch(&vm, &scratch);
+
+    let cameras = [
+        ("I420,colorimetry=bt601", SMALL),
+        ("NV12,colorimetry=bt709", SMALL),
+        ("I420", ODD),
+        ("YUY2", ODD),
+        ("BGR", ODD),
+        ("BGRx", ODD),
+    ]
+    .map(|(caps, size)| {
+        let camera = fed_camera(&vm, &[FOREVER]);
+        let format = Format::new(RGBX32.fourcc, size);
+        let clip = scratch.join(format!("{size:?}"));
+        // More frames than the feed has buffers at first.
+        fs::write(&clip, Chart::draw(&format).repeat(8)).unwrap();
+        gst_launch
+            .words(&source(&clip, "rgbx", size))
+            .words(&format!("! videoconvert ! video/x-raw,format={caps}"))
+            .words(&sink(&camera));
+        (camera, caps, Chart::fed_in(&format))
+    });
+    gst_launch.run();
+
+    for (camera, caps, chart) in &cameras {
+        println!("fed in {caps}");
+        chart.check_within(&prepare(camera, RGB24, SMALL).capture(), CONVERTED);
+    }
+}
+
+#[test]
+fn v4l2src_reads_each_fed_frame_bit_for_bit_with_mmap_and_with_dmabuf() {
+    let vm = Vm::enter();
+    let scratch = Scratch::new(&vm);
+    let mut gst_launch = gst_launch(&vm, &scratch);
+
+    let sources = ["mmap", "dmabuf"].map(|mode| {
+        let camera = fed_camera(&vm, &[EXACT, &["formats=YUYV"]].concat());
+        let producer = write_until_error(open_feed(&camera));
+        let (device, recording) = (camera.video_path().unwrap(), scratch.join(mode));
+        gst_launch
+            .words(&format!("v4l2src device={}", device.display()))
+            .words(&format!("io-mode={mode} num-buffers={FRAMES}"))
+            .words(&format!("! video/x-raw,{},framerate=30/1", size_caps(TINY)))
+            .words(&format!("! filesink location={}", recording.display()));
+        (camera, producer, recording)
+    });
+    gst_launch.run();
+
+    for (camera, producer, recording) in sources {
+        check_numbered(&recording, FRAMES);
+        drop(camera);
+        producer.finish();
+    }
+}
