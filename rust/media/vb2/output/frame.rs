@@ -51,18 +51,10 @@ impl Frame {
             let length = plane.bytesused.min(plane.length) as usize;
             (Shared::new(start, length), plane.dbuf)
         };
-        if imported.is_null() {
-            return read(bytes);
-        }
 
-        // videobuf2 leaves it to us to wait for the exporter's fences and caches.
-        let direction = bindings::dma_data_direction::DMA_FROM_DEVICE;
-        // SAFETY: The plane holds a reference to the DMA-BUF.
-        to_result(unsafe { bindings::dma_buf_begin_cpu_access(imported, direction) })?;
-        let result = read(bytes);
-        // SAFETY: As above, and access has begun.
-        to_result(unsafe { bindings::dma_buf_end_cpu_access(imported, direction) })?;
-        result
+        // SAFETY: The plane holds a reference to its DMA-BUF, if it has one.
+        let _access = unsafe { CpuAccess::begin(imported) }?;
+        read(bytes)
     }
 }
 
@@ -74,6 +66,40 @@ impl Drop for Frame {
             buffer.finish(*sequence);
             *sequence = sequence.wrapping_add(1);
         }
+    }
+}
+
+/// Reading a DMA-BUF. videobuf2 leaves it to us to wait for the exporter's fences and caches.
+///
+/// Its functions are not inlined, so that a driver need not import the `DMA_BUF` namespace.
+///
+/// # Invariants
+///
+/// The DMA-BUF is alive, and access to it has begun.
+struct CpuAccess(NonNull<bindings::dma_buf>);
+
+impl CpuAccess {
+    const DIRECTION: bindings::dma_data_direction = bindings::dma_data_direction::DMA_FROM_DEVICE;
+
+    /// # Safety
+    ///
+    /// `buffer` must be `NULL`, or outlive the result.
+    #[inline(never)]
+    unsafe fn begin(buffer: *mut bindings::dma_buf) -> Result<Option<Self>> {
+        let Some(buffer) = NonNull::new(buffer) else {
+            return Ok(None);
+        };
+        // SAFETY: Guaranteed by the caller.
+        to_result(unsafe { bindings::dma_buf_begin_cpu_access(buffer.as_ptr(), Self::DIRECTION) })?;
+        Ok(Some(Self(buffer)))
+    }
+}
+
+impl Drop for CpuAccess {
+    #[inline(never)]
+    fn drop(&mut self) {
+        // SAFETY: By the type invariant. Nothing was written, so a failure loses nothing.
+        unsafe { bindings::dma_buf_end_cpu_access(self.0.as_ptr(), Self::DIRECTION) };
     }
 }
 

@@ -104,8 +104,15 @@ impl SizeList {
     pub(crate) fn insert(&mut self, size: Size) -> Result {
         if !self.as_slice().contains(&size) {
             let longer = self.sizes.get_mut(..=self.count).ok_or(EINVAL)?;
-            *longer.last_mut().ok_or(EINVAL)? = size;
-            longer.sort_unstable_by_key(|size| (size.width, size.height));
+            let (last, sorted) = longer.split_last_mut().ok_or(EINVAL)?;
+
+            // Each larger size moves up by one place.
+            *last = size;
+            for slot in sorted {
+                if (slot.width, slot.height) > (last.width, last.height) {
+                    core::mem::swap(slot, last);
+                }
+            }
             self.count = longer.len();
         }
         Ok(())
@@ -131,10 +138,8 @@ impl Modes {
     /// Makes the modes for as many of `formats` as suit one of the sizes.
     pub(crate) fn new(settings: &Settings, formats: FormatSet) -> Result<Self> {
         let mut usual = SizeList::EMPTY;
-        for size in SIZES
-            .iter()
-            .chain(if settings.feed { FEED_SIZES } else { &[] })
-        {
+        let more = if settings.feed { FEED_SIZES } else { &[] };
+        for size in Iterator::chain(SIZES.iter(), more) {
             usual.insert(*size)?;
         }
 
