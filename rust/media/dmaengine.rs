@@ -26,6 +26,6 @@ mod transfer;
 pub use capabilities::{Capabilities, Limits};
 pub use channel::Channel;
 pub use engine::{Engine, Quirks};
-pub use fifo::{Fifo, FifoProperties};
+pub use fifo::FifoProperties;
 pub use frame::{Cursor, Frame};
 pub(crate) use transfer::{outcome, Rows, Scatterlist, Transfer};

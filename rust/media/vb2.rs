@@ -37,6 +37,9 @@ pub use writer::Writer;
 /// The most buffers that a queue holds.
 pub const MAX_BUFFERS: usize = 32;
 
+/// The most bytes that the buffers of a queue have together. Asking for more gives fewer buffers.
+pub const MAX_MEMORY: u64 = 1 << 30;
+
 /// The fewest buffers that a queue allocates: one to fill, one to read meanwhile, and two so that a
 /// reader who is scheduled late loses no frame.
 pub const MIN_BUFFERS: u32 = 4;
@@ -55,7 +58,7 @@ pub enum Backing {
 /// What a queue is made of.
 pub struct Config {
     backing: Backing,
-    channel: Channel,
+    pub(crate) channel: Channel,
     listener: Arc<dyn Listener>,
     free_running: bool,
 }

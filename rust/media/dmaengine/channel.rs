@@ -3,8 +3,9 @@
 //! The client's side: a channel from a device to memory.
 
 use super::{
+    fifo::Fifo,
     transfer::{Prepared, Transfer},
-    Capabilities, Fifo, Limits,
+    Capabilities, FifoProperties, Limits,
 };
 use crate::{bindings, ffi};
 use core::ptr::{self, NonNull};
@@ -91,6 +92,7 @@ struct Inner {
     /// Empty once the client has been unbound.
     #[pin]
     requested: Mutex<Option<Requested>>,
+    client: ARef<Device>,
     device: ARef<Device>,
     fifo: Fifo,
     capabilities: Capabilities,
@@ -103,7 +105,7 @@ struct Inner {
 pub struct Channel(Arc<Inner>);
 
 impl Channel {
-    /// Requests the channel that `client` knows as `name`, to read `fifo` with.
+    /// Requests the channel that `client` knows as `name`, to read its FIFO with.
     ///
     /// Call it while `client` is probed. It gives `EPROBE_DEFER` until the provider is there, and
     /// `EINVAL`, with the reason in the log, for a channel that cannot capture video. Unbinding the
@@ -111,9 +113,11 @@ impl Channel {
     pub fn request(
         client: &Device<Bound>,
         name: &CStr,
-        fifo: Fifo,
+        fifo: FifoProperties<'_>,
         limits: Limits,
     ) -> Result<Self> {
+        let fifo = Fifo::from_firmware(client, fifo)?;
+
         // SAFETY: Both arguments are valid for the call.
         let raw =
             unsafe { bindings::dma_request_chan(ffi::raw_device(client), name.as_char_ptr()) };
@@ -142,6 +146,7 @@ impl Channel {
         let inner = Arc::pin_init(
             pin_init!(Inner {
                 requested <- new_mutex!(Some(requested), "media::dmaengine::Channel"),
+                client: client.into(),
                 device,
                 fifo,
                 capabilities,
@@ -180,6 +185,11 @@ impl Channel {
             Err(ENOSYS) if packing.is_none() => Ok(()),
             result => result,
         }
+    }
+
+    /// Returns whether the channel belongs to the present binding of `client`.
+    pub(crate) fn serves(&self, client: &Device) -> bool {
+        ptr::eq(&*self.0.client, client) && self.0.requested.lock().is_some()
     }
 
     /// Returns the device that memory has to be mapped for.

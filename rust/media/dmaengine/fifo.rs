@@ -4,7 +4,7 @@
 
 use kernel::{device::Device, prelude::*};
 
-/// The names of the firmware properties that describe a [`Fifo`].
+/// The names of the firmware properties that describe the register that a channel reads.
 #[derive(Clone, Copy)]
 pub struct FifoProperties<'a> {
     /// Required, 64 bits: the address as the DMA controller sees it.
@@ -17,9 +17,9 @@ pub struct FifoProperties<'a> {
 
 /// The register from which a channel takes its data.
 ///
-/// A channel reads whatever address it is given, so a `Fifo` can come only from the firmware.
+/// A channel reads whatever address it is given, so that comes only from its client's firmware.
 #[derive(Clone, Copy, Debug)]
-pub struct Fifo {
+pub(super) struct Fifo {
     pub(super) address: u64,
     pub(super) width: u32,
     pub(super) burst: u32,
@@ -27,7 +27,7 @@ pub struct Fifo {
 
 impl Fifo {
     /// Reads the properties of `dev`. If one is missing or wrong, the log names it.
-    pub fn from_firmware(dev: &Device, names: FifoProperties<'_>) -> Result<Self> {
+    pub(super) fn from_firmware(dev: &Device, names: FifoProperties<'_>) -> Result<Self> {
         let node = dev.fwnode().ok_or(ENODEV)?;
         let mut this = Self {
             address: node.property_read(names.address).required_by(dev)?,

@@ -31,10 +31,7 @@ mod stream;
 use capture::Binder;
 use config::{Config, Names};
 use kernel::{device::Core, of, platform, prelude::*};
-use media::{
-    dmaengine::{Channel, Fifo},
-    notifier, v4l2,
-};
+use media::{dmaengine::Channel, notifier, v4l2};
 
 struct Rcam;
 
@@ -55,8 +52,7 @@ impl platform::Driver for Rcam {
     ) -> impl PinInit<Self, Error> + 'bound {
         let dev = pdev.as_ref();
         let names = Names::read(dev)?;
-        let fifo = Fifo::from_firmware(dev, config::FIFO)?;
-        let channel = Channel::request(dev, c"rx", fifo, config::limits(dev)?)?;
+        let channel = Channel::request(dev, c"rx", config::FIFO, config::limits(dev)?)?;
         let config = Config::read(dev, channel.capabilities())?;
 
         let device = v4l2::Device::register(dev, names.identity())?;
