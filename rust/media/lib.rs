@@ -44,6 +44,7 @@ pub mod vb2;
 pub mod video;
 
 mod event;
+mod gate;
 mod log;
 mod module;
 

@@ -7,6 +7,7 @@
 #include <linux/dma-buf.h>
 #include <linux/dma-direct.h>
 #include <linux/dma-map-ops.h>
+#include <linux/dma-resv.h>
 #include <linux/dmaengine.h>
 #include <linux/module.h>
 #include <media/v4l2-async.h>
@@ -23,9 +24,12 @@
 /* Macros that bindgen cannot evaluate. */
 enum rust_media_constants : u32 {
 	ALLOCATE_DMA32 = (__force u32)GFP_DMA32,
+	ALLOCATE_QUIETLY = (__force u32)__GFP_NOWARN,
+	IOC_DQEVENT = VIDIOC_DQEVENT,
 	IOC_ENUM_FRAMEINTERVALS = VIDIOC_ENUM_FRAMEINTERVALS,
 	IOC_G_PARM = VIDIOC_G_PARM,
 	IOC_G_SELECTION = VIDIOC_G_SELECTION,
+	IOC_LOG_STATUS = VIDIOC_LOG_STATUS,
 	IOC_S_PARM = VIDIOC_S_PARM,
 	IOC_S_SELECTION = VIDIOC_S_SELECTION,
 	IOC_SUBDEV_ENUM_FRAME_INTERVAL = VIDIOC_SUBDEV_ENUM_FRAME_INTERVAL,
@@ -100,6 +104,11 @@ void rust_media_sg_mark_end(struct scatterlist *sg)
 	sg_mark_end(sg);
 }
 
+long rust_media_dma_buf_wait_for_writers(struct dma_buf *buffer, unsigned int ms)
+{
+	return dma_resv_wait_timeout(buffer->resv, DMA_RESV_USAGE_WRITE, false, msecs_to_jiffies(ms));
+}
+
 /* dmaengine. */
 
 void rust_media_dma_cap_set(enum dma_transaction_type type, struct dma_device *device)
@@ -165,6 +174,39 @@ int rust_media_dmaengine_terminate_sync(struct dma_chan *chan)
 void rust_media_v4l2_disable_ioctl(struct video_device *vdev, unsigned int command)
 {
 	v4l2_disable_ioctl(vdev, command);
+}
+
+bool rust_media_video_is_registered(struct video_device *vdev)
+{
+	return video_is_registered(vdev);
+}
+
+int rust_media_wait_for_event_or_removal(struct v4l2_fh *fh)
+{
+	return wait_event_interruptible(fh->wait,
+					v4l2_event_pending(fh) || !video_is_registered(fh->vdev));
+}
+
+bool rust_media_log_status_ratelimit(void)
+{
+	static DEFINE_RATELIMIT_STATE(state, DEFAULT_RATELIMIT_INTERVAL, DEFAULT_RATELIMIT_BURST);
+
+	return __ratelimit(&state);
+}
+
+struct vb2_buffer *rust_media_vb2_get_buffer(struct vb2_queue *queue, unsigned int index)
+{
+	return vb2_get_buffer(queue, index);
+}
+
+bool rust_media_vb2_has_sleeper(struct vb2_queue *queue)
+{
+	return wq_has_sleeper(&queue->done_wq);
+}
+
+void rust_media_vb2_set_write_immediately(struct vb2_queue *queue, bool on)
+{
+	queue->fileio_write_immediately = on;
 }
 
 bool rust_media_vb2_is_busy(struct vb2_queue *queue)

@@ -10,6 +10,8 @@ use kernel::{error::to_result, prelude::*};
 const MAX_LENGTH: usize = 8;
 
 /// The shim of a pad operation that takes a `T`.
+///
+/// It must be safe to call with any registered sub-device and any `T`, as the shims are.
 pub(super) type Operation<T> = unsafe extern "C" fn(*mut bindings::v4l2_subdev, *mut T) -> c_int;
 
 /// One sub-device of a chain.

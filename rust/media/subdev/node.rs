@@ -8,7 +8,7 @@
 //! So we give the node a lock, and take it out of the core's hands at unregistration.
 
 use super::device::Subdev;
-use crate::{bindings, ffi};
+use crate::{bindings, ffi, gate};
 use core::{mem, ptr};
 use kernel::{
     prelude::*,
@@ -38,7 +38,7 @@ pub(super) struct Node {
     /// The core's file operations.
     #[pin]
     original: Opaque<bindings::v4l2_file_operations>,
-    /// The same, but with [`Node::ioctl_without_intervals`].
+    /// The same, but with [`Node::ioctl`].
     #[pin]
     filtered: Opaque<bindings::v4l2_file_operations>,
     has_intervals: bool,
@@ -71,14 +71,11 @@ impl Node {
                 return;
             }
             (*vdev).lock = ffi::raw_mutex(&self.lock);
-            if self.has_intervals {
-                return;
-            }
 
             if (*original).open.is_none() {
                 original.copy_from((*vdev).fops, 1);
                 filtered.copy_from(original, 1);
-                (*filtered).unlocked_ioctl = Some(Self::ioctl_without_intervals);
+                (*filtered).unlocked_ioctl = Some(Self::ioctl);
             }
             atomic_store((&raw mut (*vdev).fops).cast(), filtered, Release);
         }
@@ -121,7 +118,7 @@ impl Node {
     /// # Safety
     ///
     /// Only the V4L2 core may call this, through [`Node::filtered`].
-    unsafe extern "C" fn ioctl_without_intervals(
+    unsafe extern "C" fn ioctl(
         file: *mut bindings::file,
         command: c_uint,
         argument: c_ulong,
@@ -130,9 +127,10 @@ impl Node {
         // filled before `filtered` came into use, and gets the call that was meant for it.
         unsafe {
             let subdev = Self::subdev(bindings::video_devdata(file));
+            let hidden = !subdev.node.has_intervals && INTERVAL_IOCTLS.contains(&command);
             match (*subdev.node.original.get()).unlocked_ioctl {
-                Some(ioctl) if !INTERVAL_IOCTLS.contains(&command) => {
-                    ioctl(file, command, argument)
+                Some(ioctl) if !hidden => {
+                    gate::pass(file, command, || ioctl(file, command, argument))
                 }
                 _ => ENOTTY.to_errno() as c_long,
             }

@@ -11,7 +11,7 @@ use core::ptr::{self, NonNull};
 use kernel::{
     prelude::*,
     sync::{
-        atomic::{Atomic, Full, Relaxed},
+        atomic::{atomic_store, Atomic, Full, Relaxed},
         new_spinlock_irq, Arc, SpinLockIrq,
     },
 };
@@ -98,14 +98,24 @@ impl Flow {
     /// `raw` must be lent to the channel, which must have finished with it.
     pub(super) unsafe fn land(&self, raw: RawBuffer, residue: Result<u32>) {
         let result = residue.and_then(|residue| {
-            // SAFETY: Nobody else touches a buffer that is lent to the channel.
-            let used = unsafe { &mut (*raw.as_ptr()).vb2_buf.planes[0].bytesused };
-            match residue {
-                0 => {}
-                _ if self.compressed.load(Relaxed) && residue < *used => *used -= residue,
-                _ => return Err(ENODATA),
+            if residue == 0 {
+                return Ok(());
             }
-            Ok(())
+
+            // SAFETY: A lent buffer is alive, and only we write to it. `VIDIOC_QUERYBUF` may read
+            // the length meanwhile, so it is stored in one piece.
+            let has_data = unsafe {
+                let vb = &raw mut (*raw.as_ptr()).vb2_buf;
+                let used = &raw mut (*vb).planes[0].bytesused;
+                let has_data = (*vb).num_planes == 1 && residue < *used;
+                if has_data {
+                    atomic_store(used, *used - residue, Relaxed);
+                }
+                has_data
+            };
+            (has_data && self.compressed.load(Relaxed))
+                .then_some(())
+                .ok_or(ENODATA)
         });
 
         // SAFETY: A lent buffer is active, and the caller says that its transfer has ended.

@@ -2,7 +2,7 @@
 
 //! What capture and output queues have in common.
 
-use super::Formatted;
+use super::{Formatted, MAX_BUFFERS, MAX_MEMORY};
 use crate::{bindings, ffi};
 use core::slice;
 use kernel::{prelude::*, sync::Mutex};
@@ -69,32 +69,73 @@ pub(crate) unsafe trait Kind: Sized + 'static {
     /// Only videobuf2 may call this, as the operation of a `Self`.
     unsafe extern "C" fn queue_setup(
         q: *mut bindings::vb2_queue,
-        _buffers: *mut c_uint,
+        buffers: *mut c_uint,
         planes: *mut c_uint,
         sizes: *mut c_uint,
         _devices: *mut *mut bindings::device,
     ) -> c_int {
-        // SAFETY: videobuf2 passes our queue with its lock held, and both arguments are ours for
-        // the call. `sizes` has room for the most planes that there can be.
-        let (layout, planes, sizes) = unsafe {
+        // SAFETY: videobuf2 passes our queue with its lock held, and the other arguments are ours
+        // for the call. `sizes` has room for the most planes that there can be.
+        let (layout, in_use, buffers, planes, sizes) = unsafe {
             let sizes = slice::from_raw_parts_mut(sizes, bindings::VB2_MAX_PLANES as usize);
-            (Self::from_raw(q).layout(), &mut *planes, sizes)
+            (
+                Self::from_raw(q).layout(),
+                memory_in_use(q),
+                &mut *buffers,
+                &mut *planes,
+                sizes,
+            )
         };
 
         ffi::to_errno(layout.and_then(|layout| {
-            let count = layout.memory_planes();
-            let needs = (0..count).map(|plane| layout.memory_bytes(plane));
+            let sizes = sizes.get_mut(..layout.memory_planes()).ok_or(EINVAL)?;
+            size_planes(&layout, planes, sizes)?;
 
-            // VIDIOC_CREATE_BUFS brings sizes of its own, and VIDIOC_REQBUFS asks for ours.
-            if *planes != 0 {
-                let fits = needs.zip(sizes).all(|(need, size)| need <= *size);
-                return (*planes as usize == count && fits)
-                    .then_some(())
-                    .ok_or(EINVAL);
-            }
-            *planes = count.try_into()?;
-            needs.zip(sizes).for_each(|(need, size)| *size = need);
-            Ok(())
+            let each: u64 = sizes.iter().copied().map(u64::from).sum();
+            let room = MAX_MEMORY
+                .saturating_sub(in_use)
+                .checked_div(each)
+                .ok_or(EINVAL)?;
+            *buffers = room.min((*buffers).into()).try_into()?;
+            (room > 0).then_some(()).ok_or(ENOMEM)
         }))
     }
+}
+
+/// Checks the planes that `VIDIOC_CREATE_BUFS` brings, or gives `VIDIOC_REQBUFS` those of `layout`.
+fn size_planes(layout: &Layout, count: &mut c_uint, sizes: &mut [c_uint]) -> Result {
+    let needs = (0..sizes.len()).map(|plane| layout.memory_bytes(plane));
+    if *count != 0 {
+        let fits = needs.zip(&*sizes).all(|(need, size)| need <= *size);
+        return (*count as usize == sizes.len() && fits)
+            .then_some(())
+            .ok_or(EINVAL);
+    }
+    *count = sizes.len().try_into()?;
+    needs.zip(sizes).for_each(|(need, size)| *size = need);
+    Ok(())
+}
+
+/// Adds up the sizes for which the buffers of `q` were made.
+///
+/// # Safety
+///
+/// The current task must hold the lock of `q`.
+unsafe fn memory_in_use(q: *mut bindings::vb2_queue) -> u64 {
+    let mut sum = 0;
+    for index in 0..MAX_BUFFERS as u32 {
+        // SAFETY: The lock keeps the buffers alive, and each has `num_planes` planes, whose least
+        // lengths do not change.
+        unsafe {
+            let vb = bindings::vb2_get_buffer(q, index);
+            if vb.is_null() {
+                continue;
+            }
+            let planes = (&raw const (*vb).planes).cast::<bindings::vb2_plane>();
+            for plane in 0..(*vb).num_planes as usize {
+                sum += u64::from((*planes.add(plane)).min_length);
+            }
+        }
+    }
+    sum
 }

@@ -138,9 +138,10 @@ impl<T: Operations> Queue<T> {
             (*q).io_modes =
                 bindings::VB2_MMAP | bindings::VB2_DMABUF | bindings::VB2_READ | user_pointers;
             (*q).dev = ffi::raw_device(self.flow.channel.device());
+            (*q).gfp_flags = bindings::ALLOCATE_QUIETLY;
             if bindings::dma_addressing_limited((*q).dev) {
                 // Large segments cannot go through a bounce buffer.
-                (*q).gfp_flags = bindings::ALLOCATE_DMA32;
+                (*q).gfp_flags |= bindings::ALLOCATE_DMA32;
             }
             (*q).lock = ffi::raw_mutex(&self.live);
             (*q).ops = &Self::OPERATIONS;
@@ -218,37 +219,34 @@ impl<T: Operations> Queue<T> {
     ///
     /// Only videobuf2 may call this, through [`Queue::OPERATIONS`].
     unsafe extern "C" fn buf_prepare(vb: *mut bindings::vb2_buffer) -> c_int {
-        // SAFETY: videobuf2 passes a buffer of our queue, which is ours for the call, and holds the
-        // lock. The buffers of a V4L2 queue begin with a `vb2_buffer`.
-        let (this, layout, buffer) = unsafe {
+        // SAFETY: videobuf2 passes a buffer of our queue, and holds the lock.
+        let (this, layout, from_user) = unsafe {
             let this = Self::from_raw((*vb).vb2_queue);
             (
                 this,
                 this.layout(),
-                &mut *vb.cast::<bindings::vb2_v4l2_buffer>(),
+                (*vb).memory == bindings::VB2_MEMORY_USERPTR,
             )
         };
 
         // Other memory begins at a page.
         let low_bits = this.flow.channel.capabilities().alignment.wrapping_sub(1) as c_ulong;
-        let from_user = buffer.vb2_buf.memory == bindings::VB2_MEMORY_USERPTR;
 
-        ffi::to_errno(layout.and_then(|layout| {
-            let planes = buffer
-                .vb2_buf
-                .planes
-                .iter_mut()
-                .take(layout.memory_planes());
-            for (index, plane) in planes.enumerate() {
+        // SAFETY: A layout has fewer planes than a buffer has room for, and the memory type says
+        // which member of `m` is set. `mmap` reads the planes without our lock, so no reference is
+        // made. The buffers of a V4L2 queue begin with a `vb2_buffer`.
+        ffi::to_errno(layout.and_then(|layout| unsafe {
+            for index in 0..layout.memory_planes() {
+                let plane = (&raw mut (*vb).planes)
+                    .cast::<bindings::vb2_plane>()
+                    .add(index);
                 let need = layout.memory_bytes(index);
-                // SAFETY: The buffer's memory type says that this member is set.
-                let misaligned = from_user && unsafe { plane.m.userptr } & low_bits != 0;
-                if plane.length < need || misaligned {
+                if (*plane).length < need || (from_user && (*plane).m.userptr & low_bits != 0) {
                     return Err(EINVAL);
                 }
-                plane.bytesused = need;
+                (*plane).bytesused = need;
             }
-            buffer.field = bindings::V4L2_FIELD_NONE;
+            (*vb.cast::<bindings::vb2_v4l2_buffer>()).field = bindings::V4L2_FIELD_NONE;
             Ok(())
         }))
     }

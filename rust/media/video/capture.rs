@@ -60,12 +60,18 @@ impl Builder {
     ///
     /// When the source or the capture device is unbound, a running stream is stopped, readers wake
     /// with an error, and `driver` is dropped.
+    ///
+    /// Gives `EINVAL` if the channel of `queue` was requested by another device.
     pub fn register<T: Operations + vb2::Operations>(
         self,
         connection: &Connection<'_>,
         queue: vb2::Config,
         driver: T,
     ) -> Result {
+        // The node has to end before its channel does.
+        if !queue.channel.serves(connection.device.parent()) {
+            return Err(EINVAL);
+        }
         let node = Node::new(Queue::new(queue, driver), None)?;
         node.initialise(self, connection)?;
 
@@ -127,17 +133,12 @@ impl<T: Operations + vb2::Operations> Node<Queue<T>> {
     }
 
     fn link(&self, connection: &Connection<'_>) -> Result {
-        // SAFETY: The source's entity is registered, and ours is checked to be. Registering a video
-        // device does not report that it could not add the entity.
+        // SAFETY: Both entities are registered.
         unsafe {
-            let entity = &raw mut (*self.as_raw()).entity;
-            if (*entity).graph_obj.mdev.is_null() {
-                return Err(ENOMEM);
-            }
             to_result(bindings::media_create_pad_link(
                 &raw mut (*connection.subdev.as_ptr()).entity,
                 connection.pad,
-                entity,
+                &raw mut (*self.as_raw()).entity,
                 0,
                 bindings::LINK_ENABLED_IMMUTABLE,
             ))

@@ -25,7 +25,7 @@ const DRM_FORMAT_MOD_LINEAR: u64 = 0;
 
 const G_EXT_PIX_FMT: u32 = _IOWR::<ExtPixFormat>('V' as u32, BASE_VIDIOC_PRIVATE);
 const S_EXT_PIX_FMT: u32 = _IOWR::<ExtPixFormat>('V' as u32, BASE_VIDIOC_PRIVATE + 1);
-const TRY_EXT_PIX_FMT: u32 = _IOWR::<ExtPixFormat>('V' as u32, BASE_VIDIOC_PRIVATE + 2);
+pub(super) const TRY_EXT_PIX_FMT: u32 = _IOWR::<ExtPixFormat>('V' as u32, BASE_VIDIOC_PRIVATE + 2);
 
 /// `struct rcam_plane_pix_format`.
 #[derive(Clone, Copy, Default, FromBytes, Immutable, IntoBytes)]

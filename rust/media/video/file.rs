@@ -3,7 +3,7 @@
 //! The file operations that all video nodes have.
 
 use super::{node::Node, Operations};
-use crate::{bindings, ffi, vb2::Kind};
+use crate::{bindings, ffi, gate, vb2::Kind};
 use kernel::prelude::*;
 
 impl<Q: Kind<Driver: Operations>> Node<Q> {
@@ -14,7 +14,7 @@ impl<Q: Kind<Driver: Operations>> Node<Q> {
             release: Some(Self::close),
             poll: Some(bindings::vb2_fop_poll),
             mmap: Some(bindings::vb2_fop_mmap),
-            unlocked_ioctl: Some(bindings::video_ioctl2),
+            unlocked_ioctl: Some(ioctl),
             // The core passes only private ioctls this way, and those need no translation.
             #[cfg(CONFIG_COMPAT)]
             compat_ioctl32: Some(bindings::video_ioctl2),
@@ -48,5 +48,21 @@ impl<Q: Kind<Driver: Operations>> Node<Q> {
             let _live = Self::from_file(file).queue.live().lock();
             bindings::_vb2_fop_release(file, core::ptr::null_mut())
         }
+    }
+}
+
+/// # Safety
+///
+/// Only the V4L2 core may call this, through [`Node::FILE_OPERATIONS`].
+unsafe extern "C" fn ioctl(
+    file: *mut bindings::file,
+    command: c_uint,
+    argument: c_ulong,
+) -> c_long {
+    // SAFETY: The file is open on our node, and the call is passed on as it came.
+    unsafe {
+        gate::pass(file, command, || {
+            bindings::video_ioctl2(file, command, argument)
+        })
     }
 }

@@ -13,9 +13,13 @@ use core::slice;
 use kernel::{ioctl, prelude::*};
 use pixel::{BusCode, Fourcc, Interval, Size};
 
-/// Defines an ioctl callback from a body that sees the node, the driver and the argument.
+/// Defines an ioctl callback from a body that sees the node, the driver, the argument and, if it
+/// names it, the status of the queue.
 macro_rules! ioctl {
     (fn $name:ident($node:pat, $driver:pat, $argument:ident: $type:ty) $body:block) => {
+        ioctl! { fn $name($node, $driver, $argument: $type, _) $body }
+    };
+    (fn $name:ident($node:pat, $driver:pat, $argument:ident: $type:ty, $status:pat) $body:block) => {
         /// # Safety
         ///
         /// Only the V4L2 core may call this, through [`Node::IOCTL_OPERATIONS`].
@@ -24,7 +28,7 @@ macro_rules! ioctl {
             _unused: *mut c_void,
             argument: *mut $type,
         ) -> c_int {
-            let body = |$node: &Self, $driver: &mut Q::Driver, $argument: &mut $type| {
+            let body = |$node: &Self, $driver: &mut Q::Driver, $argument: &mut $type, $status| {
                 $body;
                 Ok(())
             };
@@ -33,8 +37,9 @@ macro_rules! ioctl {
             // copy in kernel memory, initialised and ours for the call.
             ffi::to_errno(unsafe {
                 let node = Self::from_file(file);
+                let status = node.status();
                 node.queue
-                    .with_driver(|driver| body(node, driver, &mut *argument))
+                    .with_driver(|driver| body(node, driver, &mut *argument, status))
             })
         }
     };
@@ -122,8 +127,10 @@ impl<Q: Kind<Driver: Operations>> Node<Q> {
         (type_ == self.buffer_type()).then_some(()).ok_or(EINVAL)
     }
 
-    /// Only callbacks call this, while the node's lock is held.
-    pub(super) fn status(&self) -> QueueStatus {
+    /// # Safety
+    ///
+    /// The current task must hold the node's lock.
+    pub(super) unsafe fn status(&self) -> QueueStatus {
         let queue = self.queue.as_raw();
 
         // SAFETY: The queue is initialised, and its lock keeps both flags still.
@@ -216,9 +223,9 @@ impl<Q: Kind<Driver: Operations>> Node<Q> {
     }
 
     ioctl! {
-        fn s_fmt(node, driver, format: bindings::v4l2_format) {
+        fn s_fmt(node, driver, format: bindings::v4l2_format, status) {
             node.check_type(format.type_)?;
-            let granted = driver.set_format(&convert::read_request(format), node.status())?;
+            let granted = driver.set_format(&convert::read_request(format), status)?;
             convert::write_format(format, &granted)?;
         }
     }
@@ -298,12 +305,12 @@ impl<Q: Kind<Driver: Operations>> Node<Q> {
     }
 
     ioctl! {
-        fn s_parm(node, driver, parameters: bindings::v4l2_streamparm) {
+        fn s_parm(node, driver, parameters: bindings::v4l2_streamparm, status) {
             node.check_type(parameters.type_)?;
 
             // SAFETY: The union is initialised, and this member holds only integers.
             let request = interval_from_raw(unsafe { parameters.parm.capture.timeperframe });
-            let granted = driver.set_interval(request, node.status())?;
+            let granted = driver.set_interval(request, status)?;
             parameters.parm.capture = Self::parameters(granted);
         }
     }
@@ -323,11 +330,11 @@ impl<Q: Kind<Driver: Operations>> Node<Q> {
     }
 
     ioctl! {
-        fn s_selection(node, driver, selection: bindings::v4l2_selection) {
+        fn s_selection(_, driver, selection: bindings::v4l2_selection, status) {
             if Self::target(selection)? != Target::Crop {
                 return Err(EINVAL);
             }
-            selection.r = rect_to_raw(driver.set_crop(rect_from_raw(selection.r), node.status())?);
+            selection.r = rect_to_raw(driver.set_crop(rect_from_raw(selection.r), status)?);
         }
     }
 

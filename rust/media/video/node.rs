@@ -95,9 +95,34 @@ impl<Q: Kind<Driver: Operations>> Node<Q> {
         // INVARIANT: `release` gives this count back. It is not called if registration fails.
         mem::forget(self.clone());
 
-        let finished = finish().and_then(|()| device.attach(self.clone()));
+        // SAFETY: The node has just been registered, and the lock keeps `open` waiting.
+        let finished = unsafe { self.check_entity() };
+        let finished = finished
+            .and_then(|()| finish())
+            .and_then(|()| device.attach(self.clone()));
         drop(guard);
         finished.inspect_err(|_| v4l2::Node::unregister(&**self))
+    }
+
+    /// Finds out whether the node is in the media graph. Registration does not report a failure.
+    ///
+    /// # Safety
+    ///
+    /// The node must be registered, and not yet in use.
+    unsafe fn check_entity(&self) -> Result {
+        let vdev = self.as_raw();
+
+        // SAFETY: Guaranteed by the caller.
+        unsafe {
+            if !(*vdev).entity.graph_obj.mdev.is_null() {
+                return Ok(());
+            }
+
+            // The core's release would remove an interface that is missing or freed. It leaves
+            // alone only that of a memory-to-memory device.
+            (*vdev).vfl_dir = bindings::VFL_DIR_M2M;
+        }
+        Err(ENOMEM)
     }
 
     pub(super) fn as_raw(&self) -> *mut bindings::video_device {

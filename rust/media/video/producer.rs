@@ -2,7 +2,7 @@
 
 //! The open files of an output node.
 
-use super::{node::Node, Operations};
+use super::{extended, node::Node, Operations};
 use crate::{
     bindings, ffi,
     format::FormatRequest,
@@ -41,7 +41,7 @@ impl Producer {
 
 /// Defines an ioctl callback that runs another, and notes which format the file knows after it.
 macro_rules! telling {
-    ($name:ident = $inner:ident($($argument:ident: $type:ty),*) -> $result:ty) => {
+    ($name:ident = $inner:ident($($argument:ident: $type:ty),*) -> $result:ty $(, if $tells:expr)?) => {
         /// # Safety
         ///
         /// Only the V4L2 core may call this, through [`Node::OUTPUT_IOCTL_OPERATIONS`].
@@ -49,7 +49,7 @@ macro_rules! telling {
             // SAFETY: The file is open on our node, whose lock the core holds.
             unsafe {
                 let result = Self::$inner(file, $($argument),*);
-                if result == 0 {
+                if result == 0 $(&& $tells)? {
                     let queue = &Self::from_file(file).queue;
                     let told = queue.with_driver(|driver| Ok(driver.format().as_request()));
                     (*Producer::of(file)).told = told.ok();
@@ -87,7 +87,7 @@ impl<T: Operations + output::Operations> Node<Queue<T>> {
     telling!(s_fmt_told = s_fmt(unused: *mut c_void, format: *mut bindings::v4l2_format) -> c_int);
     telling!(private_told = private(
         unused: *mut c_void, has_priority: bool, command: c_uint, argument: *mut c_void
-    ) -> c_long);
+    ) -> c_long, if command != extended::TRY_EXT_PIX_FMT);
 
     /// # Safety
     ///
@@ -95,6 +95,16 @@ impl<T: Operations + output::Operations> Node<Queue<T>> {
     unsafe fn is_owned_by(&self, file: *mut bindings::file) -> bool {
         // SAFETY: Guaranteed by the caller.
         unsafe { ptr::addr_eq((*self.queue.as_raw()).owner, Producer::of(file)) }
+    }
+
+    /// Returns whether another file is the producer.
+    ///
+    /// # Safety
+    ///
+    /// As for [`Node::is_owned_by`].
+    unsafe fn is_foreign(&self, file: *mut bindings::file) -> bool {
+        // SAFETY: Guaranteed by the caller.
+        unsafe { !(*self.queue.as_raw()).owner.is_null() && !self.is_owned_by(file) }
     }
 
     /// # Safety
@@ -141,6 +151,54 @@ impl<T: Operations + output::Operations> Node<Queue<T>> {
         }
     }
 
+    /// Runs `io`, which may begin file I/O, and makes `file` the producer if it does.
+    ///
+    /// `io` learns the most that one call may write.
+    ///
+    /// # Safety
+    ///
+    /// `file` must be open on this node, whose lock must be held as for [`Kind::with_live`].
+    unsafe fn with_file_io<R>(
+        &self,
+        file: *mut bindings::file,
+        io: impl FnOnce(usize) -> R,
+    ) -> Result<R> {
+        // SAFETY: Guaranteed by the caller. An open file has a handle, and its node priorities.
+        unsafe {
+            let (q, producer, status) = (self.queue.as_raw(), Producer::of(file), self.status());
+            let outranked =
+                bindings::v4l2_prio_check((*self.as_raw()).prio, (*producer).fh.prio) != 0;
+
+            let format = self.queue.with_driver(|driver| {
+                match (*producer).told {
+                    _ if self.is_foreign(file) => return Err(EBUSY),
+                    Some(told) if !status.busy && told != driver.format().as_request() => {
+                        if outranked {
+                            return Err(EBUSY);
+                        }
+                        driver.set_format(&told, status)?;
+                    }
+                    _ => {}
+                }
+                Ok(*driver.format())
+            })?;
+
+            // A compressed frame has no fixed length, so it ends where the call does.
+            let compressed = format.format.model() == Model::Compressed;
+            bindings::vb2_set_write_immediately(q, compressed);
+            let result = io(if compressed {
+                format.layout.memory_bytes(0) as usize
+            } else {
+                usize::MAX
+            });
+
+            if !(*q).fileio.is_null() && (*q).owner.is_null() {
+                (*q).owner = producer.cast();
+            }
+            Ok(result)
+        }
+    }
+
     /// # Safety
     ///
     /// Only the V4L2 core may call this, through [`Node::OUTPUT_FILE_OPERATIONS`].
@@ -150,47 +208,25 @@ impl<T: Operations + output::Operations> Node<Queue<T>> {
         count: usize,
         position: *mut bindings::loff_t,
     ) -> isize {
-        // SAFETY: The file is open on our node.
-        let node = unsafe { Self::from_file(file) };
-        let q = node.queue.as_raw();
-        let mut live = node.queue.live().lock();
-
-        // SAFETY: The lock is held.
-        let (foreign, told) = unsafe {
-            let foreign = !(*q).owner.is_null() && !node.is_owned_by(file);
-            (foreign, (*Producer::of(file)).told)
-        };
-        let whole_frames = (*live).as_mut().ok_or(ENODEV).and_then(|driver| {
-            let status = node.status();
-            match told {
-                _ if foreign => return Err(EBUSY),
-                Some(told) if !status.busy => _ = driver.set_format(&told, status)?,
-                _ => {}
-            }
-
-            // A compressed frame has no fixed length, so it ends where the call does.
-            let compressed = driver.format().format.model() == Model::Compressed;
-            if compressed && count > driver.format().layout.memory_bytes(0) as usize {
-                return Err(EMSGSIZE);
-            }
-            Ok(compressed)
-        });
-
-        match whole_frames {
-            Err(error) => error.to_errno() as isize,
-            Ok(_) if count == 0 => 0,
-            // SAFETY: The arguments are those of a `write()`, and the lock is held. The guard lends
-            // out no reference while videobuf2 calls the driver, or drops the lock to wait.
-            Ok(whole_frames) => unsafe {
-                (*q).set_fileio_write_immediately(whole_frames.into());
-                let nonblocking = (*file).f_flags & bindings::O_NONBLOCK != 0;
-                let result = bindings::vb2_write(q, data, count, position, nonblocking.into());
-                if !(*q).fileio.is_null() && (*q).owner.is_null() {
-                    (*q).owner = Producer::of(file).cast();
-                }
-                result as isize
-            },
+        if count == 0 {
+            return 0;
         }
+
+        // SAFETY: The arguments are those of a `write()` to our node. The guard lends out no
+        // reference while videobuf2 calls the driver, or drops the lock to wait.
+        let written = unsafe {
+            let node = Self::from_file(file);
+            let nonblocking = ((*file).f_flags & bindings::O_NONBLOCK != 0).into();
+            let _live = node.queue.live().lock();
+            node.with_file_io(file, |most| {
+                if count > most {
+                    return EMSGSIZE.to_errno() as isize;
+                }
+                bindings::vb2_write(node.queue.as_raw(), data, count, position, nonblocking)
+                    as isize
+            })
+        };
+        written.unwrap_or_else(|error| error.to_errno() as isize)
     }
 
     /// # Safety
@@ -204,16 +240,22 @@ impl<T: Operations + output::Operations> Node<Queue<T>> {
         // guard lends out no reference.
         unsafe {
             let node = Self::from_file(file);
-            let waits_for_room = table
-                .as_ref()
-                .is_some_and(|table| table._qproc.is_some() && table._key & bindings::POLLOUT != 0);
-            if waits_for_room {
-                let _live = node.queue.live().lock();
-                if node.is_owned_by(file) && (*node.queue.as_raw()).fileio.is_null() {
-                    node.queue.want_buffer();
-                }
+            let q = node.queue.as_raw();
+            let room = bindings::POLLOUT | bindings::POLLWRNORM;
+            let wants_room = table.as_ref().is_none_or(|table| table._key & room != 0);
+
+            let _live = node.queue.live().lock();
+            if !wants_room || node.is_foreign(file) {
+                return bindings::vb2_poll(q, file, table);
             }
-            bindings::vb2_fop_poll(file, table)
+
+            // A mere look does not count as waiting. epoll passes no function, but is on the list.
+            let waits = table.as_ref().is_some_and(|table| table._qproc.is_some());
+            if (waits || bindings::vb2_has_sleeper(q)) && (*q).fileio.is_null() {
+                node.queue.want_buffer();
+            }
+            node.with_file_io(file, |_| bindings::vb2_poll(q, file, table))
+                .unwrap_or(bindings::POLLERR)
         }
     }
 

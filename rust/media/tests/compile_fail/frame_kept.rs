@@ -13,6 +13,6 @@ fn write_late(engine: &Engine) {
         Ok(())
     });
     if let Some(frame) = kept {
-        let _ = frame.write(&mut Cursor::default(), &[0]);
+        let _ = frame.write(&mut Cursor::default(), [0u8].as_slice().into());
     }
 }

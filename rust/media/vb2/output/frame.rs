@@ -29,8 +29,9 @@ pub struct Frame {
 impl Frame {
     /// Lends `read` the bytes that the application has said are used.
     ///
-    /// Gives `ENODATA` once the stream has ended. The frames of a queue are read one at a time, so
-    /// `read` must not read another.
+    /// Gives `ENODATA` once the stream has ended, and `ETIMEDOUT` if a device is still writing to
+    /// an imported buffer after a second. The frames of a queue are read one at a time, so `read`
+    /// must not read another.
     pub fn read<R>(&self, read: impl FnOnce(Shared<'_>) -> Result<R>) -> Result<R> {
         let _reading = self.lender.reading.lock();
         let claimed = self
@@ -44,7 +45,8 @@ impl Frame {
             .cast::<bindings::vb2_buffer>();
 
         // SAFETY: The buffer is active, so its plane stays mapped and unchanged. It stays active
-        // because we borrow the claim, and taking it back needs `reading`.
+        // because we borrow the claim, and taking it back needs `reading`. videobuf2 has checked
+        // that the memory behind the plane is no shorter than `length`.
         let (bytes, imported) = unsafe {
             let plane = &(*vb).planes[0];
             let start = NonNull::new(bindings::vb2_plane_vaddr(vb, 0).cast()).ok_or(EFAULT)?;
@@ -80,6 +82,7 @@ struct CpuAccess(NonNull<bindings::dma_buf>);
 
 impl CpuAccess {
     const DIRECTION: bindings::dma_data_direction = bindings::dma_data_direction::DMA_FROM_DEVICE;
+    const PATIENCE_MS: c_uint = 1000;
 
     /// # Safety
     ///
@@ -89,6 +92,14 @@ impl CpuAccess {
         let Some(buffer) = NonNull::new(buffer) else {
             return Ok(None);
         };
+
+        // Beginning would wait for ever, and keep the stream from being stopped.
+        //
+        // SAFETY: Guaranteed by the caller.
+        if unsafe { bindings::dma_buf_wait_for_writers(buffer.as_ptr(), Self::PATIENCE_MS) } <= 0 {
+            return Err(ETIMEDOUT);
+        }
+
         // SAFETY: Guaranteed by the caller.
         to_result(unsafe { bindings::dma_buf_begin_cpu_access(buffer.as_ptr(), Self::DIRECTION) })?;
         Ok(Some(Self(buffer)))

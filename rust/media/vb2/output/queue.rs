@@ -13,7 +13,10 @@ use kernel::{
     device::Device,
     error::to_result,
     prelude::*,
-    sync::{new_mutex, Arc, Mutex},
+    sync::{
+        atomic::{Atomic, Relaxed},
+        new_mutex, Arc, Mutex,
+    },
     types::Opaque,
 };
 use pixel::Model;
@@ -31,6 +34,8 @@ pub(crate) struct Queue<T> {
     #[pin]
     live: Mutex<Option<T>>,
     lender: Arc<Lender>,
+    /// Whether the application last asked for a buffer in vain.
+    wanted: Atomic<bool>,
 }
 
 // SAFETY: By the type invariant.
@@ -60,6 +65,7 @@ unsafe impl<T: Operations> Kind for Queue<T> {
 impl<T: Operations> Queue<T> {
     const OPERATIONS: bindings::vb2_ops = bindings::vb2_ops {
         queue_setup: Some(Self::queue_setup),
+        buf_out_validate: Some(Self::buf_out_validate),
         buf_prepare: Some(Self::buf_prepare),
         // Buffers come before `start_streaming`. A driver that refuses the stream sees none of them.
         prepare_streaming: Some(Self::prepare_streaming),
@@ -75,6 +81,7 @@ impl<T: Operations> Queue<T> {
             raw <- pin_init::init_zeroed(),
             live <- new_mutex!(Some(driver), "media::vb2::output::Queue::live"),
             lender: Lender::new()?,
+            wanted: Atomic::new(false),
         })
     }
 
@@ -110,34 +117,50 @@ impl<T: Operations> Queue<T> {
         // it is not empty, it stays so.
         unsafe {
             let q = self.as_raw();
-            if bindings::vb2_is_streaming(q) && bindings::list_empty(&raw const (*q).done_list) {
+            let must_wait =
+                || bindings::vb2_is_streaming(q) && bindings::list_empty(&raw const (*q).done_list);
+            if must_wait() {
                 let _ = self.with_driver(|driver| {
                     driver.buffer_wanted();
                     Ok(())
                 });
             }
+            self.wanted.store(must_wait(), Relaxed);
         }
     }
 
     /// # Safety
     ///
     /// Only videobuf2 may call this, through [`Queue::OPERATIONS`].
-    unsafe extern "C" fn buf_prepare(vb: *mut bindings::vb2_buffer) -> c_int {
-        // SAFETY: videobuf2 passes a buffer of our queue, which is ours for the call, and holds the
-        // lock. The buffers of a V4L2 queue begin with a `vb2_buffer`.
-        ffi::to_errno(unsafe {
-            let this = Self::from_raw((*vb).vb2_queue);
-            let buffer = &mut *vb.cast::<bindings::vb2_v4l2_buffer>();
-            buffer.field = bindings::V4L2_FIELD_NONE;
+    unsafe extern "C" fn buf_out_validate(vb: *mut bindings::vb2_buffer) -> c_int {
+        // SAFETY: videobuf2 passes a buffer of our queue, and holds the lock. The buffers of a V4L2
+        // queue begin with a `vb2_buffer`.
+        unsafe {
+            let buffer = vb.cast::<bindings::vb2_v4l2_buffer>();
+            (*buffer).field = bindings::V4L2_FIELD_NONE;
 
-            this.with_driver(|driver| {
-                let least = match driver.format().format.model() {
-                    Model::Compressed => 1,
-                    _ => driver.format().layout.memory_bytes(0),
+            // Preparing replaces the length with what `VIDIOC_QBUF` said, also after a `write()`.
+            if !(*(*vb).vb2_queue).fileio.is_null() {
+                (*buffer).planes[0].bytesused = (*vb).planes[0].bytesused;
+            }
+        }
+        0
+    }
+
+    /// # Safety
+    ///
+    /// Only videobuf2 may call this, through [`Queue::OPERATIONS`].
+    unsafe extern "C" fn buf_prepare(vb: *mut bindings::vb2_buffer) -> c_int {
+        // SAFETY: videobuf2 passes a buffer of our queue, and holds the lock.
+        ffi::to_errno(unsafe {
+            let used = (*vb).planes[0].bytesused.min((*vb).planes[0].length);
+            Self::from_raw((*vb).vb2_queue).with_driver(|driver| {
+                let image = driver.format().layout.memory_bytes(0);
+                let allowed = match driver.format().format.model() {
+                    Model::Compressed => 1..=image,
+                    _ => image..=u32::MAX,
                 };
-                let plane = &buffer.vb2_buf.planes[0];
-                let used = plane.bytesused.min(plane.length);
-                (used >= least).then_some(()).ok_or(EINVAL)
+                allowed.contains(&used).then_some(()).ok_or(EINVAL)
             })
         })
     }
@@ -164,6 +187,11 @@ impl<T: Operations> Queue<T> {
                 driver.queue_frame(frame);
                 Ok(())
             });
+
+            // Another thread may have begun to wait before the driver had anything to give back.
+            if this.wanted.load(Relaxed) {
+                this.want_buffer();
+            }
         }
     }
 
@@ -190,6 +218,7 @@ impl<T: Operations> Queue<T> {
                 Ok(())
             });
             this.lender.reclaim();
+            this.wanted.store(false, Relaxed);
         }
     }
 }

@@ -52,6 +52,14 @@ impl Shot {
         matches!(self.storage, Storage::Borrowed(_))
     }
 
+    /// Returns how many bytes the frame has been copied to.
+    pub(super) fn memory(&self) -> u64 {
+        match &self.storage {
+            Storage::Borrowed(_) => 0,
+            Storage::Copied(bytes) => bytes.len() as u64,
+        }
+    }
+
     pub(crate) fn is_compressed(&self) -> bool {
         self.footage.format.model() == Model::Compressed
     }

@@ -15,7 +15,7 @@ use kernel::{
 use media::{
     pacer::Waker,
     pixel::{Cadence, Interval, Size},
-    vb2::{output::MIN_BUFFERS, MAX_BUFFERS},
+    vb2::{output::MIN_BUFFERS, MAX_BUFFERS, MAX_MEMORY},
     video::StateEvent,
 };
 
@@ -26,7 +26,8 @@ const READER_EVENT: u16 = 0xe000;
 /// shows, and one for the producer to fill.
 const MAX_WAITING: usize = MIN_BUFFERS as usize - 2;
 
-/// In lossless mode, a producer cannot start while others have left this many frames.
+/// In lossless mode, a producer cannot start while others have left this many frames, or
+/// [`MAX_MEMORY`] of them.
 const MAX_LEFT: usize = MAX_BUFFERS;
 
 /// A frame that has waited for this long gives way to a newer one.
@@ -139,7 +140,8 @@ impl Stage {
         let shown = self.shown.lock();
         let mut state = self.state.lock();
         self.forget_if_over(&mut state);
-        if state.waiting.len() + usize::from(shown.is_some()) >= MAX_LEFT {
+        let left = || Iterator::chain(state.waiting.iter(), &*shown);
+        if left().count() >= MAX_LEFT || left().map(Shot::memory).sum::<u64>() >= MAX_MEMORY {
             return Err(ENOBUFS);
         }
         (state.producing, state.restarted) = (true, true);

@@ -1,0 +1,55 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! What an ioctl on a video or sub-device node has to pass before it reaches the C core.
+
+use crate::bindings;
+use kernel::{
+    error::to_result,
+    ioctl::{_IOC_NR, _IOC_TYPE},
+    prelude::*,
+};
+
+/// Runs `ioctl`, unless the call is answered here.
+///
+/// # Safety
+///
+/// `file` must be open on a node whose files have a `struct v4l2_fh`.
+pub(crate) unsafe fn pass(
+    file: *mut bindings::file,
+    command: c_uint,
+    ioctl: impl FnOnce() -> c_long,
+) -> c_long {
+    // `VIDIOC_DQEVENT` has other sizes for 32-bit programs.
+    let name = |command| (_IOC_TYPE(command), _IOC_NR(command));
+
+    // SAFETY: Guaranteed by the caller.
+    let answer = unsafe {
+        if name(command) == name(bindings::IOC_DQEVENT) {
+            wait_for_event(file).err().map(Error::to_errno)
+        } else if command == bindings::IOC_LOG_STATUS {
+            // The core itself logs two lines for each call, whoever makes it.
+            (!bindings::log_status_ratelimit()).then_some(0)
+        } else {
+            None
+        }
+    };
+    answer.map_or_else(ioctl, |errno| errno as c_long)
+}
+
+/// Waits in place of the core, which would sleep on after the node has gone.
+///
+/// # Safety
+///
+/// As for [`pass`].
+unsafe fn wait_for_event(file: *mut bindings::file) -> Result {
+    // SAFETY: The handle and the node live for as long as the file is open.
+    unsafe {
+        if (*file).f_flags & bindings::O_NONBLOCK == 0 {
+            to_result(bindings::wait_for_event_or_removal(
+                (*file).private_data.cast(),
+            ))?;
+        }
+        let present = bindings::video_is_registered(bindings::video_devdata(file));
+        present.then_some(()).ok_or(ENODEV)
+    }
+}
