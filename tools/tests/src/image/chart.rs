@@ -8,7 +8,7 @@ use super::{
     Family, Frame, Rgb, Tolerance, PIXEL_ARRAY,
 };
 use crate::{
-    uapi::V4L2_YCBCR_ENC_601,
+    uapi::*,
     v4l2::{Format, Rect, Size},
 };
 use std::array;
@@ -58,7 +58,19 @@ impl Chart {
     /// Draws the chart as a frame for a feed.
     pub fn draw(format: &Format) -> Vec<u8> {
         let (pixel_format, size) = (formats::find(format.fourcc), format.size);
-        let encode = |colour| pixel_format.encode(colour, format.colorimetry);
+
+        // A feed repeats what it was told, so the defaults of sRGB have to be filled in.
+        let mut colorimetry = format.colorimetry;
+        if colorimetry.ycbcr_enc == V4L2_YCBCR_ENC_DEFAULT {
+            colorimetry.ycbcr_enc = V4L2_YCBCR_ENC_601;
+        }
+        if colorimetry.quantization == V4L2_QUANTIZATION_DEFAULT {
+            colorimetry.quantization = match pixel_format.family() {
+                Family::Yuv => V4L2_QUANTIZATION_LIM_RANGE,
+                _ => V4L2_QUANTIZATION_FULL_RANGE,
+            };
+        }
+        let encode = |colour| pixel_format.encode(colour, colorimetry);
         let values = PATCHES.map(|row| row.map(|colour| encode(colour).map(|v| v.round() as u8)));
         pixel_format.pack(size, |x, y| {
             values[(y * ROWS / size.height) as usize][(x * COLUMNS / size.width) as usize]

@@ -155,15 +155,20 @@ impl Picture {
         }
     }
 
-    /// The colour at `u` of the way across the frame, in a frame whose strip shows `number`.
-    fn colour(&self, band: Band, u: f64, number: u32) -> Rgb {
+    /// The colour in column `x` of `width`, in a frame whose strip shows `number`.
+    fn colour(&self, band: Band, x: u32, width: u32, number: u32) -> Rgb {
+        let u = centre(x, width);
         let white_if = |white: bool| Rgb::grey(f64::from(white));
         let crop = self.crop;
         let across = on_array(u, self.hflip, crop.left, crop.width, PIXEL_ARRAY.width);
 
         let colour = match band {
             Band::Bars => BARS[part(across, 8) as usize],
-            Band::Ramp => Rgb::grey(across),
+            // It is black and white at the centres of its outermost pixels.
+            Band::Ramp => {
+                let pixel = f64::from(crop.width) / f64::from(PIXEL_ARRAY.width * width);
+                Rgb::grey(((across - pixel / 2.0) / (1.0 - pixel)).clamp(0.0, 1.0))
+            }
             Band::Squares { row } => white_if((row + part(across, 8)) % 2 == 0),
             Band::White => white_if(true),
             // An overlay, which no setting touches.
@@ -183,7 +188,7 @@ impl Picture {
         let number = frame.strip();
 
         let ideal: Vec<_> = (0..width)
-            .map(|x| self.colour(band, centre(x, width), number))
+            .map(|x| self.colour(band, x, width, number))
             .map(|colour| pixel_format.encode(colour, format.colorimetry))
             .collect();
         // A value of fewer than 8 bits may have been truncated rather than rounded.

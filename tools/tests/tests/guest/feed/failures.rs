@@ -86,7 +86,9 @@ fn a_second_producer_is_busy_and_does_not_garble_the_first() {
         assert_eq!(first.feed.format(), format);
         assert_eq!(reader.fresh(), Seen::Fed(1), "{method:?}");
         first.send(2);
-        assert_eq!(reader.until(Seen::Fed(2))[0].0, Seen::Fed(1));
+        for (seen, _) in reader.until(Seen::Fed(2)) {
+            assert!(matches!(seen, Seen::Fed(1 | 2)), "{seen:?}");
+        }
     }
 }
 

@@ -123,8 +123,9 @@ fn the_producers_colorimetry_is_taken_and_lasts_until_it_closes() {
     let camera = fed_camera(&vm, &[]);
     let feed = open_feed(&camera);
     let default = feed.format().colorimetry;
-    assert_eq!(default.ycbcr_enc, V4L2_YCBCR_ENC_601);
-    assert_eq!(default.quantization, V4L2_QUANTIZATION_LIM_RANGE);
+    assert_eq!(default.colorspace, V4L2_COLORSPACE_SRGB);
+    assert_eq!(default.ycbcr_enc, V4L2_YCBCR_ENC_DEFAULT);
+    assert_eq!(default.quantization, V4L2_QUANTIZATION_DEFAULT);
 
     let request = Format {
         colorimetry: FULL_RANGE_709,

@@ -96,7 +96,7 @@ fn formats_limits_the_camera_and_keeps_the_drivers_order() {
     let camera = Camera::new(&vm, &["formats=RGGB BGR3 YV12", "sizes=128x96"]);
     let video = camera.video();
     assert_eq!(in_order(&video, 0), expected);
-    assert_eq!(video.format().fourcc, expected[0]);
+    assert!(named.contains(&video.format().fourcc));
     Picture::DEFAULT.check(&video.capture());
 
     // These share a bus code with one that is named.

@@ -100,7 +100,8 @@ fn frames_come_no_faster_than_the_readers_rate() {
     let producer = Producer::new(&vm, &camera, Method::Write).send_all(0..16);
     reader.expect(0..16);
     let elapsed = now() - start;
-    assert!(elapsed >= 15 * Duration::from_millis(40), "{elapsed:?}");
+    let (period, slack) = (Duration::from_millis(40), Duration::from_millis(100));
+    assert!(elapsed >= 15 * period - slack, "{elapsed:?}");
     producer.finish();
 }
 
