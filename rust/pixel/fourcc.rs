@@ -15,11 +15,16 @@ impl Fourcc {
     }
 }
 
-/// Writes four characters, with a dot for each that is not printable, so that a code from user
-/// space is safe to log.
+/// Writes the characters less any padding, with a dot for each that is not printable, so that a
+/// code from user space is safe to log.
 impl fmt::Display for Fourcc {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.0.to_le_bytes().into_iter().try_for_each(|byte| {
+        let bytes = self.0.to_le_bytes();
+        let mut name = bytes.as_slice();
+        while let [rest @ .., b' '] = name {
+            name = rest;
+        }
+        name.iter().try_for_each(|&byte| {
             f.write_char(match byte {
                 b' '..=b'~' => char::from(byte),
                 _ => '.',

@@ -72,7 +72,7 @@ fn a_plain_writer_gets_one_format_from_a_bus_code() {
 
 #[test]
 fn names_are_printable() {
-    assert_eq!(Fourcc::new(b"Y10 ").to_string(), "Y10 ");
+    assert_eq!(Fourcc::new(b"Y10 ").to_string(), "Y10");
     assert_eq!(Fourcc::new(b"A\n\0\xff").to_string(), "A...");
     assert_eq!(BusCode(0x2008).to_string(), "YUYV8_2X8");
     assert_eq!(BusCode(0xbad).to_string(), "0x0bad");
