@@ -16,8 +16,10 @@ use kernel::{
 };
 
 mod node;
+mod plug;
 
 use node::Node;
+pub use plug::Plug;
 
 /// The value of a firmware property.
 #[derive(Clone, Copy)]
@@ -172,12 +174,15 @@ impl Drop for Board {
 
 /// Returns the wiring of a device of a [`Board`], or `ENODEV` if it has none of type `T`.
 pub fn wiring<T: Any>(dev: &Device<Bound>) -> Result<&T> {
+    node_of(dev).and_then(Node::wiring).ok_or(ENODEV)
+}
+
+fn node_of(dev: &Device<Bound>) -> Option<&Node> {
     // SAFETY: `dev` is valid. A board unbinds a device before it frees that device's node.
-    let node = unsafe {
+    unsafe {
         let handle = bindings::__dev_fwnode(ffi::raw_device(dev));
         Node::from_raw(bindings::to_software_node(handle))
-    };
-    node.and_then(Node::wiring).ok_or(ENODEV)
+    }
 }
 
 /// # Invariants

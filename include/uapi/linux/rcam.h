@@ -78,11 +78,31 @@ struct rcam_ext_pix_format {
 #define VIDIOC_TRY_EXT_PIX_FMT		RCAM_IOC_TRY_EXT_PIX_FMT
 #endif
 
-/* Controls of the simulated sensor. */
+/* Controls of the simulated sensor, which make it go wrong. */
 #define RCAM_CID_SIM_BASE		(V4L2_CID_USER_BASE + 0xe000)
 
-/* Boolean. While it is set, changing the sensor's active format fails with EIO. */
+/* Boolean: changing the sensor's active format fails with EIO. */
 #define RCAM_CID_SIM_REFUSE_FORMAT	(RCAM_CID_SIM_BASE + 0)
+/* Boolean: starting a stream fails with EIO. */
+#define RCAM_CID_SIM_REFUSE_START	(RCAM_CID_SIM_BASE + 1)
+/* Decides which frames the next five hit. */
+#define RCAM_CID_SIM_FAULT_SEED		(RCAM_CID_SIM_BASE + 2)
+/* Percentages of frames. */
+#define RCAM_CID_SIM_DROPPED_FRAMES	(RCAM_CID_SIM_BASE + 3)
+#define RCAM_CID_SIM_CORRUPT_FRAMES	(RCAM_CID_SIM_BASE + 4)
+#define RCAM_CID_SIM_SHORT_FRAMES	(RCAM_CID_SIM_BASE + 5)
+#define RCAM_CID_SIM_DMA_ERRORS		(RCAM_CID_SIM_BASE + 6)
+#define RCAM_CID_SIM_LATE_FRAMES	(RCAM_CID_SIM_BASE + 7)
+/* Milliseconds by which a late frame is late. */
+#define RCAM_CID_SIM_LATENESS		(RCAM_CID_SIM_BASE + 8)
+/* Boolean: no frame is sent. */
+#define RCAM_CID_SIM_STALL		(RCAM_CID_SIM_BASE + 9)
+/* The frames of a stream that come before sequence number 0. */
+#define RCAM_CID_SIM_WRAP_AFTER		(RCAM_CID_SIM_BASE + 10)
+/* The frames of a stream after which the sensor is unplugged; 0 for never. */
+#define RCAM_CID_SIM_UNPLUG_AFTER	(RCAM_CID_SIM_BASE + 11)
+/* Milliseconds after which it is plugged in again. */
+#define RCAM_CID_SIM_REPLUG_DELAY	(RCAM_CID_SIM_BASE + 12)
 
 /*
  * An event of a feed node, with the ID 0: the camera has started or stopped

@@ -57,7 +57,17 @@ impl<'a> Frame<'a> {
         segments.fold(0, |sum, segment| sum.saturating_add(segment.length))
     }
 
-    /// Returns how many of those have not been written.
+    /// Returns how many bytes have been written. One that was written twice counts twice.
+    pub fn written(&self) -> usize {
+        self.written
+    }
+
+    /// Has the client told of no more than `length` bytes.
+    pub fn truncate(&mut self, length: usize) {
+        self.written = self.written.min(length);
+    }
+
+    /// Returns how many of the expected bytes have not been written.
     pub(super) fn residue(&self) -> usize {
         self.capacity().saturating_sub(self.written)
     }

@@ -7,6 +7,7 @@ use crate::{
     feed::{self, Policy, Stage},
     sensor::{self, Modes},
     settings::{DmaQuirk, Settings},
+    socket::Socket,
 };
 use kernel::{
     prelude::*,
@@ -61,7 +62,8 @@ impl Drop for Number {
 
 /// A camera. Dropping it unplugs it, also while it is in use.
 pub(crate) struct Camera {
-    // The devices go before their names can be used again.
+    // The devices go after what can bind them, and before their names can be used again.
+    _socket: Socket,
     _board: Board,
     _number: Number,
     name: CString,
@@ -88,6 +90,7 @@ impl Camera {
             .then(|| Stage::new(policy(settings)))
             .transpose()?;
         let bus = PixelBus::new()?;
+        let socket = Socket::new()?;
         let dma_wiring = dma::Wiring {
             bus: bus.clone(),
             client: (*name).try_into()?,
@@ -96,6 +99,7 @@ impl Camera {
         let sensor_wiring = sensor::Wiring {
             bus,
             stage: stage.clone(),
+            ejector: socket.ejector(),
             modes,
             node_has_intervals: settings.subdev_intervals,
             announces_frames: settings.dma_quirk != DmaQuirk::FreeRunning,
@@ -131,6 +135,7 @@ impl Camera {
 
         Ok(Self {
             _board: board.register()?,
+            _socket: socket,
             _number: number,
             name,
         })

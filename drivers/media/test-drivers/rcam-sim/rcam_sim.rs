@@ -22,6 +22,7 @@ mod dma;
 mod feed;
 mod sensor;
 mod settings;
+mod socket;
 
 use camera::{Camera, MAX_CAMERAS};
 use kernel::{driver, platform, prelude::*, InPlaceModule};

@@ -3,13 +3,14 @@
 //! The simulated sensor: a pixel array with a scaler and a small image processor behind it.
 
 mod controls;
+mod faults;
 mod isp;
 mod modes;
 mod readout;
 mod registers;
 mod timing;
 
-use crate::{dma::PixelBus, feed::Stage};
+use crate::{dma::PixelBus, feed::Stage, socket::Ejector};
 use kernel::{
     device::{Core, Device},
     platform,
@@ -17,7 +18,7 @@ use kernel::{
     sync::{aref::ARef, Arc},
 };
 use media::{
-    board,
+    board::{self, Plug},
     ctrl::{Controls, Id},
     format::BusFormat,
     pixel::{BusCode, Interval, Rect, Size, SizeRange},
@@ -37,6 +38,7 @@ pub(crate) struct Wiring {
     pub(crate) bus: Arc<PixelBus>,
     /// Where its footage comes from, if it has a feed.
     pub(crate) stage: Option<Arc<Stage>>,
+    pub(crate) ejector: Ejector,
     pub(crate) modes: Modes,
     pub(crate) node_has_intervals: bool,
     /// Whether it sends `V4L2_EVENT_FRAME_SYNC`, as few real sensors do.
@@ -58,6 +60,7 @@ impl platform::Driver for Driver {
         let state = wiring.modes.initial_state();
         let sensor = Sensor {
             dev: dev.into(),
+            plug: Plug::of(dev)?,
             wiring: wiring.clone(),
             timing: Timing::new(state.format.size, state.interval),
             registers: Registers::new(state),
@@ -70,6 +73,7 @@ impl platform::Driver for Driver {
 
 struct Sensor {
     dev: ARef<Device>,
+    plug: Plug,
     wiring: Wiring,
     timing: Timing,
     registers: Registers,
@@ -135,7 +139,7 @@ impl subdev::Sensor for Sensor {
     ) -> Result {
         let size = state.format.size;
         match change {
-            Change::Format if controls.get(controls::REFUSE_FORMAT)? != 0 => return Err(EIO),
+            Change::Format if controls.get(faults::REFUSE_FORMAT)? != 0 => return Err(EIO),
             Change::Format if size != self.timing.size() => {
                 self.retime(size, self.timing.nominal(), controls)?
             }
@@ -153,8 +157,10 @@ impl subdev::Sensor for Sensor {
     }
 
     fn start(&mut self, events: Events) -> Result {
-        let readout = Readout::start(&self.dev, self.registers, &self.wiring, events)?;
-        self.readout = Some(readout);
+        if self.registers.faults.refuse_start {
+            return Err(EIO);
+        }
+        self.readout = Some(Readout::start(self, events)?);
         Ok(())
     }
 

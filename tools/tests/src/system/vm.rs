@@ -50,9 +50,10 @@ impl Vm {
         assert!(found, "the kernel logged no line with {words:?}");
     }
 
-    /// Excuses any number of lines with all of `words`.
-    pub fn allow_log(&self, words: &[&str]) {
-        while self.log.borrow_mut().claim(words) {}
+    /// Excuses any number of lines with all of `words`, and returns how many there were.
+    pub fn allow_log(&self, words: &[&str]) -> usize {
+        let mut log = self.log.borrow_mut();
+        (0..).take_while(|_| log.claim(words)).count()
     }
 }
 

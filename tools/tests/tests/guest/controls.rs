@@ -12,7 +12,7 @@ use rcam_tests::{
 };
 
 /// The minimum, maximum and default of the controls for which they never change.
-const RANGES: [(u32, [i32; 3]); 9] = [
+const RANGES: [(u32, [i32; 3]); 21] = [
     (V4L2_CID_TEST_PATTERN, [0, 4, 0]),
     (V4L2_CID_BRIGHTNESS, [-128, 127, 0]),
     (V4L2_CID_CONTRAST, [0, 255, 128]),
@@ -22,6 +22,18 @@ const RANGES: [(u32, [i32; 3]); 9] = [
     (V4L2_CID_VFLIP, [0, 1, 0]),
     (V4L2_CID_ANALOGUE_GAIN, [16, 256, 16]),
     (RCAM_CID_SIM_REFUSE_FORMAT, [0, 1, 0]),
+    (RCAM_CID_SIM_REFUSE_START, [0, 1, 0]),
+    (RCAM_CID_SIM_FAULT_SEED, [0, 1_000_000_000, 0]),
+    (RCAM_CID_SIM_DROPPED_FRAMES, [0, 100, 0]),
+    (RCAM_CID_SIM_CORRUPT_FRAMES, [0, 100, 0]),
+    (RCAM_CID_SIM_SHORT_FRAMES, [0, 100, 0]),
+    (RCAM_CID_SIM_DMA_ERRORS, [0, 100, 0]),
+    (RCAM_CID_SIM_LATE_FRAMES, [0, 100, 0]),
+    (RCAM_CID_SIM_LATENESS, [1, 2000, 200]),
+    (RCAM_CID_SIM_STALL, [0, 1, 0]),
+    (RCAM_CID_SIM_WRAP_AFTER, [0, 1_000_000, 0]),
+    (RCAM_CID_SIM_UNPLUG_AFTER, [0, 1_000_000, 0]),
+    (RCAM_CID_SIM_REPLUG_DELAY, [0, 60_000, 1000]),
 ];
 const TIMING: [u32; 3] = [V4L2_CID_EXPOSURE, V4L2_CID_HBLANK, V4L2_CID_VBLANK];
 const READ_ONLY: [u32; 3] = [

@@ -2,16 +2,16 @@
 
 //! The sensor's controls, and what they do to the picture.
 
-use super::Registers;
+use super::{
+    faults::{self, Faults},
+    Registers,
+};
 use kernel::prelude::*;
 use media::{
     ctrl::{Control, Controls, Id},
     pixel::{Pattern, Tuning},
     subdev::PadState,
 };
-
-/// `RCAM_CID_SIM_REFUSE_FORMAT`.
-pub(super) const REFUSE_FORMAT: Id = Id::user(0xe000);
 
 /// The analogue gain that leaves the picture as it is.
 const UNITY_GAIN: i64 = 16;
@@ -42,7 +42,19 @@ pub(super) const TABLE: &[Control] = &[
     Control::boolean(Id::HFLIP),
     Control::boolean(Id::VFLIP),
     Control::integer(Id::ANALOGUE_GAIN, UNITY_GAIN..=16 * UNITY_GAIN, UNITY_GAIN),
-    Control::boolean(REFUSE_FORMAT).named(c"Refuse Format"),
+    Control::boolean(faults::REFUSE_FORMAT).named(c"Refuse Format"),
+    Control::boolean(faults::REFUSE_START).named(c"Refuse Start"),
+    Control::integer(faults::SEED, 0..=1_000_000_000, 0).named(c"Fault Seed"),
+    Control::integer(faults::DROPPED, 0..=100, 0).named(c"Dropped Frames (%)"),
+    Control::integer(faults::CORRUPT, 0..=100, 0).named(c"Corrupt Frames (%)"),
+    Control::integer(faults::SHORT, 0..=100, 0).named(c"Short Frames (%)"),
+    Control::integer(faults::DMA_ERRORS, 0..=100, 0).named(c"DMA Errors (%)"),
+    Control::integer(faults::LATE, 0..=100, 0).named(c"Late Frames (%)"),
+    Control::integer(faults::LATENESS, 1..=2000, 200).named(c"Lateness (ms)"),
+    Control::boolean(faults::STALL).named(c"Stall"),
+    Control::integer(faults::WRAP_AFTER, 0..=1_000_000, 0).named(c"Wrap Sequence After"),
+    Control::integer(faults::UNPLUG_AFTER, 0..=1_000_000, 0).named(c"Unplug After"),
+    Control::integer(faults::REPLUG_DELAY, 0..=60_000, 1000).named(c"Replug Delay (ms)"),
     Control::integer(Id::EXPOSURE, 1..=1, 1),
     Control::integer(Id::HBLANK, 0..=0, 0),
     Control::integer(Id::VBLANK, 0..=0, 0),
@@ -74,5 +86,6 @@ pub(super) fn registers(state: PadState, controls: &Controls<'_>) -> Result<Regi
             hue: number(Id::HUE)?,
             gain: gain.try_into()?,
         },
+        faults: Faults::read(controls)?,
     })
 }

@@ -2,10 +2,11 @@
 
 //! The running sensor: one frame in each interval.
 
-use super::{isp::Isp, Registers, Wiring};
+use super::{isp::Isp, Registers, Sensor};
 use crate::{
     dma::PixelBus,
     feed::{Cue, Seat, Shot},
+    socket::Ejector,
 };
 use kernel::{
     device::Device,
@@ -14,6 +15,7 @@ use kernel::{
     time::{Delta, Instant, Monotonic},
 };
 use media::{
+    board::Plug,
     dev_err_ratelimited,
     pacer::Pacer,
     pixel::{Cadence, Pattern, Size},
@@ -23,32 +25,32 @@ use media::{
 /// Sends frames until it is dropped.
 ///
 /// If drawing takes longer than the interval, frames come more slowly but keep consecutive numbers.
-/// A gap in the numbers therefore always means that the application had queued no buffer.
+/// A gap in the numbers therefore means that the application had queued no buffer, or asked for it.
 pub(super) struct Readout {
     pacer: Pacer,
     registers: Arc<SpinLock<Registers>>,
 }
 
 impl Readout {
-    pub(super) fn start(
-        dev: &Device,
-        initial: Registers,
-        wiring: &Wiring,
-        events: Events,
-    ) -> Result<Self> {
+    pub(super) fn start(sensor: &Sensor, events: Events) -> Result<Self> {
+        let (initial, wiring) = (sensor.registers, &sensor.wiring);
         let registers = Arc::pin_init(new_spinlock!(initial), GFP_KERNEL)?;
 
         // The format cannot change while the sensor streams.
         let (format, interval) = (initial.state.format, initial.state.interval);
         let mut transmitter = Transmitter {
-            dev: dev.into(),
+            dev: sensor.dev.clone(),
+            plug: sensor.plug.clone(),
+            ejector: wiring.ejector.clone(),
             bus: wiring.bus.clone(),
             events: wiring.announces_frames.then_some(events),
             isp: Isp::new(&format, wiring.stage.is_some())?,
             registers: initial,
             cadence: Cadence::new(initial.period()),
             start: Instant::now(),
-            sequence: 0,
+            sequence: initial.faults.first_sequence(),
+            frames: 0,
+            held_until: None,
             has_complained: false,
         };
         let stage = wiring.stage.as_ref();
@@ -78,6 +80,8 @@ impl Readout {
 /// The part of a running sensor that only its pacer touches. Times count from `start`.
 struct Transmitter {
     dev: ARef<Device>,
+    plug: Plug,
+    ejector: Ejector,
     bus: Arc<PixelBus>,
     events: Option<Events>,
     isp: Isp,
@@ -85,6 +89,10 @@ struct Transmitter {
     cadence: Cadence,
     start: Instant<Monotonic>,
     sequence: u32,
+    /// How many frames the stream has had.
+    frames: u32,
+    /// When the next frame may go, if it is to be late.
+    held_until: Option<u64>,
     has_complained: bool,
 }
 
@@ -100,8 +108,14 @@ impl Transmitter {
         self.cadence.set_period(registers.period(), now);
         self.bus.sync();
 
-        let mut next = now;
+        if let Some(absence) = registers.faults.absence(self.frames) {
+            self.ejector.eject(self.plug.clone(), absence);
+            return Pacer::MAX_WAIT;
+        }
+
+        let mut next = self.release_time(now);
         match seat {
+            _ if now < next => {}
             None => next = self.run_freely(now),
             Some(seat) => seat.look(self.cadence.credit(now), |cue| {
                 let before = self.sequence;
@@ -111,6 +125,15 @@ impl Transmitter {
         }
         let wait = next.saturating_sub(self.now());
         Delta::from_nanos(wait.try_into().unwrap_or(i64::MAX))
+    }
+
+    /// Returns the time before which the next frame must not be sent.
+    fn release_time(&mut self, now: u64) -> u64 {
+        let due = self.cadence.due().max(now);
+        let lateness = self.registers.faults.lateness(self.sequence);
+        lateness.map_or(now, |by| {
+            *self.held_until.get_or_insert(due.saturating_add(by))
+        })
     }
 
     /// Sends the pattern on the sensor's own clock. Returns when to look again.
@@ -154,16 +177,31 @@ impl Transmitter {
 
     /// Sends a frame. It is lost if the DMA engine has no buffer.
     fn send(&mut self, shot: Option<&Shot>, now: u64) {
+        if self.registers.faults.stall {
+            return;
+        }
         announce(&self.events, self.sequence);
-        self.transmit(shot, now, false);
-        self.sequence = self.sequence.wrapping_add(1);
+        if !self.registers.faults.drops(self.sequence) {
+            self.transmit(shot, now, false);
+        }
+        self.count_frame();
     }
 
-    /// Sends a frame only if the DMA engine has a buffer, and returns whether it had.
+    /// Sends a frame only if the DMA engine has a buffer. Returns whether the frame is done with.
     fn send_if_wanted(&mut self, shot: &Shot, now: u64) -> bool {
-        let sent = self.transmit(Some(shot), now, true);
-        self.sequence = self.sequence.wrapping_add(sent.into());
-        sent
+        let faults = self.registers.faults;
+        let done =
+            !faults.stall && (faults.drops(self.sequence) || self.transmit(Some(shot), now, true));
+        if done {
+            self.count_frame();
+        }
+        done
+    }
+
+    fn count_frame(&mut self) {
+        self.sequence = self.sequence.wrapping_add(1);
+        self.frames = self.frames.saturating_add(1);
+        self.held_until = None;
     }
 
     fn transmit(&mut self, shot: Option<&Shot>, now: u64, unannounced: bool) -> bool {
@@ -174,7 +212,9 @@ impl Transmitter {
                 announce(&self.events, self.sequence);
             }
             let picture = self.registers.picture(format, self.sequence, now);
-            self.isp.develop(&picture, shot, frame)
+            self.registers.faults.damage(self.sequence, frame, |frame| {
+                self.isp.develop(&picture, shot, frame)
+            })
         })
     }
 

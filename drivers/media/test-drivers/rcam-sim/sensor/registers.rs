@@ -2,7 +2,7 @@
 
 //! The sensor's registers.
 
-use super::ARRAY;
+use super::{faults::Faults, ARRAY};
 use media::{
     pixel::{Format, Pattern, Picture, Tuning},
     subdev::PadState,
@@ -16,6 +16,7 @@ pub(super) struct Registers {
     pub(super) hflip: bool,
     pub(super) vflip: bool,
     pub(super) tuning: Tuning,
+    pub(super) faults: Faults,
 }
 
 impl Registers {
@@ -27,6 +28,7 @@ impl Registers {
             hflip: false,
             vflip: false,
             tuning: Tuning::NEUTRAL,
+            faults: Faults::default(),
         }
     }
 

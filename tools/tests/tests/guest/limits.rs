@@ -1,0 +1,122 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! What an application cannot have, and what it cannot do to the system by asking.
+
+use crate::common::*;
+use nix::poll::PollFlags;
+use rcam_tests::{
+    image::formats::{XBGR32, YUYV},
+    system::{wait_for, Camera, Part, Task, Vm, ANY_SIZE, FEED, PATIENCE},
+    uapi::*,
+    v4l2::{Format, Interval, Size, Video},
+    Errno, Result,
+};
+
+const MAX_MEMORY: u32 = 1 << 30;
+
+/// Asks for buffers that have no memory until they are queued. The limit is the same for them.
+fn create(video: &Video, count: u32, bytes: u32) -> Result<u32> {
+    let mut format = video.format();
+    format.planes[0].sizeimage = bytes;
+    let request = v4l2_create_buffers {
+        count,
+        memory: V4L2_MEMORY_DMABUF,
+        format: format.to_v4l2(video.buffer_type()),
+        ..Default::default()
+    };
+    Ok(video.ioctl(VIDIOC_CREATE_BUFS, request)?.count)
+}
+
+#[test]
+fn huge_sizes_and_rates_are_adjusted() {
+    let vm = Vm::enter();
+    let camera = Camera::new(&vm, &[ANY_SIZE, FEED]);
+    let huge = Format::new(YUYV.fourcc, Size::new(u32::MAX, u32::MAX));
+
+    for video in [camera.video(), camera.feed()] {
+        assert_eq!(video.set_format(&huge).unwrap().size, LARGEST);
+    }
+    let granted = camera.video().set_interval(Interval::fps(u32::MAX));
+    assert_eq!(granted, Ok(Interval::fps(RATES[0])));
+}
+
+#[test]
+fn a_request_for_256_buffers_at_1080p_gets_32() {
+    let vm = Vm::enter();
+    let camera = Camera::new(&vm, &[]);
+    let video = prepare(&camera, XBGR32, Size::new(1920, 1080));
+
+    let granted = video.request_buffers(V4L2_MEMORY_MMAP, 256).unwrap();
+    assert_eq!(granted.count, 32);
+}
+
+#[test]
+fn a_queue_has_at_most_a_gibibyte() {
+    let vm = Vm::enter();
+    let camera = Camera::new(&vm, &[ANY_SIZE, FEED]);
+
+    for video in [camera.video(), camera.feed()] {
+        assert_eq!(create(&video, 1, MAX_MEMORY + 1), Err(Errno::ENOMEM));
+        assert_eq!(create(&video, 32, MAX_MEMORY / 3), Ok(3));
+        assert_eq!(create(&video, 1, MAX_MEMORY / 3), Err(Errno::ENOMEM));
+        video.request_buffers(V4L2_MEMORY_DMABUF, 0).unwrap();
+
+        let image = set_format(&video, XBGR32, LARGEST).planes[0].sizeimage;
+        let granted = video.request_buffers(V4L2_MEMORY_DMABUF, 32).unwrap();
+        assert_eq!(granted.count, MAX_MEMORY / image);
+    }
+}
+
+#[test]
+fn the_largest_size_at_the_highest_rate_can_be_controlled_and_stopped() {
+    let vm = Vm::enter();
+    let (camera, other) = (Camera::new(&vm, &[ANY_SIZE]), Camera::new(&vm, &[]));
+    let video = prepare(&camera, YUYV, LARGEST);
+    let queue = video.stream(MIN_BUFFERS);
+    queue.skip();
+
+    assert_eq!(video.set_control(V4L2_CID_HFLIP, 1), Ok(1));
+    check_works(&other);
+    assert_eq!(Task::spawn(move || queue.stream_off()).finish(), Ok(()));
+    assert_eq!(video.poll(PollFlags::POLLIN, PATIENCE), PollFlags::POLLERR);
+}
+
+#[test]
+fn log_status_cannot_flood_the_log() {
+    let vm = Vm::enter();
+    let camera = Camera::new(&vm, &[FEED]);
+    let (video, feed, sensor) = (camera.video(), camera.feed(), camera.sensor());
+
+    for _ in 0..100 {
+        for node in [&*video, &*feed, &*sensor] {
+            assert_eq!(node.ioctl(VIDIOC_LOG_STATUS, ()), Ok(()));
+        }
+    }
+    let logged = vm.allow_log(&["START STATUS"]);
+    assert!(logged < 100, "{logged} of 300");
+
+    wait_for("logging to resume", || {
+        video.ioctl(VIDIOC_LOG_STATUS, ()).unwrap();
+        (vm.allow_log(&["START STATUS"]) > 0).then_some(())
+    });
+    assert!(vm.allow_log(&["callbacks suppressed"]) > 0);
+}
+
+#[test]
+fn a_blocked_dqevent_ends_with_its_node() {
+    let vm = Vm::enter();
+    let camera = Camera::new(&vm, &[FEED]);
+    let nodes = [
+        (*camera.video()).clone(),
+        (*camera.sensor()).clone(),
+        (*camera.feed()).clone(),
+    ];
+    let waiters = nodes.map(|node| {
+        Task::spawn(move || node.ioctl(VIDIOC_DQEVENT, v4l2_event::default()).map(drop))
+    });
+    waiters.iter().for_each(Task::wait_until_blocked);
+
+    camera.unbind(Part::Sensor);
+    camera.unbind(Part::Feed);
+    assert_eq!(waiters.map(Task::finish), [Err(Errno::ENODEV); 3]);
+}
