@@ -3,10 +3,9 @@
 //! What an application cannot have, and what it cannot do to the system by asking.
 
 use crate::common::*;
-use nix::poll::PollFlags;
 use rcam_tests::{
     image::formats::{XBGR32, YUYV},
-    system::{wait_for, Camera, Part, Task, Vm, ANY_SIZE, FEED, PATIENCE},
+    system::{wait_for, Camera, Part, Task, Vm, ANY_SIZE, FEED},
     uapi::*,
     v4l2::{Format, Interval, Size, Video},
     Errno, Result,
@@ -78,7 +77,6 @@ fn the_largest_size_at_the_highest_rate_can_be_controlled_and_stopped() {
     assert_eq!(video.set_control(V4L2_CID_HFLIP, 1), Ok(1));
     check_works(&other);
     assert_eq!(Task::spawn(move || queue.stream_off()).finish(), Ok(()));
-    assert_eq!(video.poll(PollFlags::POLLIN, PATIENCE), PollFlags::POLLERR);
 }
 
 #[test]

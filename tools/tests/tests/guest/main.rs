@@ -37,3 +37,4 @@ mod pixels;
 mod stock_only;
 mod streaming;
 mod subdevice;
+mod suspend;

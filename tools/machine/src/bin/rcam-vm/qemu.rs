@@ -92,26 +92,51 @@ impl Machine<'_> {
             .args(["-append", &parameters.join(" ")])
             .args(["-serial", "file:/dev/stderr"])
             .args(["-chardev", "stdio,id=port,signal=off"])
-            .args(["-device", "virtio-serial-pci,max_ports=2"])
-            .args(["-device", "virtserialport,chardev=port"])
-            .args(["-virtfs", &export_layer("/", TREE_TAG)]);
+            .args(["-global", "virtio-pci.x-pcie-pm-no-soft-reset=on"]);
+
+        let mut slots = Slots::default();
+        slots.plug(&mut command, "virtio-serial-pci,max_ports=2");
+        command.args(["-device", "virtserialport,chardev=port"]);
+        slots.export_layer(&mut command, "/", TREE_TAG);
         // overlayfs refuses a layer that lies within another, so each is an export of its own.
         for (index, layer) in self.add_ons.iter().enumerate() {
-            command.args(["-virtfs", &export_layer(layer, &add_on_tag(index))]);
+            slots.export_layer(&mut command, layer, &add_on_tag(index));
         }
         for index in 0..shares.len() {
-            command.args(["-virtfs", &export(&bound(index), &share_tag(index))]);
+            slots.export(&mut command, &bound(index), &share_tag(index), "off");
         }
         command
     }
 }
 
-fn export_layer(path: &str, tag: &str) -> String {
-    export(path, tag) + ",readonly=on"
-}
+/// The PCI Express slots in use.
+///
+/// Only in such a slot does a virtio device keep its state while the guest is suspended, and the
+/// root file system would not survive a reset.
+#[derive(Default)]
+struct Slots(u32);
 
-fn export(path: &str, tag: &str) -> String {
-    // QEMU's way to quote a comma.
-    let path = path.replace(',', ",,");
-    format!("local,path={path},mount_tag={tag},security_model=none,multidevs=remap")
+impl Slots {
+    fn plug(&mut self, command: &mut Command, device: &str) {
+        self.0 += 1;
+        let slot = self.0;
+        let port = format!("pcie-root-port,id=slot{slot},chassis={slot},hotplug=off,io-reserve=0");
+        command.args(["-device", &port]);
+        command.args(["-device", &format!("{device},bus=slot{slot}")]);
+    }
+
+    fn export_layer(&mut self, command: &mut Command, path: &str, tag: &str) {
+        self.export(command, path, tag, "on");
+    }
+
+    fn export(&mut self, command: &mut Command, path: &str, tag: &str, read_only: &str) {
+        // QEMU's way to quote a comma.
+        let path = path.replace(',', ",,");
+        let options = format!("security_model=none,multidevs=remap,readonly={read_only}");
+        command.args(["-fsdev", &format!("local,id={tag},path={path},{options}")]);
+        self.plug(
+            command,
+            &format!("virtio-9p-pci,fsdev={tag},mount_tag={tag}"),
+        );
+    }
 }
