@@ -22,6 +22,17 @@ pub(crate) fn raw_mutex<T>(mutex: &Mutex<T>) -> *mut bindings::mutex {
     ptr::from_ref(mutex).cast_mut().cast()
 }
 
+/// Locks `mutex`, or gives `ERESTARTSYS` if a signal comes first.
+pub(crate) fn lock_interruptible<T>(mutex: &Mutex<T>) -> Result<MutexGuard<'_, T>> {
+    // SAFETY: The mutex is initialised, and the guard is made only once it is ours.
+    unsafe {
+        match bindings::mutex_lock_interruptible(raw_mutex(mutex)) {
+            0 => Ok(MutexGuard::new(mutex, ())),
+            _ => Err(ERESTARTSYS),
+        }
+    }
+}
+
 /// Runs `f` on the contents of a mutex that the C core has locked.
 ///
 /// # Safety

@@ -45,6 +45,7 @@ pub mod video;
 
 mod event;
 mod gate;
+mod graph;
 mod log;
 mod module;
 

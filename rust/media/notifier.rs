@@ -4,7 +4,11 @@
 //!
 //! C header: `include/media/v4l2-async.h`
 
-use crate::{bindings, ffi, subdev::Remote, v4l2};
+use crate::{
+    bindings, ffi,
+    subdev::{self, Remote},
+    v4l2,
+};
 use core::{mem, ptr::NonNull};
 use kernel::{
     container_of, devres,
@@ -159,9 +163,13 @@ impl Notifier {
         //
         // SAFETY: The device is registered, and the async core's lock keeps its list of
         // sub-devices still.
-        to_result(unsafe {
-            bindings::__v4l2_device_register_subdev_nodes(device.as_raw(), false)
-        })?;
+        unsafe {
+            to_result(bindings::__v4l2_device_register_subdev_nodes(
+                device.as_raw(),
+                false,
+            ))?;
+            subdev::adopt_nodes(device.as_raw());
+        }
 
         // The notifier also completes anew when only a helper of the source, a lens say, returns.
         if state.remote.is_none() {

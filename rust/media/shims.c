@@ -62,6 +62,16 @@ bool rust_media_list_empty(const struct list_head *head)
 	return list_empty(head);
 }
 
+void rust_media_list_del(struct list_head *entry)
+{
+	list_del(entry);
+}
+
+int rust_media_mutex_lock_interruptible(struct mutex *mutex)
+{
+	return mutex_lock_interruptible(mutex);
+}
+
 /* DMA mapping. */
 
 bool rust_media_device_iommu_mapped(struct device *dev)

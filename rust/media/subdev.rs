@@ -12,5 +12,6 @@ mod remote;
 mod sensor;
 
 pub use device::{register, Events};
+pub(crate) use node::adopt_nodes;
 pub use remote::Remote;
 pub use sensor::{Change, CodeInfo, PadState, Sensor};

@@ -15,8 +15,8 @@
 //!
 //! C header: `include/media/videobuf2-v4l2.h`
 
-use crate::{dmaengine::Channel, format::PixFormat};
-use kernel::{prelude::*, sync::Arc, time::Delta};
+use crate::{bindings, dmaengine::Channel, ffi, format::PixFormat};
+use kernel::{device::Device, prelude::*, sync::Arc, time::Delta};
 
 pub mod output;
 
@@ -48,11 +48,35 @@ pub const MIN_BUFFERS: u32 = 4;
 #[derive(Clone, Copy, Debug, Eq, PartialEq)]
 #[non_exhaustive]
 pub enum Backing {
-    /// Pages anywhere in memory (videobuf2-dma-sg).
+    /// Pages anywhere in memory (videobuf2-dma-sg). A device whose DMA is always bounced gets
+    /// contiguous buffers in their place.
     ScatterGather,
     /// One run of DMA addresses for each plane (videobuf2-dma-contig). `USERPTR` is not offered,
     /// because an application's own memory is hardly ever contiguous.
     Contiguous,
+}
+
+impl Backing {
+    /// Returns `self`, unless all that is mapped for `dev` is bounced, as with `swiotlb=force`.
+    ///
+    /// videobuf2-dma-sg makes segments that are too large for that. Contiguous buffers need no
+    /// mapping.
+    fn usable_by(self, dev: &Device) -> Self {
+        let dev = ffi::raw_device(dev);
+
+        // A device that is merely limited in its addresses gets memory that it can reach.
+        //
+        // SAFETY: `dev` is valid.
+        let is_bounced = unsafe {
+            bindings::dma_max_mapping_size(dev) != usize::MAX
+                && !bindings::dma_addressing_limited(dev)
+        };
+        if is_bounced {
+            Self::Contiguous
+        } else {
+            self
+        }
+    }
 }
 
 /// What a queue is made of.

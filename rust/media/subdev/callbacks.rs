@@ -47,7 +47,8 @@ pub(super) const OPERATIONS: bindings::v4l2_subdev_ops = bindings::v4l2_subdev_o
     ..unsafe { ffi::empty_table() }
 };
 
-pub(super) const INTERNAL_OPERATIONS: bindings::v4l2_subdev_internal_ops =
+/// Its address tells our sub-devices from others.
+pub(super) static INTERNAL_OPERATIONS: bindings::v4l2_subdev_internal_ops =
     bindings::v4l2_subdev_internal_ops {
         init_state: Some(init_state),
         registered: None,

@@ -3,17 +3,18 @@
 //! A sub-device's node, `/dev/v4l-subdevN`.
 //!
 //! The C core makes the node, and handles it in ways that a hot-pluggable sub-device cannot bear. It
-//! lets running ioctls see a half-unregistered sub-device. And it keeps `devnode` set until the last
+//! lets `open` and ioctls see a half-unregistered sub-device. And it keeps `devnode` set until the last
 //! close, when it writes to a sub-device that may be freed; a rebound one meanwhile gets no node.
 //! So we give the node a lock, and take it out of the core's hands at unregistration.
 
-use super::device::Subdev;
-use crate::{bindings, ffi, gate};
+use super::{callbacks::INTERNAL_OPERATIONS, device::Subdev};
+use crate::{bindings, ffi, gate, graph};
 use core::{mem, ptr};
 use kernel::{
+    container_of,
     prelude::*,
     sync::{
-        atomic::{atomic_store, Release},
+        atomic::{atomic_load, atomic_store, Acquire, Release},
         new_mutex, Arc, ArcBorrow, Mutex,
     },
     types::Opaque,
@@ -29,16 +30,16 @@ const INTERVAL_IOCTLS: [u32; 3] = [
 ///
 /// # Invariants
 ///
-/// The two tables are zeroed until the first `open`, and constant after it.
+/// The two tables are zeroed until the first [`Node::adopt`], and constant after it.
 #[pin_data]
 pub(super) struct Node {
-    /// Held around each ioctl, so that unregistration can wait for them.
+    /// Held around each `open` and ioctl, so that unregistration can wait for them.
     #[pin]
     lock: Mutex<()>,
     /// The core's file operations.
     #[pin]
     original: Opaque<bindings::v4l2_file_operations>,
-    /// The same, but with [`Node::ioctl`].
+    /// The same, but with [`Node::open`] and [`Node::ioctl`].
     #[pin]
     filtered: Opaque<bindings::v4l2_file_operations>,
     has_intervals: bool,
@@ -54,19 +55,25 @@ impl Node {
         })
     }
 
-    /// Sets `vdev` up, unless it has been. The core gives no earlier chance than `open`.
+    /// Sets `vdev` up, unless it has been.
+    ///
+    /// Our own notifier does that at once. Under another, there is no chance before `open`.
     ///
     /// # Safety
     ///
-    /// `vdev` must be the node of the sub-device that contains `self`, and be being opened.
+    /// `vdev` must be the node of the sub-device that contains `self`, and live for the call.
     pub(super) unsafe fn adopt(&self, vdev: *mut bindings::video_device) {
-        let _guard = self.lock.lock();
         let (original, filtered) = (self.original.get(), self.filtered.get());
 
-        // SAFETY: An ioctl follows an `open`, so none runs on this node while its lock is `NULL`,
-        // and none on any node before the tables are filled. Another `open` may read `fops`
-        // meanwhile, and finds the same function in either table. The node keeps `self` alive.
+        // SAFETY: Every `open` passes through here, so no ioctl runs on this node while its lock is
+        // `NULL`, and none on any node before the tables are filled. Another `open` may read `fops`
+        // meanwhile, and either table serves it. The node keeps `self` alive.
         unsafe {
+            let operations = (&raw mut (*vdev).fops).cast();
+            if ptr::eq(atomic_load::<*mut _, _>(operations, Acquire), filtered) {
+                return;
+            }
+            let _guard = self.lock.lock();
             if !(*vdev).lock.is_null() {
                 return;
             }
@@ -75,13 +82,14 @@ impl Node {
             if (*original).open.is_none() {
                 original.copy_from((*vdev).fops, 1);
                 filtered.copy_from(original, 1);
+                (*filtered).open = Some(Self::open);
                 (*filtered).unlocked_ioctl = Some(Self::ioctl);
             }
-            atomic_store((&raw mut (*vdev).fops).cast(), filtered, Release);
+            atomic_store(operations, filtered, Release);
         }
     }
 
-    /// Unregisters the node of `subdev`, if it has one, and waits for its ioctls.
+    /// Unregisters the node of `subdev`, if it has one, and waits for the calls on it.
     ///
     /// # Safety
     ///
@@ -98,12 +106,14 @@ impl Node {
         mem::forget(Arc::from(subdev));
 
         // SAFETY: The node is registered, so its `release` cannot run before we unregister it.
+        // The core makes no node without an interface.
         unsafe {
+            graph::withdraw_interface(vdev);
             (*vdev).release = Some(Self::release);
             bindings::video_unregister_device(vdev);
         }
 
-        // An ioctl that takes the lock after this finds the node unregistered.
+        // A call that takes the lock after this finds the node unregistered.
         drop(subdev.node.lock.lock());
     }
 
@@ -113,6 +123,24 @@ impl Node {
     unsafe fn subdev<'a>(vdev: *mut bindings::video_device) -> ArcBorrow<'a, Subdev> {
         // SAFETY: The core makes a sub-device the driver data of its node.
         unsafe { Subdev::from_raw(bindings::dev_get_drvdata(&raw mut (*vdev).dev).cast()) }
+    }
+
+    /// # Safety
+    ///
+    /// Only the V4L2 core may call this, through [`Node::filtered`].
+    unsafe extern "C" fn open(file: *mut bindings::file) -> c_int {
+        // SAFETY: The file keeps its node, and that the sub-device, alive. `original` was filled
+        // before `filtered` came into use. While we have the lock and the node is registered, the
+        // sub-device keeps its V4L2 device.
+        unsafe {
+            let vdev = bindings::video_devdata(file);
+            let subdev = Self::subdev(vdev);
+            let _guard = subdev.node.lock.lock();
+            match (*subdev.node.original.get()).open {
+                Some(open) if bindings::video_is_registered(vdev) => open(file),
+                _ => ENODEV.to_errno(),
+            }
+        }
     }
 
     /// # Safety
@@ -146,6 +174,27 @@ impl Node {
             let subdev = Arc::from_raw(ptr::from_ref::<Subdev>(&Self::subdev(vdev)));
             bindings::kfree(vdev.cast());
             drop(subdev);
+        }
+    }
+}
+
+/// Sets up the nodes of those sub-devices of `device` that are this crate's.
+///
+/// # Safety
+///
+/// `device` must be registered, and the async core's lock held.
+pub(crate) unsafe fn adopt_nodes(device: *mut bindings::v4l2_device) {
+    // SAFETY: The lock keeps the list still, and its sub-devices and their nodes registered. Only a
+    // `Subdev` has our internal operations.
+    unsafe {
+        let head = &raw mut (*device).subdevs;
+        let mut entry = (*head).next;
+        while entry != head {
+            let sd = container_of!(entry, bindings::v4l2_subdev, list);
+            if ptr::eq((*sd).internal_ops, &INTERNAL_OPERATIONS) && !(*sd).devnode.is_null() {
+                Subdev::from_raw(sd).node.adopt((*sd).devnode);
+            }
+            entry = (*entry).next;
         }
     }
 }

@@ -108,7 +108,7 @@ impl<T: Operations> Queue<T> {
             Ok(try_pin_init!(Self {
                 raw <- pin_init::init_zeroed(),
                 live <- new_mutex!(Some(live), "media::vb2::Queue::live"),
-                backing: config.backing,
+                backing: config.backing.usable_by(config.channel.device()),
                 flow <- Flow::new(config),
             }))
         })

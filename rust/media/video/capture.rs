@@ -83,7 +83,7 @@ impl Builder {
 impl<T: Operations + vb2::Operations> Node<Queue<T>> {
     const CAPTURE_FILE_OPERATIONS: bindings::v4l2_file_operations =
         bindings::v4l2_file_operations {
-            read: Some(bindings::vb2_fop_read),
+            read: Some(Self::read),
             ..Self::FILE_OPERATIONS
         };
 

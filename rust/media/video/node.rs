@@ -3,7 +3,7 @@
 //! The lifetime of a video node.
 
 use super::{Operations, StateEvent};
-use crate::{bindings, ctrl::Handler, event, ffi, v4l2, vb2::Kind};
+use crate::{bindings, ctrl::Handler, event, ffi, graph, v4l2, vb2::Kind};
 use core::mem;
 use kernel::{
     container_of,
@@ -189,12 +189,16 @@ impl<Q: Kind<Driver: Operations>> v4l2::Node for Node<Q> {
             event.detach(vdev);
         }
 
-        // SAFETY: The node is registered, and this is called once. Our reference to its device puts
+        // SAFETY: The node is registered, and this is called once. It has an interface unless
+        // `check_entity` has marked it. Our reference to its device puts
         // off the core's `release`, which would race with us over the entity. Once the node is
         // unregistered and we have the lock, no ioctl uses the controls. The guard lends out no
         // reference while releasing the queue calls the driver.
         unsafe {
             let dev = bindings::get_device(&raw mut (*vdev).dev);
+            if (*vdev).vfl_dir != bindings::VFL_DIR_M2M {
+                graph::withdraw_interface(vdev);
+            }
             bindings::video_unregister_device(vdev);
 
             let mut live = self.queue.live().lock();

@@ -91,24 +91,6 @@ impl<T: Operations + output::Operations> Node<Queue<T>> {
 
     /// # Safety
     ///
-    /// `file` must be open on this node, whose lock must be held.
-    unsafe fn is_owned_by(&self, file: *mut bindings::file) -> bool {
-        // SAFETY: Guaranteed by the caller.
-        unsafe { ptr::addr_eq((*self.queue.as_raw()).owner, Producer::of(file)) }
-    }
-
-    /// Returns whether another file is the producer.
-    ///
-    /// # Safety
-    ///
-    /// As for [`Node::is_owned_by`].
-    unsafe fn is_foreign(&self, file: *mut bindings::file) -> bool {
-        // SAFETY: Guaranteed by the caller.
-        unsafe { !(*self.queue.as_raw()).owner.is_null() && !self.is_owned_by(file) }
-    }
-
-    /// # Safety
-    ///
     /// Only the V4L2 core may call this, through [`Node::OUTPUT_FILE_OPERATIONS`].
     unsafe extern "C" fn open_producer(file: *mut bindings::file) -> c_int {
         // SAFETY: The file is being opened on our node.
@@ -217,7 +199,9 @@ impl<T: Operations + output::Operations> Node<Queue<T>> {
         let written = unsafe {
             let node = Self::from_file(file);
             let nonblocking = ((*file).f_flags & bindings::O_NONBLOCK != 0).into();
-            let _live = node.queue.live().lock();
+            let Ok(_live) = ffi::lock_interruptible(node.queue.live()) else {
+                return ERESTARTSYS.to_errno() as isize;
+            };
             node.with_file_io(file, |most| {
                 if count > most {
                     return EMSGSIZE.to_errno() as isize;
@@ -244,7 +228,9 @@ impl<T: Operations + output::Operations> Node<Queue<T>> {
             let room = bindings::POLLOUT | bindings::POLLWRNORM;
             let wants_room = table.as_ref().is_none_or(|table| table._key & room != 0);
 
-            let _live = node.queue.live().lock();
+            let Ok(_live) = ffi::lock_interruptible(node.queue.live()) else {
+                return bindings::POLLERR;
+            };
             if !wants_room || node.is_foreign(file) {
                 return bindings::vb2_poll(q, file, table);
             }

@@ -156,3 +156,20 @@ fn cameras_stream_side_by_side_each_with_its_own_settings() {
     drop(plain);
     mirror_image.check(&flipped.fresh_frame());
 }
+
+#[test]
+fn a_refused_read_leaves_the_stream_to_its_owner() {
+    let vm = Vm::enter();
+    let camera = Camera::new(&vm, &[]);
+    let video = prepare_small(&camera);
+    let queue = video.stream(MIN_BUFFERS);
+
+    assert_eq!(video.read(1), Err(Errno::EBUSY));
+    let other = camera.video();
+    assert_eq!(
+        other.ioctl(VIDIOC_STREAMOFF, other.buffer_type()),
+        Err(Errno::EBUSY)
+    );
+    drop(other);
+    Picture::DEFAULT.check(&queue.fresh_frame());
+}
