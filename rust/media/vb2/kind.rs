@@ -64,16 +64,6 @@ pub(crate) unsafe trait Kind: Sized + 'static {
         unsafe { self.with_driver(|driver| Ok(driver.format().layout)) }
     }
 
-    /// Returns the layout that `VIDIOC_REQBUFS` makes room for.
-    ///
-    /// # Safety
-    ///
-    /// As for [`Kind::with_live`].
-    unsafe fn layout_to_allocate(&self) -> Result<Layout> {
-        // SAFETY: Guaranteed by the caller.
-        unsafe { self.layout() }
-    }
-
     /// # Safety
     ///
     /// Only videobuf2 may call this, as the operation of a `Self`.
@@ -88,11 +78,13 @@ pub(crate) unsafe trait Kind: Sized + 'static {
         // for the call. `sizes` has room for the most planes that there can be.
         let (layout, in_use, buffers, planes, sizes) = unsafe {
             let sizes = slice::from_raw_parts_mut(sizes, bindings::VB2_MAX_PLANES as usize);
-            let layout = match *planes {
-                0 => Self::from_raw(q).layout_to_allocate(),
-                _ => Self::from_raw(q).layout(),
-            };
-            (layout, memory_in_use(q), &mut *buffers, &mut *planes, sizes)
+            (
+                Self::from_raw(q).layout(),
+                memory_in_use(q),
+                &mut *buffers,
+                &mut *planes,
+                sizes,
+            )
         };
 
         ffi::to_errno(layout.and_then(|layout| {

@@ -19,7 +19,7 @@ use kernel::{
     },
     types::Opaque,
 };
-use pixel::{Layout, Model, Size};
+use pixel::Model;
 
 /// An output queue, and the driver behind it.
 ///
@@ -59,25 +59,6 @@ unsafe impl<T: Operations> Kind for Queue<T> {
     unsafe fn from_raw<'a>(q: *mut bindings::vb2_queue) -> &'a Self {
         // SAFETY: Guaranteed by the caller.
         unsafe { &*container_of!(Opaque::cast_from(q), Self, raw) }
-    }
-
-    // GStreamer garbles a buffer that is too small for its own layout, which has rounded sizes.
-    unsafe fn layout_to_allocate(&self) -> Result<Layout> {
-        let q = self.as_raw();
-
-        // SAFETY: Guaranteed by the caller.
-        let (format, is_mapped) = unsafe {
-            let is_mapped = (*q).memory == bindings::VB2_MEMORY_MMAP && (*q).fileio.is_null();
-            (self.with_driver(|driver| Ok(*driver.format()))?, is_mapped)
-        };
-        let rounded = || {
-            let width = format.size.width.checked_next_multiple_of(8)?;
-            let height = format.size.height.checked_next_multiple_of(2)?;
-            Layout::tight(format.format, Size::new(width, height))
-        };
-        let helps =
-            |layout: &Layout| is_mapped && layout.memory_bytes(0) > format.layout.memory_bytes(0);
-        Ok(rounded().filter(helps).unwrap_or(format.layout))
     }
 }
 

@@ -54,9 +54,9 @@ fn v4l2sink_feeds_its_formats_and_colorimetries_without_a_reader() {
     let cameras = [
         ("I420,colorimetry=bt601", SMALL),
         ("NV12,colorimetry=bt709", SMALL),
-        ("I420", ODD),
+        ("BGR", SMALL),
+        // In other formats GStreamer ignores the stride that it is granted at such a size.
         ("YUY2", ODD),
-        ("BGR", ODD),
         ("BGRx", ODD),
     ]
     .map(|(caps, size)| {
