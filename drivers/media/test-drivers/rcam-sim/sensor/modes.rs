@@ -132,6 +132,8 @@ pub(crate) struct Modes {
     rates: &'static [u32],
     /// The pixel formats that it has bus codes and sizes for.
     formats: FormatSet,
+    /// For each of [`CODES`], whether one of `formats` is made from it.
+    sends: [bool; CODES.len()],
 }
 
 impl Modes {
@@ -152,10 +154,17 @@ impl Modes {
                 RATES
             },
             formats,
+            sends: [false; CODES.len()],
         };
         this.formats = FormatSet::matching(|format| {
             formats.contains(format) && this.range(format.step(), 0).is_some()
         });
+        for (sends, code) in this.sends.iter_mut().zip(CODES) {
+            *sends = this
+                .formats
+                .iter()
+                .any(|format| format.codes.contains(code));
+        }
         Ok(this)
     }
 
@@ -163,17 +172,17 @@ impl Modes {
         self.formats
     }
 
+    fn codes(&self) -> impl Iterator<Item = BusCode> + '_ {
+        let all = CODES.iter().zip(&self.sends);
+        all.filter_map(|(code, sends)| sends.then_some(*code))
+    }
+
     fn has(&self, code: BusCode) -> bool {
-        CODES.contains(&code)
-            && self
-                .formats
-                .iter()
-                .any(|format| format.codes.contains(&code))
+        self.codes().any(|sent| sent == code)
     }
 
     pub(super) fn code(&self, index: u32) -> Option<CodeInfo> {
-        let mut codes = CODES.iter().copied().filter(|code| self.has(*code));
-        let code = codes.nth(index.try_into().ok()?)?;
+        let code = self.codes().nth(index.try_into().ok()?)?;
         let conversions = match code.model() {
             Some(Model::Yuv) => Conversions::ENCODING_AND_RANGE,
             _ => Conversions::NONE,
