@@ -28,4 +28,4 @@ pub use channel::Channel;
 pub use engine::{Engine, Quirks};
 pub use fifo::FifoProperties;
 pub use frame::{Cursor, Frame};
-pub(crate) use transfer::{outcome, Rows, Scatterlist, Transfer};
+pub(crate) use transfer::{outcome, Partial, Rows, Scatterlist, Transfer};

@@ -46,6 +46,7 @@ pub mod video;
 mod event;
 mod gate;
 mod graph;
+mod lock;
 mod log;
 mod module;
 

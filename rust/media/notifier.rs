@@ -5,7 +5,7 @@
 //! C header: `include/media/v4l2-async.h`
 
 use crate::{
-    bindings, ffi,
+    bindings, ffi, lock,
     subdev::{self, Remote},
     v4l2,
 };
@@ -14,7 +14,7 @@ use kernel::{
     container_of, devres,
     error::{from_err_ptr, to_result},
     prelude::*,
-    sync::{new_mutex, Mutex},
+    sync::Mutex,
     types::Opaque,
 };
 
@@ -60,7 +60,12 @@ impl Connection<'_> {
 ///
 /// `operations` may be called before this returns, and is dropped when the parent unbinds.
 pub fn register(device: &v4l2::Device, operations: impl Operations) -> Result {
-    let operations: KBox<dyn Operations> = KBox::new(operations, GFP_KERNEL)?;
+    let state = State {
+        operations: KBox::new(operations, GFP_KERNEL)?,
+        source: None,
+        remote: None,
+        leaving: 0,
+    };
     let notifier: Pin<KBox<Notifier>> = KBox::pin_init(
         try_pin_init!(Notifier {
             raw <- Opaque::ffi_init(|raw: *mut bindings::v4l2_async_notifier| {
@@ -71,8 +76,8 @@ pub fn register(device: &v4l2::Device, operations: impl Operations) -> Result {
                     (*raw).ops = &Notifier::OPERATIONS;
                 }
             }),
-            state <- new_mutex!(State { operations, source: None, remote: None, leaving: 0 }),
-            watches <- new_mutex!(Watches::default()),
+            state <- lock::new!(Mutex, state, c"media::notifier::state"),
+            watches <- lock::new!(Mutex, Watches::default(), c"media::notifier::watches"),
             device: device.into(),
         }),
         GFP_KERNEL,

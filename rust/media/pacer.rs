@@ -5,7 +5,7 @@
 //! The `kernel` crate has timers and work items, but cannot cancel the latter, and a stream has to
 //! be quiet by the time `VIDIOC_STREAMOFF` returns.
 
-use crate::bindings;
+use crate::{bindings, lock};
 use core::cell::UnsafeCell;
 use kernel::{
     container_of,
@@ -50,7 +50,7 @@ impl Pacer {
             }),
             // SAFETY: The slot is writable and pinned; the name and the key are static.
             work <- Opaque::ffi_init(|work| unsafe {
-                let name = c"media::pacer::Pacer".as_char_ptr();
+                let name = lock::name!(c"media::pacer::Pacer").as_char_ptr();
                 bindings::init_work_with_key(work, Some(Inner::run), false, name, key.as_ptr())
             }),
             tick: UnsafeCell::new(Some(tick)),

@@ -2,7 +2,7 @@
 
 //! The owner of a `struct v4l2_ctrl_handler`.
 
-use crate::bindings;
+use crate::{bindings, lock};
 use kernel::{error::to_result, prelude::*, sync::LockClassKey, types::Opaque};
 
 /// # Invariants
@@ -37,7 +37,7 @@ impl Handler {
                         raw,
                         Self::EXPECTED_CONTROLS,
                         key.as_ptr(),
-                        c"media::ctrl::Handler".as_char_ptr(),
+                        lock::name!(c"media::ctrl::Handler").as_char_ptr(),
                     )
                 })
             }),

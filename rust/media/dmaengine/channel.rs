@@ -4,7 +4,7 @@
 
 use super::{
     fifo::Fifo,
-    transfer::{Prepared, Transfer},
+    transfer::{Partial, Prepared, Transfer},
     Capabilities, FifoProperties, Limits,
 };
 use crate::{bindings, ffi};
@@ -203,8 +203,19 @@ impl Channel {
     }
 
     /// Has the provider prepare `transfer`. No memory is touched before it is submitted.
-    pub(crate) fn prepare(&self, transfer: Transfer<'_>) -> Result<Prepared<'_>> {
-        Prepared::new(self.0.requested.lock(), &self.0.capabilities, transfer)
+    ///
+    /// # Safety
+    ///
+    /// As for [`Prepared::new`].
+    pub(crate) unsafe fn prepare(
+        &self,
+        transfer: Transfer<'_>,
+        partial: &mut Partial,
+    ) -> Result<Prepared<'_>> {
+        let requested = self.0.requested.lock();
+
+        // SAFETY: Guaranteed by the caller.
+        unsafe { Prepared::new(requested, &self.0.capabilities, transfer, partial) }
     }
 
     /// Cancels all transfers. When this returns, no write and no callback is under way.

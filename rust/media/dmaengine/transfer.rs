@@ -96,16 +96,44 @@ pub(crate) struct Prepared<'a> {
     descriptors: [Option<Descriptor>; MAX_PLANES],
 }
 
+/// The first descriptors of a frame that the provider had no room for.
+///
+/// A descriptor cannot be handed back, so it has to serve the next attempt.
+#[derive(Default)]
+pub(crate) struct Partial([Option<Descriptor>; MAX_PLANES]);
+
+// SAFETY: A descriptor can be submitted from any thread.
+unsafe impl Send for Partial {}
+
+impl Partial {
+    /// Has `prepare` make the descriptor at `index`, unless it is there.
+    fn fill(
+        &mut self,
+        index: usize,
+        prepare: impl FnOnce() -> Result<*mut bindings::dma_async_tx_descriptor>,
+    ) -> Result {
+        let slot = self.0.get_mut(index).ok_or(E2BIG)?;
+        if slot.is_none() {
+            *slot = Some(NonNull::new(prepare()?).ok_or(EAGAIN)?);
+        }
+        Ok(())
+    }
+}
+
 impl<'a> Prepared<'a> {
-    /// Gives `EAGAIN` if the provider refuses the first descriptor: it may merely be full.
-    pub(super) fn new(
+    /// Gives `EAGAIN` if the provider refuses a descriptor: it may merely be full.
+    ///
+    /// # Safety
+    ///
+    /// `partial` must be empty, or left by a call for the same channel and transfer. The channel
+    /// must not have been terminated since that call.
+    pub(super) unsafe fn new(
         requested: MutexGuard<'a, Option<Requested>>,
         capabilities: &Capabilities,
         transfer: Transfer<'_>,
+        partial: &mut Partial,
     ) -> Result<Self> {
         let chan = requested.as_ref().ok_or(ENODEV)?;
-        let mut descriptors = [None; MAX_PLANES];
-        let accepted = |index, raw| NonNull::new(raw).ok_or(if index == 0 { EAGAIN } else { EIO });
 
         match transfer {
             Transfer::Scatter(list) => {
@@ -122,18 +150,14 @@ impl<'a> Prepared<'a> {
                     return Err(E2BIG);
                 }
                 for (index, entries) in parts.enumerate() {
-                    let slot = descriptors.get_mut(index).ok_or(E2BIG)?;
-                    *slot = Some(accepted(
-                        index,
-                        prepare_scatter(chan, entries, index + 1 == count)?,
-                    )?);
+                    partial.fill(index, || prepare_scatter(chan, entries, index + 1 == count))?;
                 }
             }
             Transfer::Interleaved(planes) => {
                 for (index, rows) in planes.iter().enumerate() {
-                    let descriptor =
-                        accepted(index, prepare_rows(chan, rows, index + 1 == planes.len()))?;
-                    *descriptors.get_mut(index).ok_or(EINVAL)? = Some(descriptor);
+                    partial.fill(index, || {
+                        Ok(prepare_rows(chan, rows, index + 1 == planes.len()))
+                    })?;
                 }
             }
         }
@@ -141,7 +165,7 @@ impl<'a> Prepared<'a> {
         // INVARIANT: Checked and prepared above.
         Ok(Self {
             requested,
-            descriptors,
+            descriptors: core::mem::take(&mut partial.0),
         })
     }
 

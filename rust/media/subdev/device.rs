@@ -8,6 +8,7 @@ use crate::{
     ctrl::{Control, ControlSet, Handler},
     event, ffi,
     format::{interval_from_raw, interval_to_raw, BusFormat},
+    lock,
     selection::{rect_from_raw, rect_to_raw},
 };
 use core::ptr;
@@ -17,10 +18,7 @@ use kernel::{
     devres,
     error::to_result,
     prelude::*,
-    sync::{
-        aref::ARef, new_mutex, new_spinlock_irq, static_lock_class, Arc, ArcBorrow, Mutex,
-        SpinLockIrq,
-    },
+    sync::{aref::ARef, static_lock_class, Arc, ArcBorrow, Mutex, SpinLockIrq},
     types::Opaque,
 };
 
@@ -123,9 +121,9 @@ impl Subdev {
             raw <- pin_init::init_zeroed(),
             pad <- pin_init::init_zeroed(),
             handler <- Handler::new(static_lock_class!()),
-            driver <- new_mutex!(None, "media::subdev::Subdev::driver"),
+            driver <- lock::new!(Mutex, None, c"media::subdev::Subdev::driver"),
             node <- Node::new(sensor.node_has_intervals()),
-            streaming <- new_spinlock_irq!(false),
+            streaming <- lock::new!(SpinLockIrq, false, c"media::subdev::Subdev::streaming"),
             initial: sensor.initial_state(),
             dev: dev.into(),
         })

@@ -8,14 +8,14 @@
 //! So we give the node a lock, and take it out of the core's hands at unregistration.
 
 use super::{callbacks::INTERNAL_OPERATIONS, device::Subdev};
-use crate::{bindings, ffi, gate, graph};
+use crate::{bindings, ffi, gate, graph, lock};
 use core::{mem, ptr};
 use kernel::{
     container_of,
     prelude::*,
     sync::{
         atomic::{atomic_load, atomic_store, Acquire, Release},
-        new_mutex, Arc, ArcBorrow, Mutex,
+        Arc, ArcBorrow, Mutex,
     },
     types::Opaque,
 };
@@ -48,7 +48,7 @@ pub(super) struct Node {
 impl Node {
     pub(super) fn new(has_intervals: bool) -> impl PinInit<Self> {
         pin_init!(Self {
-            lock <- new_mutex!((), "media::subdev::Node"),
+            lock <- lock::new!(Mutex, (), c"media::subdev::Node"),
             original: Opaque::zeroed(),
             filtered: Opaque::zeroed(),
             has_intervals,

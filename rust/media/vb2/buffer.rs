@@ -24,7 +24,7 @@ pub(super) type RawBuffer = NonNull<bindings::vb2_v4l2_buffer>;
 pub struct Buffer {
     pool: Arc<Pool>,
     index: usize,
-    claim: u64,
+    pub(super) claim: u64,
 }
 
 impl Buffer {

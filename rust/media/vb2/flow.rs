@@ -6,13 +6,13 @@ use super::{
     buffer::{Pool, RawBuffer},
     Listener,
 };
-use crate::{bindings, dmaengine::Channel, pacer::Pacer};
+use crate::{bindings, dmaengine::Channel, lock, pacer::Pacer};
 use core::ptr::{self, NonNull};
 use kernel::{
     prelude::*,
     sync::{
         atomic::{atomic_store, Atomic, Full, Relaxed},
-        new_spinlock_irq, Arc, SpinLockIrq,
+        Arc, SpinLockIrq,
     },
 };
 
@@ -50,7 +50,7 @@ impl Flow {
             backlog: Atomic::new(false),
             ended: Atomic::new(0),
             overrun: Atomic::new(ptr::null_mut()),
-            supervisor <- new_spinlock_irq!(None),
+            supervisor <- lock::new!(SpinLockIrq, None, c"media::vb2::Flow::supervisor"),
         })
     }
 

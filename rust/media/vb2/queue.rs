@@ -5,12 +5,13 @@
 use super::{
     flow::Flow,
     supervisor::{SharedScratch, Supervisor},
+    writer::Attempt,
     Backing, Buffer, Config, Kind, Operations, Writer, MAX_BUFFERS, MIN_BUFFERS,
 };
 use crate::{
     bindings,
     dmaengine::{self, Scatterlist},
-    ffi,
+    ffi, lock,
 };
 use core::ptr::NonNull;
 use kernel::{
@@ -19,7 +20,7 @@ use kernel::{
     prelude::*,
     sync::{
         atomic::{Full, Relaxed},
-        new_mutex, Mutex,
+        Mutex,
     },
     types::Opaque,
 };
@@ -31,6 +32,7 @@ pub(crate) struct Live<T> {
     lists: KVec<Scatterlist>,
     /// The buffers that the channel has no room for yet, oldest first. It has room for them all.
     backlog: KVec<Buffer>,
+    pub(super) attempt: Option<Attempt>,
     pub(super) scratch: Option<SharedScratch>,
 }
 
@@ -103,11 +105,12 @@ impl<T: Operations> Queue<T> {
                 driver,
                 lists,
                 backlog: KVec::with_capacity(MAX_BUFFERS, GFP_KERNEL)?,
+                attempt: None,
                 scratch: None,
             };
             Ok(try_pin_init!(Self {
                 raw <- pin_init::init_zeroed(),
-                live <- new_mutex!(Some(live), "media::vb2::Queue::live"),
+                live <- lock::new!(Mutex, Some(live), c"media::vb2::Queue::live"),
                 backing: config.backing.usable_by(config.channel.device()),
                 flow <- Flow::new(config),
             }))
@@ -179,6 +182,7 @@ impl<T: Operations> Queue<T> {
                 backing: self.backing,
                 lists: &mut live.lists,
                 postponed: &mut postponed,
+                attempt: &mut live.attempt,
                 callback: Some(Self::transfer_done),
             };
             live.driver.queue_buffer(buffer, writer);
@@ -209,6 +213,7 @@ impl<T: Operations> Queue<T> {
             let _ = self.with_live(|live| {
                 live.lists.fill_with(Scatterlist::default);
                 live.backlog.clear();
+                live.attempt = None;
                 live.scratch = None;
                 Ok(())
             });

@@ -5,7 +5,7 @@
 use super::flow::Flow;
 use crate::{
     bindings,
-    dmaengine::{Rows, Scatterlist, Transfer},
+    dmaengine::{Partial, Rows, Scatterlist, Transfer},
 };
 use core::ptr;
 use kernel::{dma::CoherentHandle, prelude::*, sync::atomic::Relaxed};
@@ -82,7 +82,9 @@ impl Scratch {
             } else {
                 Transfer::Scatter(&mut self.list)
             };
-            let prepared = flow.channel.prepare(transfer)?;
+
+            // SAFETY: Nothing is left from an earlier attempt.
+            let prepared = unsafe { flow.channel.prepare(transfer, &mut Partial::default()) }?;
             flow.in_flight.add(1, Relaxed);
 
             // SAFETY: The memory, the list and `flow` outlive the transfer.

@@ -4,11 +4,11 @@
 //! ones.
 
 use super::{queue::Live, scratch::Scratch, Kind, Operations, Queue};
-use crate::{bindings, pacer::Pacer};
+use crate::{bindings, lock, pacer::Pacer};
 use core::ptr::NonNull;
 use kernel::{
     prelude::*,
-    sync::{atomic::Relaxed, new_mutex, static_lock_class, Arc, Mutex},
+    sync::{atomic::Relaxed, static_lock_class, Arc, Mutex},
     time::{delay::fsleep, Delta, Instant, Monotonic},
 };
 
@@ -64,7 +64,8 @@ impl<T: Operations> Supervisor<T> {
             queue.with_live(|live| {
                 if flow.free_running {
                     let scratch = Scratch::new(flow, &live.driver.format().layout)?;
-                    let scratch = Arc::pin_init(new_mutex!(scratch), GFP_KERNEL)?;
+                    let scratch = lock::new!(Mutex, scratch, c"media::vb2::Scratch");
+                    let scratch = Arc::pin_init(scratch, GFP_KERNEL)?;
                     live.scratch.insert(scratch).lock().top_up(flow)?;
                 }
                 Ok(live.scratch.clone())
@@ -144,6 +145,7 @@ impl<T: Operations> Supervisor<T> {
         }
 
         queue.flow.terminate();
+        live.attempt = None;
         while let Some(raw) = queue.flow.pool.find_lent() {
             // SAFETY: The channel is idle, and the lock keeps new transfers away.
             unsafe { queue.flow.land(raw, Err(ETIMEDOUT)) };

@@ -5,10 +5,17 @@
 use super::{buffer::Pool, extents::Extents, flow::Flow, Backing, Buffer};
 use crate::{
     bindings,
-    dmaengine::{Rows, Scatterlist, Transfer},
+    dmaengine::{Partial, Rows, Scatterlist, Transfer},
 };
 use kernel::{prelude::*, sync::atomic::Relaxed};
 use pixel::{Layout, Plane, MAX_PLANES};
+
+/// What has been prepared for a buffer that has to wait.
+pub(super) struct Attempt {
+    claim: u64,
+    layout: Layout,
+    partial: Partial,
+}
 
 /// The right to have one buffer filled by the queue's DMA channel.
 ///
@@ -20,7 +27,8 @@ use pixel::{Layout, Plane, MAX_PLANES};
 /// # Invariants
 ///
 /// The lock of `queue` is held. `flow`, `backing` and `lists` are those of `queue`, and
-/// `callback` may be called with any of its buffers whose transfer has ended.
+/// `callback` may be called with any of its buffers whose transfer has ended. `attempt` is the
+/// queue's too, and is emptied whenever the channel is terminated.
 pub struct Writer<'a> {
     pub(super) queue: *mut bindings::vb2_queue,
     pub(super) flow: &'a Flow,
@@ -29,6 +37,7 @@ pub struct Writer<'a> {
     pub(super) lists: &'a mut [Scatterlist],
     /// Where a buffer goes that has to wait.
     pub(super) postponed: &'a mut Option<Buffer>,
+    pub(super) attempt: &'a mut Option<Attempt>,
     pub(super) callback: bindings::dma_async_tx_callback_result,
 }
 
@@ -66,8 +75,24 @@ impl Writer<'_> {
 
         // Read first: a frame that ends after the refusal must count as having been in the way.
         let busy = self.flow.in_flight.load(Relaxed) > 0;
-        let prepared = match self.flow.channel.prepare(transfer) {
+        let (claim, layout) = (buffer.claim, *layout);
+        let same = |attempt: &Attempt| (attempt.claim, attempt.layout) == (claim, layout);
+        let mut partial = self
+            .attempt
+            .take()
+            .filter(same)
+            .map(|it| it.partial)
+            .unwrap_or_default();
+
+        // SAFETY: One claim and one layout give one transfer, and by the type invariant the channel
+        // has not been terminated since the attempt.
+        let prepared = match unsafe { self.flow.channel.prepare(transfer, &mut partial) } {
             Err(EAGAIN) if busy => {
+                *self.attempt = Some(Attempt {
+                    claim,
+                    layout,
+                    partial,
+                });
                 *self.postponed = Some(buffer);
                 return Ok(());
             }

@@ -13,7 +13,7 @@ impl<Q: Kind<Driver: Operations>> Node<Q> {
             open: Some(Self::open),
             release: Some(Self::close),
             poll: Some(bindings::vb2_fop_poll),
-            mmap: Some(bindings::vb2_fop_mmap),
+            mmap: Some(Self::mmap),
             unlocked_ioctl: Some(ioctl),
             // The core passes only private ioctls this way, and those need no translation.
             #[cfg(CONFIG_COMPAT)]
@@ -38,6 +38,20 @@ impl<Q: Kind<Driver: Operations>> Node<Q> {
     pub(super) unsafe fn is_foreign(&self, file: *mut bindings::file) -> bool {
         // SAFETY: Guaranteed by the caller.
         unsafe { !(*self.queue.as_raw()).owner.is_null() && !self.is_owned_by(file) }
+    }
+
+    /// # Safety
+    ///
+    /// Only the V4L2 core may call this, through [`Node::FILE_OPERATIONS`].
+    unsafe extern "C" fn mmap(
+        file: *mut bindings::file,
+        area: *mut bindings::vm_area_struct,
+    ) -> c_int {
+        // SAFETY: The file is open on our node, and the call is passed on as it came.
+        unsafe {
+            let _allocating = Self::from_file(file).allocating.lock();
+            bindings::vb2_fop_mmap(file, area)
+        }
     }
 
     /// Unlike `vb2_fop_read`, a call that fails leaves a streaming file the owner of its queue.

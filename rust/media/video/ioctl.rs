@@ -45,6 +45,26 @@ macro_rules! ioctl {
     };
 }
 
+/// Defines an ioctl callback that has videobuf2 make buffers, with `mmap` kept waiting.
+macro_rules! allocating {
+    ($name:ident($type:ty) = $inner:path) => {
+        /// # Safety
+        ///
+        /// Only the V4L2 core may call this, through [`Node::IOCTL_OPERATIONS`].
+        unsafe extern "C" fn $name(
+            file: *mut bindings::file,
+            unused: *mut c_void,
+            argument: *mut $type,
+        ) -> c_int {
+            // SAFETY: The file is open on our node, and the call is passed on as it came.
+            unsafe {
+                let _allocating = Self::from_file(file).allocating.lock();
+                $inner(file, unused, argument)
+            }
+        }
+    };
+}
+
 /// Expands to `Some($callback)` if the driver implements the method behind it.
 macro_rules! optional {
     ($implemented:expr, $callback:expr) => {
@@ -94,8 +114,8 @@ impl<Q: Kind<Driver: Operations>> Node<Q> {
         vidioc_log_status: optional!(Q::Driver::HAS_LOG_STATUS, Self::log_status),
         vidioc_default: optional!(Q::Driver::HAS_PRIVATE_IOCTL, Self::private),
 
-        vidioc_reqbufs: Some(bindings::vb2_ioctl_reqbufs),
-        vidioc_create_bufs: Some(bindings::vb2_ioctl_create_bufs),
+        vidioc_reqbufs: Some(Self::reqbufs),
+        vidioc_create_bufs: Some(Self::create_bufs),
         vidioc_remove_bufs: Some(bindings::vb2_ioctl_remove_bufs),
         vidioc_querybuf: Some(bindings::vb2_ioctl_querybuf),
         vidioc_prepare_buf: Some(bindings::vb2_ioctl_prepare_buf),
@@ -141,6 +161,9 @@ impl<Q: Kind<Driver: Operations>> Node<Q> {
             }
         }
     }
+
+    allocating!(reqbufs(bindings::v4l2_requestbuffers) = bindings::vb2_ioctl_reqbufs);
+    allocating!(create_bufs(bindings::v4l2_create_buffers) = bindings::vb2_ioctl_create_bufs);
 
     ioctl! {
         fn querycap(node, _, capability: bindings::v4l2_capability) {

@@ -3,13 +3,13 @@
 //! The lifetime of a video node.
 
 use super::{Operations, StateEvent};
-use crate::{bindings, ctrl::Handler, event, ffi, graph, v4l2, vb2::Kind};
+use crate::{bindings, ctrl::Handler, event, ffi, graph, lock, v4l2, vb2::Kind};
 use core::mem;
 use kernel::{
     container_of,
     error::to_result,
     prelude::*,
-    sync::{static_lock_class, Arc},
+    sync::{static_lock_class, Arc, Mutex},
     types::Opaque,
 };
 
@@ -30,6 +30,9 @@ pub(super) struct Node<Q> {
     pub(super) controls: Handler,
     #[pin]
     pub(super) queue: Q,
+    /// Keeps `mmap` away from buffers that are being made, which videobuf2 shows to it too early.
+    #[pin]
+    pub(super) allocating: Mutex<()>,
     pub(super) state_event: Option<Arc<StateEvent>>,
 }
 
@@ -52,6 +55,7 @@ impl<Q: Kind<Driver: Operations>> Node<Q> {
             pad <- pin_init::init_zeroed(),
             controls <- Handler::new(static_lock_class!()),
             queue <- queue,
+            allocating <- lock::new!(Mutex, (), c"media::video::Node::allocating"),
             state_event,
         });
         Arc::pin_init(this, GFP_KERNEL)

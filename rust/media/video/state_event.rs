@@ -88,8 +88,9 @@ impl StateEvent {
         fh: *mut bindings::v4l2_fh,
         subscription: &bindings::v4l2_event_subscription,
     ) -> Result {
-        let inner = self.inner.lock();
-        if (subscription.type_, subscription.id) != (inner.event.type_, 0) {
+        // Subscribing takes a lock under which controls are set, and a control may set the state.
+        let type_ = self.inner.lock().event.type_;
+        if (subscription.type_, subscription.id) != (type_, 0) {
             return Err(EINVAL);
         }
 
@@ -102,7 +103,7 @@ impl StateEvent {
                 ptr::null(),
             ))?;
             if subscription.flags & bindings::V4L2_EVENT_SUB_FL_SEND_INITIAL != 0 {
-                bindings::v4l2_event_queue_fh(fh, &inner.event);
+                bindings::v4l2_event_queue_fh(fh, &self.inner.lock().event);
             }
         }
         Ok(())

@@ -4,7 +4,7 @@
 
 use super::{frame::Lender, Operations, MIN_BUFFERS};
 use crate::{
-    bindings, ffi,
+    bindings, ffi, lock,
     vb2::{Kind, MAX_BUFFERS},
 };
 use core::ptr::NonNull;
@@ -15,7 +15,7 @@ use kernel::{
     prelude::*,
     sync::{
         atomic::{Atomic, Relaxed},
-        new_mutex, Arc, Mutex,
+        Arc, Mutex,
     },
     types::Opaque,
 };
@@ -79,7 +79,7 @@ impl<T: Operations> Queue<T> {
     pub(crate) fn new(driver: T) -> impl PinInit<Self, Error> {
         try_pin_init!(Self {
             raw <- pin_init::init_zeroed(),
-            live <- new_mutex!(Some(driver), "media::vb2::output::Queue::live"),
+            live <- lock::new!(Mutex, Some(driver), c"media::vb2::output::Queue::live"),
             lender: Lender::new()?,
             wanted: Atomic::new(false),
         })

@@ -16,15 +16,16 @@ use std::{thread, time::Duration};
 
 const INTERLEAVED_ONLY: &str = "dma_quirk=interleaved-only";
 const ONE_SEGMENT: &str = "dma_quirk=one-segment";
+const FEW_DESCRIPTORS: &str = "dma_quirk=few-descriptors";
 const FREE_RUNNING: &str = "dma_quirk=free-running";
 
 /// A packed, a planar and a multi-planar format.
 const FORMATS: [PixelFormat; 3] = [YUYV, NV12, formats::MULTI_PLANAR[0]];
 
 /// Streams twice in each of `formats`, reusing every buffer.
-fn check_capture(quirk: &str, formats: &[PixelFormat]) {
+fn check_capture(settings: &[&str], formats: &[PixelFormat]) {
     let vm = Vm::enter();
-    let camera = Camera::new(&vm, &[quirk, MPLANE]);
+    let camera = Camera::new(&vm, &[settings, &[MPLANE]].concat());
 
     for &format in formats {
         let queue = Queue::mmap(&prepare(&camera, format, QVGA), MIN_BUFFERS).unwrap();
@@ -44,33 +45,33 @@ fn check_capture(quirk: &str, formats: &[PixelFormat]) {
 
 #[test]
 fn interleaved_only() {
-    check_capture(INTERLEAVED_ONLY, &FORMATS);
+    check_capture(&[INTERLEAVED_ONLY], &FORMATS);
 }
 
 #[test]
 fn one_segment() {
-    check_capture(ONE_SEGMENT, &FORMATS);
+    check_capture(&[ONE_SEGMENT], &FORMATS);
 }
 
 #[test]
 fn one_segment_at_a_time() {
-    check_capture("dma_quirk=one-at-a-time", &[YUYV, NV12]);
+    check_capture(&["dma_quirk=one-at-a-time"], &[YUYV, NV12]);
 }
 
 /// There are fewer descriptors than buffers.
 #[test]
 fn a_refused_buffer_waits_for_a_descriptor() {
-    check_capture("dma_quirk=few-descriptors", &FORMATS);
+    check_capture(&[FEW_DESCRIPTORS], &FORMATS);
 }
 
 #[test]
 fn no_result() {
-    check_capture("dma_quirk=no-result", &FORMATS);
+    check_capture(&["dma_quirk=no-result"], &FORMATS);
 }
 
 #[test]
 fn callback_inside_issue_pending() {
-    check_capture("dma_quirk=callback-in-issue", &FORMATS);
+    check_capture(&["dma_quirk=callback-in-issue"], &FORMATS);
 }
 
 #[test]
@@ -121,13 +122,6 @@ fn a_free_running_writer_counts_the_frames_that_found_no_buffer() {
 
 /// Two planes of the second frame cannot both have a descriptor, and one cannot be given back.
 #[test]
-fn a_frame_that_the_channel_takes_only_in_part_ends_the_stream() {
-    let vm = Vm::enter();
-    let camera = Camera::new(&vm, &["dma_quirk=few-descriptors", CONTIGUOUS]);
-
-    let queue = prepare(&camera, NV12, QVGA).stream(MIN_BUFFERS);
-    assert_eq!(queue.dequeue().err(), Some(Errno::EIO));
-    vm.expect_log(&["refused a buffer"]);
-    drop(queue);
-    check_works(&camera);
+fn a_frame_that_the_channel_takes_only_in_part_waits_for_the_rest() {
+    check_capture(&[FEW_DESCRIPTORS, CONTIGUOUS], &FORMATS);
 }
