@@ -93,4 +93,5 @@ fn there_is_no_stream_without_a_link() {
     let camera = MuxCamera::plain(&vm).plugged();
     let queue = Queue::mmap(&camera.capture.video(), 1).unwrap();
     assert_eq!(queue.start(), Err(Errno::ENOLINK));
+    vm.expect_log(&["the sensor cannot be set up", "ENOLINK"]);
 }
