@@ -13,6 +13,7 @@ mod workspace;
 
 use std::collections::BTreeSet;
 use std::process::ExitCode;
+use std::{panic, thread};
 
 use anyhow::Result;
 use clap::builder::PossibleValuesParser;
@@ -30,6 +31,8 @@ struct Step {
     group: Option<&'static str>,
     /// Whether the step runs only if it is named.
     on_request: bool,
+    /// Whether the step runs beside the others, and gives way to them.
+    aside: bool,
     action: Action,
 }
 
@@ -46,6 +49,7 @@ impl Step {
             name,
             group: Some("lint"),
             on_request: false,
+            aside: false,
             action: Action::Check(check),
         }
     }
@@ -55,6 +59,7 @@ impl Step {
             name,
             group: None,
             on_request: false,
+            aside: false,
             action: Action::Suite(suite),
         }
     }
@@ -69,6 +74,13 @@ impl Step {
     const fn on_request(self) -> Self {
         Self {
             on_request: true,
+            ..self
+        }
+    }
+
+    const fn aside(self) -> Self {
+        Self {
+            aside: true,
             ..self
         }
     }
@@ -99,7 +111,8 @@ impl Step {
     }
 }
 
-/// The quick ones come first.
+/// The quick ones come first. One guest does not keep two processors busy, so the slow ones on the
+/// debug kernel run aside.
 const STEPS: &[Step] = &[
     Step::lint("rustfmt", lint::rustfmt),
     Step::lint("shellcheck", lint::shellcheck),
@@ -110,7 +123,9 @@ const STEPS: &[Step] = &[
     Step::suite("compile-fail", compile_fail::run),
     Step::suite("binding", binding::run),
     Step::suite("guest-stock", |w, t| suites::guest(w, t, Kernel::Stock)).in_group("guest"),
-    Step::suite("guest-debug", |w, t| suites::guest(w, t, Kernel::Debug)).in_group("guest"),
+    Step::suite("guest-debug", |w, t| suites::guest(w, t, Kernel::Debug))
+        .in_group("guest")
+        .aside(),
     Step::suite("opencv", suites::opencv),
     Step::suite("hardware", suites::hardware),
     Step::suite("run", suites::run),
@@ -141,10 +156,26 @@ fn main() -> Result<ExitCode> {
         checkout: Checkout::locate()?,
         filters,
     };
-    let mut tally = Tally::new();
+    let selected = STEPS.iter().filter(|step| step.is_selected_by(&steps));
+    let (aside, ahead): (Vec<_>, Vec<_>) = selected.partition(|step| step.aside);
+    let run_all = |steps: &[&Step]| {
+        let mut tally = Tally::new();
+        steps
+            .iter()
+            .for_each(|step| step.run(&workspace, &mut tally));
+        tally
+    };
 
-    for step in STEPS.iter().filter(|step| step.is_selected_by(&steps)) {
-        step.run(&workspace, &mut tally);
-    }
-    Ok(tally.finish())
+    thread::scope(|scope| {
+        let other = scope.spawn(|| -> Result<_> {
+            // On Linux this is for the thread, and for the programs that it starts.
+            rustix::process::nice(5)?;
+            Ok(run_all(&aside))
+        });
+        let tally = run_all(&ahead);
+        let other = other
+            .join()
+            .unwrap_or_else(|cause| panic::resume_unwind(cause))?;
+        Ok(tally.plus(other).finish())
+    })
 }

@@ -64,6 +64,13 @@ impl Tally {
         }
     }
 
+    /// Adds the verdicts of `other`.
+    pub fn plus(mut self, other: Self) -> Self {
+        self.passed += other.passed;
+        self.failures.extend(other.failures);
+        self
+    }
+
     /// Repeats the failures, and prints the closing line.
     pub fn finish(self) -> ExitCode {
         for Failure { title, explanation } in &self.failures {
