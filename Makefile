@@ -10,7 +10,7 @@ MAKEFLAGS += --no-print-directory
 die = { printf 'rcam: error: %s\nrcam: remedy: %s\n' "$(strip $(1))" "$(strip $(2))" >&2; exit 1; }
 use-the-vm := or try rcam in a virtual machine with 'make run'
 
-.PHONY: modules run test test-apps test-hardware clean help
+.PHONY: modules run test test-apps test-hardware soak clean help
 
 modules:
 	@test -e "$(KDIR)/include/config/auto.conf" || $(call die,\
@@ -39,6 +39,9 @@ test-apps:
 test-hardware:
 	@$(MAKE) test ONLY="binding hardware"
 
+soak:
+	@$(MAKE) test ONLY=soak
+
 clean:
 	rm -rf build out
 
@@ -48,11 +51,12 @@ help:
 	@echo '  VIDEO=FILE     play that file through the camera'
 	@echo 'make test        run the lints and the tests'
 	@echo '  ONLY=STEPS     only these: lint, unit, compile-fail, binding, guest-stock, guest-debug,'
-	@echo '                 opencv, hardware, run, vm'
+	@echo '                 stress, opencv, hardware, run, vm'
 	@echo '  TESTS=WORDS    only the tests that have one of these words in their name'
 	@echo 'make test-apps   read the camera with Chromium, Firefox and PipeWire; slow, so not in make test'
 	@echo 'make test-hardware'
 	@echo '                 only the binding, and real drivers on an emulated Raspberry Pi'
+	@echo 'make soak        fuzz, race and starve the drivers at length, on the debug kernel'
 	@echo 'make clean       remove build/ and out/, but not the cache'
 	@echo
 	@echo "'make run' and 'make test' set up all they need: see Documentation/dev-tools/rcam-vm.rst"

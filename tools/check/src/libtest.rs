@@ -63,6 +63,8 @@ impl Parser {
                 "failures:" => self.quoting = None,
                 _ => tally.explain(name, line),
             }
+        } else if let Some(figure) = line.strip_prefix("figure: ") {
+            println!("     {figure}");
         } else if let Some(count) = announcement(line) {
             self.announced += count;
         } else if let Some((name, rest)) = start(line) {

@@ -126,17 +126,19 @@ const STEPS: &[Step] = &[
     Step::suite("guest-debug", |w, t| suites::guest(w, t, Kernel::Debug))
         .in_group("guest")
         .aside(),
+    Step::suite("stress", suites::stress),
     Step::suite("opencv", suites::opencv),
     Step::suite("hardware", suites::hardware),
     Step::suite("run", suites::run),
     Step::suite("vm", suites::vm),
     Step::suite("apps", suites::apps).on_request(),
+    Step::suite("soak", suites::soak).on_request(),
 ];
 
 /// Runs rcam's lints and tests.
 #[derive(Parser)]
 struct Options {
-    /// The steps to run [default: all but apps]
+    /// The steps to run [default: all but apps and soak]
     #[arg(value_name = "STEP", value_parser = step_names())]
     steps: Vec<String>,
 

@@ -16,6 +16,7 @@ use crate::{libtest, process};
 
 /// The time limit, in seconds, for all guest tests on one kernel.
 const GUEST_TIMEOUT: &str = "1800";
+const SOAK_TIMEOUT: &str = "14400";
 
 /// The two modules of `tests/host`.
 const VM_TESTS: &str = "tools_vm::";
@@ -48,6 +49,27 @@ pub fn guest(workspace: &Workspace, tally: &mut Tally, kernel: Kernel) -> Result
     let log = format!("build/guest-{}.log", kernel.name());
     let options = ["--kernel", kernel.name(), "--log", &log];
     libtest::run(&mut in_vm(workspace, &options, &harness, foreign), tally)
+}
+
+/// On the debug kernel: a brief run of the tests that try to break the drivers.
+pub fn stress(workspace: &Workspace, tally: &mut Tally) -> Result<()> {
+    abuse(workspace, tally, GUEST_TIMEOUT, &[])
+}
+
+/// The same at length.
+pub fn soak(workspace: &Workspace, tally: &mut Tally) -> Result<()> {
+    abuse(workspace, tally, SOAK_TIMEOUT, &["RCAM_SOAK=1"])
+}
+
+fn abuse(workspace: &Workspace, tally: &mut Tally, limit: &str, settings: &[&str]) -> Result<()> {
+    let harness = build(workspace.cargo("test"), "rcam-tests", "stress")?;
+    let mut command = workspace.checkout.program("tools/vm");
+    command.current_dir(workspace.checkout.root());
+    command.args(["--kernel", "debug", "--log", "build/stress.log"]);
+    command.args(["--timeout", limit, "--", "env"]);
+    command.args(settings).arg(harness);
+    command.args(["--test-threads=1", "--color=never"]);
+    libtest::run(command.args(&workspace.filters), tally)
 }
 
 /// In a guest: OpenCV as the reader.
