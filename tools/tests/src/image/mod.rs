@@ -7,10 +7,12 @@ mod colour;
 pub mod formats;
 mod frame;
 mod layout;
+mod noise;
 mod picture;
 
 pub use chart::Chart;
 pub use colour::Rgb;
 pub use frame::Frame;
 pub use layout::{Family, PixelFormat};
+pub use noise::{noise, number_of};
 pub use picture::{Pattern, Picture, Tolerance, BARS, PIXEL_ARRAY};

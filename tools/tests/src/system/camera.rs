@@ -94,7 +94,8 @@ impl<'vm> Camera<'vm> {
         format!("{}.{:02}", part.driver(), self.number)
     }
 
-    fn device(&self, part: Part) -> Device {
+    /// One of the platform devices.
+    pub fn device(&self, part: Part) -> Device {
         Device::new("platform", &self.name(part))
     }
 

@@ -2,6 +2,8 @@
 
 //! A device, as sysfs shows it.
 
+use super::errno;
+use nix::Result;
 use std::{
     fs,
     path::{Path, PathBuf},
@@ -41,8 +43,13 @@ impl Device {
     /// Binds it to `driver`, which must succeed.
     #[track_caller]
     pub fn bind(&self, driver: &str) {
+        self.try_bind(driver).expect("bind");
+    }
+
+    /// Binds it to `driver`. The error may be that of the driver's probe.
+    pub fn try_bind(&self, driver: &str) -> Result<()> {
         let path = self.bus.join("drivers").join(driver).join("bind");
-        fs::write(path, &self.name).expect("bind");
+        fs::write(path, &self.name).map_err(errno)
     }
 
     /// Has the kernel look for a driver as it does for a new device, deferring if need be.
@@ -55,7 +62,12 @@ impl Device {
     /// Unbinds it from its driver.
     #[track_caller]
     pub fn unbind(&self) {
-        fs::write(self.directory().join("driver/unbind"), &self.name).expect("unbind");
+        self.try_unbind().expect("unbind");
+    }
+
+    /// Unbinds it from its driver, which it may have lost already.
+    pub fn try_unbind(&self) -> Result<()> {
+        fs::write(self.directory().join("driver/unbind"), &self.name).map_err(errno)
     }
 
     /// The device node whose name starts with `prefix`, of those in a subdirectory.

@@ -2,7 +2,7 @@
 
 //! A media controller node.
 
-use super::{enumerate, Node};
+use super::{enumerate, node::opened, Node};
 use crate::{
     sys::ioctl::{self, Topology},
     uapi::*,
@@ -17,7 +17,12 @@ impl Media {
     /// Opens the node at `path`.
     #[track_caller]
     pub fn open(path: &Path) -> Self {
-        Self(Node::open(path))
+        opened(path, Self::try_open(path))
+    }
+
+    /// Like [`Self::open`], for a node that may refuse or be gone.
+    pub fn try_open(path: &Path) -> Result<Self> {
+        Node::open(path).map(Self)
     }
 
     /// `MEDIA_IOC_DEVICE_INFO`.

@@ -26,17 +26,12 @@ use std::{
 pub struct Node(Arc<File>);
 
 impl Node {
-    #[track_caller]
-    pub(super) fn open(path: &Path) -> Self {
+    pub(super) fn open(path: &Path) -> Result<Self> {
         Self::open_with(File::options().read(true).write(true), path)
     }
 
-    #[track_caller]
-    pub(super) fn open_with(options: &OpenOptions, path: &Path) -> Self {
-        match options.open(path) {
-            Ok(file) => Self(Arc::new(file)),
-            Err(error) => panic!("open {}: {error}", path.display()),
-        }
+    pub(super) fn open_with(options: &OpenOptions, path: &Path) -> Result<Self> {
+        Ok(Self(Arc::new(options.open(path).map_err(errno)?)))
     }
 
     /// Makes a request, and returns the argument as the kernel left it.
@@ -89,6 +84,15 @@ impl Node {
 impl AsFd for Node {
     fn as_fd(&self) -> BorrowedFd<'_> {
         self.0.as_fd()
+    }
+}
+
+/// Fails the test if the node at `path` could not be opened.
+#[track_caller]
+pub(super) fn opened<T>(path: &Path, result: Result<T>) -> T {
+    match result {
+        Ok(node) => node,
+        Err(error) => panic!("open {}: {error}", path.display()),
     }
 }
 

@@ -65,6 +65,15 @@ impl Queue {
         })
     }
 
+    /// Imports `dmabufs`, each as a buffer with one plane.
+    pub fn import(video: &Video, dmabufs: &[OwnedFd]) -> Result<Self> {
+        let count = dmabufs.len() as u32;
+        Self::new(video, V4L2_MEMORY_DMABUF, count, |_, index| {
+            let dmabuf = dmabufs[index as usize].try_clone().expect("dup");
+            Ok(vec![Mapping::of_dmabuf(dmabuf)?])
+        })
+    }
+
     fn new(
         video: &Video,
         memory: u32,
@@ -75,7 +84,7 @@ impl Queue {
         let mut queue = Self {
             video: video.clone(),
             memory,
-            format: video.format(),
+            format: video.negotiate(VIDIOC_G_FMT, &Format::default())?,
             buffers: BTreeMap::new(),
         };
         for index in 0..granted {
@@ -84,7 +93,8 @@ impl Queue {
         Ok(queue)
     }
 
-    fn map(&self, index: u32) -> Result<Vec<Mapping>> {
+    /// Maps each plane of a buffer once more.
+    pub fn map(&self, index: u32) -> Result<Vec<Mapping>> {
         let map_plane = |plane: &v4l2_plane| {
             let offset = plane.m.bindgen_union_field as u32;
             Mapping::of_file(self.video.as_fd(), offset, plane.length as usize)
@@ -98,7 +108,8 @@ impl Queue {
             .collect()
     }
 
-    fn export(&self, index: u32, plane: u32) -> Result<OwnedFd> {
+    /// `VIDIOC_EXPBUF`.
+    pub fn export(&self, index: u32, plane: u32) -> Result<OwnedFd> {
         let request = v4l2_exportbuffer {
             type_: self.video.buffer_type(),
             index,

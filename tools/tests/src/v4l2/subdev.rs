@@ -2,7 +2,7 @@
 
 //! The node of a sub-device with a single pad.
 
-use super::{enumerate, Colorimetry, Interval, Node, Rect, Size};
+use super::{enumerate, node::opened, Colorimetry, Interval, Node, Rect, Size};
 use crate::uapi::*;
 use nix::Result;
 use std::{ops::Deref, path::Path};
@@ -85,14 +85,18 @@ impl Subdev {
     /// Opens the node at `path`.
     #[track_caller]
     pub fn open(path: &Path) -> Self {
-        let node = Node::open(path);
+        opened(path, Self::try_open(path))
+    }
+
+    /// Like [`Self::open`], for a node that may refuse or be gone.
+    pub fn try_open(path: &Path) -> Result<Self> {
+        let node = Node::open(path)?;
         // Without this, every request about the frame interval counts as one for the active state.
         let client = v4l2_subdev_client_capability {
             capabilities: V4L2_SUBDEV_CLIENT_CAP_INTERVAL_USES_WHICH.into(),
         };
-        node.ioctl(VIDIOC_SUBDEV_S_CLIENT_CAP, client)
-            .expect("S_CLIENT_CAP");
-        Self(node)
+        node.ioctl(VIDIOC_SUBDEV_S_CLIENT_CAP, client)?;
+        Ok(Self(node))
     }
 
     /// `VIDIOC_SUBDEV_ENUM_MBUS_CODE` for every index.

@@ -2,7 +2,7 @@
 
 //! A video node, apart from its buffers.
 
-use super::{enumerate, Format, Fourcc, Interval, Node, Rect, Size};
+use super::{enumerate, node::opened, Format, Fourcc, Interval, Node, Rect, Size};
 use crate::{sys::union, uapi::*};
 use nix::Result;
 use std::{fs::File, ops::Deref, path::Path};
@@ -29,27 +29,33 @@ impl Video {
     /// Opens the node at `path`.
     #[track_caller]
     pub fn open(path: &Path) -> Self {
-        Self::new(Node::open(path))
+        opened(path, Self::try_open(path))
+    }
+
+    /// Like [`Self::open`], for a node that may refuse or be gone.
+    pub fn try_open(path: &Path) -> Result<Self> {
+        Self::new(Node::open(path)?)
     }
 
     /// Opens the node at `path` for writing only.
     #[track_caller]
     pub fn open_write_only(path: &Path) -> Self {
-        Self::new(Node::open_with(File::options().write(true), path))
+        let node = Node::open_with(File::options().write(true), path);
+        opened(path, node.and_then(Self::new))
     }
 
-    #[track_caller]
-    fn new(node: Node) -> Self {
+    fn new(node: Node) -> Result<Self> {
         let mut video = Self {
             node,
             buffer_type: V4L2_BUF_TYPE_VIDEO_CAPTURE,
         };
-        if video.has(V4L2_CAP_VIDEO_CAPTURE_MPLANE) {
+        let capabilities = video.capability()?.device_caps;
+        if capabilities & V4L2_CAP_VIDEO_CAPTURE_MPLANE != 0 {
             video.buffer_type = V4L2_BUF_TYPE_VIDEO_CAPTURE_MPLANE;
-        } else if video.has(V4L2_CAP_VIDEO_OUTPUT) {
+        } else if capabilities & V4L2_CAP_VIDEO_OUTPUT != 0 {
             video.buffer_type = V4L2_BUF_TYPE_VIDEO_OUTPUT;
         }
-        video
+        Ok(video)
     }
 
     /// The node's `V4L2_BUF_TYPE_*`.
@@ -141,7 +147,8 @@ impl Video {
         self.negotiate(VIDIOC_S_FMT, format)
     }
 
-    fn negotiate(&self, request: u32, format: &Format) -> Result<Format> {
+    /// Makes one of the three requests above, which may fail.
+    pub fn negotiate(&self, request: u32, format: &Format) -> Result<Format> {
         let answer = self.ioctl(request, format.to_v4l2(self.buffer_type))?;
         Ok(answer.into())
     }

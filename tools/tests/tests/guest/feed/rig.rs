@@ -19,6 +19,8 @@ use std::{
     time::{Duration, Instant},
 };
 
+pub use rcam_tests::image::{noise, number_of};
+
 /// The uncompressed formats of a feed.
 pub const FEED_FORMATS: [PixelFormat; 24] = [
     YUYV, UYVY, YVYU, VYUY, YUV420, YVU420, NV12, NV21, NV16, NV61, NV24, NV42, YUV422P, GREY,
@@ -53,24 +55,6 @@ pub fn fed_camera<'vm>(vm: &'vm Vm, settings: &[&str]) -> Camera<'vm> {
 /// The time on the clock that stamps frames.
 pub fn now() -> Duration {
     ClockId::CLOCK_MONOTONIC.now().unwrap().into()
-}
-
-/// Bytes that begin with `number`, and that differ from those of another number all through.
-pub fn noise(number: u32, len: usize) -> Vec<u8> {
-    let mut bytes = Vec::with_capacity(len + 4);
-    let mut state = number;
-    while bytes.len() < len {
-        bytes.extend(state.to_le_bytes());
-        state = (state ^ (state >> 15)).wrapping_mul(0x2c1b_3c6d) ^ 0x9e37_79b9;
-    }
-    bytes.truncate(len);
-    bytes
-}
-
-/// The number of `bytes`, if they are [`noise`] from end to end.
-pub fn number_of(bytes: &[u8]) -> Option<u32> {
-    let number = u32::from_le_bytes(*bytes.first_chunk()?);
-    (bytes == noise(number, bytes.len())).then_some(number)
 }
 
 /// The frame `number`, in YUYV at the size [`TINY`].
