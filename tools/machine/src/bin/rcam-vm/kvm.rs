@@ -58,6 +58,7 @@ fn boots(checkout: &Checkout, kernel: Kernel) -> Result<bool> {
         accelerator: Accelerator::Kvm,
         add_ons: &[],
         append: &["kmemleak=off".into()],
+        iommu: false,
     };
     let job = Job {
         command: vec!["true".into()],

@@ -53,6 +53,7 @@ fn run(options: &Options) -> Result<u8> {
         },
         add_ons: &add_ons,
         append: &options.append,
+        iommu: options.iommu,
     };
 
     let raw = job.terminal.map(|_| terminal::Raw::enable()).transpose()?;

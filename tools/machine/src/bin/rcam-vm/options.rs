@@ -41,6 +41,10 @@ pub struct Options {
     #[arg(long, value_name = "PARAMETERS")]
     pub append: Vec<String>,
 
+    /// Give the machine an IOMMU, which the stock kernel uses
+    #[arg(long)]
+    pub iommu: bool,
+
     /// Save the kernel's log
     #[arg(long, value_name = "FILE")]
     pub log: Option<PathBuf>,

@@ -49,6 +49,7 @@ pub struct Machine<'a> {
     /// The directories, in the Debian tree, to lay over it.
     pub add_ons: &'a [String],
     pub append: &'a [String],
+    pub iommu: bool,
 }
 
 impl Machine<'_> {
@@ -66,6 +67,7 @@ impl Machine<'_> {
         let mut parameters = [KERNEL_PARAMETERS, parameters_of(self.kernel)].concat();
         let add_ons = format!("{ADD_ON_COUNT}={}", self.add_ons.len());
         parameters.push(&add_ons);
+        parameters.extend(self.iommu.then_some("intel_iommu=on"));
         parameters.extend(self.append.iter().map(String::as_str));
 
         let mut command = self.checkout.enter();
@@ -81,6 +83,11 @@ impl Machine<'_> {
             ])
             .args(["-display", "none", "-nic", "none"])
             .args(["-machine", "q35,sata=off,smbus=off,i8042=off"])
+            // An IOMMU has to come before the devices that are behind it.
+            .args(match self.iommu {
+                true => &["-device", "intel-iommu,intremap=off"][..],
+                false => &[],
+            })
             .args(["-m", "4G", "-smp", &cpus.to_string()])
             .args(match self.accelerator {
                 Accelerator::Kvm => ["-accel", "kvm", "-cpu", "host"],
