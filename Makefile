@@ -51,7 +51,7 @@ help:
 	@echo '  VIDEO=FILE     play that file through the camera'
 	@echo 'make test        run the lints and the tests'
 	@echo '  ONLY=STEPS     only these: lint, unit, compile-fail, binding, guest-stock, guest-debug,'
-	@echo '                 stress, opencv, hardware, run, vm'
+	@echo '                 stress, swiotlb, iommu, opencv, hardware, run, vm'
 	@echo '  TESTS=WORDS    only the tests that have one of these words in their name'
 	@echo 'make test-apps   read the camera with Chromium, Firefox and PipeWire; slow, so not in make test'
 	@echo 'make test-hardware'

@@ -127,6 +127,8 @@ const STEPS: &[Step] = &[
         .in_group("guest")
         .aside(),
     Step::suite("stress", suites::stress),
+    Step::suite("swiotlb", suites::swiotlb).in_group("dma"),
+    Step::suite("iommu", suites::iommu).in_group("dma"),
     Step::suite("opencv", suites::opencv),
     Step::suite("hardware", suites::hardware),
     Step::suite("run", suites::run),

@@ -26,6 +26,10 @@ const RUN_TESTS: &str = "make_run::";
 const OPENCV: &str = "opencv";
 const DESKTOP: &str = "desktop";
 
+/// The two modules of `tests/dma`, each named after what it needs of the boot.
+const SWIOTLB: &str = "swiotlb";
+const IOMMU: &str = "iommu";
+
 /// In the Debian tree: every test that needs neither a guest nor the real host.
 pub fn unit(workspace: &Workspace, tally: &mut Tally) -> Result<()> {
     let mut command = workspace.cargo("test");
@@ -70,6 +74,30 @@ fn abuse(workspace: &Workspace, tally: &mut Tally, limit: &str, settings: &[&str
     command.args(settings).arg(harness);
     command.args(["--test-threads=1", "--color=never"]);
     libtest::run(command.args(&workspace.filters), tally)
+}
+
+/// In a guest that bounces all streaming DMA.
+pub fn swiotlb(workspace: &Workspace, tally: &mut Tally) -> Result<()> {
+    dma(workspace, tally, "--append=swiotlb=force", SWIOTLB, IOMMU)
+}
+
+/// In a guest that has an IOMMU.
+pub fn iommu(workspace: &Workspace, tally: &mut Tally) -> Result<()> {
+    dma(workspace, tally, "--iommu", IOMMU, SWIOTLB)
+}
+
+fn dma(
+    workspace: &Workspace,
+    tally: &mut Tally,
+    option: &str,
+    module: &str,
+    other: &str,
+) -> Result<()> {
+    let harness = build(workspace.cargo("test"), "rcam-tests", "dma")?;
+    let log = format!("build/guest-{module}.log");
+    let options = [option, "--log", &log];
+    let skip = format!("{other}::");
+    libtest::run(&mut in_vm(workspace, &options, &harness, &skip), tally)
 }
 
 /// In a guest: OpenCV as the reader.
