@@ -5,4 +5,9 @@
 //! `make test` runs each briefly, and `make soak` at length: see [`effort`]. Most of what they can
 //! find is a kernel report, which fails the run.
 
+mod census;
 mod effort;
+mod load;
+mod tiny;
+
+mod races;

@@ -1,0 +1,157 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Taking a camera away, again and again, from processes that use all its nodes at once.
+//!
+//! The [`Load`] fails a test for an error that no race explains, and has to capture and feed
+//! frames each time the camera is back.
+
+use crate::{
+    census::Census,
+    effort::{self, amount, figure},
+    load::Load,
+    tiny::{self, PARTS},
+};
+use rcam_tests::{
+    system::{wait_for, Camera, Module, Part, Vm, ANY_SIZE, FEED},
+    Errno,
+};
+use std::thread;
+
+/// Runs `cycle` under load `count` times, and kills a process of the load after every tenth.
+fn race(vm: &Vm, camera: &Camera, what: &str, count: u64, mut cycle: impl FnMut(&mut Load)) {
+    let mut load = Load::start(vm, camera);
+    load.wait_for_frames();
+    for number in 1..=count {
+        load.pause();
+        cycle(&mut load);
+        load.wait_for_frames();
+        if number % 10 == 0 {
+            load.kill_one();
+        }
+    }
+    figure(what, count);
+    figure("frames captured meanwhile", load.captured());
+
+    drop(load);
+    tiny::check_works(camera);
+}
+
+/// Like [`race`], on a camera of its own, of which nothing may be left afterwards.
+fn race_on_new_camera(what: &str, count: u64, mut cycle: impl FnMut(&Camera, &mut Load)) {
+    let vm = Vm::enter();
+    let item = tiny::item(&vm);
+    let census = Census::take();
+
+    item.write("enable", "1").unwrap();
+    let camera = Camera::of(&vm, &item);
+    race(&vm, &camera, what, count, |load| cycle(&camera, load));
+
+    item.write("enable", "0").unwrap();
+    census.check();
+}
+
+#[test]
+fn unbinding_each_part_in_turn() {
+    let mut parts = PARTS.into_iter().cycle();
+
+    race_on_new_camera("unbind cycles", amount(12, 900), |camera, load| {
+        let part = parts.next().unwrap();
+        let guard = load.guard(&[part]);
+        camera.unbind(part);
+        drop(guard);
+
+        load.pause();
+        camera.bind(part);
+        tiny::restore(camera);
+    });
+}
+
+#[test]
+fn unbinding_and_binding_all_parts_at_once() {
+    let what = "cycles of all four parts at once";
+
+    race_on_new_camera(what, amount(3, 50), |camera, load| {
+        let guard = load.guard(&PARTS);
+        thread::scope(|scope| {
+            for part in PARTS {
+                let device = camera.device(part);
+                scope.spawn(move || {
+                    match device.try_unbind() {
+                        // The DMA engine has taken it along.
+                        Err(Errno::ENODEV | Errno::ENOENT) if part == Part::Capture => {}
+                        result => result.unwrap(),
+                    }
+                    device.probe();
+                });
+            }
+        });
+        drop(guard);
+        tiny::restore(camera);
+    });
+}
+
+#[test]
+fn removing_the_camera() {
+    let vm = Vm::enter();
+    let new_camera = || Some(Camera::new(&vm, &tiny::COMPLETE));
+    let _anchor = tiny::item(&vm);
+    let census = Census::take();
+
+    // Each new camera gets the lowest number.
+    let mut current = new_camera();
+    let camera = Camera::numbered(&vm, 0);
+    race(&vm, &camera, "removal cycles", amount(3, 50), |load| {
+        let guard = load.guard(&PARTS);
+        current = None;
+        drop(guard);
+
+        assert!(!camera.exists());
+        current = new_camera();
+    });
+
+    drop(current);
+    census.check();
+}
+
+#[test]
+fn killing_the_processes() {
+    race_on_new_camera("kills", amount(4, 50), |_, load| load.kill_one());
+}
+
+/// An open file of the camera pins `rcam`, and one of the feed pins the simulator.
+#[test]
+fn unloading_and_loading_the_modules() {
+    let vm = Vm::enter();
+    let parameters = [FEED, ANY_SIZE, "hold_ms=0"];
+    let mut simulator = Some(Module::simulator(&vm, &parameters));
+    let camera = Camera::numbered(&vm, 0);
+    let mut rng = effort::rng();
+    // The library is the slowest to load, and has no state of its own.
+    let mut with_library = (0..).map(|number| number % 10 == 0);
+
+    race(&vm, &camera, "module reloads", amount(2, 200), |load| {
+        let mut order = vec![Module::SIMULATOR, "rcam"];
+        rng.shuffle(&mut order);
+        order.extend(with_library.next().unwrap().then_some("rust_media"));
+        load.slowly(|| {
+            for name in order {
+                unload_when_idle(&vm, load, name);
+            }
+            assert!(!camera.exists());
+
+            drop(simulator.take());
+            simulator = Some(Module::simulator(&vm, &parameters));
+        });
+    });
+}
+
+/// Tries to unload a module until it meets a moment at which the load has no use for it.
+fn unload_when_idle(vm: &Vm, load: &Load, name: &str) {
+    wait_for("a module to be idle", || {
+        let _guard = load.guard(&PARTS);
+        match Module::unload(vm, name) {
+            Err(Errno::EAGAIN) => None,
+            result => Some(result.unwrap()),
+        }
+    });
+}
