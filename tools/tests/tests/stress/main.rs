@@ -10,4 +10,5 @@ mod effort;
 mod load;
 mod tiny;
 
+mod outliving;
 mod races;
