@@ -10,5 +10,6 @@ mod effort;
 mod load;
 mod tiny;
 
+mod endurance;
 mod outliving;
 mod races;
