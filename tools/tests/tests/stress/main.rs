@@ -13,3 +13,4 @@ mod tiny;
 mod endurance;
 mod outliving;
 mod races;
+mod starvation;
