@@ -36,6 +36,12 @@ $(foreach user,$(media-users),\
 	$(eval RUSTFLAGS_$(user) := -L $(obj)/$(pixel) -L $(obj)/$(media) --extern media))
 $(addprefix $(obj)/,$(media-users)): $(obj)/$(media)/lib.o
 
+# Coverage for the fuzzer, if the kernel has KCOV. The pixel crate is left out:
+# its loops would pay a call for each branch, and they run in the sensor's
+# thread, which KCOV does not follow.
+
+$(foreach object,$(media)/lib.o $(rcam) $(sim),$(eval KCOV_INSTRUMENT_$(object) := y))
+
 # Bindings. Layouts depend on the kernel's configuration, so they are made anew
 # for each kernel. libclang gets only the flags that bear on declarations: it
 # does not know many of GCC's others.

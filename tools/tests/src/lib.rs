@@ -10,6 +10,7 @@
 //!   [`system::Vm::enter`], which fails anywhere but under `tools/vm` or `tools/pi`.
 //! - [`v4l2`] wraps the device nodes.
 //! - [`image`] knows the pixel formats, and what the camera should show.
+//! - [`raw`] makes the calls that no application should, and traces them.
 //!
 //! A function returns a [`Result`] where the kernel's refusal may be what a test is after.
 //! Whatever else goes wrong is a panic, which fails the test.
@@ -19,6 +20,13 @@ pub mod image;
 mod sys;
 pub mod system;
 pub mod v4l2;
+
+/// What the fuzzer needs of the kernel's interface.
+pub mod raw {
+    #[cfg(target_arch = "x86_64")]
+    pub use crate::sys::pen::{argument_size, Ioctl, Pen};
+    pub use crate::sys::{kcov::Kcov, mapping::Mapping};
+}
 
 pub use nix::{errno::Errno, Result};
 pub use sys::uapi;

@@ -100,39 +100,51 @@ pub fn call<T: Argument>(fd: BorrowedFd<'_>, request: u32, argument: &mut T) -> 
     unsafe { ioctl(fd, request, argument) }
 }
 
-/// Like [`call`], but through the system call entry of 32-bit programs.
+/// Makes a request through the system call entry of 32-bit programs.
+///
+/// # Safety
+///
+/// The kernel may write to whatever `request` makes it reach from `address`.
 #[cfg(target_arch = "x86_64")]
-#[track_caller]
-pub fn call_32_bit<T: Argument + Copy>(fd: BorrowedFd<'_>, request: u32, argument: T) -> Result<T> {
-    use nix::sys::mman::MapFlags;
-    use std::arch::asm;
-
+pub(super) unsafe fn ioctl_32_bit(fd: BorrowedFd<'_>, request: u32, address: u32) -> Result<()> {
     const I386_NR_IOCTL: i32 = 54;
 
-    check(request, T::REQUESTS);
-    let low_memory = Mapping::anonymous(size_of::<T>(), MapFlags::MAP_32BIT)?;
-    let slot = low_memory.as_ptr().cast::<T>();
     let status: i32;
-
-    // SAFETY: `slot` is page-aligned, holds a `T` and has an address that fits in 32 bits. The
-    // request is one of `T::REQUESTS`, so the kernel touches nothing else and leaves a valid `T`.
-    // `rbx`, which cannot be an operand, gets its value back.
-    let answer = unsafe {
-        slot.write(argument);
-        asm!(
+    // SAFETY: The caller vouches for the memory. `rbx`, which cannot be an operand, gets its value
+    // back.
+    unsafe {
+        std::arch::asm!(
             "xchg rbx, {fd}",
             "int 0x80",
             "xchg rbx, {fd}",
             fd = inout(reg) i64::from(fd.as_raw_fd()) => _,
             inout("eax") I386_NR_IOCTL => status,
             in("ecx") request,
-            in("rdx") slot,
+            in("edx") address,
         );
-        slot.read()
-    };
+    }
     match status {
-        0.. => Ok(answer),
+        0.. => Ok(()),
         _ => Err(Errno::from_raw(-status)),
+    }
+}
+
+/// Like [`call`], but through the system call entry of 32-bit programs.
+#[cfg(target_arch = "x86_64")]
+#[track_caller]
+pub fn call_32_bit<T: Argument + Copy>(fd: BorrowedFd<'_>, request: u32, argument: T) -> Result<T> {
+    use nix::sys::mman::MapFlags;
+
+    check(request, T::REQUESTS);
+    let low_memory = Mapping::anonymous(size_of::<T>(), MapFlags::MAP_32BIT)?;
+    let slot = low_memory.as_ptr().cast::<T>();
+
+    // SAFETY: `slot` is page-aligned, holds a `T` and has an address that fits in 32 bits. The
+    // request is one of `T::REQUESTS`, so the kernel touches nothing else and leaves a valid `T`.
+    unsafe {
+        slot.write(argument);
+        ioctl_32_bit(fd, request, slot as u32)?;
+        Ok(slot.read())
     }
 }
 

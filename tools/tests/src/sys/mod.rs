@@ -2,8 +2,13 @@
 
 //! The raw kernel interface behind safe functions: all the `unsafe` code of the test suite.
 
+#[cfg(target_arch = "x86_64")]
+mod fenced;
 pub mod ioctl;
+pub mod kcov;
 pub mod mapping;
+#[cfg(target_arch = "x86_64")]
+pub mod pen;
 pub mod union;
 
 /// The structures and constants of the user-space headers, as bindgen translates them.

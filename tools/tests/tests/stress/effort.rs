@@ -23,5 +23,6 @@ pub fn rng() -> Rng {
 /// Reports what a test has got through. Unlike other output, this is shown if the test passes.
 pub fn figure(what: &str, count: u64) {
     use std::io::Write;
-    writeln!(std::io::stdout(), "\nfigure: {count} {what}").unwrap();
+    let line = format!("\nfigure: {count} {what}\n");
+    std::io::stdout().write_all(line.as_bytes()).unwrap();
 }

@@ -11,6 +11,7 @@ mod load;
 mod tiny;
 
 mod endurance;
+mod fuzz;
 mod outliving;
 mod races;
 mod starvation;

@@ -1,0 +1,132 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The fuzzer's main loop: cameras of every kind, and on each a few programs.
+
+use super::{
+    check_fresh_camera,
+    program::{self, Program},
+    progress::frame_in,
+    recipes,
+    requests::Node,
+    rules,
+    runner::{Bench, Runner},
+    value::SIZES,
+    vocabulary::QUIRKS,
+};
+use crate::effort;
+use fastrand::Rng;
+use rcam_tests::{
+    image::formats,
+    system::{Camera, Vm, ANY_SIZE, CONTIGUOUS, FEED, IO_MC, LOSSLESS, MPLANE, SUBDEV_INTERVALS},
+    uapi::*,
+};
+
+const COMPRESSED: &str = "formats=MJPG JPEG YUYV NV12 RGB3";
+
+/// The kinds of camera, which take turns.
+const KINDS: [&[&str]; 7] = [
+    &[FEED, ANY_SIZE, SUBDEV_INTERVALS],
+    &[FEED, MPLANE],
+    &[FEED, IO_MC, SUBDEV_INTERVALS],
+    &[FEED, LOSSLESS],
+    &[FEED, CONTIGUOUS],
+    &[FEED, COMPRESSED],
+    &[],
+];
+
+/// Chooses the settings of a camera, which do not contradict each other.
+fn settings(round: usize, rng: &mut Rng) -> Vec<String> {
+    let mut chosen = KINDS[round % KINDS.len()].to_vec();
+    for extra in [MPLANE, ANY_SIZE, IO_MC, SUBDEV_INTERVALS] {
+        if round >= KINDS.len() && !chosen.contains(&extra) && rng.u8(..5) == 0 {
+            chosen.push(extra);
+        }
+    }
+
+    let quirk = *rng.choice(QUIRKS).unwrap();
+    let clashes = match quirk {
+        "interleaved-only" | "no-result" => chosen.contains(&COMPRESSED),
+        "free-running" => chosen.contains(&LOSSLESS),
+        _ => false,
+    };
+    let mut settings: Vec<_> = chosen.iter().map(|&it| it.to_owned()).collect();
+    if !clashes && rng.bool() {
+        settings.push(format!("dma_quirk={quirk}"));
+    }
+    // With all formats, negotiating one takes several times as long.
+    if !chosen.contains(&COMPRESSED) && round % 8 != 1 {
+        let few = rng.choose_multiple(formats::all(), 4);
+        let names: Vec<_> = few.iter().map(|it| format!("{:?}", it.fourcc)).collect();
+        settings.push(format!("formats=YUYV,{}", names.join(",")));
+    }
+    if !chosen.contains(&ANY_SIZE) {
+        let sizes = SIZES.map(|(width, height)| format!("{width}x{height}"));
+        settings.push(format!("sizes={}", sizes.join(",")));
+    }
+    let hold = rng.choice(["0", "0", "10", "1000", "forever"]).unwrap();
+    settings.push(format!("hold_ms={hold}"));
+    settings
+}
+
+#[test]
+fn no_sequence_of_calls_harms_a_camera() {
+    let (target, programs_per_camera) = effort::amount((7_000, 4), (1_000_000, 40));
+    let mut rng = effort::rng();
+    let mut bench = Bench::new(&mut rng);
+    // The programs that have reached something new.
+    let mut corpus: Vec<Program> = Vec::new();
+    let mut first_edges = None;
+
+    // Some goals depend on timing, so a run that has missed one goes on for a while.
+    let is_done = |bench: &Bench| match bench.progress.ioctls {
+        count if count < target => false,
+        count => count >= target + 40_000 || bench.progress.missing().is_empty(),
+    };
+    for round in 0.. {
+        if is_done(&bench) {
+            break;
+        }
+        // Each camera has the kernel's log to itself.
+        let vm = Vm::enter();
+        let settings = settings(round, &mut rng);
+        let with_faults = round % 3 == 2;
+        let remark = format!("camera {round}: {settings:?}, faults: {with_faults}");
+        bench.trace.remark(&remark);
+
+        let camera = Camera::new(&vm, &Vec::from_iter(settings.iter().map(String::as_str)));
+        let mut runner = Runner::new(&mut bench, &camera, with_faults);
+        runner.run(&recipes::tour(&mut rng));
+        for _ in 0..programs_per_camera {
+            // What coverage decides must not shift the choices that come after it.
+            let rng = &mut rng.fork();
+            let program = match (rng.bool(), rng.choice(&corpus), rng.choice(&corpus)) {
+                (true, Some(parent), Some(other)) => program::mutate(parent, other, rng),
+                _ => program::generate(rng),
+            };
+            if runner.run(&program) {
+                corpus.push(program);
+            }
+        }
+        drop(runner);
+        drop(camera);
+        rules::excuse_explanations(&vm);
+        bench.progress.collect();
+        first_edges.get_or_insert(bench.progress.edges);
+    }
+
+    let progress = &bench.progress;
+    let memories = [V4L2_MEMORY_MMAP, V4L2_MEMORY_USERPTR, V4L2_MEMORY_DMABUF];
+    let frames = memories.map(|memory| progress.successes(Node::Video, frame_in(memory)));
+    let streams = progress.successes(Node::Video, "VIDIOC_STREAMON");
+    effort::figure("fuzzed ioctls", progress.ioctls);
+    effort::figure("of them a STREAMON that succeeded on a camera", streams);
+    effort::figure("of them a DQBUF that gave a frame", frames.iter().sum());
+    effort::figure("edges of the drivers reached", progress.edges);
+    effort::figure("programs kept for reaching more", corpus.len() as u64);
+
+    bench.trace.next_program();
+    assert_eq!(progress.missing(), [], "these have never succeeded");
+    assert!(first_edges > Some(0), "the modules are not instrumented");
+    assert!(Some(progress.edges) > first_edges, "coverage has not grown");
+    check_fresh_camera();
+}

@@ -1,0 +1,184 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! What a camera has told the fuzzer about itself.
+
+use super::requests::Node;
+use rcam_tests::{
+    raw::Ioctl,
+    system::Camera,
+    uapi::*,
+    v4l2::{self, Video},
+};
+use std::{collections::VecDeque, mem::offset_of, ops::Range, os::fd::OwnedFd};
+
+/// The controls with which the simulated hardware misbehaves.
+pub const FAULTS: Range<u32> = RCAM_CID_SIM_BASE..RCAM_CID_SIM_BASE + 0x100;
+
+const MAX_DMABUFS: usize = 4;
+
+pub fn word(bytes: &[u8], offset: usize) -> u32 {
+    u32::from_le_bytes(*bytes[offset..].first_chunk().unwrap())
+}
+
+/// Reads a field of the structure in some bytes.
+macro_rules! field {
+    ($bytes:expr, $type:ty, $field:ident) => {
+        $crate::fuzz::knowledge::word($bytes, std::mem::offset_of!($type, $field))
+    };
+}
+pub(super) use field;
+
+/// As much of a format as buffers depend on.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Format {
+    pub fourcc: u32,
+    pub width: u32,
+    pub height: u32,
+    pub planes: u32,
+    pub sizes: [u32; 3],
+}
+
+impl Format {
+    /// Reads a `v4l2_format`.
+    pub fn parse(argument: &[u8]) -> Self {
+        let pix = &argument[offset_of!(v4l2_format, fmt)..];
+        let mut format = Self {
+            fourcc: field!(pix, v4l2_pix_format, pixelformat),
+            width: field!(pix, v4l2_pix_format, width),
+            height: field!(pix, v4l2_pix_format, height),
+            planes: 1,
+            sizes: [field!(pix, v4l2_pix_format, sizeimage), 0, 0],
+        };
+        if field!(argument, v4l2_format, type_) == V4L2_BUF_TYPE_VIDEO_CAPTURE_MPLANE {
+            let planes = &pix[offset_of!(v4l2_pix_format_mplane, plane_fmt)..];
+            format.planes = pix[offset_of!(v4l2_pix_format_mplane, num_planes)].into();
+            format.sizes = [0, 1, 2].map(|n| word(planes, n * size_of::<v4l2_plane_pix_format>()));
+        }
+        format
+    }
+}
+
+/// A node with buffers. This is a guess, which is good enough to make most tame calls succeed.
+#[derive(Default)]
+pub struct Queue {
+    pub type_: u32,
+    pub fourccs: Vec<u32>,
+    pub format: Format,
+    pub memory: u32,
+    pub count: u32,
+    /// A bit for each buffer that the driver has.
+    pub queued: u32,
+    /// The offset and the length of a plane that can be mapped.
+    pub mappable: (u32, u32),
+}
+
+impl Queue {
+    fn survey(node: &Video) -> Self {
+        let formats = node.formats(0, 0);
+        Self {
+            type_: node.buffer_type(),
+            fourccs: formats.iter().map(|entry| entry.pixelformat).collect(),
+            memory: V4L2_MEMORY_MMAP,
+            ..Self::default()
+        }
+    }
+}
+
+pub struct Knowledge {
+    video: Queue,
+    feed: Queue,
+    pub codes: Vec<u32>,
+    pub controls: Vec<v4l2_query_ext_ctrl>,
+    /// The entities at the two ends of the link.
+    pub link: [u32; 2],
+    /// The buffers that were exported last.
+    pub dmabufs: VecDeque<OwnedFd>,
+}
+
+impl Knowledge {
+    /// Asks a new camera what it offers. The controls in [`FAULTS`] count only `with_faults`.
+    pub fn survey(camera: &Camera, with_faults: bool) -> Self {
+        let sensor = camera.sensor();
+        let mut controls = sensor.controls();
+        controls.retain(|control| with_faults || !FAULTS.contains(&control.id));
+
+        let v4l2::Topology { pads, .. } = camera.media().topology().unwrap();
+        let end = |flag| pads.iter().find(|pad| pad.flags & flag != 0).unwrap();
+        let feed = camera.feed_path().map(|path| Video::open(&path));
+        Self {
+            video: Queue::survey(&camera.video()),
+            feed: feed.as_ref().map(Queue::survey).unwrap_or_default(),
+            codes: sensor.codes().iter().map(|entry| entry.code).collect(),
+            controls,
+            link: [MEDIA_PAD_FL_SOURCE, MEDIA_PAD_FL_SINK].map(|flag| end(flag).entity_id),
+            dmabufs: VecDeque::new(),
+        }
+    }
+
+    /// The queue of `node`. That of the video node stands in where there is none.
+    pub fn queue(&self, node: Node) -> &Queue {
+        match node {
+            Node::Feed => &self.feed,
+            _ => &self.video,
+        }
+    }
+
+    fn queue_mut(&mut self, node: Node) -> Option<&mut Queue> {
+        match node {
+            Node::Video => Some(&mut self.video),
+            Node::Feed => Some(&mut self.feed),
+            Node::Sensor | Node::Media => None,
+        }
+    }
+
+    /// Takes note that `node` has been opened anew.
+    pub fn forget_buffers(&mut self, node: Node) {
+        if let Some(queue) = self.queue_mut(node) {
+            (queue.count, queue.queued) = (0, 0);
+        }
+    }
+
+    /// Takes note of an ioctl that has succeeded, and keeps the buffer that it has exported.
+    pub fn learn(&mut self, node: Node, answer: &Ioctl, exported: Option<OwnedFd>) {
+        self.dmabufs.extend(exported);
+        if self.dmabufs.len() > MAX_DMABUFS {
+            self.dmabufs.pop_front();
+        }
+
+        let Some(queue) = self.queue_mut(node) else {
+            return;
+        };
+        let bytes = &answer.argument;
+        let bit = || 1 << field!(bytes, v4l2_buffer, index);
+        match answer.request {
+            VIDIOC_G_FMT | VIDIOC_S_FMT => queue.format = Format::parse(bytes),
+            VIDIOC_REQBUFS => {
+                queue.memory = field!(bytes, v4l2_requestbuffers, memory);
+                queue.count = field!(bytes, v4l2_requestbuffers, count);
+                queue.queued = 0;
+            }
+            VIDIOC_CREATE_BUFS => {
+                let first = field!(bytes, v4l2_create_buffers, index);
+                let end = first + field!(bytes, v4l2_create_buffers, count);
+                queue.count = queue.count.max(end);
+            }
+            VIDIOC_QUERYBUF if queue.type_ == V4L2_BUF_TYPE_VIDEO_CAPTURE_MPLANE => {
+                let plane = &answer.array;
+                queue.mappable = (
+                    field!(plane, v4l2_plane, m),
+                    field!(plane, v4l2_plane, length),
+                );
+            }
+            VIDIOC_QUERYBUF => {
+                queue.mappable = (
+                    field!(bytes, v4l2_buffer, m),
+                    field!(bytes, v4l2_buffer, length),
+                );
+            }
+            VIDIOC_QBUF => queue.queued |= bit(),
+            VIDIOC_DQBUF => queue.queued &= !bit(),
+            VIDIOC_STREAMOFF => queue.queued = 0,
+            _ => {}
+        }
+    }
+}

@@ -1,0 +1,225 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The sequences of calls that applications make, which chance alone would hardly find.
+
+use super::{
+    program::{Action, Call, Program},
+    requests::{
+        Node::{self, *},
+        Request, REQUESTS,
+    },
+    value::{pick, Kind},
+};
+use fastrand::Rng;
+use rcam_tests::uapi::*;
+
+/// Writes out one of the recipes.
+pub fn any(rng: &mut Rng) -> Program {
+    let choice = rng.u8(..16);
+    let [exporter, importer] = [(); 2].map(|()| [Video, Feed][rng.usize(..2)]);
+    let watched = [Video, Feed, Sensor][rng.usize(..3)];
+    let mut cook = Cook::new(rng, true);
+    match choice {
+        0..2 => cook.capture(V4L2_MEMORY_MMAP),
+        2 => cook.capture(V4L2_MEMORY_USERPTR),
+        3..5 => cook.produce(),
+        5..9 => cook.take_frames(),
+        9..11 => cook.feed_frames(),
+        11 => cook.read_frames(),
+        12 => cook.write_frames(),
+        13 => cook.share_buffers(exporter, importer),
+        14 => cook.unplug(),
+        _ => cook.watch_events(watched),
+    }
+    cook.calls
+}
+
+/// Writes out every recipe and every ioctl, so that even a short run goes everywhere.
+pub fn tour(rng: &mut Rng) -> Program {
+    let mut cook = Cook::new(rng, false);
+    for node in [Video, Feed, Sensor] {
+        cook.watch_events(node);
+    }
+    for node in [Video, Feed] {
+        cook.configure(node);
+    }
+    for request in REQUESTS {
+        for &node in request.nodes {
+            cook.ioctl(node, request.code, &[]);
+        }
+    }
+    cook.write_frames();
+    cook.read_frames();
+    cook.produce();
+    cook.capture(V4L2_MEMORY_MMAP);
+    cook.capture(V4L2_MEMORY_USERPTR);
+    cook.share_buffers(Feed, Feed);
+    cook.share_buffers(Video, Video);
+    cook.unplug();
+    cook.calls
+}
+
+struct Cook<'a> {
+    rng: &'a mut Rng,
+    /// Whether to save time, at the risk that the recipe fails.
+    hasty: bool,
+    calls: Program,
+}
+
+impl<'a> Cook<'a> {
+    fn new(rng: &'a mut Rng, hasty: bool) -> Self {
+        Self {
+            rng,
+            hasty,
+            calls: Program::new(),
+        }
+    }
+
+    /// Gives the sensor time for a frame.
+    fn wait(&mut self, wait: fn(u8) -> Action) {
+        self.act(Video, wait(if self.hasty { 12 } else { 100 }));
+    }
+
+    fn act(&mut self, node: Node, action: Action) -> &mut Call {
+        self.calls.push(Call::tame(node, action, self.rng));
+        self.calls.last_mut().unwrap()
+    }
+
+    fn ioctl(&mut self, node: Node, code: u32, pins: &[(Kind, u32)]) -> &mut Call {
+        let call = self.act(node, Action::Ioctl(Request::find(code).unwrap()));
+        call.pins = pins.to_vec();
+        call
+    }
+
+    fn allocate(&mut self, node: Node, count: u32, memory: u32) {
+        let pins = [(Kind::BufferCount, count), (Kind::NewMemory, memory)];
+        self.ioctl(node, VIDIOC_REQBUFS, &pins);
+    }
+
+    /// Frees the buffers, and agrees on a format.
+    fn configure(&mut self, node: Node) {
+        // Only closing ends a stream that `read()` or `write()` has started, or that is a rival's.
+        if self.hasty && self.rng.bool() {
+            self.ioctl(node, VIDIOC_STREAMOFF, &[]);
+            self.allocate(node, 0, V4L2_MEMORY_MMAP);
+        } else {
+            self.act(node, Action::Close);
+            self.act(node, Action::Close).file.rival = true;
+        }
+
+        // Footage in the reader's format is copied, and other footage is converted.
+        let echo = node == Feed && self.rng.bool();
+        let code = pick(self.rng, &[VIDIOC_S_FMT, VIDIOC_S_EXT_PIX_FMT]);
+        self.ioctl(node, code, &[]).echo = echo;
+
+        if node == Video {
+            let active = (Kind::Which, V4L2_SUBDEV_FORMAT_ACTIVE);
+            let fast = [active, (Kind::Numerator, 1), (Kind::Rate, 120)];
+            self.ioctl(Sensor, VIDIOC_SUBDEV_S_FMT, &[active]).echo = true;
+            self.ioctl(Sensor, VIDIOC_SUBDEV_S_FRAME_INTERVAL, &fast);
+            self.ioctl(Video, VIDIOC_S_PARM, &fast);
+        }
+    }
+
+    fn start(&mut self, node: Node, memory: u32) {
+        self.allocate(node, 1, memory);
+        for _ in 0..self.rng.u8(1..5) {
+            self.ioctl(node, VIDIOC_QBUF, &[]);
+        }
+        self.ioctl(node, VIDIOC_STREAMON, &[]);
+    }
+
+    fn map(&mut self, node: Node) {
+        self.ioctl(node, VIDIOC_QUERYBUF, &[]);
+        self.act(node, Action::Map);
+    }
+
+    fn capture(&mut self, memory: u32) {
+        self.configure(Video);
+        self.start(Video, memory);
+        self.map(Video);
+        self.take_frames();
+    }
+
+    fn produce(&mut self) {
+        self.configure(Feed);
+        self.start(Feed, V4L2_MEMORY_MMAP);
+        self.map(Feed);
+        self.feed_frames();
+    }
+
+    /// Exports the buffers of one node, and imports them on the same or on the other.
+    fn share_buffers(&mut self, exporter: Node, importer: Node) {
+        for node in [Video, Feed] {
+            if node == exporter || node == importer {
+                self.configure(node);
+            }
+        }
+        self.allocate(exporter, 4, V4L2_MEMORY_MMAP);
+        for index in 0..4 {
+            let access = (Kind::Access, nix::libc::O_RDWR as u32);
+            self.ioctl(
+                exporter,
+                VIDIOC_EXPBUF,
+                &[(Kind::FreeBuffer, index), access],
+            );
+        }
+        self.start(importer, V4L2_MEMORY_DMABUF);
+        match importer {
+            Video => self.take_frames(),
+            _ => self.feed_frames(),
+        }
+    }
+
+    fn take_frames(&mut self) {
+        self.wait(Action::AwaitBuffer);
+        for _ in 0..self.rng.u8(1..4) {
+            self.ioctl(Video, VIDIOC_DQBUF, &[]);
+            self.ioctl(Video, VIDIOC_QBUF, &[]);
+        }
+    }
+
+    fn feed_frames(&mut self) {
+        for _ in 0..self.rng.u8(1..5) {
+            self.ioctl(Feed, VIDIOC_QBUF, &[]);
+            self.ioctl(Feed, VIDIOC_DQBUF, &[]);
+        }
+    }
+
+    fn read_frames(&mut self) {
+        self.configure(Video);
+        self.act(Video, Action::Read);
+        self.wait(Action::Wait);
+        self.act(Video, Action::Read);
+        self.act(Video, Action::Read);
+        self.act(Video, Action::Close);
+    }
+
+    fn write_frames(&mut self) {
+        self.configure(Feed);
+        for _ in 0..self.rng.u8(1..10) {
+            self.act(Feed, Action::Write);
+        }
+        if self.rng.bool() {
+            self.act(Feed, Action::Close);
+        }
+    }
+
+    /// On a camera that is to have no faults, this is an ordinary stream.
+    fn unplug(&mut self) {
+        let delay = (RCAM_CID_SIM_REPLUG_DELAY, self.rng.u32(..50));
+        for (id, value) in [delay, (RCAM_CID_SIM_UNPLUG_AFTER, 1)] {
+            let pins = [(Kind::Control, id), (Kind::ControlValue, value)];
+            self.ioctl(Sensor, VIDIOC_S_CTRL, &pins);
+        }
+        self.capture(V4L2_MEMORY_MMAP);
+        self.take_frames();
+    }
+
+    fn watch_events(&mut self, node: Node) {
+        let initial = (Kind::Small, V4L2_EVENT_SUB_FL_SEND_INITIAL);
+        self.ioctl(node, VIDIOC_SUBSCRIBE_EVENT, &[initial]);
+        self.ioctl(Sensor, VIDIOC_S_CTRL, &[]);
+        self.ioctl(node, VIDIOC_DQEVENT, &[]);
+    }
+}

@@ -1,0 +1,118 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! What has to hold for any call, however wild.
+
+use super::{
+    knowledge::{field, word, Format, Knowledge, FAULTS},
+    requests::{Node, Request},
+};
+use rcam_tests::{
+    raw::Ioctl,
+    system::Vm,
+    uapi::*,
+    Errno::{self, *},
+};
+
+/// The errors that the V4L2 reference, or rcam's own, gives for a bad or untimely call.
+const REFUSALS: &[Errno] = &[
+    E2BIG, EACCES, EAGAIN, EBADR, EBUSY, EFAULT, EINVAL, EMSGSIZE, ENOBUFS, ENODATA, ENOENT,
+    ENOMEM, ENOSPC, ENOTTY, EPIPE, ERANGE,
+];
+
+/// The errors of hardware that has failed or gone.
+const FAILURES: &[Errno] = &[EIO, ENODEV, ENXIO];
+
+/// Words of the complaints with which the kernel explains such an error.
+const EXPLANATIONS: &[&[&str]] = &[
+    &["rcam_sim: ", " must be "],
+    &["rcam_sim: ", " cannot go with "],
+    &["rcam_sim: lossless needs feed"],
+    &["rcam_sim: formats cannot have "],
+    &["rcam_sim: none of formats suits "],
+    &["the sensor sends ", "which cannot give"],
+    &["the sensor cannot be set up for "],
+    &["the feed is MJPG ", "which cannot be decoded"],
+    &["the DMA channel refused a buffer"],
+    &["no frame has arrived"],
+    &["callbacks suppressed"],
+    // These are videobuf2's own.
+    &["contiguous chunk is too small"],
+    &["use of bytesused == 0 is deprecated"],
+    &["use the actual size instead"],
+];
+
+/// Excuses those complaints. Any other fails the test.
+pub fn excuse_explanations(vm: &Vm) {
+    for words in EXPLANATIONS {
+        vm.allow_log(words);
+    }
+}
+
+/// Whether `ioctl` could make the hardware misbehave.
+pub fn may_inject_fault(ioctl: &Ioctl) -> bool {
+    // The V4L2 core still knows private controls by the numbers that they once had.
+    let aliases = V4L2_CID_PRIVATE_BASE..V4L2_CID_PRIVATE_BASE + FAULTS.len() as u32;
+    let is_fault = |control: &[u8]| {
+        let id = word(control, 0) & V4L2_CTRL_ID_MASK;
+        FAULTS.contains(&id) || aliases.contains(&id)
+    };
+    let mut controls = ioctl.array.chunks(size_of::<v4l2_ext_control>());
+    match ioctl.request {
+        VIDIOC_S_CTRL => is_fault(&ioctl.argument),
+        VIDIOC_S_EXT_CTRLS => controls.any(is_fault),
+        _ => false,
+    }
+}
+
+/// Checks the error of a call. Hardware may fail only once it is `faulty`.
+pub fn check_error(error: Errno, faulty: bool) {
+    let excused = faulty && FAILURES.contains(&error);
+    assert!(excused || REFUSALS.contains(&error), "the error {error}");
+}
+
+/// Checks an ioctl that has succeeded.
+pub fn check_answer(node: Node, answer: &Ioctl, known: &Knowledge) {
+    let request = Request::find(answer.request).filter(|it| it.nodes.contains(&node));
+    assert!(request.is_some(), "{node:?} should not have this ioctl");
+
+    let bytes = &answer.argument;
+    match answer.request {
+        VIDIOC_G_FMT | VIDIOC_S_FMT | VIDIOC_TRY_FMT => {
+            let format = Format::parse(bytes);
+            check_format(node, format.fourcc, format.width, format.height, known);
+            let sizes = &format.sizes[..format.planes as usize];
+            assert!(!sizes.is_empty() && !sizes.contains(&0), "{format:?}");
+        }
+        VIDIOC_G_EXT_PIX_FMT | VIDIOC_S_EXT_PIX_FMT | VIDIOC_TRY_EXT_PIX_FMT => {
+            let fourcc = field!(bytes, rcam_ext_pix_format, pixelformat);
+            let width = field!(bytes, rcam_ext_pix_format, width);
+            let height = field!(bytes, rcam_ext_pix_format, height);
+            check_format(node, fourcc, width, height, known);
+
+            let modifier = &bytes[std::mem::offset_of!(rcam_ext_pix_format, modifier)..][..8];
+            let reserved = &bytes[std::mem::offset_of!(rcam_ext_pix_format, reserved)..];
+            assert!(modifier.iter().chain(reserved).all(|&byte| byte == 0));
+        }
+        VIDIOC_REQBUFS => {
+            let count = field!(bytes, v4l2_requestbuffers, count);
+            assert!(matches!(count, 0 | 4..=32), "{count} buffers");
+        }
+        VIDIOC_DQBUF if answer.array.is_empty() => {
+            assert!(field!(bytes, v4l2_buffer, bytesused) <= field!(bytes, v4l2_buffer, length));
+        }
+        VIDIOC_DQBUF => {
+            let planes = answer.array.chunks(size_of::<v4l2_plane>());
+            for plane in planes.take(field!(bytes, v4l2_buffer, length) as usize) {
+                assert!(field!(plane, v4l2_plane, bytesused) <= field!(plane, v4l2_plane, length));
+            }
+        }
+        _ => {}
+    }
+}
+
+fn check_format(node: Node, fourcc: u32, width: u32, height: u32, known: &Knowledge) {
+    let listed = known.queue(node).fourccs.contains(&fourcc);
+    assert!(listed, "the format {fourcc:#x} is not in ENUM_FMT");
+    let in_range = (1..=7680).contains(&width) && (1..=4320).contains(&height);
+    assert!(in_range, "the size {width}x{height}");
+}
