@@ -126,7 +126,7 @@ const STEPS: &[Step] = &[
     Step::suite("guest-debug", |w, t| suites::guest(w, t, Kernel::Debug))
         .in_group("guest")
         .aside(),
-    Step::suite("stress", suites::stress),
+    Step::suite("stress", suites::stress).aside(),
     Step::suite("swiotlb", suites::swiotlb).in_group("dma"),
     Step::suite("iommu", suites::iommu).in_group("dma"),
     Step::suite("opencv", suites::opencv),

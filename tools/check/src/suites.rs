@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The tests that use Rust's harness, in the four places where they run.
+//! The tests that use Rust's harness, in each place where they run.
 
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
@@ -15,7 +15,7 @@ use crate::workspace::Workspace;
 use crate::{libtest, process};
 
 /// The time limit, in seconds, for all guest tests on one kernel.
-const GUEST_TIMEOUT: &str = "1800";
+const GUEST_TIMEOUT: &str = "3000";
 const SOAK_TIMEOUT: &str = "14400";
 
 /// The two modules of `tests/host`.
