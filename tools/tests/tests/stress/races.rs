@@ -151,7 +151,8 @@ fn unload_when_idle(vm: &Vm, load: &Load, name: &str) {
         let _guard = load.guard(&PARTS);
         match Module::unload(vm, name) {
             Err(Errno::EAGAIN) => None,
-            result => Some(result.unwrap()),
+            result => Some(result),
         }
-    });
+    })
+    .unwrap();
 }
