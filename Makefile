@@ -10,7 +10,7 @@ MAKEFLAGS += --no-print-directory
 die = { printf 'rcam: error: %s\nrcam: remedy: %s\n' "$(strip $(1))" "$(strip $(2))" >&2; exit 1; }
 use-the-vm := or try rcam in a virtual machine with 'make run'
 
-.PHONY: modules run test test-apps test-hardware soak clean help
+.PHONY: modules run test test-apps test-hardware soak bench clean help
 
 modules:
 	@test -e "$(KDIR)/include/config/auto.conf" || $(call die,\
@@ -42,6 +42,9 @@ test-hardware:
 soak:
 	@$(MAKE) test ONLY=soak
 
+bench:
+	@tools/bench/run $(ONLY)
+
 clean:
 	rm -rf build out
 
@@ -57,6 +60,8 @@ help:
 	@echo 'make test-hardware'
 	@echo '                 only the binding, and real drivers on an emulated Raspberry Pi'
 	@echo 'make soak        fuzz, race and starve the drivers at length, on the debug kernel'
+	@echo 'make bench       measure rcam beside vivid; writes out/bench.json'
+	@echo '  ONLY=GROUPS    only these: cost, timing, drift, feed, growth, native'
 	@echo 'make clean       remove build/ and out/, but not the cache'
 	@echo
 	@echo "'make run' and 'make test' set up all they need: see Documentation/dev-tools/rcam-vm.rst"

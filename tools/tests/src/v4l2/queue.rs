@@ -216,15 +216,18 @@ impl Queue {
 
     /// Fills a buffer of an output node with `bytes`, and queues it.
     pub fn submit(&self, index: u32, bytes: &[u8], timestamp: Duration) -> Result<Buffer> {
-        let memory = &self.buffers[&index];
-        memory[0].write(bytes);
+        self.buffers[&index][0].write(bytes);
+        self.resubmit(index, bytes.len(), timestamp)
+    }
 
+    /// Queues a buffer of an output node with the first `len` bytes that it holds.
+    pub fn resubmit(&self, index: u32, len: usize, timestamp: Duration) -> Result<Buffer> {
         let mut buffer = self.describe(index);
-        buffer.bytesused = bytes.len() as u32;
+        buffer.bytesused = len as u32;
         buffer.field = V4L2_FIELD_NONE;
         buffer.timestamp.tv_sec = timestamp.as_secs() as _;
         buffer.timestamp.tv_usec = timestamp.subsec_micros().into();
-        self.call_with(VIDIOC_QBUF, buffer, memory)
+        self.call_with(VIDIOC_QBUF, buffer, &self.buffers[&index])
     }
 
     /// `VIDIOC_DQBUF`, without a time limit.
