@@ -21,11 +21,11 @@ impl Cadence {
     /// How much jitter a source may have.
     pub const SLACK: u64 = 100_000_000;
 
-    /// Starts a clock whose first frame is due after `period`.
+    /// Starts a clock whose first frame is due after half a `period`, which is its exposure.
     pub fn new(period: u64) -> Self {
         Self {
             period,
-            due: period,
+            due: period / 2,
             locked: false,
         }
     }

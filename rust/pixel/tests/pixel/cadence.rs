@@ -78,17 +78,19 @@ fn a_faster_source_is_never_behind() {
 #[test]
 fn late_ticks_keep_the_phase_and_are_not_made_up_for() {
     let mut cadence = Cadence::new(PERIOD);
-    cadence.tick(PERIOD + 5 * MS);
-    assert_eq!(cadence.due(), 2 * PERIOD);
-    cadence.tick(9 * PERIOD + 5 * MS);
-    assert_eq!(cadence.due(), 10 * PERIOD);
+    let first = cadence.due();
+    assert_eq!(first, PERIOD / 2);
+    cadence.tick(first + 5 * MS);
+    assert_eq!(cadence.due(), first + PERIOD);
+    cadence.tick(first + 8 * PERIOD + 5 * MS);
+    assert_eq!(cadence.due(), first + 9 * PERIOD);
 }
 
 #[test]
 fn a_shorter_period_counts_at_once() {
     let mut cadence = Cadence::new(SECOND);
     cadence.set_period(2 * SECOND, MS);
-    assert_eq!(cadence.due(), SECOND);
+    assert_eq!(cadence.due(), SECOND / 2);
     cadence.set_period(PERIOD, MS);
     assert_eq!(cadence.due(), PERIOD + MS);
 }

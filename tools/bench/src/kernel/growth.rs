@@ -39,14 +39,13 @@ fn allocations_per_frame(rig: &Rig<'_>) -> f64 {
     trace::record(rig.vm, ALLOCATIONS, read).len() as f64 / f64::from(FRAMES)
 }
 
-/// Returns the KiB that are allocated to start a stream whose buffers exist.
+/// Returns the KiB that are allocated to start a stream. With no buffer queued, none of that is
+/// for a DMA descriptor.
 fn memory_of_stream(rig: &Rig<'_>, video: &Video, mode: Mode) -> f64 {
     mode.set(video);
     let queue = Queue::mmap(video, BUFFERS).expect("REQBUFS");
-    let lines = trace::record(rig.vm, ALLOCATIONS, || {
-        queue.start().expect("STREAMON");
-        queue.take();
-    });
+    let start = || queue.stream_on().expect("STREAMON");
+    let lines = trace::record(rig.vm, ALLOCATIONS, start);
     let bytes = lines.iter().map(|line| trace::field(line, "bytes_req"));
     bytes.sum::<f64>() / 1024.0
 }
