@@ -1,22 +1,27 @@
 # SPDX-License-Identifier: GPL-2.0
 #
-# One file builds all three modules, because Kbuild cannot express that a crate
-# depends on a crate in another directory.
+# One file builds all the modules, because Kbuild cannot express that a crate
+# depends on a crate in another directory. In a kernel tree, where
+# tools/install/in-tree puts it, drivers/media/Makefile includes it.
 
 ifdef KBUILD_EXTMOD
-CONFIG_RUST_MEDIA	?= m
-CONFIG_VIDEO_RCAM	?= m
-CONFIG_VIDEO_RCAM_SIM	?= m
+CONFIG_RUST_MEDIA		?= m
+CONFIG_VIDEO_RCAM		?= m
+CONFIG_VIDEO_RCAM_SIM		?= m
+CONFIG_VIDEO_RUST_SAMPLE	?= m
+media-drivers			:= drivers/media/
 endif
 
 pixel	:= rust/pixel
 media	:= rust/media
-rcam	:= drivers/media/platform/rcam/rcam.o
-sim	:= drivers/media/test-drivers/rcam-sim/rcam_sim.o
+rcam	:= $(media-drivers)platform/rcam/rcam.o
+sim	:= $(media-drivers)test-drivers/rcam-sim/rcam_sim.o
+sample	:= $(media)/samples/rust_camera.o
 
 obj-$(CONFIG_RUST_MEDIA)	+= $(media)/rust_media.o
 obj-$(CONFIG_VIDEO_RCAM)	+= $(rcam)
 obj-$(CONFIG_VIDEO_RCAM_SIM)	+= $(sim)
+obj-$(CONFIG_VIDEO_RUST_SAMPLE)	+= $(sample)
 
 media-exporters		:= $(pixel)/lib.o $(media)/lib.o $(media)/shims.o
 $(media)/rust_media-y	:= $(media-exporters) $(media)/exports.o
@@ -30,7 +35,7 @@ RUSTFLAGS_$(media)/lib.o := $(call crate,media) -L $(obj)/$(pixel) --extern pixe
 $(obj)/$(media)/lib.o: $(obj)/$(pixel)/lib.o $(obj)/$(media)/bindings_generated.rs
 
 compile-fail := $(patsubst $(src)/%.rs,%.o,$(wildcard $(src)/$(media)/tests/compile_fail/*.rs))
-media-users := $(rcam) $(sim) $(compile-fail)
+media-users := $(rcam) $(sim) $(sample) $(compile-fail)
 
 $(foreach user,$(media-users),\
 	$(eval RUSTFLAGS_$(user) := -L $(obj)/$(pixel) -L $(obj)/$(media) --extern media))
@@ -84,3 +89,7 @@ $(obj)/$(media)/exports.o: $(obj)/$(media)/exports_generated.h
 CFLAGS_$(media)/exports.o := -I $(obj)/$(media)
 
 targets += $(media)/bindings_generated.rs $(media)/exports_generated.h
+
+ifdef KBUILD_EXTMOD
+include $(src)/$(media)/rustdoc.mk
+endif

@@ -6,6 +6,23 @@
 //! and graph endpoints that a device tree would.
 //!
 //! C headers: `include/linux/platform_device.h`, `include/linux/property.h`
+//!
+//! # Examples
+//!
+//! ```
+//! use kernel::prelude::*;
+//! use media::board::{Board, Builder, Value};
+//!
+//! /// Makes a sensor and a receiver, whose endpoints lead to each other.
+//! fn board() -> Result<Board> {
+//!     let mut builder = Builder::new();
+//!     let upside_down = [(c"rotation", Value::Number(180))];
+//!     let sensor = builder.device(c"eye.0", c"eye", &upside_down, ())?;
+//!     let receiver = builder.device(c"nerve.0", c"nerve", &[], ())?;
+//!     builder.connect(sensor, receiver)?;
+//!     builder.register()
+//! }
+//! ```
 
 use crate::{bindings, ffi};
 use core::{any::Any, mem::ManuallyDrop, ptr::NonNull};

@@ -6,6 +6,24 @@
 //! [`Controls`]. The C control framework validates values and sends the events.
 //!
 //! C header: `include/media/v4l2-ctrls.h`
+//!
+//! # Examples
+//!
+//! ```
+//! use kernel::prelude::*;
+//! use media::ctrl::{Control, Controls, Id};
+//!
+//! const LAMP: Id = Id::user(0x1000);
+//!
+//! const TABLE: &[Control] = &[
+//!     Control::integer(Id::BRIGHTNESS, -128..=127, 0),
+//!     Control::boolean(LAMP).named(c"Lamp"),
+//! ];
+//!
+//! fn is_lit(controls: &Controls<'_>) -> Result<bool> {
+//!     Ok(controls.get(LAMP)? != 0)
+//! }
+//! ```
 
 use crate::bindings;
 use core::ops::RangeInclusive;

@@ -12,6 +12,24 @@
 //! `peripheral_config` of `struct dma_slave_config`.
 //!
 //! C header: `include/linux/dmaengine.h`
+//!
+//! # Examples
+//!
+//! An engine that fills the client's next frame with grey:
+//!
+//! ```
+//! use media::dmaengine::{Cursor, Engine};
+//!
+//! fn send_grey(engine: &Engine) -> bool {
+//!     engine.write_frame(|frame| {
+//!         let (grey, mut cursor) = ([128; 64], Cursor::default());
+//!         for _ in 0..frame.capacity() / grey.len() {
+//!             frame.write(&mut cursor, grey.as_slice().into())?;
+//!         }
+//!         Ok(())
+//!     })
+//! }
+//! ```
 
 mod capabilities;
 mod channel;

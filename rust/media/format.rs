@@ -238,6 +238,16 @@ pub struct BusFormat {
 }
 
 impl BusFormat {
+    /// Describes a wish for `code` and `size`, which leaves the colorimetry to the source.
+    pub fn new(code: BusCode, size: Size) -> Self {
+        Self {
+            code,
+            size,
+            colorimetry: Colorimetry::default(),
+            set_csc: false,
+        }
+    }
+
     pub(crate) fn from_raw(raw: &bindings::v4l2_mbus_framefmt) -> Self {
         // SAFETY: Both members of the union are a `u16`.
         let encoding = unsafe { raw.__bindgen_anon_1.ycbcr_enc };
@@ -313,6 +323,19 @@ pub struct PixFormat {
 }
 
 impl PixFormat {
+    /// Lays the frames of `bus` out in `format`, with no padding.
+    ///
+    /// Returns `None` if `format` cannot be made from the bus code, or does not suit the size.
+    pub fn from_bus(format: &'static Format, bus: &BusFormat) -> Option<Self> {
+        format.codes.contains(&bus.code).then_some(Self {
+            format,
+            size: bus.size,
+            layout: Layout::new(format, bus.size, [0; MAX_PLANES])?,
+            colorimetry: bus.colorimetry,
+            set_csc: false,
+        })
+    }
+
     /// Returns the request that an application makes by sending this format back.
     pub fn as_request(&self) -> FormatRequest {
         FormatRequest {

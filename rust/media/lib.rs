@@ -18,8 +18,11 @@
 //! - A handle to something that can go away ([`subdev::Remote`], [`dmaengine::Channel`],
 //!   [`vb2::Buffer`]) may be kept for ever. It turns inert.
 //!
-//! `Documentation/driver-api/media/rust.rst` has the lifetimes and the lock order.
+//! `Documentation/driver-api/media/rust.rst` has the lifetimes and the lock order, and
+//! `rust-tutorial.rst` beside it builds a whole driver.
 
+// rustdoc ignores the attributes on its command line when it looks for examples.
+#![cfg_attr(doctest, no_std)]
 #![deny(
     clippy::expect_used,
     clippy::indexing_slicing,

@@ -3,6 +3,26 @@
 //! Finding a capture device's source through the firmware graph, in any order of probing.
 //!
 //! C header: `include/media/v4l2-async.h`
+//!
+//! # Examples
+//!
+//! ```
+//! use kernel::{device::Device, prelude::*, sync::aref::ARef};
+//! use media::{notifier::{self, Connection}, v4l2};
+//!
+//! struct Announcer(ARef<Device>);
+//!
+//! impl notifier::Operations for Announcer {
+//!     fn complete(&mut self, connection: &Connection<'_>) -> Result {
+//!         dev_info!(self.0, "the source sends {}\n", connection.remote().format()?);
+//!         Ok(())
+//!     }
+//! }
+//!
+//! fn wait_for_source(device: &v4l2::Device) -> Result {
+//!     notifier::register(device, Announcer(device.parent().into()))
+//! }
+//! ```
 
 use crate::{
     bindings, ffi, lock,

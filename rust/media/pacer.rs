@@ -4,6 +4,25 @@
 //!
 //! The `kernel` crate has timers and work items, but cannot cancel the latter, and a stream has to
 //! be quiet by the time `VIDIOC_STREAMOFF` returns.
+//!
+//! # Examples
+//!
+//! ```
+//! use kernel::{device::Device, prelude::*, sync::{aref::ARef, static_lock_class}, time::Delta};
+//! use media::pacer::Pacer;
+//!
+//! /// Counts the seconds in the log, until the result is dropped.
+//! fn clock(dev: ARef<Device>) -> Result<Pacer> {
+//!     let mut seconds = 0_u64;
+//!     let pacer = Pacer::new(static_lock_class!(), move || {
+//!         dev_info!(dev, "{seconds}\n");
+//!         seconds += 1;
+//!         Delta::from_secs(1)
+//!     })?;
+//!     pacer.kick();
+//!     Ok(pacer)
+//! }
+//! ```
 
 use crate::{bindings, lock};
 use core::cell::UnsafeCell;

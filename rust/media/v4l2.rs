@@ -3,6 +3,19 @@
 //! The root of a camera: a V4L2 device together with its media device.
 //!
 //! C headers: `include/media/v4l2-device.h`, `include/media/media-device.h`
+//!
+//! # Examples
+//!
+//! There is nothing to keep: the registration ends when `dev` unbinds.
+//!
+//! ```
+//! use kernel::{device::{Bound, Device}, prelude::*};
+//! use media::v4l2::{self, Identity};
+//!
+//! fn register(dev: &Device<Bound>) -> Result<&v4l2::Device> {
+//!     v4l2::Device::register(dev, Identity { driver: c"door", card: c"Front door" })
+//! }
+//! ```
 
 use crate::{bindings, ffi};
 use core::{mem, ptr::NonNull};
@@ -42,7 +55,7 @@ pub struct Identity<'a> {
 /// # Invariants
 ///
 /// - Both C structures are initialised.
-/// - The allocation is counted by `v4l2.ref` and freed by [`Device::release`]. The binding of
+/// - The allocation is counted by `v4l2.ref` and freed by `release`. The binding of
 ///   `parent` holds one count and each device node another, since closing a file touches the media
 ///   graph long after unbind.
 /// - Outside this crate, a `&Device` exists only while `parent` is bound.

@@ -14,6 +14,31 @@
 //! [`output`] has a queue for the other direction.
 //!
 //! C header: `include/media/videobuf2-v4l2.h`
+//!
+//! # Examples
+//!
+//! A listener that numbers only the frames that arrive. It has to part with each buffer.
+//!
+//! ```
+//! use kernel::{prelude::*, sync::atomic::{Atomic, Relaxed}};
+//! use media::vb2::{Buffer, Listener};
+//!
+//! struct Arrivals(Atomic<u32>);
+//!
+//! impl Listener for Arrivals {
+//!     fn stream_begins(&self) {
+//!         self.0.store(0, Relaxed);
+//!     }
+//!
+//!     fn transfer_done(&self, buffer: Buffer, result: Result) {
+//!         let sequence = self.0.fetch_add(1, Relaxed);
+//!         match result {
+//!             Ok(()) => buffer.finish(sequence),
+//!             Err(_) => buffer.fail(sequence),
+//!         }
+//!     }
+//! }
+//! ```
 
 use crate::{bindings, dmaengine::Channel, ffi, format::PixFormat};
 use kernel::{device::Device, prelude::*, sync::Arc, time::Delta};
@@ -21,6 +46,7 @@ use kernel::{device::Device, prelude::*, sync::Arc, time::Delta};
 pub mod output;
 
 mod buffer;
+mod counter;
 mod extents;
 mod flow;
 mod kind;
@@ -30,6 +56,7 @@ mod supervisor;
 mod writer;
 
 pub use buffer::Buffer;
+pub use counter::FrameCounter;
 pub(crate) use kind::Kind;
 pub(crate) use queue::Queue;
 pub use writer::Writer;
@@ -131,18 +158,25 @@ pub trait Operations: Formatted {
 
     /// Returns how long a transfer may take before it counts as stalled. The least is a second.
     ///
-    /// `None` is for a source that may stay silent for ever.
-    fn stall_timeout(&self) -> Option<Delta>;
+    /// `None` is for a source that may stay silent for ever. The default is five seconds.
+    fn stall_timeout(&self) -> Option<Delta> {
+        Some(Delta::from_secs(5))
+    }
 
     /// Learns that the channel stalled, and has been terminated.
     ///
     /// Its buffers have gone to [`Listener::transfer_done`]. After two stalls with no frame between
     /// them, the application gets `EIO` until it stops the stream.
-    fn stalled(&mut self);
+    fn stalled(&mut self) {}
 }
 
 /// The half of a capture driver that runs in interrupt context. Its methods must not sleep.
+///
+/// [`FrameCounter`] is one that is ready to use.
 pub trait Listener: Send + Sync {
+    /// A stream is about to start.
+    fn stream_begins(&self) {}
+
     /// The source has begun to send the frame with the number `sequence`.
     ///
     /// Not every source reports this.

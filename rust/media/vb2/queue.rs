@@ -267,6 +267,7 @@ impl<T: Operations> Queue<T> {
             this.with_live(|live| {
                 let compressed = live.driver.format().format.model() == Model::Compressed;
                 this.flow.compressed.store(compressed, Relaxed);
+                this.flow.listener.stream_begins();
 
                 // Starting the pipeline validates its links, so the driver configures them first.
                 live.driver.prepare_streaming()?;

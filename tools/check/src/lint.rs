@@ -15,6 +15,7 @@ use crate::workspace::Workspace;
 const DRIVERS: &[&str] = &[
     "drivers/media/platform/rcam/rcam.rs",
     "drivers/media/test-drivers/rcam-sim/rcam_sim.rs",
+    "rust/media/samples/rust_camera.rs",
 ];
 
 pub fn rustfmt(workspace: &Workspace) -> Result<()> {

@@ -2,17 +2,13 @@
 
 //! The state of a video node, and how a node is made when a sensor appears.
 
-use crate::{config::Config, negotiate::Negotiator, stream::FrameCounter};
-use kernel::{
-    device::Device,
-    prelude::*,
-    sync::{aref::ARef, Arc},
-};
+use crate::{config::Config, negotiate::Negotiator};
+use kernel::{device::Device, prelude::*, sync::aref::ARef};
 use media::{
     dmaengine::Channel,
     format::PixFormat,
     notifier::{self, Connection},
-    vb2::{self, Backing},
+    vb2::{self, Backing, FrameCounter},
     video,
 };
 
@@ -22,7 +18,6 @@ pub(crate) struct Capture {
     pub(crate) config: Config,
     pub(crate) channel: Channel,
     pub(crate) negotiator: Negotiator,
-    pub(crate) frames: Arc<FrameCounter>,
     pub(crate) format: PixFormat,
 }
 
@@ -54,20 +49,18 @@ impl notifier::Operations for Binder {
             )
         })?;
 
-        let frames = Arc::new(FrameCounter::new(), GFP_KERNEL)?;
         let backing = if config.contiguous {
             Backing::Contiguous
         } else {
             Backing::ScatterGather
         };
-        let queue = vb2::Config::new(backing, self.channel.clone(), frames.clone())
+        let queue = vb2::Config::new(backing, self.channel.clone(), FrameCounter::new()?)
             .free_running(config.free_running);
         let capture = Capture {
             dev: self.dev.clone(),
             config,
             channel: self.channel.clone(),
             negotiator,
-            frames,
             format,
         };
 

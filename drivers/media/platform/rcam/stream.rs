@@ -1,13 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Streaming: from an empty buffer to a numbered frame.
+//! Streaming: starting, filling buffers, and stopping.
 
 use crate::capture::Capture;
-use kernel::{
-    prelude::*,
-    sync::atomic::{Atomic, Relaxed},
-    time::Delta,
-};
+use kernel::{prelude::*, time::Delta};
 use media::{
     dev_err_ratelimited,
     format::PixFormat,
@@ -52,7 +48,6 @@ impl vb2::Operations for Capture {
             );
         })?;
         self.validate_link()?;
-        self.frames.reset();
         self.channel
             .configure(self.config.packing.then_some(self.format.format.fourcc))
     }
@@ -96,44 +91,5 @@ impl vb2::Operations for Capture {
             &self.dev,
             fmt!("no frame has arrived: the sensor or the DMA channel has stalled\n"),
         );
-    }
-}
-
-/// Gives each filled buffer the number of its frame.
-///
-/// A DMA channel knows nothing of a frame that found no buffer, so the numbers come from the
-/// sensor, and such a frame leaves a gap. If the sensor announces no frames, transfers are counted,
-/// those into the scratch buffer too.
-pub(crate) struct FrameCounter {
-    next: Atomic<u32>,
-}
-
-impl FrameCounter {
-    pub(crate) fn new() -> Self {
-        Self {
-            next: Atomic::new(0),
-        }
-    }
-
-    fn reset(&self) {
-        self.next.store(0, Relaxed);
-    }
-}
-
-impl vb2::Listener for FrameCounter {
-    fn frame_started(&self, sequence: u32) {
-        self.next.store(sequence, Relaxed);
-    }
-
-    fn frame_dropped(&self) {
-        self.next.add(1, Relaxed);
-    }
-
-    fn transfer_done(&self, buffer: Buffer, result: Result) {
-        let sequence = self.next.fetch_add(1, Relaxed);
-        match result {
-            Ok(()) => buffer.finish(sequence),
-            Err(_) => buffer.fail(sequence),
-        }
     }
 }

@@ -34,6 +34,7 @@ mod media_graph;
 mod modules;
 mod negotiation;
 mod pixels;
+mod sample;
 mod stock_only;
 mod streaming;
 mod subdevice;
