@@ -6,23 +6,23 @@ KDIR ?= /lib/modules/$(shell uname -r)/build
 
 MAKEFLAGS += --no-print-directory
 
-# $(call die,CAUSE,REMEDY)
-die = { printf 'rcam: error: %s\nrcam: remedy: %s\n' "$(strip $(1))" "$(strip $(2))" >&2; exit 1; }
-use-the-vm := or try rcam in a virtual machine with 'make run'
-
-.PHONY: modules run test test-apps test-hardware soak bench clean help
+.PHONY: modules install uninstall deb in-tree docs run test test-apps test-hardware test-install \
+	soak bench clean help
 
 modules:
-	@test -e "$(KDIR)/include/config/auto.conf" || $(call die,\
-		$(KDIR) is not a prepared kernel build tree,\
-		set KDIR to that of a Linux 7.3 with Rust; $(use-the-vm))
-	@grep -qx CONFIG_RUST=y "$(KDIR)/include/config/auto.conf" || $(call die,\
-		the kernel in $(KDIR) was configured without Rust,\
-		set KDIR to a kernel that has CONFIG_RUST=y; $(use-the-vm))
-	@test -e "$(KDIR)/rust/libkernel.rmeta" || $(call die,\
-		$(KDIR) lacks the kernel's crate metadata (rust/*.rmeta),\
-		set KDIR to that kernel's source after 'make modules_prepare'; $(use-the-vm))
-	$(MAKE) -C "$(KDIR)" M="$(CURDIR)" MO="$(CURDIR)/build/modules" modules
+	@tools/install/kbuild "$(KDIR)" modules
+
+install uninstall:
+	@tools/install/files $@
+
+deb:
+	@tools/env/enter --packaging tools/install/deb
+
+in-tree:
+	@tools/install/in-tree "$$LINUX"
+
+docs:
+	@tools/docs
 
 # A file's name must be expanded neither by make nor by the shell.
 unexport VIDEO
@@ -39,6 +39,9 @@ test-apps:
 test-hardware:
 	@$(MAKE) test ONLY="binding hardware"
 
+test-install:
+	@$(MAKE) test ONLY="install in-tree"
+
 soak:
 	@$(MAKE) test ONLY=soak
 
@@ -50,15 +53,23 @@ clean:
 
 help:
 	@echo 'make [KDIR=DIR]  build the modules in build/modules, for a kernel that has Rust'
+	@echo 'make install     as root: install those modules, the header and the udev rules'
+	@echo 'make uninstall   as root: remove them'
+	@echo 'make deb         build a DKMS package in out/'
+	@echo 'make in-tree LINUX=DIR'
+	@echo '                 copy rcam into the source of Linux 7.3'
+	@echo 'make docs        build the manual and the Rust reference in out/docs'
 	@echo 'make run         boot a VM, and capture out/capture.mp4 and out/frame.png'
 	@echo '  VIDEO=FILE     play that file through the camera'
 	@echo 'make test        run the lints and the tests'
-	@echo '  ONLY=STEPS     only these: lint, unit, compile-fail, binding, guest-stock, guest-debug,'
-	@echo '                 stress, swiotlb, iommu, opencv, hardware, run, vm'
+	@echo '  ONLY=STEPS     only these: lint, unit, compile-fail, examples, binding, guest-stock,'
+	@echo '                 guest-debug, stress, swiotlb, iommu, opencv, hardware, run, vm, docs'
 	@echo '  TESTS=WORDS    only the tests that have one of these words in their name'
 	@echo 'make test-apps   read the camera with Chromium, Firefox and PipeWire; slow, so not in make test'
 	@echo 'make test-hardware'
 	@echo '                 only the binding, and real drivers on an emulated Raspberry Pi'
+	@echo 'make test-install'
+	@echo '                 install rcam in a fresh Debian and in a kernel tree; slow too'
 	@echo 'make soak        fuzz, race and starve the drivers at length, on the debug kernel'
 	@echo 'make bench       measure rcam beside vivid; writes out/bench.json'
 	@echo '  ONLY=GROUPS    only these: cost, timing, drift, feed, growth, native'

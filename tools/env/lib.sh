@@ -10,6 +10,8 @@ setup_failed=125
 # shellcheck disable=SC2034 # for the scripts that source this file
 static_programs=build/static/x86_64-unknown-linux-gnu/debug
 
+keyring=/usr/share/keyrings/debian-archive-keyring.gpg
+
 # die CAUSE REMEDY
 die() {
 	printf 'rcam: error: %s\nrcam: remedy: %s\n' "$1" "$2" >&2
@@ -76,6 +78,21 @@ cached() {
 		touch "$dir/.complete"
 	fi
 	exec {lock}>&-
+}
+
+# make_debian MMDEBSTRAP-OPTION...
+#
+# Prints a tar archive of a new Debian 13. The hook adds the backports suite.
+# shellcheck disable=SC2016 # mmdebstrap's shell expands the hook
+make_debian() {
+	TMPDIR=/var/tmp mmdebstrap --verbose --mode=unshare --variant=apt --keyring="$keyring" \
+		--aptopt='Acquire::Retries "3"' \
+		--dpkgopt='path-exclude=/usr/share/doc/*' \
+		--dpkgopt='path-exclude=/usr/share/locale/*' \
+		--dpkgopt='path-exclude=/usr/share/man/*' \
+		--setup-hook='sed -n "s/ trixie main$/ trixie-backports main/p" \
+			"$1/etc/apt/sources.list" >"$1/etc/apt/sources.list.d/backports.list"' \
+		"$@" trixie - ${MIRROR:+"$MIRROR"}
 }
 
 # private_apt PROGRAM ARGUMENT...

@@ -7,8 +7,6 @@
 use std::path::Path;
 
 use anyhow::{bail, ensure, Result};
-use rcam_machine::checkout::INSIDE;
-use rcam_machine::Kernel;
 
 use crate::process;
 use crate::tally::Tally;
@@ -30,18 +28,15 @@ pub fn run(workspace: &Workspace, tally: &mut Tally) -> Result<()> {
     cases.retain(|case| filters.is_empty() || filters.iter().any(|word| name(case).contains(word)));
     ensure!(!cases.is_empty(), "no tests ran");
 
-    let make = workspace.kernel_make(Kernel::Stock)?;
     for case in cases {
-        tally.record(&name(&case), compile(workspace, &make, &case));
+        tally.record(&name(&case), compile(workspace, &case));
     }
     Ok(())
 }
 
-fn compile(workspace: &Workspace, make: &str, case: &Path) -> Result<()> {
-    let output = format!("{INSIDE}/build/compile-fail");
-    let mut command = workspace.checkout.enter();
-    command.args(["flock", &format!("{output}.lock"), make, "--silent"]);
-    command.args([format!("M={INSIDE}"), format!("MO={output}")]);
+fn compile(workspace: &Workspace, case: &Path) -> Result<()> {
+    let mut command = workspace.crates()?;
+    command.arg("--silent");
     let finished = process::run(command.arg(case.with_extension("o")))?;
 
     ensure!(!finished.succeeded(), "{} compiles", case.display());

@@ -4,6 +4,7 @@
 
 mod binding;
 mod compile_fail;
+mod in_tree;
 mod libtest;
 mod lint;
 mod process;
@@ -121,6 +122,7 @@ const STEPS: &[Step] = &[
     Step::lint("clippy-kernel", lint::clippy_kernel),
     Step::suite("unit", suites::unit),
     Step::suite("compile-fail", compile_fail::run),
+    Step::suite("examples", suites::examples),
     Step::suite("binding", binding::run),
     Step::suite("guest-stock", |w, t| suites::guest(w, t, Kernel::Stock)).in_group("guest"),
     Step::suite("guest-debug", |w, t| suites::guest(w, t, Kernel::Debug))
@@ -133,6 +135,9 @@ const STEPS: &[Step] = &[
     Step::suite("hardware", suites::hardware),
     Step::suite("run", suites::run),
     Step::suite("vm", suites::vm),
+    Step::suite("docs", suites::docs),
+    Step::suite("install", suites::install).on_request(),
+    Step::suite("in-tree", in_tree::run).on_request(),
     Step::suite("apps", suites::apps).on_request(),
     Step::suite("soak", suites::soak).on_request(),
 ];
@@ -140,7 +145,7 @@ const STEPS: &[Step] = &[
 /// Runs rcam's lints and tests.
 #[derive(Parser)]
 struct Options {
-    /// The steps to run [default: all but apps and soak]
+    /// The steps to run [default: all but apps, install, in-tree and soak]
     #[arg(value_name = "STEP", value_parser = step_names())]
     steps: Vec<String>,
 

@@ -43,6 +43,29 @@ pub fn unit(workspace: &Workspace, tally: &mut Tally) -> Result<()> {
     libtest::run(command.args(&workspace.filters), tally)
 }
 
+/// In the Debian tree: the examples in the comments of `rust/media` compile.
+pub fn examples(workspace: &Workspace, tally: &mut Tally) -> Result<()> {
+    libtest::run(workspace.crates()?.arg("examples.lst"), tally)
+}
+
+/// The manual and the reference build without a warning.
+pub fn docs(workspace: &Workspace, tally: &mut Tally) -> Result<()> {
+    let finished = process::run(&mut workspace.checkout.program("tools/docs"))?;
+    tally.record("", finished.check().map(drop));
+    Ok(())
+}
+
+/// In a guest that has a disk of its own: the two ways to install rcam.
+pub fn install(workspace: &Workspace, tally: &mut Tally) -> Result<()> {
+    let harness = build(workspace.cargo("test"), "rcam-tests", "install")?;
+    process::run(&mut workspace.checkout.program("tools/install/tests/disk"))?.check()?;
+
+    let mut command = workspace.checkout.enter();
+    command.arg("tools/install/tests/boot").arg(harness);
+    command.args(["--test-threads=1", "--color=never"]);
+    libtest::run(command.args(&workspace.filters), tally)
+}
+
 /// In a guest: the tests of the drivers.
 pub fn guest(workspace: &Workspace, tally: &mut Tally, kernel: Kernel) -> Result<()> {
     let harness = build(workspace.cargo("test"), "rcam-tests", "guest")?;

@@ -45,4 +45,11 @@ impl Checkout {
         command.arg("--arm64");
         command
     }
+
+    /// Like [`Self::enter`], in the tree that has the tools for the package and the manual.
+    pub fn enter_packaging(&self) -> Command {
+        let mut command = self.enter();
+        command.arg("--packaging");
+        command
+    }
 }
