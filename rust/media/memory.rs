@@ -77,14 +77,17 @@ impl Shared<'_> {
     ///
     /// `target` must be valid for writing [`Shared::len`] bytes.
     pub(crate) unsafe fn copy_to(self, target: NonNull<u8>) {
-        // SAFETY: The source can be read by the type invariant. The two may overlap, as when an
-        // application queues one DMA-BUF at both ends.
+        // The two overlap if an application queues one DMA-BUF at both ends. On an x86 without fast
+        // string operations, `memcpy` is the quicker.
+        let (from, to) = (self.start.as_ptr(), target.as_ptr());
+        let overlap = from.addr().abs_diff(to.addr()) < self.length;
+
+        // SAFETY: The source can be read by the type invariant, and the target written.
         unsafe {
-            bindings::memmove(
-                target.as_ptr().cast(),
-                self.start.as_ptr().cast(),
-                self.length,
-            )
+            match overlap {
+                true => bindings::memmove(to.cast(), from.cast(), self.length),
+                false => bindings::memcpy(to.cast(), from.cast(), self.length),
+            }
         };
     }
 }

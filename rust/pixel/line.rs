@@ -8,9 +8,10 @@
 use crate::{
     color::Samples,
     packing::{Packing, Subsampling},
-    Format, MAX_PLANES,
+    scratch::Scratch,
+    Format, Runs, MAX_PLANES,
 };
-use core::{mem, ops::Range};
+use core::ops::Range;
 
 /// The most bytes that a [`Line`] holds for a pixel: 32-bit RGB, or two rows of 16-bit Bayer.
 const MAX_PIXEL_BYTES: usize = 4;
@@ -27,6 +28,11 @@ pub trait Sink {
     ///
     /// [`Layout::planes`]: crate::Layout::planes
     fn write_row(&mut self, plane: usize, row: &[u8]);
+
+    /// Takes the next row likewise, together with a quicker way to write it.
+    fn write_runs(&mut self, plane: usize, row: Runs<'_>) {
+        self.write_row(plane, row.bytes());
+    }
 }
 
 /// Returns the number of scratch bytes that suffice to [`render`] any frame of up to `width`
@@ -34,7 +40,9 @@ pub trait Sink {
 ///
 /// [`render`]: crate::render()
 pub const fn scratch_len(width: u32) -> usize {
-    (width as usize).saturating_mul(MAX_PIXEL_BYTES)
+    let bytes = (width as usize).saturating_mul(MAX_PIXEL_BYTES);
+
+    bytes.saturating_add(Runs::lengths_len(bytes))
 }
 
 /// A line of pixels, packed for each colour plane.
@@ -47,16 +55,16 @@ pub(crate) struct Line<'a> {
 impl<'a> Line<'a> {
     /// Makes a line of unspecified contents in `scratch`, if that is long enough.
     #[inline(never)] // Keeps the stack frame of the caller small.
-    pub(crate) fn new(format: &Format, width: u32, mut scratch: &'a mut [u8]) -> Option<Self> {
+    pub(crate) fn new(format: &Format, width: u32, scratch: &'a mut [u8]) -> Option<Self> {
+        let mut scratch = Scratch(scratch);
         let mut rows = [const { None }; MAX_PLANES];
         let mut slots = rows.iter_mut();
 
         for (plane, packing) in (0..=u8::MAX).zip(format.planes) {
             let len = usize::try_from(packing.row_bytes(width)?).ok()?;
             for &turn in Turn::all_of(packing) {
-                let (bytes, rest) = mem::take(&mut scratch).split_at_mut_checked(len)?;
-                scratch = rest;
-                *slots.next()? = Some(Row::new(bytes, packing, plane, turn));
+                let memory = [scratch.take(len)?, scratch.take(Runs::lengths_len(len))?];
+                *slots.next()? = Some(Row::new(memory, packing, plane, turn));
             }
         }
         Some(Self { rows })
@@ -77,11 +85,13 @@ impl<'a> Line<'a> {
     }
 
     /// Hands the line to `sink` as line `y` of the image.
-    pub(crate) fn emit(&self, y: u32, sink: &mut dyn Sink) {
+    pub(crate) fn emit(&mut self, y: u32, sink: &mut dyn Sink) {
         let idle = if y % 2 == 0 { Turn::Odd } else { Turn::Even };
 
-        for row in self.rows.iter().flatten().filter(|row| row.turn != idle) {
-            sink.write_row(row.plane.into(), row.bytes);
+        for row in self.rows.iter_mut().flatten() {
+            if row.turn != idle {
+                row.emit(sink);
+            }
         }
     }
 }
@@ -106,9 +116,21 @@ impl Turn {
     }
 }
 
+/// What has been done with a [`Row`] since it was last painted.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Age {
+    Fresh,
+    Emitted,
+    /// It has come a second time, so it was worth finding its runs.
+    Measured,
+}
+
 /// The part of a [`Line`] that goes to one colour plane.
 struct Row<'a> {
     bytes: &'a mut [u8],
+    /// The lengths of its [`Runs`].
+    lengths: &'a mut [u8],
+    age: Age,
     packing: &'static Packing,
     /// A group in the present colour.
     ink: u64,
@@ -120,9 +142,16 @@ struct Row<'a> {
 }
 
 impl<'a> Row<'a> {
-    fn new(bytes: &'a mut [u8], packing: &'static Packing, plane: u8, turn: Turn) -> Self {
+    fn new(
+        [bytes, lengths]: [&'a mut [u8]; 2],
+        packing: &'static Packing,
+        plane: u8,
+        turn: Turn,
+    ) -> Self {
         Self {
             bytes,
+            lengths,
+            age: Age::Fresh,
             packing,
             ink: 0,
             group_shift: packing.group_pixels().trailing_zeros() as u8,
@@ -132,7 +161,21 @@ impl<'a> Row<'a> {
         }
     }
 
+    fn emit(&mut self, sink: &mut dyn Sink) {
+        if self.age == Age::Fresh {
+            self.age = Age::Emitted;
+            return sink.write_row(self.plane.into(), self.bytes);
+        }
+        if self.age == Age::Emitted {
+            self.age = Age::Measured;
+            Runs::measure(self.bytes, self.lengths);
+        }
+        sink.write_runs(self.plane.into(), Runs::new(self.bytes, self.lengths));
+    }
+
     fn fill(&mut self, columns: Range<u32>) {
+        self.age = Age::Fresh;
+
         let (mut first, skipped) = self.locate(columns.start);
         let (last, taken) = self.locate(columns.end);
 

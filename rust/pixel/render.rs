@@ -4,7 +4,7 @@
 //!
 //! The [`Scene`] and the [`Overlay`] say what each line shows, and paint only where that differs
 //! from the line above. The [`Line`] keeps the packed result. Most lines equal the one above, so a
-//! frame costs little more than the sink's copying of its rows.
+//! frame costs little more than the sink's writing of its rows.
 
 use crate::{
     color::{Color, Quantizer},

@@ -5,7 +5,7 @@
 use super::{descriptor::Segment, ring::Owned};
 use crate::memory::Shared;
 use kernel::prelude::*;
-use pixel::Fourcc;
+use pixel::{Block, Fourcc, Runs};
 
 /// A position in a [`Frame`].
 #[derive(Clone, Copy, Debug, Default)]
@@ -95,6 +95,43 @@ impl<'a> Frame<'a> {
             self.written = self.written.saturating_add(part.len());
             bytes = rest;
         }
+        Ok(())
+    }
+
+    /// Like [`Frame::write`], and quicker where `row` repeats itself.
+    #[inline(never)] // Gives the loop all registers.
+    pub fn write_runs(&mut self, cursor: &mut Cursor, row: Runs<'_>) -> Result {
+        /// A word at any address.
+        #[repr(C, packed)]
+        struct Word(u64);
+
+        let (bytes, mut ahead) = (row.bytes(), *cursor);
+        let target = match self.advance(&mut ahead, bytes.len()) {
+            Ok(target) if target.length == bytes.len() => target,
+            _ => return self.write(cursor, bytes.into()),
+        };
+
+        let mut done = 0;
+        for (block, count) in row.blocks() {
+            for _ in 0..count.min((target.length - done) / size_of::<Block>()) {
+                // SAFETY: As in `write`. A whole block is left of `target` after `done` bytes.
+                unsafe {
+                    let words = target.start.add(done).cast::<Word>();
+                    for (index, &word) in block.iter().enumerate() {
+                        words.add(index).write_volatile(Word(word));
+                    }
+                }
+                done = done.wrapping_add(size_of::<Block>());
+            }
+        }
+
+        let (_, rest) = Shared::from(bytes).split_at(done)?;
+        if !rest.is_empty() {
+            // SAFETY: As in `write`. `rest` is as long as what is left of `target`.
+            unsafe { rest.copy_to(target.start.add(done)) };
+        }
+        self.written = self.written.saturating_add(bytes.len());
+        *cursor = ahead;
         Ok(())
     }
 

@@ -2,7 +2,9 @@
 
 //! Running `rust/pixel` on this processor, with ordinary memory in place of DMA buffers.
 
-use pixel::{Encoding, Footage, Format, Fourcc, Layout, Picture, Range, Sink, Size, Source};
+use pixel::{
+    Block, Encoding, Footage, Format, Fourcc, Layout, Picture, Range, Runs, Sink, Size, Source,
+};
 
 /// Returns the format with that fourcc.
 pub fn format(fourcc: &[u8; 4]) -> &'static Format {
@@ -25,13 +27,43 @@ pub fn frame_len(format: &'static Format, size: Size) -> usize {
     layout.memory_bytes(0) as usize
 }
 
-/// The colour planes of a frame.
+/// The rows of a frame, in the order in which they came.
 #[derive(Default)]
-pub struct Frame(pub [Vec<u8>; pixel::MAX_PLANES]);
+pub struct Frame {
+    memory: Vec<u8>,
+    len: usize,
+}
 
+impl Frame {
+    /// Returns what has been written.
+    pub fn bytes(&self) -> &[u8] {
+        &self.memory[..self.len]
+    }
+
+    fn next(&mut self, len: usize) -> &mut [u8] {
+        self.len += len;
+        &mut self.memory[self.len - len..self.len]
+    }
+}
+
+/// Writes as the simulated DMA engine does.
 impl Sink for Frame {
-    fn write_row(&mut self, plane: usize, row: &[u8]) {
-        self.0[plane].extend_from_slice(row);
+    fn write_row(&mut self, _plane: usize, row: &[u8]) {
+        self.next(row.len()).copy_from_slice(row);
+    }
+
+    fn write_runs(&mut self, _plane: usize, row: Runs<'_>) {
+        let bytes = row.bytes();
+        let mut targets = self.next(bytes.len()).chunks_exact_mut(size_of::<Block>());
+        for (block, count) in row.blocks() {
+            for target in targets.by_ref().take(count) {
+                for (to, word) in target.chunks_exact_mut(size_of::<u64>()).zip(block) {
+                    to.copy_from_slice(&word.to_ne_bytes());
+                }
+            }
+        }
+        let rest = targets.into_remainder();
+        rest.copy_from_slice(&bytes[bytes.len() - rest.len()..]);
     }
 }
 
@@ -64,7 +96,10 @@ impl Renderer {
     pub fn draw(&mut self, picture: &Picture, shot: Option<(&Footage, &[u8])>) -> &Frame {
         self.frames.rotate_left(1);
         let frame = &mut self.frames[0];
-        frame.0.iter_mut().for_each(Vec::clear);
+        frame
+            .memory
+            .resize(frame_len(picture.format, picture.size), 0);
+        frame.len = 0;
 
         let scratch = &mut self.scratch;
         let result = match shot {

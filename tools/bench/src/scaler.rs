@@ -76,7 +76,7 @@ pub fn measure() -> Result<Vec<Figure>> {
     let shot = Some((&footage, &bytes[..]));
 
     let mut renderer = Renderer::default();
-    let our_error = error(&renderer.draw(&picture, shot).0[0], &ideal).into();
+    let our_error = error(renderer.draw(&picture, shot).bytes(), &ideal).into();
     let mut figures = Vec::new();
 
     for peer in PEERS {

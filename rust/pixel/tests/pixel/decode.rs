@@ -3,7 +3,8 @@
 //! A reader of rendered frames, written from the V4L2 documentation and not from the format table.
 
 use pixel::{
-    render, scratch_len, Encoding, Format, Fourcc, Layout, Picture, Range, RenderError, Sink, Size,
+    render, scratch_len, Block, Encoding, Format, Fourcc, Layout, Picture, Range, RenderError,
+    Runs, Sink, Size,
 };
 
 pub(crate) fn format(name: &[u8; 4]) -> &'static Format {
@@ -64,6 +65,19 @@ pub(crate) struct Frame {
 impl Sink for Frame {
     fn write_row(&mut self, plane: usize, row: &[u8]) {
         self.planes[plane].push(row.to_vec());
+    }
+
+    /// Goes by the runs, so that every test of a picture checks them.
+    fn write_runs(&mut self, plane: usize, row: Runs<'_>) {
+        let mut bytes = Vec::new();
+        for (block, count) in row.blocks() {
+            bytes.extend(block.map(u64::to_ne_bytes).as_flattened().repeat(count));
+        }
+        let rest = &row.bytes()[bytes.len()..];
+        assert!(rest.len() < size_of::<Block>());
+        bytes.extend(rest);
+        assert!(bytes == row.bytes(), "the runs differ from the row");
+        self.planes[plane].push(bytes);
     }
 }
 

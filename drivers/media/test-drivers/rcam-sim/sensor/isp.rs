@@ -9,7 +9,7 @@ use media::{
     dmaengine::{Cursor, Frame},
     format::BusFormat,
     memory::Shared,
-    pixel::{self, BusCode, Footage, JpegEncoder, Layout, Model, Picture, Sink, MAX_PLANES},
+    pixel::{self, BusCode, Footage, JpegEncoder, Layout, Model, Picture, Runs, Sink, MAX_PLANES},
 };
 
 /// The processor's memory, which holds a few lines.
@@ -154,6 +154,13 @@ impl Sink for Planes<'_, '_> {
         self.result = self.result.and_then(|()| {
             self.frame
                 .write(self.cursors.get_mut(plane).ok_or(EINVAL)?, row.into())
+        });
+    }
+
+    fn write_runs(&mut self, plane: usize, row: Runs<'_>) {
+        self.result = self.result.and_then(|()| {
+            self.frame
+                .write_runs(self.cursors.get_mut(plane).ok_or(EINVAL)?, row)
         });
     }
 }
