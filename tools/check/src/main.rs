@@ -14,7 +14,8 @@ mod workspace;
 
 use std::collections::BTreeSet;
 use std::process::ExitCode;
-use std::{panic, thread};
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::{iter, panic, thread};
 
 use anyhow::Result;
 use clap::builder::PossibleValuesParser;
@@ -159,6 +160,12 @@ fn step_names() -> PossibleValuesParser {
     PossibleValuesParser::new(names)
 }
 
+fn run_all<'a>(workspace: &Workspace, steps: impl Iterator<Item = &'a Step>) -> Tally {
+    let mut tally = Tally::new();
+    steps.for_each(|step| step.run(workspace, &mut tally));
+    tally
+}
+
 fn main() -> Result<ExitCode> {
     let Options { steps, filters } = Options::parse();
     let workspace = Workspace {
@@ -167,21 +174,17 @@ fn main() -> Result<ExitCode> {
     };
     let selected = STEPS.iter().filter(|step| step.is_selected_by(&steps));
     let (aside, ahead): (Vec<_>, Vec<_>) = selected.partition(|step| step.aside);
-    let run_all = |steps: &[&Step]| {
-        let mut tally = Tally::new();
-        steps
-            .iter()
-            .for_each(|step| step.run(&workspace, &mut tally));
-        tally
-    };
+    // Whichever thread is free takes the next of these.
+    let taken = AtomicUsize::new(0);
+    let remaining = || iter::from_fn(|| aside.get(taken.fetch_add(1, Ordering::Relaxed)).copied());
 
     thread::scope(|scope| {
         let other = scope.spawn(|| -> Result<_> {
             // On Linux this is for the thread, and for the programs that it starts.
             rustix::process::nice(5)?;
-            Ok(run_all(&aside))
+            Ok(run_all(&workspace, remaining()))
         });
-        let tally = run_all(&ahead);
+        let tally = run_all(&workspace, ahead.into_iter().chain(remaining()));
         let other = other
             .join()
             .unwrap_or_else(|cause| panic::resume_unwind(cause))?;
