@@ -5,9 +5,9 @@
 //! The tests run in the order of their names, and the last one cannot be undone.
 
 use rcam_tests::{
-    image::{formats::YUYV, Frame, Picture},
+    image::{Frame, Picture},
     system::{wait_for, Module, Program, Vm},
-    v4l2::{Format, Size},
+    v4l2::Video,
 };
 use std::{fs, path::Path};
 
@@ -36,9 +36,10 @@ fn check_camera(vm: &Vm) {
         wait_for(link, || Path::new(link).exists().then_some(()));
     }
 
-    let ffmpeg = "ffmpeg -y -f v4l2 -i /dev/rcam/rcam.00 -frames:v 1 -codec copy -f rawvideo frame";
+    let ffmpeg = "ffmpeg -y -f v4l2 -input_format yuyv422 -i /dev/rcam/rcam.00 \
+        -frames:v 1 -codec copy -f rawvideo frame";
     run(vm, "viewer", ffmpeg);
-    let format = Format::new(YUYV.fourcc, Size::new(640, 480)).with_stride(1280);
+    let format = Video::open(Path::new(LINKS[0])).format();
     let bytes = fs::read("/home/viewer/frame").unwrap();
     Picture::DEFAULT.check(&Frame::new(&format, bytes));
 
