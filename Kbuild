@@ -75,12 +75,13 @@ $(obj)/$(media)/bindings_generated.rs: $(src)/$(media)/shims.c \
 CFLAGS_REMOVE_$(media)/shims.o := -Wmissing-prototypes -Wmissing-declarations
 
 # Exports. Generic code is compiled into the driver that uses it, so drivers
-# need every global symbol, the shims included.
+# need every global symbol, the shims included. An export needs a declaration,
+# but not the true type.
 
 quiet_cmd_media_exports = EXPORTS $@
       cmd_media_exports = \
 	$(NM) --defined-only --extern-only --format=just-symbols $(real-prereqs) | \
-	sed -En 's/^(_R|rust_media_).*/EXPORT(&);/p' > $@
+	sed -En 's/^(_R|rust_media_).*/extern char &; EXPORT_SYMBOL_GPL(&);/p' > $@
 
 $(obj)/$(media)/exports_generated.h: $(addprefix $(obj)/,$(media-exporters)) FORCE
 	$(call if_changed,media_exports)

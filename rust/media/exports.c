@@ -4,9 +4,6 @@
 #include <linux/export.h>
 #include <linux/module.h>
 
-/* An export needs a declaration, but not the true type. */
-#define EXPORT(symbol) extern char symbol; EXPORT_SYMBOL_GPL(symbol)
-
 #include "exports_generated.h"
 
 MODULE_DESCRIPTION("Rust abstractions for camera drivers");

@@ -2,12 +2,13 @@
 
 //! Logging of errors that user space can provoke.
 
-use crate::{bindings, ffi};
-use core::ptr;
-use kernel::{device::Device, fmt};
+use crate::bindings;
+use kernel::{dev_err, device::Device, fmt};
 
 /// Logs an error, unless many were logged just before.
 pub fn dev_err_ratelimited(dev: &Device, message: fmt::Arguments<'_>) {
-    // SAFETY: `dev` is valid, and the shim's `%pA` expects a pointer to `fmt::Arguments`.
-    unsafe { bindings::dev_err_ratelimited(ffi::raw_device(dev), ptr::from_ref(&message).cast()) };
+    // SAFETY: It may be called in any context, and has a lock of its own.
+    if unsafe { bindings::ratelimit() } {
+        dev_err!(dev, "{}", message);
+    }
 }

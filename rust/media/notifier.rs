@@ -48,8 +48,8 @@ use watch::Watches;
 pub trait Operations: Send + 'static {
     /// Registers the video nodes for a source that has just been bound.
     ///
-    /// When any of its sub-devices goes, the nodes are stopped and unregistered. When it returns, this is
-    /// called again.
+    /// When any of its sub-devices goes, the nodes are stopped and unregistered. When it
+    /// returns, this is called again.
     fn complete(&mut self, connection: &Connection<'_>) -> Result;
 }
 
@@ -270,7 +270,7 @@ impl Notifier {
         let result = unsafe { this.watches.lock().extend(this) };
         let result = result.and_then(|()| this.connect(&mut this.state.lock()));
 
-        // SAFETY: The parent is bound while the notifier is registered, and the core holds its lock.
+        // SAFETY: The parent is bound while the notifier is registered. The core holds its lock.
         let result = result.and_then(|()| unsafe { this.device().register_media_node() });
         ffi::to_errno(result.inspect_err(|_| this.disconnect(&mut this.state.lock())))
     }

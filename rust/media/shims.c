@@ -10,6 +10,7 @@
 #include <linux/dma-resv.h>
 #include <linux/dmaengine.h>
 #include <linux/module.h>
+#include <linux/ratelimit.h>
 #include <media/v4l2-async.h>
 #include <media/v4l2-ctrls.h>
 #include <media/v4l2-device.h>
@@ -47,9 +48,11 @@ struct module *rust_media_this_module(void)
 	return THIS_MODULE;
 }
 
-void rust_media_dev_err_ratelimited(const struct device *dev, const void *arguments)
+bool rust_media_ratelimit(void)
 {
-	dev_err_ratelimited(dev, "%pA", arguments);
+	static DEFINE_RATELIMIT_STATE(state, DEFAULT_RATELIMIT_INTERVAL, DEFAULT_RATELIMIT_BURST);
+
+	return __ratelimit(&state);
 }
 
 int rust_media_device_set_driver_override(struct device *dev, const char *driver)
@@ -116,7 +119,8 @@ void rust_media_sg_mark_end(struct scatterlist *sg)
 
 long rust_media_dma_buf_wait_for_writers(struct dma_buf *buffer, unsigned int ms)
 {
-	return dma_resv_wait_timeout(buffer->resv, DMA_RESV_USAGE_WRITE, false, msecs_to_jiffies(ms));
+	return dma_resv_wait_timeout(buffer->resv, DMA_RESV_USAGE_WRITE, false,
+				     msecs_to_jiffies(ms));
 }
 
 /* dmaengine. */

@@ -78,8 +78,8 @@ pub fn select_size(request: Size, ranges: impl IntoIterator<Item = SizeRange>) -
     // The width and height settle ties, so that the order of the ranges does not matter.
     let rank = |size: Size| (size.area(), size.width, size.height);
 
-    // A loop and not `max_by`: folding a caller's chain of iterator adapters makes symbol names that
-    // are too long for the kernel.
+    // A loop and not `max_by`: folding a caller's chain of iterator adapters makes symbol names
+    // that are too long for the kernel.
     let mut best: Option<Size> = None;
     for range in ranges {
         let size = range.round_down(request);

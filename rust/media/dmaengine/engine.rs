@@ -186,8 +186,8 @@ impl Engine {
 
     /// Has `fill` write the client's next frame, and calls the client back.
     ///
-    /// The transfer fails if `fill` does, and is short if it leaves bytes unwritten. Returns `false`,
-    /// without calling `fill`, if the client has no frame waiting.
+    /// The transfer fails if `fill` does, and is short if it leaves bytes unwritten. Returns
+    /// `false`, without calling `fill`, if the client has no frame waiting.
     pub fn write_frame(&self, fill: impl FnOnce(&mut Frame<'_>) -> Result) -> bool {
         self.flush();
 

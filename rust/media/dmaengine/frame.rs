@@ -43,7 +43,7 @@ impl<'a> Frame<'a> {
         }
     }
 
-    /// Returns the pixel format that the client asked a [packing writer](super#packing-writers) for.
+    /// Returns the format that the client asked a [packing writer](super#packing-writers) for.
     pub fn packing(&self) -> Option<Fourcc> {
         self.packing
     }

@@ -85,8 +85,8 @@ type Descriptor = NonNull<bindings::dma_async_tx_descriptor>;
 
 /// The descriptors of one frame.
 ///
-/// dmaengine has no way to give back a descriptor that is not submitted. Most providers free it when
-/// the channel is terminated, and some leak it.
+/// dmaengine has no way to give back a descriptor that is not submitted. Most providers free it
+/// when the channel is terminated, and some leak it.
 ///
 /// # Invariants
 ///

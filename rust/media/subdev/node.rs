@@ -2,10 +2,10 @@
 
 //! A sub-device's node, `/dev/v4l-subdevN`.
 //!
-//! The C core makes the node, and handles it in ways that a hot-pluggable sub-device cannot bear. It
-//! lets `open` and ioctls see a half-unregistered sub-device. And it keeps `devnode` set until the last
-//! close, when it writes to a sub-device that may be freed; a rebound one meanwhile gets no node.
-//! So we give the node a lock, and take it out of the core's hands at unregistration.
+//! The C core makes the node, and handles it in ways that a hot-pluggable sub-device cannot bear.
+//! It lets `open` and ioctls see a half-unregistered sub-device. And it keeps `devnode` set until
+//! the last close, when it writes to a sub-device that may be freed; a rebound one meanwhile gets
+//! no node. So we give the node a lock, and take it out of the core's hands at unregistration.
 
 use super::{callbacks::INTERNAL_OPERATIONS, device::Subdev};
 use crate::{bindings, ffi, gate, graph, lock};

@@ -256,7 +256,7 @@ impl Remote {
         self.interval_call(bindings::subdev_get_frame_interval, None)
     }
 
-    /// Works the frame interval out from blanking and pixel rate, which is all that a raw sensor has.
+    /// Works the frame interval out from blanking and pixel rate: a raw sensor has no more.
     pub fn interval_from_blanking(&self) -> Result<Interval> {
         self.with_chain(|chain| {
             let sensor = chain.sensor()?;

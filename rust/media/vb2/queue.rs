@@ -308,7 +308,7 @@ impl<T: Operations> Queue<T> {
 
     /// # Safety
     ///
-    /// Only the channel may call this, once, for a buffer that a [`Writer`] of a `Queue<T>` lent it.
+    /// Only the channel may call this, once, for a buffer that a `Queue<T>`'s [`Writer`] lent it.
     unsafe extern "C" fn transfer_done(vb: *mut c_void, result: *const bindings::dmaengine_result) {
         // SAFETY: The queue waits for running callbacks before it takes a lent buffer back, so the
         // buffer is active and its queue alive. The result is `NULL` or valid for the call.

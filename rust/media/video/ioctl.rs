@@ -19,7 +19,9 @@ macro_rules! ioctl {
     (fn $name:ident($node:pat, $driver:pat, $argument:ident: $type:ty) $body:block) => {
         ioctl! { fn $name($node, $driver, $argument: $type, _) $body }
     };
-    (fn $name:ident($node:pat, $driver:pat, $argument:ident: $type:ty, $status:pat) $body:block) => {
+    (
+        fn $name:ident($node:pat, $driver:pat, $argument:ident: $type:ty, $status:pat) $body:block
+    ) => {
         /// # Safety
         ///
         /// Only the V4L2 core may call this, through [`Node::IOCTL_OPERATIONS`].

@@ -41,7 +41,10 @@ impl Producer {
 
 /// Defines an ioctl callback that runs another, and notes which format the file knows after it.
 macro_rules! telling {
-    ($name:ident = $inner:ident($($argument:ident: $type:ty),*) -> $result:ty $(, if $tells:expr)?) => {
+    (
+        $name:ident = $inner:ident($($argument:ident: $type:ty),*) -> $result:ty
+        $(, if $tells:expr)?
+    ) => {
         /// # Safety
         ///
         /// Only the V4L2 core may call this, through [`Node::OUTPUT_IOCTL_OPERATIONS`].

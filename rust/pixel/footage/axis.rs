@@ -70,7 +70,7 @@ impl Extent {
         }
     }
 
-    /// Returns the samples of the frame that show nothing but footage, if each spans `pitch` pixels.
+    /// Returns the frame's samples that show nothing but footage, if each spans `pitch` pixels.
     pub(super) fn visible(&self, pitch: u32) -> Range<u32> {
         let inside = |pixel: Int| pixel.0.min(self.frame.into()).max(0) as u32;
         let end = scale(inside(self.start + int(self.length)), 1, pitch);

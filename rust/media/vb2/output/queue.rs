@@ -67,7 +67,7 @@ impl<T: Operations> Queue<T> {
         queue_setup: Some(Self::queue_setup),
         buf_out_validate: Some(Self::buf_out_validate),
         buf_prepare: Some(Self::buf_prepare),
-        // Buffers come before `start_streaming`. A driver that refuses the stream sees none of them.
+        // Buffers come before `start_streaming`. A driver that refuses the stream sees none.
         prepare_streaming: Some(Self::prepare_streaming),
         buf_queue: Some(Self::buf_queue),
         start_streaming: Some(Self::start_streaming),
