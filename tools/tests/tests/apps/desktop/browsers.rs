@@ -45,9 +45,10 @@ fn check_browser(browser: impl FnOnce(&Path) -> Command) {
 fn chromium_reads_the_footage() {
     check_browser(|profile| {
         // The guest has only root, as whom Chromium will not start with its sandbox. By default it
-        // gives a child process 15 seconds to start, which is too few under emulation.
+        // gives a child process 15 seconds to start, which is too few under emulation. The fake UI
+        // grants the permission, and unlike automatic acceptance it reveals the cameras' names.
         command(&format!(
-            "chromium --headless --no-sandbox --auto-accept-camera-and-microphone-capture \
+            "chromium --headless --no-sandbox --use-fake-ui-for-media-stream \
              --ipc-connection-timeout=600 --disable-gpu --no-first-run --enable-logging=stderr \
              --disable-background-networking --disable-component-update --disable-sync \
              --user-data-dir={}",

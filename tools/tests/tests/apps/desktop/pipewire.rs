@@ -91,8 +91,10 @@ fn it_finds_the_camera_and_a_client_reads_the_footage() {
     let path = property(&source, "object.path");
     assert_eq!(path, Some(&*format!("v4l2:{CAMERA}")));
 
+    // PipeWire queues a buffer again while a slow client still reads it, hence the copy.
     let mut client = session.gst_launch(&format!(
-        "pipewiresrc target-object={} ! video/x-raw,format=YUY2,width={WIDTH},height={HEIGHT} \
+        "pipewiresrc always-copy=true target-object={} \
+         ! video/x-raw,format=YUY2,width={WIDTH},height={HEIGHT} \
          ! videoconvert ! video/x-raw,format=RGB ! fdsink sync=false",
         property(&source, "node.name").unwrap()
     ));
