@@ -45,7 +45,9 @@ fn memory_of_stream(rig: &Rig<'_>, video: &Video, mode: Mode) -> f64 {
     mode.set(video);
     let queue = Queue::mmap(video, BUFFERS).expect("REQBUFS");
     let start = || queue.stream_on().expect("STREAMON");
-    let lines = trace::record(rig.vm, ALLOCATIONS, start);
+    let mut lines = trace::record(rig.vm, ALLOCATIONS, start);
+    // kvrealloc() can report one allocation twice.
+    lines.dedup_by_key(|line| Some(line.split_once(" ptr=")?.1.split(' ').next()?.to_owned()));
     let bytes = lines.iter().map(|line| trace::field(line, "bytes_req"));
     bytes.sum::<f64>() / 1024.0
 }
