@@ -101,24 +101,24 @@ impl<'a> Frame<'a> {
     /// Like [`Frame::write`], and quicker where `row` repeats itself.
     #[inline(never)] // Gives the loop all registers.
     pub fn write_runs(&mut self, cursor: &mut Cursor, row: Runs<'_>) -> Result {
-        /// A word at any address.
-        #[repr(C, packed)]
-        struct Word(u64);
+        // The compiler would pass an unaligned volatile store through the stack.
+        let is_aligned = |target: &Segment| target.start.cast::<Block>().is_aligned();
 
         let (bytes, mut ahead) = (row.bytes(), *cursor);
         let target = match self.advance(&mut ahead, bytes.len()) {
-            Ok(target) if target.length == bytes.len() => target,
+            Ok(target) if target.length == bytes.len() && is_aligned(&target) => target,
             _ => return self.write(cursor, bytes.into()),
         };
 
         let mut done = 0;
         for (block, count) in row.blocks() {
             for _ in 0..count.min((target.length - done) / size_of::<Block>()) {
-                // SAFETY: As in `write`. A whole block is left of `target` after `done` bytes.
+                // SAFETY: As in `write`. A whole block is left of `target` after `done` bytes,
+                // which are whole blocks and so keep the alignment.
                 unsafe {
-                    let words = target.start.add(done).cast::<Word>();
+                    let words = target.start.add(done).cast::<u64>();
                     for (index, &word) in block.iter().enumerate() {
-                        words.add(index).write_volatile(Word(word));
+                        words.add(index).write_volatile(word);
                     }
                 }
                 done = done.wrapping_add(size_of::<Block>());
