@@ -121,8 +121,10 @@ impl Turn {
 enum Age {
     Fresh,
     Emitted,
-    /// It has come a second time, so it was worth finding its runs.
-    Measured,
+    /// It has come a second time, so it was worth finding its runs, and they are long.
+    Flat,
+    /// Likewise, but they are short.
+    Varied,
 }
 
 /// The part of a [`Line`] that goes to one colour plane.
@@ -162,15 +164,16 @@ impl<'a> Row<'a> {
     }
 
     fn emit(&mut self, sink: &mut dyn Sink) {
-        if self.age == Age::Fresh {
-            self.age = Age::Emitted;
-            return sink.write_row(self.plane.into(), self.bytes);
+        self.age = match self.age {
+            Age::Fresh => Age::Emitted,
+            Age::Emitted if Runs::measure(self.bytes, self.lengths) => Age::Flat,
+            Age::Emitted => Age::Varied,
+            known => known,
+        };
+        match self.age {
+            Age::Flat => sink.write_runs(self.plane.into(), Runs::new(self.bytes, self.lengths)),
+            _ => sink.write_row(self.plane.into(), self.bytes),
         }
-        if self.age == Age::Emitted {
-            self.age = Age::Measured;
-            Runs::measure(self.bytes, self.lengths);
-        }
-        sink.write_runs(self.plane.into(), Runs::new(self.bytes, self.lengths));
     }
 
     fn fill(&mut self, columns: Range<u32>) {

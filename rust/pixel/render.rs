@@ -136,14 +136,16 @@ fn draw(picture: &Picture, window: &Window, brush: &mut Brush<'_>, sink: &mut dy
         }
 
         let slice = scene.slice(window.canvas_row(y));
-        scene.draw(old_slice, slice, &mut |columns, color| {
-            let Range { start, end } = window.frame_columns(columns);
-            if start < end {
-                let color = picture.tuning.apply(color);
-                brush.paint(start..end.min(cover.start), color);
-                brush.paint(start.max(cover.end)..end, color);
-            }
-        });
+        if old_slice != Some(slice) {
+            scene.draw(old_slice, slice, &mut |columns, color| {
+                let Range { start, end } = window.frame_columns(columns);
+                if start < end {
+                    let color = picture.tuning.apply(color);
+                    brush.paint(start..end.min(cover.start), color);
+                    brush.paint(start.max(cover.end)..end, color);
+                }
+            });
+        }
 
         brush.line.emit(y, sink);
         (old_slice, old_mark) = (Some(slice), mark);

@@ -15,6 +15,9 @@ pub type Block = [u64; 6];
 
 const BLOCK_BYTES: usize = size_of::<Block>();
 
+/// A row whose runs have fewer blocks than this, on average, is quicker to copy.
+const MIN_MEAN_LENGTH: usize = 3;
+
 /// The bytes of a row, and where they repeat.
 #[derive(Clone, Copy)]
 pub struct Runs<'a> {
@@ -29,10 +32,10 @@ impl<'a> Runs<'a> {
         len / BLOCK_BYTES
     }
 
-    /// Works out the `lengths` of `bytes`.
+    /// Works out the `lengths` of `bytes`, and returns whether the runs are long enough to pay.
     #[inline(never)] // Keeps the stack frame of the caller small.
-    pub(crate) fn measure(bytes: &[u8], lengths: &mut [u8]) {
-        let (mut next, mut run) = (Block::default(), 0_u8);
+    pub(crate) fn measure(bytes: &[u8], lengths: &mut [u8]) -> bool {
+        let (mut next, mut run, mut runs) = (Block::default(), 0_u8, 0_usize);
 
         for (bytes, length) in iter::zip(bytes.chunks_exact(BLOCK_BYTES), lengths).rev() {
             let this = block(bytes);
@@ -41,10 +44,12 @@ impl<'a> Runs<'a> {
             run = if difference == 0 {
                 run.saturating_add(1)
             } else {
+                runs = runs.saturating_add(1);
                 1
             };
             (next, *length) = (this, run);
         }
+        runs <= Self::lengths_len(bytes.len()) / MIN_MEAN_LENGTH
     }
 
     /// `lengths` must be what [`Self::measure`] has made of `bytes`.

@@ -101,7 +101,6 @@ impl Scene {
         let width = self.canvas.width;
 
         match (old, new) {
-            _ if old == Some(new) => {}
             // From row to row, only the two edges of the ball move.
             (Some(Slice::Stage { ball_inset: old }), Slice::Stage { ball_inset: new }) => {
                 let color = if new < old { BALL } else { STAGE };
