@@ -28,6 +28,7 @@ fn race(vm: &Vm, camera: &Camera, what: &str, count: u64, mut cycle: impl FnMut(
         if number % 10 == 0 {
             load.kill_one();
         }
+        effort::so_far(what, number);
     }
     figure(what, count);
     figure("frames captured meanwhile", load.captured());

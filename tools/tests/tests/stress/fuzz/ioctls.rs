@@ -112,6 +112,7 @@ fn no_sequence_of_calls_harms_a_camera() {
         rules::excuse_explanations(&vm);
         bench.progress.collect();
         first_edges.get_or_insert(bench.progress.edges);
+        effort::so_far("fuzzed ioctls", bench.progress.ioctls);
     }
 
     let progress = &bench.progress;

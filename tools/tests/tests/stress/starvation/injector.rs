@@ -127,6 +127,7 @@ impl Sweep<'_> {
         for step in steps {
             let (reached, result) = attempt(step);
             faults += usize::from(reached == step);
+            effort::so_far("failed allocations", faults as u64);
             if let Err(error) = result {
                 assert_eq!(reached, step, "{name} gives {error} with no fault");
                 assert!(self.errors.contains(&error), "{name} gives {error}");
