@@ -99,7 +99,8 @@ fn built_in(workspace: &Workspace, config: &str) -> Result<()> {
     qemu.args(["-append", "console=ttyS0 debug initcall_debug panic=-1"]);
     let finished = process::run(&mut qemu)?.check()?;
 
-    for words in ["probe of rcam.00 returned 0 ", "Unable to mount root"] {
+    let bound = "probe of rcam.00 with driver rcam returned 0 ";
+    for words in [bound, "Unable to mount root"] {
         let absence = format!("the kernel did not say: {words}");
         ensure!(finished.stdout.contains(words), finished.error(&absence));
     }
