@@ -93,14 +93,14 @@ fn poll_and_a_nonblocking_dqbuf_tell_when_there_is_no_frame() {
     let camera = Camera::new(&vm, &[]);
     let video = prepare_small(&camera);
     video.set_nonblocking();
-    let queue = Queue::mmap(&video, 2).unwrap();
+    let queue = Queue::mmap(&video, 4).unwrap();
     let poll = || video.poll(PollFlags::POLLIN, Duration::ZERO);
 
     assert_eq!(poll(), PollFlags::POLLERR);
     assert_eq!(queue.dequeue().err(), Some(Errno::EINVAL));
 
     queue.start().unwrap();
-    let _held = [queue.take(), queue.take()];
+    let _held = Vec::from_iter((0..queue.count()).map(|_| queue.take()));
     assert_eq!(poll(), PollFlags::empty());
     assert_eq!(queue.dequeue().err(), Some(Errno::EAGAIN));
 }
