@@ -12,6 +12,7 @@ mod registers;
 mod task;
 mod vm;
 mod wait;
+mod workers;
 
 pub use camera::{
     Camera, Part, ANY_SIZE, CONTIGUOUS, FEED, IO_MC, LOSSLESS, MPLANE, SUBDEV_INTERVALS,

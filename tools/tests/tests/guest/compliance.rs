@@ -1,6 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
 
 //! v4l2-compliance, which must report no failure and no warning.
+//!
+//! It warns if it misses a frame, and fails if the first one comes between two of its calls. Hence
+//! [`Program::ahead_of_sensors`].
 
 use rcam_tests::system::{Camera, Module, Program, Vm, ANY_SIZE, CONTIGUOUS, IO_MC, MPLANE};
 
@@ -8,10 +11,11 @@ use rcam_tests::system::{Camera, Module, Program, Vm, ANY_SIZE, CONTIGUOUS, IO_M
 #[track_caller]
 pub fn check_verdict(program: &mut Program) -> String {
     let report = program.run();
+    let warnings = Vec::from_iter(report.lines().filter(|line| line.contains("warn: ")));
     let totals = report.lines().rfind(|line| line.contains("Succeeded:"));
     assert!(
         totals.is_some_and(|line| line.ends_with("Failed: 0, Warnings: 0")),
-        "{totals:?}"
+        "{totals:?} {warnings:#?}"
     );
     report
 }
@@ -23,7 +27,7 @@ fn check_mode(program: &str, parameters: &[&str]) {
     let (camera, lender) = (Camera::numbered(&vm, 0), Camera::numbered(&vm, 1));
 
     let report = check_verdict(
-        Program::new(&vm, program)
+        Program::ahead_of_sensors(&vm, program)
             .arg("--media-device")
             .arg(camera.media_path().unwrap())
             .arg("--expbuf-device")

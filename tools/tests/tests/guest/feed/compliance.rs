@@ -15,7 +15,7 @@ use std::path::PathBuf;
 fn check_node(vm: &Vm, path: Option<PathBuf>) {
     let lender = Camera::new(vm, &[]);
     let report = check_verdict(
-        Program::new(vm, "v4l2-compliance")
+        Program::ahead_of_sensors(vm, "v4l2-compliance")
             .arg("--device")
             .arg(path.unwrap())
             .arg("--expbuf-device")

@@ -34,7 +34,7 @@ fn v4l2_compliance_streams_in_all_formats() {
     let camera = Camera::new(&vm, &["max_size=320x240"]);
 
     let report = check_verdict(
-        Program::new(&vm, "v4l2-compliance")
+        Program::ahead_of_sensors(&vm, "v4l2-compliance")
             .arg("--device")
             .arg(camera.video_path().unwrap())
             .words("--stream-all-formats=1 --no-progress"),
