@@ -106,6 +106,19 @@ private_apt() {
 		-o Acquire::Retries=3 "${@:2}"
 }
 
+# update_lists [APT-OPTION...]
+#
+# Fetches into $apt the lists of the suites that the tree was made from.
+update_lists() {
+	mkdir -p "${apt:?}"/{lists,archives}/partial || return
+	if [[ -n ${MIRROR-} ]]; then
+		printf 'deb %s %s main\n' "$MIRROR" trixie "$MIRROR" trixie-backports
+	else
+		cat /etc/apt/sources.list /etc/apt/sources.list.d/backports.list
+	fi >"$apt/sources.list"
+	private_apt apt-get "$@" update --error-on=any
+}
+
 # build_modules KERNEL OUTPUT [--no-build]
 #
 # Builds our modules in OUTPUT for the kernel in the directory KERNEL, and lists
