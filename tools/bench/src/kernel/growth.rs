@@ -23,7 +23,6 @@ const MODEST: Mode = Mode::yuyv(640, 480, 30);
 /// Linear growth, and a tenth for noise.
 const LINEAR: f64 = 11.0;
 
-const ALLOCATIONS: &str = "kmem:kmalloc";
 const WAKE_UPS: &str = "timer:hrtimer_expire_entry workqueue:workqueue_execute_start";
 
 fn cost_of_cameras(videos: &[Video]) -> f64 {
@@ -36,7 +35,7 @@ fn allocations_per_frame(rig: &Rig<'_>) -> f64 {
 
     let queue = FULL_HD.stream(&rig.rcam);
     let read = || (0..FRAMES).for_each(|_| drop(queue.skip()));
-    trace::record(rig.vm, ALLOCATIONS, read).len() as f64 / f64::from(FRAMES)
+    trace::record(rig.vm, trace::ALLOCATIONS, read).len() as f64 / f64::from(FRAMES)
 }
 
 /// Returns the KiB that are allocated to start a stream. With no buffer queued, none of that is
@@ -45,11 +44,7 @@ fn memory_of_stream(rig: &Rig<'_>, video: &Video, mode: Mode) -> f64 {
     mode.set(video);
     let queue = Queue::mmap(video, BUFFERS).expect("REQBUFS");
     let start = || queue.stream_on().expect("STREAMON");
-    let mut lines = trace::record(rig.vm, ALLOCATIONS, start);
-    // kvrealloc() can report one allocation twice.
-    lines.dedup_by_key(|line| Some(line.split_once(" ptr=")?.1.split(' ').next()?.to_owned()));
-    let bytes = lines.iter().map(|line| trace::field(line, "bytes_req"));
-    bytes.sum::<f64>() / 1024.0
+    trace::bytes_allocated(rig.vm, start) / 1024.0
 }
 
 /// Counts how often our timers and work items run in `seconds`.

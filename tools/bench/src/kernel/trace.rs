@@ -11,6 +11,9 @@ use std::{
 
 const ROOT: &str = "/sys/kernel/tracing";
 
+/// The event of `kmalloc()`.
+pub const ALLOCATIONS: &str = "kmem:kmalloc";
+
 fn set(file: &str, value: &str) {
     fs::write(Path::new(ROOT).join(file), value).expect(file);
 }
@@ -38,8 +41,19 @@ pub fn record(vm: &Vm, events: &str, work: impl FnOnce()) -> Vec<String> {
     lines.map(String::from).collect()
 }
 
-/// Returns the number that follows `name=` in `line`.
-pub fn field(line: &str, name: &str) -> f64 {
-    let value = |word: &str| word.strip_prefix(name)?.strip_prefix('=')?.parse().ok();
+/// Returns how much the whole system asks of `kmalloc()` during `work`.
+pub fn bytes_allocated(vm: &Vm, work: impl FnOnce()) -> f64 {
+    let lines = record(vm, ALLOCATIONS, work);
+    let place_and_size = |line| (field(line, "ptr"), field(line, "bytes_req"));
+    let mut blocks = Vec::from_iter(lines.iter().map(String::as_str).map(place_and_size));
+    // kvrealloc() can report one allocation twice.
+    blocks.dedup();
+    let sizes = blocks.iter().map(|(_, size)| size.parse::<f64>());
+    sizes.sum::<Result<_, _>>().expect("a size in the trace")
+}
+
+/// Returns the word that follows `name=` in `line`.
+fn field<'a>(line: &'a str, name: &str) -> &'a str {
+    let value = |word: &'a str| word.strip_prefix(name)?.strip_prefix('=');
     line.split(' ').find_map(value).expect(line)
 }
