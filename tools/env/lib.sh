@@ -98,16 +98,15 @@ make_debian() {
 # private_apt PROGRAM ARGUMENT...
 #
 # Runs one of apt's programs with its sources.list and its state in $apt, since
-# the tree is read-only.
+# the tree is read-only. If $architecture is set, apt knows no other.
 private_apt() {
 	"$1" -o Dir::Etc::SourceList="${apt:?}/sources.list" -o Dir::Etc::SourceParts=/dev/null \
 		-o Dir::State::Lists="$apt/lists" -o Dir::Cache="$apt" \
 		-o APT::Sandbox::User="$(id -un 2>/dev/null || echo root)" \
+		${architecture:+-o "APT::Architectures=$architecture"} \
 		-o Acquire::Retries=3 "${@:2}"
 }
 
-# update_lists [APT-OPTION...]
-#
 # Fetches into $apt the lists of the suites that the tree was made from.
 update_lists() {
 	mkdir -p "${apt:?}"/{lists,archives}/partial || return
@@ -116,7 +115,7 @@ update_lists() {
 	else
 		cat /etc/apt/sources.list /etc/apt/sources.list.d/backports.list
 	fi >"$apt/sources.list"
-	private_apt apt-get "$@" update --error-on=any
+	private_apt apt-get update --error-on=any
 }
 
 # build_modules KERNEL OUTPUT [--no-build]
