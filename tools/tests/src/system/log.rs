@@ -16,6 +16,8 @@ const HARMLESS: &[&str] = &[
     // A busy host stops the virtual processors at any point.
     "hrtimer: interrupt took",
     "clocksource: Long readout interval",
+    // The scheduler was late with the share that it keeps from real-time tasks for the others.
+    "sched: DL replenish lagged too much",
 ];
 
 struct Message {
