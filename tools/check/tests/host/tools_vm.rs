@@ -7,12 +7,13 @@ use std::fs::{self, File};
 use std::io::{self, BufRead, BufReader, Read, Write};
 use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::symlink;
-use std::os::unix::process::CommandExt;
+use std::os::unix::process::{CommandExt, ExitStatusExt};
 use std::process::{ChildStdout, Command, Stdio};
 use std::time::Duration;
 use std::{process, thread};
 
 use rcam_machine::checkout::INSIDE;
+use rustix::process::{kill_process_group, Pid, Signal};
 use tempfile::tempdir;
 
 use crate::{checkout, expect_status, text, Background};
@@ -169,9 +170,14 @@ fn a_machine_that_stops_early_fails() {
 
 /// Starts a machine that prints without end, and waits until it does.
 fn start_endless(marker: &str) -> (Background, BufReader<ChildStdout>) {
-    let mut command = vm(&["--append", marker, "--", "yes"]);
+    let command = vm(&["--append", marker, "--", "yes"]);
+    // A script's background jobs inherit an ignored SIGINT, and these tests may be one.
     let mut vm = Background(
-        command
+        Command::new("env")
+            .arg("--default-signal=INT")
+            .arg(command.get_program())
+            .args(command.get_args())
+            .stdin(Stdio::null())
             .process_group(0)
             .stdout(Stdio::piped())
             .spawn()
@@ -199,12 +205,12 @@ fn concurrent_machines_end_without_a_trace() {
     assert!(processes_with(&marker) > 3);
 
     // Ctrl-C goes to the whole process group.
-    let interrupt = format!("kill -INT -{}", interrupted.0.id());
-    expect_status(0, Command::new("sh").args(["-c", &interrupt]));
+    kill_process_group(Pid::from_child(&interrupted.0), Signal::INT).unwrap();
     killed.0.kill().unwrap();
     drop(reader);
 
-    assert!(!interrupted.0.wait().unwrap().success());
+    let signal = interrupted.0.wait().unwrap().signal();
+    assert_eq!(signal, Some(Signal::INT.as_raw()));
     assert_eq!(abandoned.0.wait().unwrap().code(), Some(141));
     // The kernel takes a moment to tear a sandbox down. The bound is only against hanging.
     let gone = (0..600).any(|_| {
