@@ -18,6 +18,9 @@ const HARMLESS: &[&str] = &[
     "clocksource: Long readout interval",
     // The scheduler was late with the share that it keeps from real-time tasks for the others.
     "sched: DL replenish lagged too much",
+    // videobuf2 says this to whichever producer is the first to leave `bytesused` out.
+    "use of bytesused == 0 is deprecated",
+    "use the actual size instead",
 ];
 
 struct Message {

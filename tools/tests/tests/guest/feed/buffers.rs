@@ -123,8 +123,6 @@ fn a_new_buffer_that_is_fed_unfilled_shows_zeroes() {
     // To videobuf2, no `bytesused` means the whole buffer.
     queue.enqueue(0).unwrap();
     queue.stream_on().unwrap();
-    vm.allow_log(&["bytesused == 0"]);
-    vm.allow_log(&["use the actual size instead"]);
 
     let frame = prepare(&camera, YUYV, TINY).capture();
     assert!(frame.bytes().iter().all(|&byte| byte == 0));

@@ -35,10 +35,8 @@ const EXPLANATIONS: &[&[&str]] = &[
     &["the DMA channel refused a buffer"],
     &["no frame has arrived"],
     &["callbacks suppressed"],
-    // These are videobuf2's own.
+    // This is videobuf2's own.
     &["contiguous chunk is too small"],
-    &["use of bytesused == 0 is deprecated"],
-    &["use the actual size instead"],
 ];
 
 /// Excuses those complaints. Any other fails the test.
