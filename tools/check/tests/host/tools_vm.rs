@@ -229,11 +229,12 @@ fn expect_report(kernel: &str, fault: &str, report: &str) {
     expect_status(0, checkout().enter().args(["sh", "-c", &build]));
 
     let script = format!("insmod {output}/rcam_faults.ko {fault}=1; true");
-    expect_message(
-        123,
-        report,
-        &mut vm(&["--kernel", kernel, "--", "sh", "-c", &script]),
-    );
+    let mut machine = vm(&["--kernel", kernel]);
+    // The search for leaks is slow, and no other report depends on it.
+    if fault != "leak" {
+        machine.arg("--append=kmemleak=off");
+    }
+    expect_message(123, report, machine.args(["--", "sh", "-c", &script]));
 }
 
 #[test]
