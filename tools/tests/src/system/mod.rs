@@ -9,10 +9,10 @@ mod log;
 mod module;
 mod program;
 mod registers;
+mod scheduler;
 mod task;
 mod vm;
 mod wait;
-mod workers;
 
 pub use camera::{
     Camera, Part, ANY_SIZE, CONTIGUOUS, FEED, IO_MC, LOSSLESS, MPLANE, SUBDEV_INTERVALS,

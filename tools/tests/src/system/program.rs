@@ -2,7 +2,11 @@
 
 //! Other programs, and the files that the tests exchange with them.
 
-use super::{check_clean_up, workers::Confinement, Vm};
+use super::{
+    check_clean_up,
+    scheduler::{Confinement, FIRST_PROCESSOR},
+    Vm,
+};
 use std::{
     env,
     ffi::OsStr,
@@ -41,14 +45,12 @@ impl<'vm> Program<'vm> {
     /// program shares one processor with the sensors, and has priority there: they make a frame
     /// only while it waits.
     pub fn ahead_of_sensors(vm: &'vm Vm, name: &str) -> Self {
-        const FIRST_PROCESSOR: &str = "1";
-
         let mut program = Self::new(vm, "taskset");
         program
             .arg(FIRST_PROCESSOR)
             .words("chrt --fifo 1")
             .arg(name);
-        program._workers = Some(Confinement::to(FIRST_PROCESSOR));
+        program._workers = Some(Confinement::new());
         program
     }
 
