@@ -5,7 +5,7 @@
 use super::{Control, Handler, Id};
 use crate::bindings;
 use core::{ops::RangeInclusive, ptr::NonNull};
-use kernel::{error::to_result, prelude::*};
+use kernel::{device::Device, error::to_result, prelude::*};
 
 struct Entry {
     id: Id,
@@ -24,18 +24,29 @@ pub(crate) struct ControlSet(KVec<Entry>);
 unsafe impl Send for ControlSet {}
 
 impl ControlSet {
-    /// Adds the controls of `table` to `handler`.
+    /// Adds the controls of `table` to `handler`, which is that of `dev`.
+    ///
+    /// Gives `EEXIST`, with a line in the log, for an ID that the handler has already.
     ///
     /// # Safety
     ///
     /// The set must outlive every query of the handler's menus.
     pub(crate) unsafe fn new(
+        dev: &Device,
         handler: &Handler,
         operations: &'static bindings::v4l2_ctrl_ops,
         table: &[Control],
     ) -> Result<Self> {
         let mut entries = KVec::with_capacity(table.len(), GFP_KERNEL)?;
         for control in table {
+            // The framework would add the control without a cluster, and report no error.
+            //
+            // SAFETY: The handler is initialised.
+            if !unsafe { bindings::v4l2_ctrl_find(handler.as_raw(), control.id.0) }.is_null() {
+                dev_err!(dev, "control {:#010x} is defined twice\n", control.id.0);
+                return Err(EEXIST);
+            }
+
             let mut menu = KVec::new();
             let mut config = control.to_config()?;
             config.ops = operations;

@@ -25,7 +25,8 @@ use kernel::{
 /// Registers `sensor` with the async core, for as long as `dev` is bound.
 ///
 /// The sub-device is named after `dev` and gets a node of its own. Besides `controls` it has those
-/// for the firmware properties `orientation` and `rotation`, where they are present.
+/// for the firmware properties `orientation` and `rotation`, where they are present. An ID that
+/// comes twice among them all is `EEXIST`.
 pub fn register(dev: &Device<Bound>, sensor: impl Sensor, controls: &[Control]) -> Result {
     let subdev = Arc::pin_init(Subdev::new(dev, &sensor), GFP_KERNEL)?;
     subdev.initialise()?;
@@ -168,7 +169,12 @@ impl Subdev {
                 ptr::null(),
                 &properties,
             ))?;
-            ControlSet::new(&self.handler, &callbacks::CONTROL_OPERATIONS, table)
+            ControlSet::new(
+                &self.dev,
+                &self.handler,
+                &callbacks::CONTROL_OPERATIONS,
+                table,
+            )
         }
     }
 
