@@ -78,6 +78,9 @@ impl Connection<'_> {
 /// Sub-devices get nodes through which applications can configure them, so a driver has to check
 /// the source when a stream starts.
 ///
+/// A source serves one capture device. If another has it, the log says so and there is no
+/// connection; if that is known at once, the result is `EBUSY`.
+///
 /// `operations` may be called before this returns, and is dropped when the parent unbinds.
 pub fn register(device: &v4l2::Device, operations: impl Operations) -> Result {
     let state = State {
@@ -85,6 +88,7 @@ pub fn register(device: &v4l2::Device, operations: impl Operations) -> Result {
         source: None,
         remote: None,
         leaving: 0,
+        registered: false,
     };
     let notifier: Pin<KBox<Notifier>> = KBox::pin_init(
         try_pin_init!(Notifier {
@@ -107,6 +111,7 @@ pub fn register(device: &v4l2::Device, operations: impl Operations) -> Result {
 
     // SAFETY: The notifier is initialised and pinned, and unregisters itself when dropped.
     to_result(unsafe { bindings::v4l2_async_nf_register(notifier.raw.get()) })?;
+    notifier.state.lock().registered = true;
 
     // SAFETY: A `&v4l2::Device` exists only while its parent is bound.
     let parent = unsafe { device.parent().as_bound() };
@@ -123,6 +128,8 @@ struct State {
     remote: Option<Remote>,
     /// How many of the sub-devices' drivers are being unbound.
     leaving: usize,
+    /// Whether registration is over, so that a callback is part of a sub-device's probe.
+    registered: bool,
 }
 
 /// # Invariants
@@ -239,6 +246,19 @@ impl Notifier {
         // SAFETY: The core passes our registered notifier.
         let this = unsafe { Self::from_raw(raw) };
 
+        // The core binds a sub-device to every notifier that matches, but registers it with the
+        // first V4L2 device only, and tells only one notifier when it goes.
+        //
+        // SAFETY: The core passes a valid sub-device, and holds the lock that guards this field.
+        if unsafe { (*subdev).v4l2_dev } != this.device().as_raw() {
+            let parent = this.device().parent();
+            dev_err!(parent, "the source belongs to another capture device\n");
+
+            // An error would fail the sub-device's probe, and leave it bound to the other device.
+            let registered = this.state.lock().registered;
+            return if registered { 0 } else { EBUSY.to_errno() };
+        }
+
         // SAFETY: The core passes a registered sub-device, and our connection, which matches by
         // firmware node.
         let pad = unsafe {
@@ -265,6 +285,11 @@ impl Notifier {
     unsafe extern "C" fn complete(raw: *mut bindings::v4l2_async_notifier) -> c_int {
         // SAFETY: The core passes our registered notifier.
         let this = unsafe { Self::from_raw(raw) };
+
+        // `bound` has refused the source.
+        if this.state.lock().source.is_none() {
+            return 0;
+        }
 
         // SAFETY: The core holds its lock, and the watches are dropped before the notifier.
         let result = unsafe { this.watches.lock().extend(this) };

@@ -161,7 +161,7 @@ impl Drop for Chain {
 enum Upstream {
     /// The sub-device makes its own pixels.
     Nothing,
-    /// No enabled link leads from a sub-device to this one.
+    /// No enabled link leads to this one from a sub-device of the same media device.
     Unlinked,
     Linked {
         sink: u32,
@@ -192,6 +192,7 @@ unsafe fn upstream(subdev: NonNull<bindings::v4l2_subdev>) -> Upstream {
 
             let remote = bindings::media_pad_remote_pad_first(pad);
             if !remote.is_null()
+                && (*remote).graph_obj.mdev == (*entity).graph_obj.mdev
                 && (*(*remote).entity).obj_type == bindings::MEDIA_ENTITY_TYPE_V4L2_SUBDEV
             {
                 return Upstream::Linked {
