@@ -38,11 +38,13 @@ mod engine;
 mod fifo;
 mod frame;
 mod provider;
+mod requested;
 mod ring;
 mod transfer;
 
 pub use capabilities::{Capabilities, Limits};
 pub use channel::Channel;
+pub(crate) use channel::Lease;
 pub use engine::{Engine, Quirks};
 pub use fifo::FifoProperties;
 pub use frame::{Cursor, Frame};

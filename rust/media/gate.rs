@@ -9,7 +9,7 @@ use kernel::{
     prelude::*,
 };
 
-/// Runs `ioctl`, unless the call is answered here.
+/// Runs `ioctl`, unless the call is answered here. If the node has gone, any error is `ENODEV`.
 ///
 /// # Safety
 ///
@@ -33,7 +33,23 @@ pub(crate) unsafe fn pass(
             None
         }
     };
-    answer.map_or_else(ioctl, |errno| errno as c_long)
+    match answer.map_or_else(ioctl, |errno| errno as c_long) {
+        // SAFETY: Guaranteed by the caller.
+        ..0 if unsafe { has_gone(file) } => ENODEV.to_errno() as c_long,
+        result => result,
+    }
+}
+
+/// Returns whether the node of `file` has been unregistered.
+///
+/// A call that sleeps meanwhile sees only that its stream has stopped, and would give `EINVAL`.
+///
+/// # Safety
+///
+/// `file` must be open on a video or sub-device node.
+pub(crate) unsafe fn has_gone(file: *mut bindings::file) -> bool {
+    // SAFETY: The node lives for as long as the file is open.
+    unsafe { !bindings::video_is_registered(bindings::video_devdata(file)) }
 }
 
 /// Waits in place of the core, which would sleep on after the node has gone.
@@ -49,7 +65,6 @@ unsafe fn wait_for_event(file: *mut bindings::file) -> Result {
                 (*file).private_data.cast(),
             ))?;
         }
-        let present = bindings::video_is_registered(bindings::video_devdata(file));
-        present.then_some(()).ok_or(ENODEV)
+        (!has_gone(file)).then_some(()).ok_or(ENODEV)
     }
 }

@@ -52,6 +52,7 @@ mod graph;
 mod lock;
 mod log;
 mod module;
+mod uaccess;
 
 pub use log::dev_err_ratelimited;
 pub use pixel;

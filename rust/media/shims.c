@@ -9,8 +9,11 @@
 #include <linux/dma-map-ops.h>
 #include <linux/dma-resv.h>
 #include <linux/dmaengine.h>
+#include <linux/iosys-map.h>
 #include <linux/module.h>
 #include <linux/ratelimit.h>
+#include <linux/uaccess.h>
+#include <linux/vmalloc.h>
 #include <media/v4l2-async.h>
 #include <media/v4l2-ctrls.h>
 #include <media/v4l2-device.h>
@@ -19,17 +22,21 @@
 #include <media/v4l2-ioctl.h>
 #include <media/videobuf2-dma-contig.h>
 #include <media/videobuf2-dma-sg.h>
+#include <media/videobuf2-memops.h>
 #include <media/videobuf2-v4l2.h>
 #include <media/videobuf2-vmalloc.h>
 
 /* Macros that bindgen cannot evaluate. */
 enum rust_media_constants : u32 {
 	ALLOCATE_DMA32 = (__force u32)GFP_DMA32,
-	ALLOCATE_QUIETLY = (__force u32)__GFP_NOWARN,
+	/* Charged to the memory cgroup, and failing quietly rather than killing. */
+	ALLOCATE_FOR_USER = (__force u32)(__GFP_ACCOUNT | __GFP_RETRY_MAYFAIL | __GFP_NOWARN),
 	IOC_DQEVENT = VIDIOC_DQEVENT,
 	IOC_ENUM_FRAMEINTERVALS = VIDIOC_ENUM_FRAMEINTERVALS,
+	IOC_ENUM_LINKS = MEDIA_IOC_ENUM_LINKS,
 	IOC_G_PARM = VIDIOC_G_PARM,
 	IOC_G_SELECTION = VIDIOC_G_SELECTION,
+	IOC_G_TOPOLOGY = MEDIA_IOC_G_TOPOLOGY,
 	IOC_LOG_STATUS = VIDIOC_LOG_STATUS,
 	IOC_S_PARM = VIDIOC_S_PARM,
 	IOC_S_SELECTION = VIDIOC_S_SELECTION,
@@ -60,6 +67,11 @@ int rust_media_device_set_driver_override(struct device *dev, const char *driver
 	return device_set_driver_override(dev, driver);
 }
 
+void rust_media_fwnode_init(struct fwnode_handle *fwnode, const struct fwnode_operations *ops)
+{
+	fwnode_init(fwnode, ops);
+}
+
 bool rust_media_list_empty(const struct list_head *head)
 {
 	return list_empty(head);
@@ -73,6 +85,28 @@ void rust_media_list_del(struct list_head *entry)
 int rust_media_mutex_lock_interruptible(struct mutex *mutex)
 {
 	return mutex_lock_interruptible(mutex);
+}
+
+/* Memory. */
+
+void *rust_media___vmalloc(unsigned long size, gfp_t flags)
+{
+	return __vmalloc(size, flags);
+}
+
+void rust_media_vm_flags_set(struct vm_area_struct *area, vm_flags_t flags)
+{
+	vm_flags_set(area, flags);
+}
+
+void rust_media_pagefault_disable(void)
+{
+	pagefault_disable();
+}
+
+void rust_media_pagefault_enable(void)
+{
+	pagefault_enable();
 }
 
 /* DMA mapping. */
@@ -115,6 +149,16 @@ void rust_media_sg_set_dma_len(struct scatterlist *sg, unsigned int length)
 void rust_media_sg_mark_end(struct scatterlist *sg)
 {
 	sg_mark_end(sg);
+}
+
+void rust_media_iosys_map_set_vaddr(struct iosys_map *map, void *address)
+{
+	iosys_map_set_vaddr(map, address);
+}
+
+void rust_media_get_dma_buf(struct dma_buf *buffer)
+{
+	get_dma_buf(buffer);
 }
 
 long rust_media_dma_buf_wait_for_writers(struct dma_buf *buffer, unsigned int ms)
@@ -178,12 +222,33 @@ enum dma_status rust_media_dma_async_is_complete(dma_cookie_t cookie, dma_cookie
 	return dma_async_is_complete(cookie, completed, used);
 }
 
-int rust_media_dmaengine_terminate_sync(struct dma_chan *chan)
+enum dma_status rust_media_dmaengine_tx_status(struct dma_chan *chan, dma_cookie_t cookie,
+					       struct dma_tx_state *state)
 {
-	return dmaengine_terminate_sync(chan);
+	return dmaengine_tx_status(chan, cookie, state);
+}
+
+int rust_media_dmaengine_terminate_async(struct dma_chan *chan)
+{
+	return dmaengine_terminate_async(chan);
+}
+
+void rust_media_dmaengine_synchronize(struct dma_chan *chan)
+{
+	dmaengine_synchronize(chan);
 }
 
 /* V4L2 and videobuf2. */
+
+void rust_media_v4l2_device_get(struct v4l2_device *device)
+{
+	v4l2_device_get(device);
+}
+
+int rust_media_media_devnode_is_registered(struct media_devnode *devnode)
+{
+	return media_devnode_is_registered(devnode);
+}
 
 void rust_media_v4l2_disable_ioctl(struct video_device *vdev, unsigned int command)
 {

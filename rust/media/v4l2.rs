@@ -29,6 +29,10 @@ use kernel::{
     types::Opaque,
 };
 
+mod media_node;
+
+use media_node::MediaNode;
+
 /// The most video nodes that a [`Device`] can have.
 const MAX_NODES: usize = 4;
 
@@ -66,6 +70,8 @@ pub struct Device {
     #[pin]
     media: Opaque<bindings::media_device>,
     #[pin]
+    media_node: MediaNode,
+    #[pin]
     nodes: SpinLockIrq<[Option<Arc<dyn Node>>; MAX_NODES]>,
     parent: ARef<device::Device>,
 }
@@ -88,6 +94,7 @@ impl Device {
             try_pin_init!(Self {
                 v4l2 <- pin_init::init_zeroed(),
                 media <- pin_init::init_zeroed(),
+                media_node <- MediaNode::new(),
                 nodes <- new_spinlock_irq!([const { None }; MAX_NODES]),
                 parent: parent.into(),
             }),
@@ -139,17 +146,8 @@ impl Device {
     ///
     /// The parent must be bound, and calls must not overlap.
     pub(crate) unsafe fn register_media_node(&self) -> Result {
-        let media = self.media.get();
-
-        // SAFETY: `media` is initialised. Only this function and unbinding write `devnode`. A
-        // bound device has a driver.
-        unsafe {
-            if !(*media).devnode.is_null() {
-                return Ok(());
-            }
-            let owner = (*(*(*media).dev).driver).owner;
-            to_result(bindings::__media_device_register(media, owner))
-        }
+        // SAFETY: Guaranteed by the caller.
+        unsafe { self.media_node.register(self.as_raw()) }
     }
 
     /// Takes charge of a registered node, until [`Device::unregister_nodes`].
@@ -218,10 +216,10 @@ impl Drop for Registration {
         let this = self.0.as_ptr();
 
         // SAFETY: We own a count, and give it up last. A notifier was registered later, so it is
-        // gone. Unregistering a media device that has no node does nothing.
+        // gone.
         unsafe {
             (*this).unregister_nodes();
-            bindings::media_device_unregister((*this).media.get());
+            (*this).media_node.unregister((*this).media.get());
             bindings::v4l2_device_unregister((*this).as_raw());
             bindings::v4l2_device_put((*this).as_raw());
         }

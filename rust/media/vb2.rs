@@ -50,9 +50,12 @@ mod counter;
 mod extents;
 mod flow;
 mod kind;
+mod planes;
 mod queue;
 mod scratch;
 mod supervisor;
+mod userptr;
+mod vmalloc;
 mod writer;
 
 pub use buffer::Buffer;
@@ -64,7 +67,9 @@ pub use writer::Writer;
 /// The most buffers that a queue holds.
 pub const MAX_BUFFERS: usize = 32;
 
-/// The most bytes that the buffers of a queue have together. Asking for more gives fewer buffers.
+/// The most bytes that the buffers of a queue have together, whoever allocates them.
+///
+/// Asking for more gives fewer buffers, and queueing more gives `ENOMEM`.
 pub const MAX_MEMORY: u64 = 1 << 30;
 
 /// The fewest buffers that a queue allocates: one to fill, one to read meanwhile, and two so that a
@@ -116,6 +121,8 @@ pub struct Config {
 
 impl Config {
     /// Describes a queue whose buffers are filled by `channel`, and then go to `listener`.
+    ///
+    /// Queues may share a channel. While one streams, `VIDIOC_STREAMON` on another gives `EBUSY`.
     pub fn new(backing: Backing, channel: Channel, listener: Arc<dyn Listener>) -> Self {
         Self {
             backing,
@@ -156,7 +163,7 @@ pub trait Operations: Formatted {
     /// Stops the source. Follows each successful start, also if the device is unbound.
     fn stop_streaming(&mut self);
 
-    /// Returns how long a transfer may take before it counts as stalled. The least is a second.
+    /// Returns for how long no transfer may advance before that is a stall. The least is a second.
     ///
     /// `None` is for a source that may stay silent for ever. The default is five seconds.
     fn stall_timeout(&self) -> Option<Delta> {

@@ -2,7 +2,7 @@
 
 //! The client's side: finding out what a channel can do.
 
-use super::{channel::Requested, fifo::Fifo};
+use super::{fifo::Fifo, requested::Requested};
 use crate::bindings;
 
 /// What a channel cannot do, and its provider does not say.

@@ -4,6 +4,7 @@
 
 use super::{
     fifo::Fifo,
+    requested::Requested,
     transfer::{Partial, Prepared, Transfer},
     Capabilities, FifoProperties, Limits,
 };
@@ -14,84 +15,21 @@ use kernel::{
     devres,
     error::{from_err_ptr, to_result},
     prelude::*,
-    sync::{aref::ARef, new_mutex, Arc, Mutex},
+    sync::{
+        aref::ARef,
+        atomic::{Acquire, Atomic, Release},
+        new_mutex, Arc, Mutex,
+    },
 };
 use pixel::Fourcc;
-
-/// A channel that we have requested. Dropping it stops and releases the channel.
-///
-/// # Invariants
-///
-/// The pointer comes from `dma_request_chan`.
-pub(super) struct Requested(NonNull<bindings::dma_chan>);
-
-// SAFETY: A channel can be used from any thread.
-unsafe impl Send for Requested {}
-
-impl Requested {
-    pub(super) fn as_raw(&self) -> *mut bindings::dma_chan {
-        self.0.as_ptr()
-    }
-
-    fn terminate(&self) {
-        // SAFETY: The channel is ours, and we may sleep.
-        let result = to_result(unsafe { bindings::dmaengine_terminate_sync(self.as_raw()) });
-        if let Err(error) = result {
-            pr_crit!("a DMA channel would not stop: {error:?}\n");
-        }
-
-        // PL330 cannot wait for its callbacks. They run in a tasklet, which is an RCU reader.
-        //
-        // SAFETY: The channel keeps its provider's structure alive, and we may sleep.
-        unsafe {
-            if (*(*self.as_raw()).device).device_synchronize.is_none() {
-                bindings::synchronize_rcu();
-            }
-        }
-    }
-
-    pub(super) fn can_terminate(&self) -> bool {
-        // SAFETY: The channel is ours, and keeps its provider's structure alive.
-        unsafe { (*(*self.as_raw()).device).device_terminate_all.is_some() }
-    }
-
-    /// Has the driver core unbind `client` before the provider, and probe it again after it.
-    fn tie_to_provider(&self, client: &Device<Bound>) -> Result {
-        // SAFETY: Both devices are valid. A managed link lives until one of them is deleted, which
-        // has to wait for the probe that we are in.
-        let status = unsafe {
-            let provider = (*(*self.as_raw()).device).dev;
-            let flags = bindings::LINK_AUTOPROBE_CONSUMER;
-            let link = bindings::device_link_add(ffi::raw_device(client), provider, flags);
-            if link.is_null() {
-                return Err(EINVAL);
-            }
-            ptr::read_volatile(&raw const (*link).status)
-        };
-        match status {
-            bindings::device_link_state_DL_STATE_CONSUMER_PROBE => Ok(()),
-            // The provider began to unbind before there was a link to stop it.
-            _ => Err(EPROBE_DEFER),
-        }
-    }
-}
-
-impl Drop for Requested {
-    fn drop(&mut self) {
-        if self.can_terminate() {
-            self.terminate();
-        }
-
-        // SAFETY: The channel is ours, and is not used again.
-        unsafe { bindings::dma_release_channel(self.as_raw()) };
-    }
-}
 
 #[pin_data]
 struct Inner {
     /// Empty once the client has been unbound.
     #[pin]
     requested: Mutex<Option<Requested>>,
+    /// Whether a [`Lease`] exists.
+    leased: Atomic<bool>,
     client: ARef<Device>,
     device: ARef<Device>,
     fifo: Fifo,
@@ -132,8 +70,8 @@ impl Channel {
             }
         })?;
 
-        // INVARIANT: It has just been requested.
-        let requested = Requested(NonNull::new(raw).ok_or(ENODEV)?);
+        // SAFETY: It has just been requested.
+        let requested = unsafe { Requested::new(NonNull::new(raw).ok_or(ENODEV)?) };
         let capabilities = Capabilities::of(&requested, &fifo, limits).map_err(|reason| {
             dev_err!(client, "DMA channel {} {}\n", name, reason);
             EINVAL
@@ -146,6 +84,7 @@ impl Channel {
         let inner = Arc::pin_init(
             pin_init!(Inner {
                 requested <- new_mutex!(Some(requested), "media::dmaengine::Channel"),
+                leased: Atomic::new(false),
                 client: client.into(),
                 device,
                 fifo,
@@ -202,6 +141,21 @@ impl Channel {
         self.0.capabilities
     }
 
+    /// Reserves the channel for one stream, or gives `EBUSY`.
+    pub(crate) fn lease(&self) -> Result<Lease> {
+        match self.0.leased.xchg(true, Acquire) {
+            true => Err(EBUSY),
+            false => Ok(Lease(self.0.clone())),
+        }
+    }
+
+    /// Returns how many bytes the transfers under way have left, as far as the provider can tell.
+    pub(crate) fn residue(&self) -> u64 {
+        let requested = self.0.requested.lock();
+        let residues = requested.iter().flat_map(Requested::residues);
+        residues.map(u64::from).sum()
+    }
+
     /// Has the provider prepare `transfer`. No memory is touched before it is submitted.
     ///
     /// # Safety
@@ -220,9 +174,20 @@ impl Channel {
 
     /// Cancels all transfers. When this returns, no write and no callback is under way.
     pub(crate) fn terminate(&self) {
-        if let Some(requested) = &*self.0.requested.lock() {
+        if let Some(requested) = &mut *self.0.requested.lock() {
             requested.terminate();
         }
+    }
+}
+
+/// The sole right to submit and terminate transfers on a [`Channel`].
+///
+/// Terminating frees every descriptor of a channel, so two streams cannot share one.
+pub(crate) struct Lease(Arc<Inner>);
+
+impl Drop for Lease {
+    fn drop(&mut self) {
+        self.0.leased.store(false, Release);
     }
 }
 

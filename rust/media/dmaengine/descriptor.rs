@@ -133,6 +133,12 @@ impl Descriptor {
         self.raw.get()
     }
 
+    /// Returns how many bytes the transfer writes.
+    pub(super) fn length(&self) -> usize {
+        let lengths = self.segments.iter().map(|segment| segment.length);
+        lengths.fold(0, usize::saturating_add)
+    }
+
     /// Returns the call that tells the client of `result`.
     ///
     /// # Safety

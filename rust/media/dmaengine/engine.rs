@@ -17,7 +17,8 @@ use kernel::{
     prelude::*,
     str::CString,
     sync::{
-        aref::ARef, new_condvar, new_mutex, new_spinlock_irq, Arc, CondVar, Mutex, SpinLockIrq,
+        aref::ARef, atomic::Atomic, new_condvar, new_mutex, new_spinlock_irq, Arc, CondVar, Mutex,
+        SpinLockIrq,
     },
     types::Opaque,
 };
@@ -38,6 +39,8 @@ pub struct Quirks {
     /// A callback waits for the client's next `issue_pending` and runs inside it, unless
     /// [`Engine::flush`] comes first.
     pub callback_in_issue: bool,
+    /// While there are transfers, terminating fails twice before it succeeds.
+    pub slow_to_stop: bool,
 }
 
 /// What the client's calls change. They may come from any context.
@@ -46,8 +49,17 @@ pub(super) struct State {
     pub(super) packing: Option<Fourcc>,
     /// Whether the channel was terminated after the frame that is being written had begun.
     pub(super) terminated: bool,
+    /// How often [`Quirks::slow_to_stop`] has refused to terminate since it last did.
+    pub(super) refusals: u32,
     /// The callback that [`Quirks::callback_in_issue`] has put off.
     pub(super) owed: Option<Callback>,
+}
+
+impl State {
+    pub(super) fn terminate(&mut self) {
+        self.ring.terminate();
+        (self.terminated, self.refusals, self.owed) = (true, 0, None);
+    }
 }
 
 /// Whether the channel can be had.
@@ -80,6 +92,8 @@ pub struct Engine {
     /// The frame that is being written. The lock is held until its callback has returned.
     #[pin]
     pub(super) current: Mutex<KVec<Owned>>,
+    /// How many bytes of that frame are still to be written.
+    pub(super) residue: Atomic<usize>,
     #[pin]
     pub(super) availability: Mutex<Availability>,
     #[pin]
@@ -99,14 +113,15 @@ unsafe impl Sync for Engine {}
 impl Engine {
     /// Offers a channel called `name` to the device called `client`, while `dev` is bound.
     ///
-    /// Fails with `EINVAL` if the CPU cannot write to the DMA addresses of `dev`.
+    /// Fails with `EINVAL` if the CPU cannot write to the DMA addresses of `dev`. The device's DMA
+    /// mask is left as it is: that of a [`Board`](crate::board::Board) has no limit.
     pub fn register(
         dev: &Device<Core<'_>>,
         client: &CStr,
         name: &CStr,
         quirks: Quirks,
     ) -> Result<Arc<Self>> {
-        Self::set_up_addressing(dev)?;
+        Self::check_addressing(dev)?;
 
         let state = State {
             ring: Ring::new(if quirks.few_descriptors {
@@ -116,6 +131,7 @@ impl Engine {
             })?,
             packing: None,
             terminated: false,
+            refusals: 0,
             owed: None,
         };
         let this: Arc<Self> = Arc::pin_init(
@@ -125,6 +141,7 @@ impl Engine {
                 map <- pin_init::init_zeroed(),
                 state <- new_spinlock_irq!(state),
                 current <- new_mutex!(KVec::with_capacity(ring::CAPACITY, GFP_KERNEL)?),
+                residue: Atomic::new(0),
                 availability <- new_mutex!(Availability::default()),
                 released <- new_condvar!(),
                 quirks,
@@ -162,26 +179,23 @@ impl Engine {
         Ok(this)
     }
 
-    fn set_up_addressing(dev: &Device<Core<'_>>) -> Result {
+    fn check_addressing(dev: &Device) -> Result {
         let raw = ffi::raw_device(dev);
 
-        // SAFETY: `dev` is valid. It is being probed, and nothing is mapped for it before the
-        // engine exists.
-        unsafe {
-            if !bindings::dev_is_dma_coherent(raw)
-                || bindings::device_iommu_mapped(raw)
-                || bindings::has_dma_ops(raw)
-                || (*raw).dma_parms.is_null()
-            {
-                dev_err!(
-                    dev,
-                    "a simulated engine needs coherent, direct DMA mapping\n"
-                );
-                return Err(EINVAL);
-            }
-            bindings::dma_set_max_seg_size(raw, c_uint::MAX);
-            to_result(bindings::dma_set_mask_and_coherent(raw, u64::MAX))
+        // SAFETY: `dev` is valid.
+        let is_direct = unsafe {
+            bindings::dev_is_dma_coherent(raw)
+                && !bindings::device_iommu_mapped(raw)
+                && !bindings::has_dma_ops(raw)
+        };
+        if !is_direct {
+            dev_err!(
+                dev,
+                "a simulated engine needs coherent, direct DMA mapping\n"
+            );
+            return Err(EINVAL);
         }
+        Ok(())
     }
 
     /// Has `fill` write the client's next frame, and calls the client back.
@@ -202,7 +216,7 @@ impl Engine {
         };
 
         // SAFETY: The descriptors were issued, and `device_synchronize` waits for `current`.
-        let mut frame = unsafe { Frame::new(&current, packing) };
+        let mut frame = unsafe { Frame::new(&current, packing, &self.residue) };
         let result = bindings::dmaengine_result {
             result: match fill(&mut frame) {
                 Ok(()) => bindings::DMA_TRANS_NOERROR,

@@ -4,7 +4,10 @@
 
 use super::{descriptor::Segment, ring::Owned};
 use crate::memory::Shared;
-use kernel::prelude::*;
+use kernel::{
+    prelude::*,
+    sync::atomic::{Atomic, Relaxed},
+};
 use pixel::{Block, Fourcc, Runs};
 
 /// A position in a [`Frame`].
@@ -26,7 +29,10 @@ pub struct Cursor {
 pub struct Frame<'a> {
     descriptors: &'a [Owned],
     packing: Option<Fourcc>,
+    capacity: usize,
     written: usize,
+    /// Where the client can see how far the frame has come.
+    residue: &'a Atomic<usize>,
 }
 
 impl<'a> Frame<'a> {
@@ -34,12 +40,24 @@ impl<'a> Frame<'a> {
     ///
     /// The descriptors must have been issued. For `'a`, none may be completed, and
     /// `device_synchronize` must not return.
-    pub(super) unsafe fn new(descriptors: &'a [Owned], packing: Option<Fourcc>) -> Self {
+    pub(super) unsafe fn new(
+        descriptors: &'a [Owned],
+        packing: Option<Fourcc>,
+        residue: &'a Atomic<usize>,
+    ) -> Self {
+        let capacity = descriptors
+            .iter()
+            .map(|it| it.length())
+            .fold(0, usize::saturating_add);
+        residue.store(capacity, Relaxed);
+
         // INVARIANT: Guaranteed by the caller.
         Self {
             descriptors,
             packing,
+            capacity,
             written: 0,
+            residue,
         }
     }
 
@@ -50,11 +68,7 @@ impl<'a> Frame<'a> {
 
     /// Returns how many bytes the client expects.
     pub fn capacity(&self) -> usize {
-        let segments = self
-            .descriptors
-            .iter()
-            .flat_map(|descriptor| &descriptor.segments);
-        segments.fold(0, |sum, segment| sum.saturating_add(segment.length))
+        self.capacity
     }
 
     /// Returns how many bytes have been written. One that was written twice counts twice.
@@ -69,7 +83,12 @@ impl<'a> Frame<'a> {
 
     /// Returns how many of the expected bytes have not been written.
     pub(super) fn residue(&self) -> usize {
-        self.capacity().saturating_sub(self.written)
+        self.capacity.saturating_sub(self.written)
+    }
+
+    fn count_written(&mut self, bytes: usize) {
+        self.written = self.written.saturating_add(bytes);
+        self.residue.store(self.residue(), Relaxed);
     }
 
     /// Returns a cursor at `offset`. Gives `ENOSPC` beyond the end.
@@ -92,7 +111,7 @@ impl<'a> Frame<'a> {
             // long as `part`. No reference to it is made, so a concurrent write by an application
             // garbles the picture and nothing else.
             unsafe { part.copy_to(target.start) };
-            self.written = self.written.saturating_add(part.len());
+            self.count_written(part.len());
             bytes = rest;
         }
         Ok(())
@@ -130,7 +149,7 @@ impl<'a> Frame<'a> {
             // SAFETY: As in `write`. `rest` is as long as what is left of `target`.
             unsafe { rest.copy_to(target.start.add(done)) };
         }
-        self.written = self.written.saturating_add(bytes.len());
+        self.count_written(bytes.len());
         *cursor = ahead;
         Ok(())
     }

@@ -11,7 +11,7 @@ use super::{
 };
 use crate::bindings::{self, dma_async_tx_descriptor, dma_chan};
 use core::ptr;
-use kernel::prelude::*;
+use kernel::{prelude::*, sync::atomic::Relaxed};
 use pixel::Fourcc;
 
 /// Fills in the capabilities and operations of an engine.
@@ -28,7 +28,7 @@ pub(super) unsafe fn fill(device: *mut bindings::dma_device, quirks: Quirks) {
     }
     device.directions = 1 << bindings::DMA_DEV_TO_MEM;
     device.src_addr_widths = 1 << bindings::DMA_SLAVE_BUSWIDTH_1_BYTE;
-    device.residue_granularity = bindings::DMA_RESIDUE_GRANULARITY_DESCRIPTOR;
+    device.residue_granularity = bindings::DMA_RESIDUE_GRANULARITY_BURST;
 
     device.filter.fn_ = Some(filter);
     device.device_alloc_chan_resources = Some(alloc_chan_resources);
@@ -77,11 +77,11 @@ unsafe extern "C" fn alloc_chan_resources(chan: *mut dma_chan) -> c_int {
 unsafe extern "C" fn free_chan_resources(chan: *mut dma_chan) {
     // SAFETY: Guaranteed by the caller. The core holds a lock that unregistration needs, so the
     // engine outlives the wake-up below.
-    let engine = unsafe {
-        terminate_all(chan);
-        synchronize(chan);
-        Engine::from_chan(chan)
-    };
+    let engine = unsafe { Engine::from_chan(chan) };
+    engine.state.lock().terminate();
+
+    // SAFETY: Guaranteed by the caller.
+    unsafe { synchronize(chan) };
     engine.state.lock().packing = None;
     engine.availability.lock().taken = false;
     engine.released.notify_all();
@@ -232,16 +232,25 @@ unsafe extern "C" fn tx_status(
 ) -> bindings::dma_status {
     // SAFETY: Guaranteed by the caller. The last function only compares numbers.
     unsafe {
-        let state = Engine::from_chan(chan).state.lock();
+        let engine = Engine::from_chan(chan);
+        let state = engine.state.lock();
         let (last, used) = (state.ring.last_completed, state.ring.last_submitted);
+        let status = bindings::dma_async_is_complete(cookie, last, used);
         if !progress.is_null() {
+            let residue = match state.ring.find(cookie) {
+                Some(waiting) => waiting.length(),
+                None if status == bindings::DMA_COMPLETE => 0,
+                // The planes of a frame are written together, so its descriptors share a residue.
+                None => engine.residue.load(Relaxed),
+            };
             progress.write(bindings::dma_tx_state {
                 last,
                 used,
+                residue: residue.try_into().unwrap_or(u32::MAX),
                 ..Default::default()
             });
         }
-        bindings::dma_async_is_complete(cookie, last, used)
+        status
     }
 }
 
@@ -250,10 +259,13 @@ unsafe extern "C" fn tx_status(
 /// `chan` must be the taken channel of an engine.
 unsafe extern "C" fn terminate_all(chan: *mut dma_chan) -> c_int {
     // SAFETY: Guaranteed by the caller.
-    let mut state = unsafe { Engine::from_chan(chan) }.state.lock();
-    state.ring.terminate();
-    state.terminated = true;
-    state.owed = None;
+    let engine = unsafe { Engine::from_chan(chan) };
+    let mut state = engine.state.lock();
+    if engine.quirks.slow_to_stop && state.ring.has_issued() && state.refusals < 2 {
+        state.refusals += 1;
+        return ETIMEDOUT.to_errno();
+    }
+    state.terminate();
     0
 }
 

@@ -74,6 +74,19 @@ impl Ring {
         }
     }
 
+    /// Returns whether a descriptor waits to be written.
+    pub(super) fn has_issued(&self) -> bool {
+        let mut stages = self.entries.iter().map(|(stage, _)| stage);
+        stages.any(|stage| matches!(stage, Stage::Issued(_)))
+    }
+
+    /// Returns the descriptor with `cookie`, if it has not been taken for a frame.
+    pub(super) fn find(&self, cookie: dma_cookie_t) -> Option<&Owned> {
+        let stages = [Stage::Submitted(cookie), Stage::Issued(cookie)];
+        let entry = self.entries.iter().find(|entry| stages.contains(&entry.0));
+        entry.map(|(_, descriptor)| descriptor)
+    }
+
     pub(super) fn terminate(&mut self) {
         for (stage, _) in &mut self.entries {
             *stage = Stage::Dead;

@@ -2,10 +2,10 @@
 
 //! The client's side: describing and submitting transfers.
 
-use super::{channel::Requested, Capabilities};
+use super::{requested::Requested, Capabilities};
 use crate::bindings;
 use core::ptr::NonNull;
-use kernel::{dma::DmaAddress, error::to_result, prelude::*, sync::MutexGuard};
+use kernel::{alloc::flags::GFP_KERNEL_ACCOUNT, dma::DmaAddress, prelude::*, sync::MutexGuard};
 use pixel::MAX_PLANES;
 
 /// A list of DMA addresses. It names no pages, which a DMA-BUF importer does not know.
@@ -37,7 +37,7 @@ impl Scatterlist {
                     dma_address: address,
                     ..Default::default()
                 };
-                self.entries.push(entry, GFP_KERNEL)?;
+                self.entries.push(entry, GFP_KERNEL_ACCOUNT)?;
             }
 
             let last = self.entries.last_mut().ok_or(EINVAL)?;
@@ -178,11 +178,11 @@ impl<'a> Prepared<'a> {
     /// Until the callback is called or the channel terminated, the memory must stay mapped for the
     /// channel, a scatterlist unchanged, and `argument` valid for `callback`.
     pub(crate) unsafe fn submit(
-        self,
+        mut self,
         callback: bindings::dma_async_tx_callback_result,
         argument: *mut c_void,
     ) -> Result {
-        let chan = self.requested.as_ref().ok_or(ENODEV)?.as_raw();
+        let chan = Option::as_mut(&mut self.requested).ok_or(ENODEV)?;
         let last = self
             .descriptors
             .iter()
@@ -197,9 +197,9 @@ impl<'a> Prepared<'a> {
             (*last).callback_result = callback;
             (*last).callback_param = argument;
             for descriptor in self.descriptors.iter().flatten() {
-                to_result(bindings::dmaengine_submit(descriptor.as_ptr()))?;
+                chan.submit(descriptor.as_ptr())?;
             }
-            bindings::dma_async_issue_pending(chan);
+            bindings::dma_async_issue_pending(chan.as_raw());
         }
         Ok(())
     }

@@ -2,7 +2,7 @@
 
 //! Where the bytes of a buffer lie, as the DMA channel sees them.
 
-use super::{buffer::RawBuffer, Backing};
+use super::{buffer::RawBuffer, planes, Backing};
 use crate::bindings;
 use core::{marker::PhantomData, ptr};
 use kernel::{dma::DmaAddress, prelude::*};
@@ -36,12 +36,8 @@ impl Extents<'_> {
         let index = u32::try_from(plane.memory)?;
 
         // SAFETY: The planes of an active buffer do not change.
-        let (count, planes) = unsafe { ((*vb).num_planes, &(*vb).planes) };
-        let memory = planes
-            .get(plane.memory)
-            .filter(|_| index < count)
-            .ok_or(EINVAL)?;
-        if plane.offset.checked_add(plane.bytes()).ok_or(EINVAL)? > memory.length {
+        let mapped = unsafe { planes::mapped_length(vb, plane.memory) }?;
+        if plane.offset.checked_add(plane.bytes()).ok_or(EINVAL)? > mapped {
             return Err(EINVAL);
         }
 
@@ -50,7 +46,7 @@ impl Extents<'_> {
             match backing {
                 Backing::Contiguous => {
                     let address = bindings::vb2_dma_contig_plane_dma_addr(vb, index);
-                    (address, memory.length, ptr::null_mut(), 0)
+                    (address, mapped, ptr::null_mut(), 0)
                 }
                 Backing::ScatterGather => {
                     let table = bindings::vb2_dma_sg_plane_desc(vb, index)

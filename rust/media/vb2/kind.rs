@@ -2,7 +2,7 @@
 
 //! What capture and output queues have in common.
 
-use super::{Formatted, MAX_BUFFERS, MAX_MEMORY};
+use super::{planes, Formatted, MAX_MEMORY};
 use crate::{bindings, ffi};
 use core::slice;
 use kernel::{prelude::*, sync::Mutex};
@@ -64,6 +64,31 @@ pub(crate) unsafe trait Kind: Sized + 'static {
         unsafe { self.with_driver(|driver| Ok(driver.format().layout)) }
     }
 
+    /// Runs `prepare`, which is `VIDIOC_QBUF` or `VIDIOC_PREPARE_BUF`. The lock may be dropped.
+    ///
+    /// # Safety
+    ///
+    /// As for [`Kind::with_live`].
+    unsafe fn preparing(&self, prepare: impl Fn() -> c_int) -> c_int {
+        prepare()
+    }
+
+    /// The operations that keep every queue within its memory. A queue adds its own to these.
+    const COMMON_OPERATIONS: bindings::vb2_ops = bindings::vb2_ops {
+        queue_setup: Some(Self::queue_setup),
+        buf_init: Some(Self::buf_init),
+        // SAFETY: The structure has only pointers.
+        ..unsafe { ffi::empty_table() }
+    };
+
+    /// # Safety
+    ///
+    /// Only videobuf2 may call this, as the operation of a `Self`.
+    unsafe extern "C" fn buf_init(vb: *mut bindings::vb2_buffer) -> c_int {
+        // SAFETY: Guaranteed by the caller.
+        ffi::to_errno(unsafe { planes::check(vb) })
+    }
+
     /// # Safety
     ///
     /// Only videobuf2 may call this, as the operation of a `Self`.
@@ -80,7 +105,7 @@ pub(crate) unsafe trait Kind: Sized + 'static {
             let sizes = slice::from_raw_parts_mut(sizes, bindings::VB2_MAX_PLANES as usize);
             (
                 Self::from_raw(q).layout(),
-                memory_in_use(q),
+                planes::memory_in_use(q, None),
                 &mut *buffers,
                 &mut *planes,
                 sizes,
@@ -114,28 +139,4 @@ fn size_planes(layout: &Layout, count: &mut c_uint, sizes: &mut [c_uint]) -> Res
     *count = sizes.len().try_into()?;
     needs.zip(sizes).for_each(|(need, size)| *size = need);
     Ok(())
-}
-
-/// Adds up the sizes for which the buffers of `q` were made.
-///
-/// # Safety
-///
-/// The current task must hold the lock of `q`.
-unsafe fn memory_in_use(q: *mut bindings::vb2_queue) -> u64 {
-    let mut sum = 0;
-    for index in 0..MAX_BUFFERS as u32 {
-        // SAFETY: The lock keeps the buffers alive, and each has `num_planes` planes, whose least
-        // lengths do not change.
-        unsafe {
-            let vb = bindings::vb2_get_buffer(q, index);
-            if vb.is_null() {
-                continue;
-            }
-            let planes = (&raw const (*vb).planes).cast::<bindings::vb2_plane>();
-            for plane in 0..(*vb).num_planes as usize {
-                sum += u64::from((*planes.add(plane)).min_length);
-            }
-        }
-    }
-    sum
 }

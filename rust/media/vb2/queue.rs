@@ -5,12 +5,13 @@
 use super::{
     flow::Flow,
     supervisor::{SharedScratch, Supervisor},
+    userptr::UserptrMemOps,
     writer::Attempt,
     Backing, Buffer, Config, Kind, Operations, Writer, MAX_BUFFERS, MIN_BUFFERS,
 };
 use crate::{
     bindings,
-    dmaengine::{self, Scatterlist},
+    dmaengine::{self, Lease, Scatterlist},
     ffi, lock,
 };
 use core::ptr::NonNull;
@@ -29,6 +30,8 @@ use pixel::Model;
 /// All of a queue that ends with its node's registration.
 pub(crate) struct Live<T> {
     pub(super) driver: T,
+    /// Present throughout a stream, outside of which the queue leaves the channel alone.
+    lease: Option<Lease>,
     lists: KVec<Scatterlist>,
     /// The buffers that the channel has no room for yet, oldest first. It has room for them all.
     backlog: KVec<Buffer>,
@@ -51,6 +54,8 @@ pub(crate) struct Queue<T> {
     pub(super) live: Mutex<Option<Live<T>>>,
     #[pin]
     pub(super) flow: Flow,
+    #[pin]
+    scattered: UserptrMemOps,
     backing: Backing,
 }
 
@@ -76,6 +81,11 @@ unsafe impl<T: Operations> Kind for Queue<T> {
         self.flow.listener.frame_started(sequence);
     }
 
+    unsafe fn preparing(&self, prepare: impl Fn() -> c_int) -> c_int {
+        // SAFETY: Guaranteed by the caller.
+        unsafe { self.scattered.pinning(prepare) }
+    }
+
     unsafe fn from_raw<'a>(q: *mut bindings::vb2_queue) -> &'a Self {
         // SAFETY: Guaranteed by the caller.
         unsafe { &*container_of!(Opaque::cast_from(q), Self, raw) }
@@ -84,15 +94,13 @@ unsafe impl<T: Operations> Kind for Queue<T> {
 
 impl<T: Operations> Queue<T> {
     const OPERATIONS: bindings::vb2_ops = bindings::vb2_ops {
-        queue_setup: Some(Self::queue_setup),
         buf_prepare: Some(Self::buf_prepare),
         prepare_streaming: Some(Self::prepare_streaming),
         buf_queue: Some(Self::buf_queue),
         start_streaming: Some(Self::start_streaming),
         stop_streaming: Some(Self::stop_streaming),
         unprepare_streaming: Some(Self::unprepare_streaming),
-        // SAFETY: The structure has only pointers.
-        ..unsafe { ffi::empty_table() }
+        ..Self::COMMON_OPERATIONS
     };
 
     pub(crate) fn new(config: Config, driver: T) -> impl PinInit<Self, Error> {
@@ -103,6 +111,7 @@ impl<T: Operations> Queue<T> {
             }
             let live = Live {
                 driver,
+                lease: None,
                 lists,
                 backlog: KVec::with_capacity(MAX_BUFFERS, GFP_KERNEL)?,
                 attempt: None,
@@ -111,6 +120,7 @@ impl<T: Operations> Queue<T> {
             Ok(try_pin_init!(Self {
                 raw <- pin_init::init_zeroed(),
                 live <- lock::new!(Mutex, Some(live), c"media::vb2::Queue::live"),
+                scattered <- UserptrMemOps::new(),
                 backing: config.backing.usable_by(config.channel.device()),
                 flow <- Flow::new(config),
             }))
@@ -125,23 +135,20 @@ impl<T: Operations> Queue<T> {
         type_: bindings::v4l2_buf_type,
         vdev: *mut bindings::video_device,
     ) -> Result {
-        let (mem_ops, user_pointers) = match self.backing {
-            Backing::ScatterGather => (
-                &raw const bindings::vb2_dma_sg_memops,
-                bindings::VB2_USERPTR,
-            ),
-            Backing::Contiguous => (&raw const bindings::vb2_dma_contig_memops, 0),
-        };
         let q = self.as_raw();
 
         // SAFETY: The queue is zeroed and not shared. All that it comes to point to is static or
         // lives as long as `self`.
         unsafe {
+            let (mem_ops, user_pointers) = match self.backing {
+                Backing::ScatterGather => (self.scattered.table_for(q), bindings::VB2_USERPTR),
+                Backing::Contiguous => (&raw const bindings::vb2_dma_contig_memops, 0),
+            };
             (*q).type_ = type_;
             (*q).io_modes =
                 bindings::VB2_MMAP | bindings::VB2_DMABUF | bindings::VB2_READ | user_pointers;
             (*q).dev = ffi::raw_device(self.flow.channel.device());
-            (*q).gfp_flags = bindings::ALLOCATE_QUIETLY;
+            (*q).gfp_flags = bindings::ALLOCATE_FOR_USER;
             if bindings::dma_addressing_limited((*q).dev) {
                 // Large segments cannot go through a bounce buffer.
                 (*q).gfp_flags |= bindings::ALLOCATE_DMA32;
@@ -265,6 +272,7 @@ impl<T: Operations> Queue<T> {
         ffi::to_errno(unsafe {
             let this = Self::from_raw(q);
             this.with_live(|live| {
+                let lease = this.flow.channel.lease()?;
                 let compressed = live.driver.format().format.model() == Model::Compressed;
                 this.flow.compressed.store(compressed, Relaxed);
                 this.flow.listener.stream_begins();
@@ -273,17 +281,23 @@ impl<T: Operations> Queue<T> {
                 live.driver.prepare_streaming()?;
                 to_result(bindings::video_device_pipeline_alloc_start(
                     (*q).drv_priv.cast(),
-                ))
+                ))?;
+                live.lease = Some(lease);
+                Ok(())
             })
         })
     }
 
     /// # Safety
     ///
-    /// The pipeline of `q` must have been started by [`Queue::prepare_streaming`].
+    /// Only videobuf2 may call this, through [`Queue::OPERATIONS`].
     unsafe extern "C" fn unprepare_streaming(q: *mut bindings::vb2_queue) {
-        // SAFETY: `drv_priv` is the video device, and its pipeline has been started.
-        unsafe { bindings::video_device_pipeline_stop((*q).drv_priv.cast()) };
+        // SAFETY: videobuf2 passes our queue with its lock held, after `prepare_streaming` has
+        // started the pipeline of the video device in `drv_priv`.
+        unsafe {
+            bindings::video_device_pipeline_stop((*q).drv_priv.cast());
+            let _ = Self::from_raw(q).with_live(|live| Ok(live.lease.take()));
+        }
     }
 
     /// # Safety

@@ -8,7 +8,9 @@ use crate::{
     dmaengine::{Partial, Rows, Scatterlist, Transfer},
 };
 use core::ptr;
-use kernel::{dma::CoherentHandle, prelude::*, sync::atomic::Relaxed};
+use kernel::{
+    alloc::flags::GFP_KERNEL_ACCOUNT, dma::CoherentHandle, prelude::*, sync::atomic::Relaxed,
+};
 use pixel::{Layout, MAX_PLANES};
 
 /// One frame is being written while the next waits, so there is a whole frame's time to add more.
@@ -40,7 +42,7 @@ impl Scratch {
 
         // SAFETY: A device link keeps the provider bound for as long as its client is.
         let dev = unsafe { flow.channel.device().as_bound() };
-        let memory = CoherentHandle::alloc(dev, size.try_into()?, GFP_KERNEL)?;
+        let memory = CoherentHandle::alloc(dev, size.try_into()?, GFP_KERNEL_ACCOUNT)?;
 
         let mut list = Scatterlist::default();
         let mut all_rows = [Rows::default(); MAX_PLANES];

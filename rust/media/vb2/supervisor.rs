@@ -3,7 +3,7 @@
 //! What watches over a running stream: it ends stalled transfers, and adds waiting and scratch
 //! ones.
 
-use super::{queue::Live, scratch::Scratch, Kind, Operations, Queue};
+use super::{flow::Flow, queue::Live, scratch::Scratch, Kind, Operations, Queue};
 use crate::{bindings, lock, pacer::Pacer};
 use core::ptr::NonNull;
 use kernel::{
@@ -36,8 +36,10 @@ pub(super) struct Supervisor<T> {
     scratch: Option<SharedScratch>,
     /// The count of ended frames at the last look.
     ended: u32,
+    /// The bytes that the channel had left to write at the last look, or 0 if a frame had ended.
+    residue: u64,
     last_look: Instant<Monotonic>,
-    /// For how long frames have been in flight without one ending.
+    /// For how long frames have been in flight without advancing.
     idle: Delta,
     /// The longest timeout that the driver has named. A frame may be slower than the next one.
     timeout: Delta,
@@ -77,6 +79,7 @@ impl<T: Operations> Supervisor<T> {
             queue: queue.into(),
             scratch,
             ended: flow.ended.load(Relaxed),
+            residue: 0,
             last_look: Instant::now(),
             idle: Delta::ZERO,
             timeout: MIN_TIMEOUT,
@@ -101,8 +104,8 @@ impl<T: Operations> Supervisor<T> {
 
         let ended = flow.ended.load(Relaxed);
         if core::mem::replace(&mut self.ended, ended) != ended {
-            (self.idle, self.stalls) = (Delta::ZERO, 0);
-        } else if flow.in_flight.load(Relaxed) == 0 {
+            (self.idle, self.residue, self.stalls) = (Delta::ZERO, 0, 0);
+        } else if flow.in_flight.load(Relaxed) == 0 || self.has_advanced(flow) {
             self.idle = Delta::ZERO;
         } else {
             self.idle += passed;
@@ -129,6 +132,12 @@ impl<T: Operations> Supervisor<T> {
             // SAFETY: The scratch buffer is this queue's, and is kept as `start` describes.
             let _ = unsafe { scratch.lock().top_up(flow) };
         }
+    }
+
+    /// Returns whether the channel has written bytes since the last look: a slow frame is no stall.
+    fn has_advanced(&mut self, flow: &Flow) -> bool {
+        let residue = flow.channel.residue();
+        residue < core::mem::replace(&mut self.residue, residue)
     }
 
     /// `live` must be that of `queue`, which shows that its lock is held.

@@ -28,7 +28,8 @@ pub(super) struct Attempt {
 ///
 /// The lock of `queue` is held. `flow`, `backing` and `lists` are those of `queue`, and
 /// `callback` may be called with any of its buffers whose transfer has ended. `attempt` is the
-/// queue's too, and is emptied whenever the channel is terminated.
+/// queue's too, and is emptied whenever the channel is terminated: the queue has the channel's
+/// lease, so no other terminates it.
 pub struct Writer<'a> {
     pub(super) queue: *mut bindings::vb2_queue,
     pub(super) flow: &'a Flow,

@@ -3,8 +3,8 @@
 //! The file operations that all video nodes have.
 
 use super::{node::Node, Operations};
-use crate::{bindings, ffi, gate, vb2::Kind};
-use kernel::prelude::*;
+use crate::{bindings, ffi, gate, uaccess, vb2::Kind};
+use kernel::{error::to_result, prelude::*, uaccess::UserPtr};
 
 impl<Q: Kind<Driver: Operations>> Node<Q> {
     pub(super) const FILE_OPERATIONS: bindings::v4l2_file_operations =
@@ -54,6 +54,43 @@ impl<Q: Kind<Driver: Operations>> Node<Q> {
         }
     }
 
+    /// Runs `copy`, the body of a `read()` or `write()` of `count` bytes, under the node's lock.
+    ///
+    /// No page fault is served meanwhile. `fault_in` is given the length of user memory to supply.
+    ///
+    /// # Safety
+    ///
+    /// `file` must be open on this node. `copy` must hold no reference to what the lock guards
+    /// while videobuf2 calls the driver, or drops the lock to wait.
+    pub(super) unsafe fn transfer(
+        &self,
+        file: *mut bindings::file,
+        count: usize,
+        copy: impl Fn() -> Result<isize>,
+        fault_in: impl Fn(usize),
+    ) -> isize {
+        let lock = || ffi::lock_interruptible(self.queue.live());
+        let locked_copy = || {
+            let _live = lock()?;
+            let done = copy()?;
+            to_result(done.min(0) as c_int).map(|()| done as usize)
+        };
+
+        let result = uaccess::without_faults(locked_copy, || {
+            // SAFETY: The lock is held, and its guard lends out no reference.
+            if let Ok(layout) = lock().and_then(|_live| unsafe { self.queue.layout() }) {
+                // One call copies a frame at most.
+                fault_in(count.min(layout.memory_bytes(0) as usize));
+            }
+        });
+        match result {
+            Ok(done) => done as isize,
+            // SAFETY: Guaranteed by the caller.
+            Err(_) if unsafe { gate::has_gone(file) } => ENODEV.to_errno() as isize,
+            Err(error) => error.to_errno() as isize,
+        }
+    }
+
     /// Unlike `vb2_fop_read`, a call that fails leaves a streaming file the owner of its queue.
     ///
     /// # Safety
@@ -65,27 +102,29 @@ impl<Q: Kind<Driver: Operations>> Node<Q> {
         count: usize,
         position: *mut bindings::loff_t,
     ) -> isize {
-        // SAFETY: The arguments are those of a `read()` from our node. The guard lends out no
-        // reference while videobuf2 calls the driver, or drops the lock to wait.
+        let fault_in = |length| uaccess::fault_in_writeable(UserPtr::from_ptr(data.cast()), length);
+
+        // SAFETY: The arguments are those of a `read()` from our node, and `copy` runs under the
+        // lock.
         unsafe {
             let node = Self::from_file(file);
             let q = node.queue.as_raw();
-            let Ok(_live) = ffi::lock_interruptible(node.queue.live()) else {
-                return ERESTARTSYS.to_errno() as isize;
-            };
-            if node.is_foreign(file) {
-                return EBUSY.to_errno() as isize;
-            }
+            let copy = || {
+                if node.is_foreign(file) {
+                    return Err(EBUSY);
+                }
 
-            // The file must own the queue while it waits, which it does without the lock.
-            let had_buffers = node.is_owned_by(file);
-            (*q).owner = (*file).private_data.cast();
-            let nonblocking = (*file).f_flags & bindings::O_NONBLOCK != 0;
-            let result = bindings::vb2_read(q, data, count, position, nonblocking.into());
-            if !had_buffers && (*q).fileio.is_null() {
-                (*q).owner = core::ptr::null_mut();
-            }
-            result as isize
+                // The file must own the queue while it waits, which it does without the lock.
+                let had_buffers = node.is_owned_by(file);
+                (*q).owner = (*file).private_data.cast();
+                let nonblocking = (*file).f_flags & bindings::O_NONBLOCK != 0;
+                let result = bindings::vb2_read(q, data, count, position, nonblocking.into());
+                if !had_buffers && (*q).fileio.is_null() {
+                    (*q).owner = core::ptr::null_mut();
+                }
+                Ok(result as isize)
+            };
+            node.transfer(file, count, copy, fault_in)
         }
     }
 

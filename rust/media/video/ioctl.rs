@@ -67,6 +67,27 @@ macro_rules! allocating {
     };
 }
 
+/// Defines an ioctl callback that has videobuf2 prepare a buffer: see [`Kind::preparing`].
+macro_rules! preparing {
+    ($name:ident = $inner:path) => {
+        /// # Safety
+        ///
+        /// Only the V4L2 core may call this, through [`Node::IOCTL_OPERATIONS`].
+        unsafe extern "C" fn $name(
+            file: *mut bindings::file,
+            unused: *mut c_void,
+            buffer: *mut bindings::v4l2_buffer,
+        ) -> c_int {
+            // SAFETY: The file is open on our node, whose lock the core holds. A call that fails
+            // leaves its argument as it was.
+            unsafe {
+                let queue = &Self::from_file(file).queue;
+                queue.preparing(|| $inner(file, unused, buffer))
+            }
+        }
+    };
+}
+
 /// Expands to `Some($callback)` if the driver implements the method behind it.
 macro_rules! optional {
     ($implemented:expr, $callback:expr) => {
@@ -120,8 +141,8 @@ impl<Q: Kind<Driver: Operations>> Node<Q> {
         vidioc_create_bufs: Some(Self::create_bufs),
         vidioc_remove_bufs: Some(bindings::vb2_ioctl_remove_bufs),
         vidioc_querybuf: Some(bindings::vb2_ioctl_querybuf),
-        vidioc_prepare_buf: Some(bindings::vb2_ioctl_prepare_buf),
-        vidioc_qbuf: Some(bindings::vb2_ioctl_qbuf),
+        vidioc_prepare_buf: Some(Self::prepare_buf),
+        vidioc_qbuf: Some(Self::qbuf),
         vidioc_dqbuf: Some(bindings::vb2_ioctl_dqbuf),
         vidioc_expbuf: Some(bindings::vb2_ioctl_expbuf),
         vidioc_streamon: Some(bindings::vb2_ioctl_streamon),
@@ -166,6 +187,8 @@ impl<Q: Kind<Driver: Operations>> Node<Q> {
 
     allocating!(reqbufs(bindings::v4l2_requestbuffers) = bindings::vb2_ioctl_reqbufs);
     allocating!(create_bufs(bindings::v4l2_create_buffers) = bindings::vb2_ioctl_create_bufs);
+    preparing!(prepare_buf = bindings::vb2_ioctl_prepare_buf);
+    preparing!(qbuf = bindings::vb2_ioctl_qbuf);
 
     ioctl! {
         fn querycap(node, _, capability: bindings::v4l2_capability) {

@@ -6,13 +6,14 @@ use super::{extended, node::Node, Operations};
 use crate::{
     bindings, ffi,
     format::FormatRequest,
+    uaccess,
     vb2::{
         output::{self, Queue},
         Kind,
     },
 };
 use core::ptr;
-use kernel::{error::from_result, prelude::*};
+use kernel::{error::from_result, prelude::*, uaccess::UserPtr};
 use pixel::Model;
 
 /// What the `private_data` of an open file points to.
@@ -197,23 +198,24 @@ impl<T: Operations + output::Operations> Node<Queue<T>> {
             return 0;
         }
 
-        // SAFETY: The arguments are those of a `write()` to our node. The guard lends out no
-        // reference while videobuf2 calls the driver, or drops the lock to wait.
-        let written = unsafe {
+        let fault_in = |length| uaccess::fault_in_readable(UserPtr::from_addr(data.addr()), length);
+
+        // SAFETY: The arguments are those of a `write()` to our node, and `copy` runs under the
+        // lock.
+        unsafe {
             let node = Self::from_file(file);
+            let q = node.queue.as_raw();
             let nonblocking = ((*file).f_flags & bindings::O_NONBLOCK != 0).into();
-            let Ok(_live) = ffi::lock_interruptible(node.queue.live()) else {
-                return ERESTARTSYS.to_errno() as isize;
+            let copy = || {
+                node.with_file_io(file, |most| match count > most {
+                    true => Err(EMSGSIZE),
+                    false => {
+                        Ok(bindings::vb2_write(q, data, count, position, nonblocking) as isize)
+                    }
+                })?
             };
-            node.with_file_io(file, |most| {
-                if count > most {
-                    return EMSGSIZE.to_errno() as isize;
-                }
-                bindings::vb2_write(node.queue.as_raw(), data, count, position, nonblocking)
-                    as isize
-            })
-        };
-        written.unwrap_or_else(|error| error.to_errno() as isize)
+            node.transfer(file, count, copy, fault_in)
+        }
     }
 
     /// # Safety

@@ -293,7 +293,7 @@ word_syntax!(
     DmaQuirk,
     DmaQuirk,
     "none, interleaved-only, one-segment, one-at-a-time, few-descriptors, no-result, \
-     callback-in-issue or free-running",
+     callback-in-issue, slow-to-stop or free-running",
     [
         "none" => DmaQuirk::None,
         "interleaved-only" => DmaQuirk::InterleavedOnly,
@@ -302,6 +302,7 @@ word_syntax!(
         "few-descriptors" => DmaQuirk::FewDescriptors,
         "no-result" => DmaQuirk::NoResult,
         "callback-in-issue" => DmaQuirk::CallbackInIssue,
+        "slow-to-stop" => DmaQuirk::SlowToStop,
         "free-running" => DmaQuirk::FreeRunning,
     ]
 );

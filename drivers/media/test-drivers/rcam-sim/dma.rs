@@ -38,6 +38,7 @@ pub(crate) fn quirks(settings: &Settings) -> Quirks {
         DmaQuirk::FewDescriptors => quirks.few_descriptors = true,
         DmaQuirk::NoResult => quirks.no_result = true,
         DmaQuirk::CallbackInIssue => quirks.callback_in_issue = true,
+        DmaQuirk::SlowToStop => quirks.slow_to_stop = true,
         DmaQuirk::None | DmaQuirk::FreeRunning => {}
     }
     quirks.interleaved_only |= settings.contiguous && !quirks.one_segment;

@@ -28,6 +28,7 @@ pub(crate) enum DmaQuirk {
     FewDescriptors,
     NoResult,
     CallbackInIssue,
+    SlowToStop,
     /// It must not run dry, and its sensor announces no frames.
     FreeRunning,
 }

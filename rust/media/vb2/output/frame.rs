@@ -7,14 +7,14 @@ use crate::{
     memory::Shared,
     vb2::{
         buffer::{Pool, RawBuffer},
-        Buffer,
+        planes, Buffer,
     },
 };
 use core::ptr::NonNull;
 use kernel::{
     error::to_result,
     prelude::*,
-    sync::{new_mutex, Arc, Mutex},
+    sync::{new_mutex, Arc, Mutex, SetOnce},
 };
 
 /// A filled buffer that the driver owns. Dropping it gives it back, and may sleep.
@@ -23,6 +23,8 @@ use kernel::{
 pub struct Frame {
     /// Empty only while the frame is dropped.
     buffer: Option<Buffer>,
+    /// The access to an imported buffer, from the first read on.
+    access: SetOnce<CpuAccess>,
     lender: Arc<Lender>,
 }
 
@@ -32,6 +34,9 @@ impl Frame {
     /// Gives `ENODATA` once the stream has ended, and `ETIMEDOUT` if a device is still writing to
     /// an imported buffer after a second. The frames of a queue are read one at a time, so `read`
     /// must not read another.
+    ///
+    /// Ending the stream waits for `read`. Only the first call is costly, so a slow reader can take
+    /// a frame piece by piece.
     pub fn read<R>(&self, read: impl FnOnce(Shared<'_>) -> Result<R>) -> Result<R> {
         let _reading = self.lender.reading.lock();
         let claimed = self
@@ -45,23 +50,26 @@ impl Frame {
             .cast::<bindings::vb2_buffer>();
 
         // SAFETY: The buffer is active, so its plane stays mapped and unchanged. It stays active
-        // because we borrow the claim, and taking it back needs `reading`. videobuf2 has checked
-        // that the memory behind the plane is no shorter than `length`.
+        // because we borrow the claim, and taking it back needs `reading`.
         let (bytes, imported) = unsafe {
             let plane = &(*vb).planes[0];
             let start = NonNull::new(bindings::vb2_plane_vaddr(vb, 0).cast()).ok_or(EFAULT)?;
-            let length = plane.bytesused.min(plane.length) as usize;
+            let length = planes::mapped_length(vb, 0)?.min(plane.bytesused) as usize;
             (Shared::new(start, length), plane.dbuf)
         };
 
-        // SAFETY: The plane holds a reference to its DMA-BUF, if it has one.
-        let _access = unsafe { CpuAccess::begin(imported) }?;
+        if let (Some(imported), None) = (NonNull::new(imported), self.access.as_ref()) {
+            // SAFETY: The plane holds a reference to its DMA-BUF.
+            self.access.populate(unsafe { CpuAccess::begin(imported) }?);
+        }
         read(bytes)
     }
 }
 
 impl Drop for Frame {
     fn drop(&mut self) {
+        self.access = SetOnce::new();
+
         let mut sequence = self.lender.sequence.lock();
         let pool = &self.lender.pool;
         if let Some(buffer) = self.buffer.take().filter(|it| pool.resolve(it).is_some()) {
@@ -77,8 +85,14 @@ impl Drop for Frame {
 ///
 /// # Invariants
 ///
-/// The DMA-BUF is alive, and access to it has begun.
+/// We own a reference to the DMA-BUF, and access to it has begun.
 struct CpuAccess(NonNull<bindings::dma_buf>);
+
+// SAFETY: Access to a DMA-BUF can be ended from any thread.
+unsafe impl Send for CpuAccess {}
+
+// SAFETY: A shared reference gives access to nothing.
+unsafe impl Sync for CpuAccess {}
 
 impl CpuAccess {
     const DIRECTION: bindings::dma_data_direction = bindings::dma_data_direction::DMA_FROM_DEVICE;
@@ -86,23 +100,27 @@ impl CpuAccess {
 
     /// # Safety
     ///
-    /// `buffer` must be `NULL`, or outlive the result.
+    /// `buffer` must be valid.
     #[inline(never)]
-    unsafe fn begin(buffer: *mut bindings::dma_buf) -> Result<Option<Self>> {
-        let Some(buffer) = NonNull::new(buffer) else {
-            return Ok(None);
-        };
+    unsafe fn begin(buffer: NonNull<bindings::dma_buf>) -> Result<Self> {
+        let raw = buffer.as_ptr();
 
-        // Beginning would wait for ever, and keep the stream from being stopped.
+        // These are the two steps of `dma_buf_begin_cpu_access`. That waits without a limit, also
+        // for a fence that was added after a wait of ours, and would keep the stream from ending.
         //
-        // SAFETY: Guaranteed by the caller.
-        if unsafe { bindings::dma_buf_wait_for_writers(buffer.as_ptr(), Self::PATIENCE_MS) } <= 0 {
-            return Err(ETIMEDOUT);
+        // SAFETY: Guaranteed by the caller. A DMA-BUF pins the module that has its operations.
+        unsafe {
+            if bindings::dma_buf_wait_for_writers(raw, Self::PATIENCE_MS) <= 0 {
+                return Err(ETIMEDOUT);
+            }
+            if let Some(begin) = (*(*raw).ops).begin_cpu_access {
+                to_result(begin(raw, Self::DIRECTION))?;
+            }
+            bindings::get_dma_buf(raw);
         }
 
-        // SAFETY: Guaranteed by the caller.
-        to_result(unsafe { bindings::dma_buf_begin_cpu_access(buffer.as_ptr(), Self::DIRECTION) })?;
-        Ok(Some(Self(buffer)))
+        // INVARIANT: Both have just been done.
+        Ok(Self(buffer))
     }
 }
 
@@ -110,7 +128,10 @@ impl Drop for CpuAccess {
     #[inline(never)]
     fn drop(&mut self) {
         // SAFETY: By the type invariant. Nothing was written, so a failure loses nothing.
-        unsafe { bindings::dma_buf_end_cpu_access(self.0.as_ptr(), Self::DIRECTION) };
+        unsafe {
+            bindings::dma_buf_end_cpu_access(self.0.as_ptr(), Self::DIRECTION);
+            bindings::dma_buf_put(self.0.as_ptr());
+        }
     }
 }
 
@@ -143,6 +164,7 @@ impl Lender {
         Frame {
             // SAFETY: Guaranteed by the caller.
             buffer: unsafe { self.pool.claim(raw) },
+            access: SetOnce::new(),
             lender: self.clone(),
         }
     }

@@ -5,7 +5,7 @@
 use super::{frame::Lender, Operations, MIN_BUFFERS};
 use crate::{
     bindings, ffi, lock,
-    vb2::{Kind, MAX_BUFFERS},
+    vb2::{planes, vmalloc, Kind, MAX_BUFFERS},
 };
 use core::ptr::NonNull;
 use kernel::{
@@ -33,6 +33,8 @@ pub(crate) struct Queue<T> {
     raw: Opaque<bindings::vb2_queue>,
     #[pin]
     live: Mutex<Option<T>>,
+    #[pin]
+    mem_ops: Opaque<bindings::vb2_mem_ops>,
     lender: Arc<Lender>,
     /// Whether the application last asked for a buffer in vain.
     wanted: Atomic<bool>,
@@ -64,7 +66,6 @@ unsafe impl<T: Operations> Kind for Queue<T> {
 
 impl<T: Operations> Queue<T> {
     const OPERATIONS: bindings::vb2_ops = bindings::vb2_ops {
-        queue_setup: Some(Self::queue_setup),
         buf_out_validate: Some(Self::buf_out_validate),
         buf_prepare: Some(Self::buf_prepare),
         // Buffers come before `start_streaming`. A driver that refuses the stream sees none.
@@ -72,14 +73,14 @@ impl<T: Operations> Queue<T> {
         buf_queue: Some(Self::buf_queue),
         start_streaming: Some(Self::start_streaming),
         stop_streaming: Some(Self::stop_streaming),
-        // SAFETY: The structure has only pointers.
-        ..unsafe { ffi::empty_table() }
+        ..Self::COMMON_OPERATIONS
     };
 
     pub(crate) fn new(driver: T) -> impl PinInit<Self, Error> {
         try_pin_init!(Self {
             raw <- pin_init::init_zeroed(),
             live <- lock::new!(Mutex, Some(driver), c"media::vb2::output::Queue::live"),
+            mem_ops: Opaque::new(vmalloc::mem_ops()),
             lender: Lender::new()?,
             wanted: Atomic::new(false),
         })
@@ -99,7 +100,7 @@ impl<T: Operations> Queue<T> {
             (*q).dev = ffi::raw_device(dev);
             (*q).lock = ffi::raw_mutex(&self.live);
             (*q).ops = &Self::OPERATIONS;
-            (*q).mem_ops = &raw const bindings::vb2_vmalloc_memops;
+            (*q).mem_ops = self.mem_ops.get();
             (*q).timestamp_flags = bindings::V4L2_BUF_FLAG_TIMESTAMP_MONOTONIC;
             (*q).min_reqbufs_allocation = MIN_BUFFERS;
             (*q).max_num_buffers = MAX_BUFFERS as u32;
@@ -153,8 +154,8 @@ impl<T: Operations> Queue<T> {
     unsafe extern "C" fn buf_prepare(vb: *mut bindings::vb2_buffer) -> c_int {
         // SAFETY: videobuf2 passes a buffer of our queue, and holds the lock.
         ffi::to_errno(unsafe {
-            let used = (*vb).planes[0].bytesused.min((*vb).planes[0].length);
             Self::from_raw((*vb).vb2_queue).with_driver(|driver| {
+                let used = planes::mapped_length(vb, 0)?.min((*vb).planes[0].bytesused);
                 let image = driver.format().layout.memory_bytes(0);
                 let allowed = match driver.format().format.model() {
                     Model::Compressed => 1..=image,
