@@ -3,7 +3,8 @@
 //! Platform devices that no firmware describes.
 //!
 //! A [`Board`] is a set of platform devices with software nodes, which give drivers the properties
-//! and graph endpoints that a device tree would.
+//! and graph endpoints that a device tree would. Reading a number as a string, or a string as a
+//! number, gives `EPROTO`. The devices can address all memory, and bind only drivers in Rust.
 //!
 //! C headers: `include/linux/platform_device.h`, `include/linux/property.h`
 //!
@@ -25,16 +26,19 @@
 //! ```
 
 use crate::{bindings, ffi};
-use core::{any::Any, mem::ManuallyDrop, ptr::NonNull};
+use core::{any::Any, mem::ManuallyDrop};
 use kernel::{
     device::{Bound, Device},
     error::to_result,
     prelude::*,
 };
 
+mod device;
 mod node;
 mod plug;
+mod properties;
 
+use device::Registered;
 use node::Node;
 pub use plug::Plug;
 
@@ -132,7 +136,7 @@ impl<'a> Builder<'a> {
         };
         let mut devices = KVec::with_capacity(self.0.len(), GFP_KERNEL)?;
         for planned in self.0.drain_all() {
-            devices.push_within_capacity((planned.name, planned.driver, planned.node.as_raw()))?;
+            devices.push_within_capacity((planned.name, planned.driver, board.nodes.len()))?;
             board.nodes.push_within_capacity(planned.node)?;
             for node in planned.graph.into_iter().flatten() {
                 board.nodes.push_within_capacity(node)?;
@@ -143,7 +147,9 @@ impl<'a> Builder<'a> {
             // SAFETY: Its parent comes before it, and the board frees no node that is in use.
             to_result(unsafe { bindings::software_node_register(node.as_raw()) })?;
         }
-        for (name, driver, node) in devices {
+        for (name, driver, index) in devices {
+            let node = board.nodes.get(index).ok_or(EINVAL)?;
+
             // SAFETY: The node is registered, and the board drops its devices before its nodes.
             let device = unsafe { Registered::new(name, driver, node) }?;
             board.devices.push_within_capacity(device)?;
@@ -199,56 +205,5 @@ fn node_of(dev: &Device<Bound>) -> Option<&Node> {
     unsafe {
         let handle = bindings::__dev_fwnode(ffi::raw_device(dev));
         Node::from_raw(bindings::to_software_node(handle))
-    }
-}
-
-/// # Invariants
-///
-/// We own a reference to the device, which has been added.
-struct Registered(NonNull<bindings::platform_device>);
-
-impl Registered {
-    /// # Safety
-    ///
-    /// `node` must be registered, and stay so while the result lives.
-    unsafe fn new(
-        name: &CStr,
-        driver: &CStr,
-        node: *const bindings::software_node,
-    ) -> Result<Self> {
-        // SAFETY: The name is valid, and is copied.
-        let raw = unsafe {
-            bindings::platform_device_alloc(name.as_char_ptr(), bindings::PLATFORM_DEVID_NONE)
-        };
-        let raw = NonNull::new(raw).ok_or(ENOMEM)?;
-
-        // SAFETY: The device is ours alone until it is added. Its release lets go of the node.
-        unsafe {
-            let dev = &raw mut (*raw.as_ptr()).dev;
-            to_result(bindings::device_set_driver_override(
-                dev,
-                driver.as_char_ptr(),
-            ))
-            .and_then(|()| to_result(bindings::device_add_software_node(dev, node)))
-            .and_then(|()| to_result(bindings::platform_device_add(raw.as_ptr())))
-            .inspect_err(|_| bindings::platform_device_put(raw.as_ptr()))?;
-        }
-
-        // INVARIANT: It has just been added.
-        Ok(Self(raw))
-    }
-}
-
-impl Drop for Registered {
-    fn drop(&mut self) {
-        let raw = self.0.as_ptr();
-
-        // SAFETY: By the type invariant. The node is detached now and not at release, because open
-        // files and buffers can keep the device alive for longer than the board.
-        unsafe {
-            bindings::platform_device_del(raw);
-            bindings::device_remove_software_node(&raw mut (*raw).dev);
-            bindings::platform_device_put(raw);
-        }
     }
 }

@@ -2,7 +2,7 @@
 
 //! The memory of a software node.
 
-use super::{Property, Value};
+use super::{properties::Properties, Property};
 use crate::bindings::{self, property_entry};
 use core::{any::Any, ptr};
 use kernel::{container_of, prelude::*, str::CString, types::Opaque};
@@ -14,51 +14,24 @@ static MARKER: [c_char; 11] = *b"rust-board\0";
 
 /// # Invariants
 ///
-/// `raw` is initialised. Its properties are `NULL`, or point into `properties`.
+/// `raw` is initialised. Its properties are `NULL`, or point into `entries`.
 #[pin_data]
 pub(super) struct Node {
     #[pin]
     raw: Opaque<bindings::software_node>,
     /// The entries, and an empty one at the end. They point only to statics and into `self`.
-    properties: KVec<property_entry>,
-    _values: Values,
+    entries: KVec<property_entry>,
     /// What the `remote-endpoint` property of an endpoint points to.
     #[pin]
     remote: Opaque<bindings::software_node_ref_args>,
-    wiring: Option<KBox<dyn Any + Send + Sync>>,
+    root: Option<Root>,
 }
 
-/// The names and values that do not fit in a property's entry.
-#[derive(Default)]
-struct Values {
-    strings: KVec<CString>,
-    arrays: KVec<KVec<u32>>,
-}
-
-impl Values {
-    fn keep(&mut self, text: &CStr) -> Result<*const c_char> {
-        let copy = CString::try_from(text)?;
-        let pointer = copy.as_char_ptr();
-        self.strings.push(copy, GFP_KERNEL)?;
-        Ok(pointer)
-    }
-
-    fn keep_array(&mut self, numbers: &[u32]) -> Result<*const c_void> {
-        let mut copy = KVec::new();
-        copy.extend_from_slice(numbers, GFP_KERNEL)?;
-        let pointer = copy.as_ptr().cast();
-        self.arrays.push(copy, GFP_KERNEL)?;
-        Ok(pointer)
-    }
-}
-
-/// Returns a property without a value.
-fn flag(name: *const c_char) -> property_entry {
-    property_entry {
-        name,
-        is_inline: true,
-        ..Default::default()
-    }
+/// What only the node of a device has.
+struct Root {
+    name: CString,
+    properties: Pin<KBox<Properties>>,
+    wiring: KBox<dyn Any + Send + Sync>,
 }
 
 impl Node {
@@ -68,48 +41,26 @@ impl Node {
         properties: &[Property<'_>],
         wiring: KBox<dyn Any + Send + Sync>,
     ) -> Result<Pin<KBox<Self>>> {
-        let mut values = Values::default();
-        let mut entries = KVec::new();
-        entries.push(flag(MARKER.as_ptr()), GFP_KERNEL)?;
-        for (name, value) in properties {
-            let mut entry = flag(values.keep(name)?);
-            match *value {
-                Value::Flag(false) | Value::Numbers([]) => continue,
-                Value::Flag(true) => {}
-                Value::Number(number) => {
-                    entry.type_ = bindings::dev_prop_type_DEV_PROP_U32;
-                    entry.length = size_of::<u32>();
-                    entry.__bindgen_anon_1.value.u32_data = [number, 0];
-                }
-                Value::Wide(number) => {
-                    entry.type_ = bindings::dev_prop_type_DEV_PROP_U64;
-                    entry.length = size_of::<u64>();
-                    entry.__bindgen_anon_1.value.u64_data = [number];
-                }
-                Value::Numbers(numbers) => {
-                    entry.type_ = bindings::dev_prop_type_DEV_PROP_U32;
-                    entry.length = size_of_val(numbers);
-                    entry.is_inline = false;
-                    entry.__bindgen_anon_1.pointer = values.keep_array(numbers)?;
-                }
-                Value::Text(text) => {
-                    entry.type_ = bindings::dev_prop_type_DEV_PROP_STRING;
-                    entry.length = size_of::<*const c_char>();
-                    entry.__bindgen_anon_1.value.str_ = [values.keep(text)?];
-                }
-            }
-            entries.push(entry, GFP_KERNEL)?;
-        }
+        let root = Root {
+            name: name.try_into()?,
+            properties: Properties::new(properties)?,
+            wiring,
+        };
         let raw = bindings::software_node {
-            name: values.keep(name)?,
+            name: root.name.as_char_ptr(),
             ..Default::default()
         };
-        Self::new(raw, entries, values, Some(wiring))
+        let marker = property_entry {
+            name: MARKER.as_ptr(),
+            is_inline: true,
+            ..Default::default()
+        };
+        Self::new(raw, Some(marker), Some(root))
     }
 
     /// Makes the node `port@0` below this one.
     pub(super) fn port(&self) -> Result<Pin<KBox<Self>>> {
-        Self::new(self.child(c"port@0"), KVec::new(), Values::default(), None)
+        Self::new(self.child(c"port@0"), None, None)
     }
 
     /// Makes the node `endpoint@0` below this one. It leads nowhere yet.
@@ -120,16 +71,14 @@ impl Node {
             length: size_of::<bindings::software_node_ref_args>(),
             ..Default::default()
         };
-        let mut entries = KVec::new();
-        entries.push(reference, GFP_KERNEL)?;
-        let mut this = Self::new(self.child(c"endpoint@0"), entries, Values::default(), None)?;
+        let mut this = Self::new(self.child(c"endpoint@0"), Some(reference), None)?;
 
         let fields = this.as_mut().project();
-        let reference = fields.properties.first_mut().ok_or(EINVAL)?;
+        let reference = fields.entries.first_mut().ok_or(EINVAL)?;
         reference.__bindgen_anon_1.pointer = fields.remote.get().cast_const().cast();
 
         // SAFETY: The node is not shared yet. The pointer is taken anew after the mutable borrow.
-        unsafe { (*fields.raw.get()).properties = fields.properties.as_ptr() };
+        unsafe { (*fields.raw.get()).properties = fields.entries.as_ptr() };
         Ok(this)
     }
 
@@ -143,21 +92,25 @@ impl Node {
 
     fn new(
         mut raw: bindings::software_node,
-        mut properties: KVec<property_entry>,
-        values: Values,
-        wiring: Option<KBox<dyn Any + Send + Sync>>,
+        entry: Option<property_entry>,
+        root: Option<Root>,
     ) -> Result<Pin<KBox<Self>>> {
-        properties.push(property_entry::default(), GFP_KERNEL)?;
-        raw.properties = properties.as_ptr();
+        let mut entries = KVec::new();
+        for entry in [entry, Some(property_entry::default())]
+            .into_iter()
+            .flatten()
+        {
+            entries.push(entry, GFP_KERNEL)?;
+        }
+        raw.properties = entries.as_ptr();
 
         // INVARIANT: Moving a vector does not move its elements.
         KBox::pin_init(
             try_pin_init!(Self {
                 raw: Opaque::new(raw),
-                properties,
-                _values: values,
+                entries,
                 remote: Opaque::zeroed(),
-                wiring,
+                root,
             }),
             GFP_KERNEL,
         )
@@ -192,8 +145,14 @@ impl Node {
         }
     }
 
+    /// Returns the firmware node that has the properties of a device, or `NULL` below a device.
+    pub(super) fn properties(&self) -> *mut bindings::fwnode_handle {
+        let root = self.root.as_ref();
+        root.map_or(ptr::null_mut(), |root| root.properties.as_raw())
+    }
+
     pub(super) fn wiring<T: Any>(&self) -> Option<&T> {
-        self.wiring.as_deref()?.downcast_ref()
+        self.root.as_ref()?.wiring.downcast_ref()
     }
 
     /// Returns whether the core still has a handle for this node.
