@@ -24,8 +24,8 @@ use media::{
     video::{self, extended, FormatFilter, FormatInfo, PrivateIoctl, QueueStatus},
 };
 
-pub(crate) use shot::Shot;
-pub(crate) use stage::{Cue, Policy, Seat, Stage};
+use shot::Shot;
+pub(crate) use stage::{Cue, Policy, Seat, Shown, Stage};
 
 pub(crate) const DRIVER_NAME: &CStr = c"rcam-sim-feed";
 

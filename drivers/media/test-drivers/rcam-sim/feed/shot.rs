@@ -21,8 +21,8 @@ enum Storage {
 }
 
 /// A frame that a producer has supplied.
-pub(crate) struct Shot {
-    pub(crate) footage: Footage,
+pub(super) struct Shot {
+    pub(super) footage: Footage,
     storage: Storage,
     /// The size of an uncompressed frame. A buffer may hold more.
     limit: usize,
@@ -60,12 +60,12 @@ impl Shot {
         }
     }
 
-    pub(crate) fn is_compressed(&self) -> bool {
+    fn is_compressed(&self) -> bool {
         self.footage.format.model() == Model::Compressed
     }
 
     /// Lends `read` the bytes of the frame.
-    pub(crate) fn read<R>(&self, read: impl FnOnce(Shared<'_>) -> Result<R>) -> Result<R> {
+    pub(super) fn read<R>(&self, read: impl FnOnce(Shared<'_>) -> Result<R>) -> Result<R> {
         match &self.storage {
             Storage::Copied(bytes) => read(bytes.as_slice().into()),
             Storage::Borrowed(frame) if self.is_compressed() => frame.read(read),

@@ -3,7 +3,8 @@
 //! Where a producer's frames wait for the sensor.
 //!
 //! Frames stay in the producer's buffers, so that the sensor's copy is the only one. One is copied
-//! only if it is still needed when the producer stops, or asks for that very buffer.
+//! only if it is still needed when the producer stops, or asks for that very buffer. That can
+//! happen while the sensor draws it: the sensor reads a piece at a time, and goes on from the copy.
 
 use super::Shot;
 use kernel::{
@@ -13,8 +14,9 @@ use kernel::{
     time::{Delta, Instant, Monotonic},
 };
 use media::{
+    memory::Shared,
     pacer::Waker,
-    pixel::{Cadence, Interval, Size},
+    pixel::{Cadence, Footage, Interval, Size},
     vb2::{output::MIN_BUFFERS, MAX_BUFFERS, MAX_MEMORY},
     video::StateEvent,
 };
@@ -42,14 +44,28 @@ pub(crate) struct Policy {
     pub(crate) hold: Option<Delta>,
 }
 
+/// The frame that the sensor has taken, for the time in which it draws that.
+#[derive(Clone, Copy)]
+pub(crate) struct Shown<'a> {
+    pub(crate) footage: Footage,
+    shot: &'a Mutex<Option<Shot>>,
+}
+
+impl Shown<'_> {
+    /// Lends `read` the bytes of the frame. The producer may be waiting, so `read` has to be brief.
+    pub(crate) fn read<R>(&self, read: impl FnOnce(Shared<'_>) -> Result<R>) -> Result<R> {
+        Option::as_ref(&self.shot.lock()).ok_or(ENODATA)?.read(read)
+    }
+}
+
 /// What the sensor has before it.
 pub(crate) enum Cue<'a> {
     /// A frame that it has not sent yet. `first` marks a break in the footage's timing.
-    Fresh { shot: &'a Shot, first: bool },
+    Fresh { shot: Shown<'a>, first: bool },
     /// There is such a frame, but it is too early to send it.
     Early,
     /// The frame that it sent last.
-    Held(&'a Shot),
+    Held(Shown<'a>),
     /// Nothing, and it has to wait for more.
     Silence,
     /// No footage.
@@ -59,6 +75,8 @@ pub(crate) enum Cue<'a> {
 struct State {
     /// The frames that the sensor has not taken yet, oldest first.
     waiting: KVec<Shot>,
+    /// Since when the sensor has been using the frame that it has taken, if it is.
+    drawing: Option<Instant<Monotonic>>,
     producing: bool,
     /// When the footage ended, unless there has been none.
     ended: Option<Instant<Monotonic>>,
@@ -89,8 +107,8 @@ impl State {
 #[pin_data]
 pub(crate) struct Stage {
     policy: Policy,
-    /// The frame that the sensor has taken. The sensor holds this lock while it draws, so a
-    /// producer needs only `state` to add a frame. It is locked first.
+    /// The frame that the sensor has taken. This lock is held for each piece that the sensor reads,
+    /// so a producer needs only `state` to add a frame. It is locked first.
     #[pin]
     shown: Mutex<Option<Shot>>,
     #[pin]
@@ -102,6 +120,7 @@ impl Stage {
     pub(crate) fn new(policy: Policy) -> Result<Arc<Self>> {
         let state = State {
             waiting: KVec::with_capacity(MAX_LEFT + MAX_BUFFERS, GFP_KERNEL)?,
+            drawing: None,
             producing: false,
             ended: None,
             restarted: false,
@@ -168,14 +187,29 @@ impl Stage {
         let mut shown = self.shown.lock();
         let mut state = self.state.lock();
 
-        match state.waiting.as_mut_slice() {
-            [] => detach_or_drop(&mut shown),
-            // It will not be repeated.
-            _ if shown.take().is_some_and(|shot| shot.is_borrowed()) => Ok(()),
-            // The sensor is about to move past the older one.
-            [.., older, _] if older.is_borrowed() => Ok(()),
-            [.., newest] => newest.detach().inspect_err(|_| drop(state.waiting.pop())),
+        // With a newer frame there, the sensor will not repeat its own.
+        if state.drawing.is_none() && !state.waiting.is_empty() {
+            let taken = shown.take();
+            if taken.is_some_and(|shot| shot.is_borrowed()) {
+                return Ok(());
+            }
         }
+
+        let Some(oldest) = state.waiting.iter().position(Shot::is_borrowed) else {
+            return detach_or_drop(&mut shown);
+        };
+
+        // A sensor that is this slow will pass over all frames but the newest.
+        let is_slow = state.drawing.is_some_and(|since| since.elapsed() > MAX_AGE);
+        if is_slow && oldest + 1 < state.waiting.len() {
+            drop(state.waiting.remove(oldest));
+            return Ok(());
+        }
+        if shown.as_ref().is_some_and(Shot::is_borrowed) {
+            return detach_or_drop(&mut shown);
+        }
+        let kept = state.waiting.get_mut(oldest).map_or(Ok(()), Shot::detach);
+        kept.inspect_err(|_| drop(state.waiting.remove(oldest)))
     }
 
     pub(super) fn producer_stopped(&self) -> Result {
@@ -184,7 +218,8 @@ impl Stage {
         (state.producing, state.ended) = (false, Some(Instant::now()));
         self.forget_if_over(&mut state);
 
-        if !self.policy.lossless && (!state.waiting.is_empty() || self.is_over(&state)) {
+        let is_spent = !state.waiting.is_empty() || self.is_over(&state);
+        if is_spent && !self.policy.lossless && state.drawing.is_none() {
             *shown = None;
         }
         let mut result = detach_or_drop(&mut shown);
@@ -254,7 +289,11 @@ impl Seat {
             *shown = state.waiting.remove(0).ok();
         }
 
-        let cue = match &*shown {
+        let taken = shown.as_ref().map(|shot| Shown {
+            footage: shot.footage,
+            shot: &stage.shown,
+        });
+        let cue = match taken {
             _ if pending && credit == 0 => Cue::Early,
             Some(shot) if pending => Cue::Fresh {
                 shot,
@@ -265,11 +304,18 @@ impl Seat {
             None => Cue::Empty,
         };
         let fresh = matches!(cue, Cue::Fresh { .. });
+        state.drawing = Some(Instant::now());
         drop(state);
+        drop(shown);
 
-        if send(cue) && fresh && lossless {
+        let is_delivered = send(cue) && fresh && lossless;
+
+        let mut shown = stage.shown.lock();
+        let mut state = stage.state.lock();
+        state.drawing = None;
+        if is_delivered {
             *shown = None;
-            stage.state.lock().ended = Some(Instant::now());
+            state.ended = Some(Instant::now());
         }
     }
 }

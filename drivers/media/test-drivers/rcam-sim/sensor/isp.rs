@@ -3,14 +3,16 @@
 //! The sensor's image processor: from a pattern or from footage to the bytes of a frame.
 
 use super::ARRAY;
-use crate::feed::Shot;
+use crate::feed::Shown;
 use kernel::prelude::*;
 use media::{
     dmaengine::{Cursor, Frame},
     format::BusFormat,
-    memory::Shared,
     pixel::{self, BusCode, Footage, JpegEncoder, Layout, Model, Picture, Runs, Sink, MAX_PLANES},
 };
+
+/// How many bytes of a frame are copied at a time, while its producer cannot have the buffer back.
+const PIECE: usize = 256 << 10;
 
 /// The processor's memory, which holds a few lines.
 pub(super) struct Isp {
@@ -37,21 +39,19 @@ impl Isp {
     }
 
     /// Returns whether `shot` can be sent in the format `bus`. There is no JPEG decoder.
-    pub(super) fn can_show(shot: &Shot, bus: &BusFormat) -> bool {
-        !shot.is_compressed() || (bus.code, bus.size) == (BusCode::JPEG_1X8, shot.footage.size)
+    pub(super) fn can_show(shot: &Shown<'_>, bus: &BusFormat) -> bool {
+        !is_compressed(shot) || (bus.code, bus.size) == (BusCode::JPEG_1X8, shot.footage.size)
     }
 
     /// Writes `picture` to `frame`, with `shot` in place of the pattern if there is one.
     pub(super) fn develop(
         &mut self,
         picture: &Picture,
-        shot: Option<&Shot>,
+        shot: Option<Shown<'_>>,
         frame: &mut Frame<'_>,
     ) -> Result {
         match shot {
-            Some(shot) if passes_through(shot, picture) => {
-                shot.read(|bytes| frame.write(&mut Cursor::default(), bytes))
-            }
+            Some(shot) if passes_through(&shot, picture) => copy(shot, frame),
             _ if picture.format.model() == Model::Compressed => self.compress(picture, shot, frame),
             _ => {
                 let mut planes = Planes::new(frame, picture)?;
@@ -65,7 +65,7 @@ impl Isp {
     fn compress(
         &mut self,
         picture: &Picture,
-        shot: Option<&Shot>,
+        shot: Option<Shown<'_>>,
         frame: &mut Frame<'_>,
     ) -> Result {
         let (mut cursor, mut result) = (Cursor::default(), Ok(()));
@@ -85,40 +85,53 @@ impl Isp {
     }
 }
 
-fn passes_through(shot: &Shot, picture: &Picture) -> bool {
+fn is_compressed(shot: &Shown<'_>) -> bool {
+    shot.footage.format.model() == Model::Compressed
+}
+
+fn passes_through(shot: &Shown<'_>, picture: &Picture) -> bool {
     let same = (shot.footage.format, shot.footage.size) == (picture.format, picture.size);
-    shot.is_compressed() || (same && picture.is_plain())
+    is_compressed(shot) || (same && picture.is_plain())
+}
+
+fn copy(shot: Shown<'_>, frame: &mut Frame<'_>) -> Result {
+    let mut cursor = Cursor::default();
+    for offset in (0..shot.read(|bytes| Ok(bytes.len()))?).step_by(PIECE) {
+        shot.read(|bytes| {
+            let (_, rest) = bytes.split_at(offset)?;
+            frame.write(&mut cursor, rest.split_at(rest.len().min(PIECE))?.0)
+        })?;
+    }
+    Ok(())
 }
 
 fn render(
     picture: &Picture,
-    shot: Option<&Shot>,
+    shot: Option<Shown<'_>>,
     lines: &mut [u8],
     sink: &mut impl Sink,
 ) -> Result {
     let Some(shot) = shot else {
         return pixel::render(picture, lines, sink).map_err(|_| EINVAL);
     };
-    shot.read(|bytes| {
-        let mut source = Source {
-            bytes,
-            result: Ok(()),
-        };
-        pixel::render_footage(picture, &shot.footage, &mut source, lines, sink)
-            .map_err(|_| EINVAL)?;
-        source.result
-    })
+    let mut source = Source {
+        shot,
+        result: Ok(()),
+    };
+    pixel::render_footage(picture, &shot.footage, &mut source, lines, sink).map_err(|_| EINVAL)?;
+    source.result
 }
 
 /// The bytes of a shot.
 struct Source<'a> {
-    bytes: Shared<'a>,
+    shot: Shown<'a>,
     result: Result,
 }
 
 impl pixel::Source for Source<'_> {
     fn read(&mut self, offset: u32, into: &mut [u8]) {
-        self.result = self.result.and(self.bytes.read(offset as usize, into));
+        let read = |()| self.shot.read(|bytes| bytes.read(offset as usize, into));
+        self.result = self.result.and_then(read);
     }
 }
 

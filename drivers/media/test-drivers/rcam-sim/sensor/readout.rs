@@ -5,7 +5,7 @@
 use super::{isp::Isp, Registers, Sensor};
 use crate::{
     dma::PixelBus,
-    feed::{Cue, Seat, Shot},
+    feed::{Cue, Seat, Shown},
     socket::Ejector,
 };
 use kernel::{
@@ -176,7 +176,7 @@ impl Transmitter {
     }
 
     /// Sends a frame. It is lost if the DMA engine has no buffer.
-    fn send(&mut self, shot: Option<&Shot>, now: u64) {
+    fn send(&mut self, shot: Option<Shown<'_>>, now: u64) {
         if self.registers.faults.stall {
             return;
         }
@@ -188,7 +188,7 @@ impl Transmitter {
     }
 
     /// Sends a frame only if the DMA engine has a buffer. Returns whether the frame is done with.
-    fn send_if_wanted(&mut self, shot: &Shot, now: u64) -> bool {
+    fn send_if_wanted(&mut self, shot: Shown<'_>, now: u64) -> bool {
         let faults = self.registers.faults;
         let done =
             !faults.stall && (faults.drops(self.sequence) || self.transmit(Some(shot), now, true));
@@ -204,7 +204,7 @@ impl Transmitter {
         self.held_until = None;
     }
 
-    fn transmit(&mut self, shot: Option<&Shot>, now: u64, unannounced: bool) -> bool {
+    fn transmit(&mut self, shot: Option<Shown<'_>>, now: u64, unannounced: bool) -> bool {
         let shot = shot.filter(|shot| self.is_visible(shot));
         let code = self.registers.state.format.code;
         self.bus.send(code, |format, frame| {
@@ -219,7 +219,7 @@ impl Transmitter {
     }
 
     /// Returns whether `shot` is to be seen, or the pattern in its place.
-    fn is_visible(&mut self, shot: &Shot) -> bool {
+    fn is_visible(&mut self, shot: &Shown<'_>) -> bool {
         let format = self.registers.state.format;
         let possible = Isp::can_show(shot, &format);
         if !possible && !core::mem::replace(&mut self.has_complained, true) {
