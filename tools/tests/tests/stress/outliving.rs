@@ -11,7 +11,7 @@ use rcam_tests::{
 };
 use std::{os::fd::AsFd, time::Duration};
 
-/// Makes cameras, and streams on a queue with each of videobuf2's three allocators.
+/// Makes cameras, and streams on a queue with each of the three allocators.
 ///
 /// Returns what `keep` takes from each queue. By then the cameras are gone and the files closed.
 fn leftovers<T>(vm: &Vm, keep: impl Fn(&Queue) -> T) -> [T; 3] {
@@ -56,7 +56,7 @@ fn a_mapping_outlives_its_camera_and_pins_the_driver() {
 }
 
 #[test]
-fn exported_buffers_outlive_the_modules_and_serve_a_new_camera() {
+fn exported_buffers_outlive_the_drivers_and_serve_a_new_camera() {
     let vm = Vm::enter();
     let export = |queue: &Queue| [0, 1, 2, 3].map(|index| queue.export(index, 0).unwrap());
     let sets = leftovers(&vm, export);
@@ -65,7 +65,10 @@ fn exported_buffers_outlive_the_modules_and_serve_a_new_camera() {
         map(number).write(&noise(number, LEN));
     }
 
-    Module::unload_stack(&vm);
+    // The library has allocated the feed's buffers, and so has to stay for them.
+    let unloaded = Module::STACK.map(|name| Module::unload(&vm, name));
+    assert_eq!(unloaded, [Ok(()), Ok(()), Err(Errno::EAGAIN)]);
+
     let camera = Camera::new(&vm, &[ONE_SIZE]);
     for (number, dmabufs) in (0..).zip(&sets) {
         assert_eq!(number_of(&map(number).read(LEN)), Some(number));
@@ -75,7 +78,8 @@ fn exported_buffers_outlive_the_modules_and_serve_a_new_camera() {
         Picture::DEFAULT.check(&queue.fresh_frame());
     }
 
-    // The last reference goes when none of our code is loaded.
-    drop(camera);
+    // The last reference to a camera's buffer goes when none of our code is loaded.
+    let [_scattered, _contiguous, fed] = sets;
+    drop((camera, fed));
     Module::unload_stack(&vm);
 }
