@@ -164,15 +164,91 @@ pub fn export(fd: BorrowedFd<'_>, mut argument: v4l2_exportbuffer) -> Result<Own
     Ok(unsafe { OwnedFd::from_raw_fd(argument.fd) })
 }
 
+/// What an application says of one plane of a buffer, which need not be true.
+#[derive(Clone, Copy)]
+pub struct Plane<'a> {
+    /// The memory: its address for USERPTR, its descriptor for DMABUF.
+    pub memory: &'a Mapping,
+    /// The length of the memory. For USERPTR it may not be overstated.
+    pub length: u32,
+    /// Where the image starts. Only a multi-planar node is told.
+    pub data_offset: u32,
+}
+
+impl<'a> Plane<'a> {
+    /// The truth about `memory`.
+    pub fn of(memory: &'a Mapping) -> Self {
+        Self::with_length(memory, memory.len() as u32)
+    }
+
+    /// Says that `memory` has `length` bytes.
+    pub fn with_length(memory: &'a Mapping, length: u32) -> Self {
+        Self {
+            memory,
+            length,
+            data_offset: 0,
+        }
+    }
+}
+
 /// Makes a request about the buffer that the type, memory and index in `buffer` name.
 ///
-/// `memory` has a mapping for each plane, or none where the request attaches no memory. The answer
-/// comes with planes also on a single-planar node.
+/// `stated` has each plane, or none where the request attaches no memory. The answer comes with
+/// planes also on a single-planar node.
 pub fn buffer(
     fd: BorrowedFd<'_>,
     request: u32,
+    buffer: v4l2_buffer,
+    stated: &[Plane<'_>],
+) -> Result<(v4l2_buffer, Vec<v4l2_plane>)> {
+    let mut planes = [v4l2_plane::default(); VIDEO_MAX_PLANES as usize];
+    for (plane, stated) in planes.iter_mut().zip(stated) {
+        (plane.length, plane.data_offset) = (stated.length, stated.data_offset);
+        plane.m.bindgen_union_field = match (buffer.memory, stated.memory.dmabuf()) {
+            (V4L2_MEMORY_USERPTR, _) => {
+                assert!(stated.length as usize <= stated.memory.len());
+                stated.memory.as_ptr() as u64
+            }
+            (V4L2_MEMORY_DMABUF, Some(dmabuf)) => dmabuf.as_raw_fd() as u64,
+            _ => 0,
+        };
+    }
+    // SAFETY: A user pointer and its length lie within a `Mapping`, which may be written to at any
+    // time.
+    unsafe { buffer_with_planes(fd, request, buffer, planes) }
+}
+
+/// Like [`buffer`], for one USERPTR plane of `length` bytes of which only the first `mapped` can be
+/// reached. `mapped` is whole pages.
+#[cfg(target_arch = "x86_64")]
+pub fn buffer_beyond_mapping(
+    fd: BorrowedFd<'_>,
+    request: u32,
+    buffer: v4l2_buffer,
+    mapped: u32,
+    length: u32,
+) -> Result<()> {
+    use {super::fenced::Fenced, nix::sys::mman::MapFlags};
+
+    let fence = (length as usize).next_multiple_of(4096);
+    let memory = Fenced::new(mapped as usize, fence, MapFlags::empty());
+    let mut planes = [v4l2_plane::default(); VIDEO_MAX_PLANES as usize];
+    planes[0].length = length;
+    planes[0].m.bindgen_union_field = memory.at(0) as u64;
+    // SAFETY: The user pointer and its length lie within a `Fenced`, which may be written to at any
+    // time.
+    unsafe { buffer_with_planes(fd, request, buffer, planes) }.map(drop)
+}
+
+/// # Safety
+///
+/// The kernel may write to what each user pointer in `planes` and its length cover, also after this
+/// call.
+unsafe fn buffer_with_planes(
+    fd: BorrowedFd<'_>,
+    request: u32,
     mut buffer: v4l2_buffer,
-    memory: &[Mapping],
+    mut planes: [v4l2_plane; VIDEO_MAX_PLANES as usize],
 ) -> Result<(v4l2_buffer, Vec<v4l2_plane>)> {
     check(
         request,
@@ -184,16 +260,6 @@ pub fn buffer(
         ],
     );
 
-    let mut planes = [v4l2_plane::default(); VIDEO_MAX_PLANES as usize];
-    for (plane, mapping) in planes.iter_mut().zip(memory) {
-        plane.length = mapping.len() as u32;
-        plane.m.bindgen_union_field = match (buffer.memory, mapping.dmabuf()) {
-            (V4L2_MEMORY_USERPTR, _) => mapping.as_ptr() as u64,
-            (V4L2_MEMORY_DMABUF, Some(dmabuf)) => dmabuf.as_raw_fd() as u64,
-            _ => 0,
-        };
-    }
-
     let multi_planar = buffer.type_ == V4L2_BUF_TYPE_VIDEO_CAPTURE_MPLANE;
     (buffer.m.bindgen_union_field, buffer.length) = match multi_planar {
         true => (planes.as_mut_ptr() as u64, VIDEO_MAX_PLANES),
@@ -201,8 +267,7 @@ pub fn buffer(
     };
 
     // SAFETY: These requests take a `v4l2_buffer`. It points to `planes`, with their number, or to
-    // a `Mapping`, with its length, as the planes do in turn. A `Mapping` may be written to at any
-    // time, also after this call.
+    // the memory of the first plane. The caller vouches for the memory of the planes.
     unsafe { ioctl(fd, request, &mut buffer) }?;
 
     if multi_planar {

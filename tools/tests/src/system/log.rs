@@ -92,6 +92,17 @@ impl Log {
         found.map(|index| self.unclaimed.remove(index)).is_some()
     }
 
+    /// Claims the oldest run of messages from one that contains `first` to one that contains `last`,
+    /// if there is one.
+    pub(super) fn claim_report(&mut self, first: &str, last: &str) -> Option<()> {
+        self.catch_up();
+        let find = |messages: &[Message], text| messages.iter().position(|m| m.text.contains(text));
+        let start = find(&self.unclaimed, first)?;
+        let end = start + find(&self.unclaimed[start..], last)?;
+        self.unclaimed.drain(start..=end);
+        Some(())
+    }
+
     /// Fails with the unclaimed messages of level warning or worse, if there are any.
     pub(super) fn check_silence(&mut self) -> Result<(), Vec<&str>> {
         self.catch_up();

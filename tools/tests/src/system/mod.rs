@@ -3,6 +3,7 @@
 //! The machine that the tests run on: its modules, cameras, kernel log and programs.
 
 mod camera;
+mod cgroup;
 mod configfs;
 mod device;
 mod log;
@@ -17,11 +18,13 @@ mod wait;
 pub use camera::{
     Camera, Part, ANY_SIZE, CONTIGUOUS, FEED, IO_MC, LOSSLESS, MPLANE, SUBDEV_INTERVALS,
 };
+pub use cgroup::Cgroup;
 pub use configfs::Item;
 pub use device::Device;
 pub use module::Module;
 pub use program::{Program, Scratch};
 pub use registers::{I2cRegisters, Registers};
+pub use scheduler::{Confinement, Precedence};
 pub use task::Task;
 pub use vm::Vm;
 pub use wait::{wait_for, PATIENCE};

@@ -50,7 +50,7 @@ impl<'vm> Program<'vm> {
             .arg(FIRST_PROCESSOR)
             .words("chrt --fifo 1")
             .arg(name);
-        program._workers = Some(Confinement::new());
+        program._workers = Some(Confinement::new(vm));
         program
     }
 

@@ -50,6 +50,17 @@ impl Vm {
         assert!(found, "the kernel logged no line with {words:?}");
     }
 
+    /// Checks that the kernel has logged a report that runs from a line with `first` to a line with
+    /// `last`, and excuses that one report.
+    #[track_caller]
+    pub fn expect_report(&self, first: &str, last: &str) {
+        let found = self.log.borrow_mut().claim_report(first, last).is_some();
+        assert!(
+            found,
+            "the kernel logged nothing from {first:?} to {last:?}"
+        );
+    }
+
     /// Excuses any number of lines with all of `words`, and returns how many there were.
     pub fn allow_log(&self, words: &[&str]) -> usize {
         let mut log = self.log.borrow_mut();

@@ -15,7 +15,10 @@ mod subdev;
 mod units;
 mod video;
 
-pub use crate::sys::{ioctl::Topology, mapping::Mapping};
+pub use crate::sys::{
+    ioctl::{Plane, Topology},
+    mapping::Mapping,
+};
 pub use event::Event;
 pub use format::{Colorimetry, Format, PlaneFormat};
 pub use media::Media;

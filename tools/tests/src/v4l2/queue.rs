@@ -2,7 +2,7 @@
 
 //! Streaming I/O.
 
-use super::{Format, Video};
+use super::{Format, Plane, Video};
 use crate::{
     image::Frame,
     sys::{ioctl, mapping::Mapping},
@@ -40,6 +40,8 @@ pub struct Queue {
     memory: u32,
     format: Format,
     buffers: BTreeMap<u32, Vec<Mapping>>,
+    /// Whether dropping leaves the stream and the buffers to the kernel.
+    abandoned: bool,
 }
 
 impl Queue {
@@ -74,6 +76,11 @@ impl Queue {
         })
     }
 
+    /// Asks for `count` buffers of a `V4L2_MEMORY_*`, and leaves their memory to [`Self::offer`].
+    pub fn bare(video: &Video, memory: u32, count: u32) -> Result<Self> {
+        Self::new(video, memory, count, |_, _| Ok(Vec::new()))
+    }
+
     fn new(
         video: &Video,
         memory: u32,
@@ -86,6 +93,7 @@ impl Queue {
             memory,
             format: video.negotiate(VIDIOC_G_FMT, &Format::default())?,
             buffers: BTreeMap::new(),
+            abandoned: false,
         };
         for index in 0..granted {
             queue.buffers.insert(index, map(&queue, index)?);
@@ -102,7 +110,8 @@ impl Queue {
         self.query(index)?.planes.iter().map(map_plane).collect()
     }
 
-    fn map_exported(&self, index: u32) -> Result<Vec<Mapping>> {
+    /// Exports each plane of a buffer, and maps the DMA-BUF.
+    pub fn map_exported(&self, index: u32) -> Result<Vec<Mapping>> {
         (0..self.format.planes.len() as u32)
             .map(|plane| Mapping::of_dmabuf(self.export(index, plane)?))
             .collect()
@@ -187,7 +196,12 @@ impl Queue {
     }
 
     fn call_with(&self, request: u32, buffer: v4l2_buffer, memory: &[Mapping]) -> Result<Buffer> {
-        let (buffer, planes) = ioctl::buffer(self.video.as_fd(), request, buffer, memory)?;
+        let planes: Vec<_> = memory.iter().map(Plane::of).collect();
+        self.call_stating(request, buffer, &planes)
+    }
+
+    fn call_stating(&self, request: u32, buffer: v4l2_buffer, planes: &[Plane]) -> Result<Buffer> {
+        let (buffer, planes) = ioctl::buffer(self.video.as_fd(), request, buffer, planes)?;
         Ok(Buffer {
             index: buffer.index,
             flags: buffer.flags,
@@ -212,6 +226,28 @@ impl Queue {
     /// `VIDIOC_QBUF`.
     pub fn enqueue(&self, index: u32) -> Result<Buffer> {
         self.call(VIDIOC_QBUF, index, &self.buffers[&index])
+    }
+
+    /// `VIDIOC_QBUF` or `VIDIOC_PREPARE_BUF`, with planes of the caller's. On an output node, all of
+    /// their length is used.
+    pub fn offer(&self, request: u32, index: u32, planes: &[Plane]) -> Result<Buffer> {
+        let mut buffer = self.describe(index);
+        buffer.field = V4L2_FIELD_NONE;
+        self.call_stating(request, buffer, planes)
+    }
+
+    /// Like [`Self::offer`], for a USERPTR plane of `length` bytes in a mapping of `mapped`, which
+    /// is whole pages.
+    #[cfg(target_arch = "x86_64")]
+    pub fn offer_beyond_mapping(
+        &self,
+        request: u32,
+        index: u32,
+        mapped: u32,
+        length: u32,
+    ) -> Result<()> {
+        let buffer = self.describe(index);
+        ioctl::buffer_beyond_mapping(self.video.as_fd(), request, buffer, mapped, length)
     }
 
     /// Fills a buffer of an output node with `bytes`, and queues it.
@@ -328,10 +364,18 @@ impl Queue {
         }
         self.next_frame()
     }
+
+    /// Unmaps the buffers and lets go of the node, without `VIDIOC_STREAMOFF`.
+    pub fn abandon(mut self) {
+        self.abandoned = true;
+    }
 }
 
 impl Drop for Queue {
     fn drop(&mut self) {
+        if self.abandoned {
+            return;
+        }
         // Both calls fail where a test has taken the device away, and closing then does their work.
         let _ = self.stream_off();
         self.buffers.clear();
