@@ -4,14 +4,18 @@
 
 use rcam_tests::{
     image::{formats, Picture, PixelFormat},
-    system::{Camera, ANY_SIZE, CONTIGUOUS, IO_MC, MPLANE},
+    system::{Camera, Vm, ANY_SIZE, CONTIGUOUS, IO_MC, MPLANE},
     uapi::*,
-    v4l2::{text, BusFormat, Format, Fourcc, Interval, Size, Video, Which},
+    v4l2::{text, BusFormat, Format, Fourcc, Interval, Mapping, Queue, Size, Video, Which},
+    Errno, Result,
 };
+use std::iter;
 
 pub const QVGA: Size = Size::new(320, 240);
 pub const VGA: Size = Size::new(640, 480);
 pub const HD: Size = Size::new(1280, 720);
+pub const FULL_HD: Size = Size::new(1920, 1080);
+pub const UHD: Size = Size::new(3840, 2160);
 
 /// The sizes of a camera without `any_size`.
 pub const SIZES: [Size; 9] = [
@@ -21,9 +25,9 @@ pub const SIZES: [Size; 9] = [
     Size::new(800, 600),
     Size::new(1024, 768),
     HD,
-    Size::new(1920, 1080),
+    FULL_HD,
     Size::new(2560, 1440),
-    Size::new(3840, 2160),
+    UHD,
 ];
 
 /// The smallest size of a camera with `any_size`.
@@ -80,11 +84,32 @@ pub fn prepare_small(camera: &Camera) -> Video {
     prepare(camera, formats::YUYV, QVGA)
 }
 
+/// Makes a DMA-BUF of `bytes`, rounded up to whole pages, in the memory of a camera with `settings`.
+/// `bytes` is at least the size of a QVGA image in GREY.
+#[track_caller]
+pub fn dmabuf(vm: &Vm, settings: &[&str], bytes: u32) -> Mapping {
+    let lender = Camera::new(vm, settings);
+    let video = lender.video();
+    let mut format = set_format(&video, formats::GREY, QVGA);
+    format.planes[0].sizeimage = bytes;
+
+    let mut queue = Queue::mmap(&video, 0).unwrap();
+    queue.create(1, &format).unwrap();
+    queue.map_exported(0).unwrap().remove(0)
+}
+
 /// Checks that a camera has all its nodes and delivers the default picture.
 #[track_caller]
 pub fn check_works(camera: &Camera) {
     assert!(camera.sensor_path().is_some() && camera.media_path().is_some());
     Picture::DEFAULT.check(&prepare_small(camera).capture());
+}
+
+/// Repeats `call` until it fails, which must be because its device has gone.
+#[track_caller]
+pub fn check_ends_with_enodev(call: impl FnMut() -> Result<()>) {
+    let error = iter::repeat_with(call).find_map(Result::err);
+    assert_eq!(error, Some(Errno::ENODEV));
 }
 
 /// The driver's name, the card's name and the bus, as `VIDIOC_QUERYCAP` gives them.

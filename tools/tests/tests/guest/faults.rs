@@ -306,8 +306,8 @@ fn an_unplugged_sensor_wakes_its_reader_and_comes_back() {
     );
 
     let queue = video.stream(FRAMES);
-    let reader = Task::spawn(move || (0..FRAMES).take_while(|_| queue.dequeue().is_ok()).count());
-    assert!(reader.finish() <= 5);
+    let reader = Task::spawn(move || (0..=5).find_map(|_| queue.dequeue().err()));
+    assert_eq!(reader.finish(), Some(Errno::ENODEV));
     assert_eq!(video.capability().map(drop), Err(Errno::ENODEV));
 
     wait_for("the camera to return", || {

@@ -4,11 +4,11 @@
 //!
 //! A mistake here is a use after free, which it takes the debug kernel to notice.
 
-use crate::common::*;
+use crate::{common::*, feed::rig};
 use nix::poll::PollFlags;
 use rcam_tests::{
     image::Picture,
-    system::{wait_for, Camera, Item, Module, Part, Vm, CONTIGUOUS, IO_MC, PATIENCE},
+    system::{wait_for, Camera, Item, Module, Part, Task, Vm, CONTIGUOUS, IO_MC, PATIENCE},
     uapi::*,
     v4l2::{Interval, Media, Queue, Subdev, Video, Which},
     Errno,
@@ -73,12 +73,10 @@ impl Reader {
     }
 }
 
-/// Captures until there is an error, and calls `arrived` for each frame.
+/// Captures until the camera has gone, and calls `arrived` for each frame.
 fn capture(video: &Video, sleep: Sleep, arrived: impl Fn()) -> Option<Queue> {
     if let Sleep::Read = sleep {
-        while video.read(1 << 20).is_ok() {
-            arrived();
-        }
+        check_ends_with_enodev(|| video.read(1 << 20).map(|_| arrived()));
         return None;
     }
 
@@ -87,13 +85,11 @@ fn capture(video: &Video, sleep: Sleep, arrived: impl Fn()) -> Option<Queue> {
         // Longer than the test waits, so that a timeout cannot pass for being woken.
         let ready = || video.poll(PollFlags::POLLIN, 2 * PATIENCE) == PollFlags::POLLIN;
         if matches!(sleep, Sleep::Poll) && !ready() {
-            return Err(Errno::EIO);
+            return Err(Errno::ENODEV);
         }
         queue.enqueue(queue.dequeue()?.index)
     };
-    while next().is_ok() {
-        arrived();
-    }
+    check_ends_with_enodev(|| next().map(|_| arrived()));
     Some(queue)
 }
 
@@ -112,11 +108,14 @@ impl Leftovers {
         if let Some(queue) = &mut self.queue {
             queue.fill(0);
             let _ = queue.stream_off();
-            assert!(queue.start().is_err());
+            assert_eq!(queue.start(), Err(Errno::ENODEV));
         }
-        assert!(self.video.read(1).is_err());
-        assert!(self.video.set_interval(Interval::fps(5)).is_err());
-        assert!(self.video.set_control(V4L2_CID_HUE, 1).is_err());
+        assert_eq!(self.video.read(1), Err(Errno::ENODEV));
+        assert_eq!(
+            self.video.set_interval(Interval::fps(5)),
+            Err(Errno::ENODEV)
+        );
+        assert_eq!(self.video.set_control(V4L2_CID_HUE, 1), Err(Errno::ENODEV));
         let happened = self.video.poll(PollFlags::POLLIN, Duration::ZERO);
         assert!(happened.contains(PollFlags::POLLERR));
 
@@ -177,6 +176,45 @@ fn unbinding_the_sensor_wakes_the_reader() {
 #[test]
 fn unbinding_the_dma_engine_wakes_the_reader() {
     check_unbinding(Part::Dma);
+}
+
+/// Returns what a `VIDIOC_DQBUF` and a `read()` give that sleep through `unplug`.
+fn sleep_through(vm: &Vm, unplug: impl Fn(&Camera)) -> [Option<Errno>; 2] {
+    [Sleep::Dqbuf, Sleep::Read].map(|sleep| {
+        // This camera has one frame, and then is silent without stalling.
+        let camera = rig::fed_camera(vm, rig::EXACT);
+        rig::write(&rig::open_feed(&camera), &rig::numbered(0));
+        let video = prepare_small(&camera);
+
+        let sleeper = if let Sleep::Read = sleep {
+            video.read(1 << 20).unwrap();
+            Task::spawn(move || video.read(1 << 20).err())
+        } else {
+            let queue = video.stream(MIN_BUFFERS);
+            queue.skip();
+            Task::spawn(move || queue.dequeue().err())
+        };
+        sleeper.wait_until_blocked();
+        unplug(&camera);
+        sleeper.finish()
+    })
+}
+
+#[test]
+fn a_call_that_sleeps_through_an_unbind_gives_enodev() {
+    let vm = Vm::enter();
+    let errors = Part::ALL.map(|part| sleep_through(&vm, |camera| camera.unbind(part)));
+    assert_eq!(errors, [[Some(Errno::ENODEV); 2]; 3]);
+}
+
+#[test]
+fn a_call_that_sleeps_through_unplug_after_gives_enodev() {
+    let vm = Vm::enter();
+    let errors = sleep_through(&vm, |camera| {
+        let sensor = camera.sensor();
+        sensor.set_control(RCAM_CID_SIM_UNPLUG_AFTER, 1).unwrap();
+    });
+    assert_eq!(errors, [Some(Errno::ENODEV); 2]);
 }
 
 #[test]

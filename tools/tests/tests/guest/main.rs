@@ -10,8 +10,10 @@
 
 mod common;
 
+mod bounds;
 mod buffers;
 mod capabilities;
+mod cgroups;
 mod colorimetry;
 mod compliance;
 mod configfs;
@@ -33,6 +35,7 @@ mod limits;
 mod media_graph;
 mod modules;
 mod negotiation;
+mod overload;
 mod pixels;
 mod sample;
 mod stock_only;

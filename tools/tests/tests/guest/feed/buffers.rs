@@ -52,6 +52,23 @@ fn an_imported_buffer_that_is_too_small_is_refused() {
 }
 
 #[test]
+fn a_buffer_is_flagged_as_mapped_from_mmap_to_the_last_munmap() {
+    let vm = Vm::enter();
+    let camera = fed_camera(&vm, &[]);
+    let queue = Queue::bare(&open_feed(&camera), V4L2_MEMORY_MMAP, 2).unwrap();
+    let mapped =
+        || [0, 1].map(|index| queue.query(index).unwrap().flags & V4L2_BUF_FLAG_MAPPED != 0);
+    assert_eq!(mapped(), [false, false]);
+
+    let [first, second] = [(); 2].map(|()| queue.map(1).unwrap());
+    assert_eq!(mapped(), [false, true]);
+    drop(first);
+    assert_eq!(mapped(), [false, true]);
+    drop(second);
+    assert_eq!(mapped(), [false, false]);
+}
+
+#[test]
 fn having_buffers_makes_a_file_the_producer_until_it_frees_them() {
     let vm = Vm::enter();
     let camera = fed_camera(&vm, &[]);

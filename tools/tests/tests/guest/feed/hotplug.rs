@@ -15,14 +15,15 @@ use rcam_tests::{
 };
 use std::time::Duration;
 
-/// Feeds frames until there is an error, which in lossless mode means until it blocks.
+/// Feeds frames until the feed has gone. In lossless mode, it blocks before that.
 fn flood(mut producer: Producer) -> Task<Producer> {
     producer.send(0);
     Task::spawn(move || {
-        let mut number = 1;
-        while producer.try_send(&numbered(number)).is_ok() {
+        let mut number = 0;
+        check_ends_with_enodev(|| {
             number += 1;
-        }
+            producer.try_send(&numbered(number))
+        });
         producer
     })
 }
@@ -30,7 +31,7 @@ fn flood(mut producer: Producer) -> Task<Producer> {
 /// Uses a feed that has gone once more, as a program that has not understood would.
 #[track_caller]
 fn use_and_close(mut producer: Producer) {
-    assert!(producer.try_send(&numbered(0)).is_err());
+    assert_eq!(producer.try_send(&numbered(0)), Err(Errno::ENODEV));
     let feed = &producer.feed;
     assert_eq!(feed.write(&[0]), Err(Errno::ENODEV));
     assert_eq!(feed.set_interval(DEFAULT_INTERVAL), Err(Errno::ENODEV));
@@ -175,7 +176,7 @@ fn removing_the_camera_stops_a_streaming_producer_and_its_reader() {
 
             drop(camera);
             use_and_close(producer.finish());
-            assert!(reader.queue.dequeue().is_err());
+            assert_eq!(reader.queue.dequeue().err(), Some(Errno::ENODEV));
         }
     }
 }
@@ -189,7 +190,7 @@ fn removing_the_camera_wakes_a_reader_that_waits_for_a_producer() {
     reader.wait_until_blocked();
 
     drop(camera);
-    assert!(reader.finish().is_err());
+    assert_eq!(reader.finish().err(), Some(Errno::ENODEV));
 }
 
 #[test]

@@ -5,7 +5,7 @@
 use super::rig::*;
 use crate::common::*;
 use rcam_tests::{
-    image::formats::*,
+    image::{formats::*, Picture},
     system::{Task, Vm, CONTIGUOUS, IO_MC, MPLANE},
     uapi::*,
     v4l2::Queue,
@@ -46,6 +46,38 @@ fn exported_buffers() {
 #[test]
 fn imported_buffers() {
     check_method(Method::Dmabuf);
+}
+
+#[test]
+fn a_camera_can_fill_exported_buffers_also_when_their_feed_has_gone() {
+    let vm = Vm::enter();
+    let (camera, lender) = (fed_camera(&vm, &[]), fed_camera(&vm, &[]));
+    let feed = lender.feed();
+    set_format(&feed, YUYV, QVGA);
+    let exporter = Queue::mmap(&feed, MIN_FEED_BUFFERS).unwrap();
+    let queue = Queue::dmabuf(&prepare_small(&camera), &exporter).unwrap();
+    queue.start().unwrap();
+
+    let buffer = queue.take();
+    let frame = queue.frame(&buffer);
+    Picture::DEFAULT.check(&frame);
+    let through_feed = exporter.map(buffer.index).unwrap()[0].read(frame.bytes().len());
+    assert!(through_feed == frame.bytes());
+
+    drop((exporter, feed, lender));
+    Picture::DEFAULT.check(&queue.fresh_frame());
+}
+
+#[test]
+fn another_feed_can_import_exported_buffers() {
+    let vm = Vm::enter();
+    let (camera, lender) = (fed_camera(&vm, EXACT), fed_camera(&vm, &[]));
+    let exporter = Queue::mmap(&open_feed(&lender), MIN_FEED_BUFFERS).unwrap();
+    let queue = Queue::dmabuf(&open_feed(&camera), &exporter).unwrap();
+
+    queue.submit(0, &numbered(3), Duration::ZERO).unwrap();
+    queue.stream_on().unwrap();
+    Reader::start(&camera).expect(3..4);
 }
 
 #[test]

@@ -19,4 +19,5 @@ mod node;
 mod picture;
 mod producers;
 mod settings;
+mod slow_reader;
 mod timing;
