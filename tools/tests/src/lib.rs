@@ -11,6 +11,7 @@
 //! - [`v4l2`] wraps the device nodes.
 //! - [`image`] knows the pixel formats, and what the camera should show.
 //! - [`raw`] makes the calls that no application should, and traces them.
+//! - `delay` keeps a driver waiting for a page, or for a fence.
 //!
 //! A function returns a [`Result`] where the kernel's refusal may be what a test is after.
 //! Whatever else goes wrong is a panic, which fails the test.
@@ -26,6 +27,16 @@ pub mod raw {
     #[cfg(target_arch = "x86_64")]
     pub use crate::sys::pen::{argument_size, Ioctl, Pen};
     pub use crate::sys::{kcov::Kcov, mapping::Mapping};
+}
+
+/// What a user can make a driver wait for.
+#[cfg(target_arch = "x86_64")]
+pub mod delay {
+    pub use crate::sys::{
+        dma_fence::DmaFence,
+        user_memory::{UserMemory, PAGE},
+        userfault::MissingPage,
+    };
 }
 
 pub use nix::{errno::Errno, Result};

@@ -2,14 +2,15 @@
 
 //! Capture through an engine that behaves as one real DMA controller or another does.
 
-use crate::common::*;
+use crate::{common::*, feed::rig::*};
+use nix::poll::PollFlags;
 use rcam_tests::{
     image::{
         formats::{self, NV12, YUYV},
         Picture, PixelFormat,
     },
-    system::{Camera, Vm, CONTIGUOUS, MPLANE},
-    v4l2::{Format, Interval, Queue},
+    system::{wait_for, Camera, Vm, CONTIGUOUS, MPLANE},
+    v4l2::{Format, Interval, Mapping, Queue},
     Errno,
 };
 use std::{thread, time::Duration};
@@ -124,4 +125,42 @@ fn a_free_running_writer_counts_the_frames_that_found_no_buffer() {
 #[test]
 fn a_frame_that_the_channel_takes_only_in_part_waits_for_the_rest() {
     check_capture(&[FEW_DESCRIPTORS, CONTIGUOUS], &FORMATS);
+}
+
+/// A transfer that outlived STREAMOFF would take a frame of the next stream into an old buffer.
+#[test]
+fn buffers_are_not_released_until_a_slow_channel_has_stopped() {
+    const MARKER: u8 = 0x5a;
+    const COMPLAINT: &[&str] = &["DMA channel would not stop"];
+
+    let vm = Vm::enter();
+    // This sensor sends only what is fed, so the engine has transfers whenever a stream stops.
+    let camera = fed_camera(&vm, &[EXACT, &["dma_quirk=slow-to-stop"]].concat());
+    let mut producer = Producer::new(&vm, &camera, Method::Write);
+
+    let reader = Reader::start(&camera);
+    producer.send(0);
+    reader.expect(0..1);
+    reader.queue.stream_off().unwrap();
+    vm.expect_log(COMPLAINT);
+
+    let map = |index| reader.queue.map(index).unwrap();
+    let mut old: Vec<_> = (0..reader.queue.count()).flat_map(map).collect();
+    old.iter_mut().for_each(|mapping| mapping.fill(MARKER));
+    drop(reader);
+
+    let reader = Reader::start(&camera);
+    let untouched = vec![MARKER; numbered(0).len()];
+    for number in 1..=2 * MIN_BUFFERS {
+        producer.send(number);
+        wait_for("a frame", || {
+            let is_intact = |mapping: &Mapping| mapping.read(untouched.len()) == untouched;
+            assert!(old.iter().all(is_intact), "a released buffer was written");
+            let happened = reader.video.poll(PollFlags::POLLIN, Duration::ZERO);
+            (!happened.is_empty()).then_some(())
+        });
+        assert_eq!(reader.next(), Seen::Fed(number));
+    }
+    drop(reader);
+    vm.expect_log(COMPLAINT);
 }

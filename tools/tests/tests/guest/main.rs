@@ -36,6 +36,7 @@ mod media_graph;
 mod modules;
 mod negotiation;
 mod overload;
+mod page_faults;
 mod pixels;
 mod sample;
 mod stock_only;

@@ -57,10 +57,7 @@ fn unbinding_each_part_in_turn() {
 
     race_on_new_camera("unbind cycles", amount(12, 900), |camera, load| {
         let part = parts.next().unwrap();
-        let guard = load.guard(&[part]);
         camera.unbind(part);
-        drop(guard);
-
         load.pause();
         camera.bind(part);
         tiny::restore(camera);
@@ -71,8 +68,7 @@ fn unbinding_each_part_in_turn() {
 fn unbinding_and_binding_all_parts_at_once() {
     let what = "cycles of all four parts at once";
 
-    race_on_new_camera(what, amount(3, 50), |camera, load| {
-        let guard = load.guard(&PARTS);
+    race_on_new_camera(what, amount(3, 50), |camera, _| {
         thread::scope(|scope| {
             for part in PARTS {
                 let device = camera.device(part);
@@ -86,7 +82,6 @@ fn unbinding_and_binding_all_parts_at_once() {
                 });
             }
         });
-        drop(guard);
         tiny::restore(camera);
     });
 }
@@ -101,11 +96,8 @@ fn removing_the_camera() {
     // Each new camera gets the lowest number.
     let mut current = new_camera();
     let camera = Camera::numbered(&vm, 0);
-    race(&vm, &camera, "removal cycles", amount(3, 50), |load| {
-        let guard = load.guard(&PARTS);
+    race(&vm, &camera, "removal cycles", amount(3, 50), |_| {
         current = None;
-        drop(guard);
-
         assert!(!camera.exists());
         current = new_camera();
     });
@@ -136,7 +128,7 @@ fn unloading_and_loading_the_modules() {
         order.extend(with_library.next().unwrap().then_some("rust_media"));
         load.slowly(|| {
             for name in order {
-                unload_when_idle(&vm, load, name);
+                unload_when_idle(&vm, name);
             }
             assert!(!camera.exists());
 
@@ -147,13 +139,10 @@ fn unloading_and_loading_the_modules() {
 }
 
 /// Tries to unload a module until it meets a moment at which the load has no use for it.
-fn unload_when_idle(vm: &Vm, load: &Load, name: &str) {
-    wait_for("a module to be idle", || {
-        let _guard = load.guard(&PARTS);
-        match Module::unload(vm, name) {
-            Err(Errno::EAGAIN) => None,
-            result => Some(result),
-        }
+fn unload_when_idle(vm: &Vm, name: &str) {
+    wait_for("a module to be idle", || match Module::unload(vm, name) {
+        Err(Errno::EAGAIN) => None,
+        result => Some(result),
     })
     .unwrap();
 }

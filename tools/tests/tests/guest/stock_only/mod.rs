@@ -1,10 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The tests that are too slow for the debug kernel, or that measure time.
+//! The tests that are too slow for the debug kernel, that measure time, or that need a module
+//! which it lacks.
 
 mod feed_ffmpeg;
 mod feed_gstreamer;
 mod feed_rates;
+mod fences;
 mod ffmpeg;
 mod gstreamer;
 mod libcamera;

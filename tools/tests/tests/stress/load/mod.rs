@@ -8,9 +8,9 @@ mod shared;
 
 use crate::effort;
 use fastrand::Rng;
-use nix::{fcntl::FlockArg, sys::signal::Signal};
+use nix::sys::signal::Signal;
 use rcam_tests::system::{wait_for, Camera, Part, Scratch, Vm};
-use shared::{lock_media_ioctls, CAPTURED, FED, SLOW};
+use shared::{CAPTURED, FED, SLOW};
 use std::{
     fs::{self, File},
     io,
@@ -109,12 +109,5 @@ impl<'vm> Load<'vm> {
         File::create(&flag).unwrap();
         work();
         fs::remove_file(flag).unwrap();
-    }
-
-    /// Makes it safe to unbind `parts` while the result lives: see [`lock_media_ioctls`].
-    pub fn guard(&self, parts: &[Part]) -> impl Sized {
-        // The DMA engine takes the capture device with it.
-        let needed = parts.contains(&Part::Capture) || parts.contains(&Part::Dma);
-        needed.then(|| lock_media_ioctls(&self.directory.join(""), FlockArg::LockExclusive))
     }
 }

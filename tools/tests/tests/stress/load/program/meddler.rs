@@ -5,12 +5,11 @@
 //! None has a lasting effect on the picture, so a test can check that once the load has gone.
 
 use crate::{
-    shared::lock_media_ioctls,
     streams::{Stream, FRAME},
     Target,
 };
 use fastrand::Rng;
-use nix::{fcntl::FlockArg, poll::PollFlags};
+use nix::poll::PollFlags;
 use rcam_tests::{
     uapi::*,
     v4l2::{Format, Mapping, Media, Node, Subdev, Video, Which},
@@ -41,10 +40,7 @@ pub fn meddle(target: &Target, rng: &mut Rng) -> Result<()> {
         _ => {
             let path = target.camera.device.media_path().ok_or(Errno::ENOENT)?;
             let media = Media::try_open(&path)?;
-            calls.try_for_each(|_| {
-                let _lock = lock_media_ioctls(&target.directory, FlockArg::LockShared);
-                call_media(&media, rng)
-            })
+            calls.try_for_each(|_| call_media(&media, rng))
         }
     }
 }
