@@ -14,5 +14,6 @@ mod mux;
 mod probing;
 mod programming;
 mod properties;
+mod sharing;
 mod stalls;
 mod unbinding;
