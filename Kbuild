@@ -17,11 +17,15 @@ media	:= rust/media
 rcam	:= $(media-drivers)platform/rcam/rcam.o
 sim	:= $(media-drivers)test-drivers/rcam-sim/rcam_sim.o
 sample	:= $(media)/samples/rust_camera.o
+misuse	:= $(media)/tests/misuse/rust_media_misuse.o
 
 obj-$(CONFIG_RUST_MEDIA)	+= $(media)/rust_media.o
 obj-$(CONFIG_VIDEO_RCAM)	+= $(rcam)
 obj-$(CONFIG_VIDEO_RCAM_SIM)	+= $(sim)
 obj-$(CONFIG_VIDEO_RUST_SAMPLE)	+= $(sample)
+
+# No Kconfig has this symbol. Only the test tools set it.
+obj-$(CONFIG_RUST_MEDIA_MISUSE)	+= $(misuse)
 
 media-exporters		:= $(pixel)/lib.o $(media)/lib.o $(media)/shims.o
 $(media)/rust_media-y	:= $(media-exporters) $(media)/exports.o
@@ -35,7 +39,7 @@ RUSTFLAGS_$(media)/lib.o := $(call crate,media) -L $(obj)/$(pixel) --extern pixe
 $(obj)/$(media)/lib.o: $(obj)/$(pixel)/lib.o $(obj)/$(media)/bindings_generated.rs
 
 compile-fail := $(patsubst $(src)/%.rs,%.o,$(wildcard $(src)/$(media)/tests/compile_fail/*.rs))
-media-users := $(rcam) $(sim) $(sample) $(compile-fail)
+media-users := $(rcam) $(sim) $(sample) $(misuse) $(compile-fail)
 
 $(foreach user,$(media-users),\
 	$(eval RUSTFLAGS_$(user) := -L $(obj)/$(pixel) -L $(obj)/$(media) --extern media))

@@ -79,7 +79,8 @@ pub fn clippy_kernel(workspace: &Workspace) -> Result<()> {
     command
         .arg(workspace.kernel_make(Kernel::Stock)?)
         .arg(format!("M={INSIDE}"));
-    command.args(["--silent", "MO=/tmp/clippy", "CLIPPY=1", "modules"]);
+    command.args(["--silent", "MO=/tmp/clippy", "CLIPPY=1"]);
+    command.args(["CONFIG_RUST_MEDIA_MISUSE=m", "modules"]);
     let finished = process::run(&mut command)?.check()?;
     if finished.output().to_lowercase().contains("warning") {
         return Err(finished.error("the build has warnings"));

@@ -33,6 +33,7 @@ mod io_mc;
 mod io_methods;
 mod limits;
 mod media_graph;
+mod misuse;
 mod modules;
 mod negotiation;
 mod overload;
