@@ -101,7 +101,7 @@ impl<'a> Builder<'a> {
     fn run(call: &'a Call, request: &Request, known: &'a Knowledge, fields: u64) -> Self {
         let mut builder = Self {
             call,
-            chooser: Chooser::new(known, call.file.node, call.echo),
+            chooser: Chooser::new(known, call),
             ioctl: blank(request.code, &mut Rng::with_seed(call.seed)),
             fields,
             next: 0,

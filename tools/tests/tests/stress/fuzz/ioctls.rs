@@ -24,9 +24,10 @@ use rcam_tests::{
 const COMPRESSED: &str = "formats=MJPG JPEG YUYV NV12 RGB3";
 
 /// The kinds of camera, which take turns.
-const KINDS: [&[&str]; 7] = [
+const KINDS: [&[&str]; 8] = [
     &[FEED, ANY_SIZE, SUBDEV_INTERVALS],
     &[FEED, MPLANE],
+    &[FEED, MPLANE, CONTIGUOUS],
     &[FEED, IO_MC, SUBDEV_INTERVALS],
     &[FEED, LOSSLESS],
     &[FEED, CONTIGUOUS],
@@ -47,6 +48,8 @@ fn settings(round: usize, rng: &mut Rng) -> Vec<String> {
     let clashes = match quirk {
         "interleaved-only" | "no-result" => chosen.contains(&COMPRESSED),
         "free-running" => chosen.contains(&LOSSLESS),
+        // This quirk rules out separate planes, and a brief run has few cameras that offer them.
+        "one-at-a-time" => chosen.contains(&MPLANE) && round < KINDS.len(),
         _ => false,
     };
     let mut settings: Vec<_> = chosen.iter().map(|&it| it.to_owned()).collect();
@@ -54,8 +57,12 @@ fn settings(round: usize, rng: &mut Rng) -> Vec<String> {
         settings.push(format!("dma_quirk={quirk}"));
     }
     // With all formats, negotiating one takes several times as long.
-    if !chosen.contains(&COMPRESSED) && round % 8 != 1 {
-        let few = rng.choose_multiple(formats::all(), 4);
+    if !chosen.contains(&COMPRESSED) && round % 7 != 1 {
+        let mut few = rng.choose_multiple(formats::SINGLE_PLANAR, 4);
+        if chosen.contains(&MPLANE) {
+            few.truncate(2);
+            few.extend(rng.choose_multiple(formats::MULTI_PLANAR, 2));
+        }
         let names: Vec<_> = few.iter().map(|it| format!("{:?}", it.fourcc)).collect();
         settings.push(format!("formats=YUYV,{}", names.join(",")));
     }

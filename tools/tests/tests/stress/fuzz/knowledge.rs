@@ -36,6 +36,7 @@ pub struct Format {
     pub height: u32,
     pub planes: u32,
     pub sizes: [u32; 3],
+    pub strides: [u32; 3],
 }
 
 impl Format {
@@ -48,13 +49,22 @@ impl Format {
             height: field!(pix, v4l2_pix_format, height),
             planes: 1,
             sizes: [field!(pix, v4l2_pix_format, sizeimage), 0, 0],
+            strides: [field!(pix, v4l2_pix_format, bytesperline), 0, 0],
         };
         if field!(argument, v4l2_format, type_) == V4L2_BUF_TYPE_VIDEO_CAPTURE_MPLANE {
             let planes = &pix[offset_of!(v4l2_pix_format_mplane, plane_fmt)..];
             format.planes = pix[offset_of!(v4l2_pix_format_mplane, num_planes)].into();
-            format.sizes = [0, 1, 2].map(|n| word(planes, n * size_of::<v4l2_plane_pix_format>()));
+            let planes = [0, 1, 2].map(|n| &planes[n * size_of::<v4l2_plane_pix_format>()..]);
+            format.sizes = planes.map(|it| field!(it, v4l2_plane_pix_format, sizeimage));
+            format.strides = planes.map(|it| field!(it, v4l2_plane_pix_format, bytesperline));
         }
         format
+    }
+
+    /// Whether chroma has a longer stride than luma, which no format has without padding.
+    pub fn has_unequal_strides(&self) -> bool {
+        let mut strides = self.strides.iter().take(self.planes as usize);
+        strides.any(|&stride| stride > self.strides[0])
     }
 }
 

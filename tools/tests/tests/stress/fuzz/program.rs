@@ -49,6 +49,8 @@ pub struct Call {
     pub pins: Vec<(Kind, u32)>,
     /// Whether a format is to be the one that the video node has.
     pub echo: bool,
+    /// Whether to be unusual about planes: in their strides, their memory and their lengths.
+    pub odd_planes: bool,
     /// Each decides on a field and on another value for it, mostly a wild one.
     pub tweaks: Vec<u64>,
     /// Decides on harm to the argument as a whole.
@@ -64,6 +66,7 @@ impl Call {
             seed: rng.u64(..),
             pins: Vec::new(),
             echo: false,
+            odd_planes: false,
             tweaks: Vec::new(),
             damage: None,
         }
@@ -90,6 +93,7 @@ impl Call {
         let mut call = Self::tame(node, action, rng);
         call.file.rival = rng.u8(..12) == 0;
         call.echo = rng.u8(..6) == 0;
+        call.odd_planes = rng.u8(..4) == 0;
         while rng.bool() {
             call.spoil(rng);
         }
@@ -151,6 +155,7 @@ pub fn mutate(parent: &Program, other: &Program, rng: &mut Rng) -> Program {
             5 | 6 => program.insert(at, Call::random(rng)),
             7..10 => program[at].seed = rng.u64(..),
             10 => (program[at].tweaks, program[at].damage) = (Vec::new(), None),
+            11 => program[at].odd_planes ^= true,
             _ => program[at].spoil(rng),
         }
     }

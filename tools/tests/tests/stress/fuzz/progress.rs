@@ -14,6 +14,9 @@ const GRAIN: usize = 4;
 /// The name under which a call is counted that has found the camera unplugged.
 pub const UNPLUGGED: &str = "a call without a sensor";
 
+/// The name under which a format is counted whose chroma has a longer stride than its luma.
+pub const UNEQUAL_STRIDES: &str = "a format with unequal strides";
+
 /// The name under which a buffer that has come back without an error is counted.
 pub fn frame_in(memory: u32) -> &'static str {
     match memory {
@@ -88,6 +91,7 @@ impl Progress {
             (Node::Video, "mmap"),
             (Node::Video, "read"),
             (Node::Video, UNPLUGGED),
+            (Node::Video, UNEQUAL_STRIDES),
             (Node::Feed, frame_in(V4L2_MEMORY_MMAP)),
             (Node::Feed, frame_in(V4L2_MEMORY_DMABUF)),
             (Node::Feed, "mmap"),

@@ -19,6 +19,7 @@ pub fn any(rng: &mut Rng) -> Program {
     let [exporter, importer] = [(); 2].map(|()| [Video, Feed][rng.usize(..2)]);
     let watched = [Video, Feed, Sensor][rng.usize(..3)];
     let mut cook = Cook::new(rng, true);
+    cook.odd_planes = cook.rng.u8(..6) == 0;
     match choice {
         0..2 => cook.capture(V4L2_MEMORY_MMAP),
         2 => cook.capture(V4L2_MEMORY_USERPTR),
@@ -63,6 +64,8 @@ struct Cook<'a> {
     rng: &'a mut Rng,
     /// Whether to save time, at the risk that the recipe fails.
     hasty: bool,
+    /// The [`Call::odd_planes`] of the calls to come.
+    odd_planes: bool,
     calls: Program,
 }
 
@@ -71,6 +74,7 @@ impl<'a> Cook<'a> {
         Self {
             rng,
             hasty,
+            odd_planes: false,
             calls: Program::new(),
         }
     }
@@ -81,7 +85,9 @@ impl<'a> Cook<'a> {
     }
 
     fn act(&mut self, node: Node, action: Action) -> &mut Call {
-        self.calls.push(Call::tame(node, action, self.rng));
+        let mut call = Call::tame(node, action, self.rng);
+        call.odd_planes = self.odd_planes;
+        self.calls.push(call);
         self.calls.last_mut().unwrap()
     }
 

@@ -7,7 +7,7 @@ use super::{
     files::Files,
     knowledge::{field, Knowledge, FAULTS},
     program::{Action, Call, File, Program},
-    progress::{frame_in, Progress, UNPLUGGED},
+    progress::{frame_in, Progress, UNEQUAL_STRIDES, UNPLUGGED},
     requests::{Node, Request},
     rules, thrift,
     trace::{Arguments, Trace},
@@ -190,6 +190,10 @@ impl<'a> Runner<'a> {
         let done = self.ioctl(call.file, fd, request.name, ioctl).is_ok();
         if done && matches!(request.code, VIDIOC_S_FMT | VIDIOC_S_EXT_PIX_FMT) {
             self.review_format(call.file);
+            let node = call.file.node;
+            if self.known.queue(node).format.has_unequal_strides() {
+                self.bench.progress.record(node, UNEQUAL_STRIDES, None);
+            }
         }
     }
 

@@ -17,7 +17,7 @@ const AFFORDABLE: u32 = 160 << 10;
 const ABSURD: u32 = 0xf000_0000;
 
 pub fn is_large(format: &Format) -> bool {
-    format.sizes[0] > AFFORDABLE
+    format.sizes.iter().any(|&size| size > AFFORDABLE)
 }
 
 /// Whether `call` could allocate buffers, on a node that has only large formats.

@@ -2,7 +2,7 @@
 
 //! Values for fields: tame ones that the driver should take, and wild ones.
 
-use super::{knowledge::Knowledge, requests::Node};
+use super::{knowledge::Knowledge, program::Call, requests::Node};
 use fastrand::Rng;
 use nix::libc::{O_CLOEXEC, O_RDONLY, O_RDWR, O_WRONLY};
 use rcam_tests::{image::formats, raw::Pen, uapi::*};
@@ -85,15 +85,18 @@ pub struct Chooser<'a> {
     node: Node,
     /// Whether a format is to be the one that the video node has.
     echo: bool,
+    /// Whether [`Self::odd`] has the first say.
+    odd_planes: bool,
     chosen: Vec<(Kind, u32)>,
 }
 
 impl<'a> Chooser<'a> {
-    pub fn new(known: &'a Knowledge, node: Node, echo: bool) -> Self {
+    pub fn new(known: &'a Knowledge, call: &Call) -> Self {
         Self {
             known,
-            node,
-            echo,
+            node: call.file.node,
+            echo: call.echo,
+            odd_planes: call.odd_planes,
             chosen: Vec::with_capacity(32),
         }
     }
@@ -117,6 +120,10 @@ impl<'a> Chooser<'a> {
     }
 
     pub fn tame(&self, kind: Kind, rng: &mut Rng) -> u32 {
+        if let Some(value) = self.odd_planes.then(|| self.odd(kind, rng)).flatten() {
+            return value;
+        }
+
         let known = self.known;
         let queue = known.queue(self.node);
         let video = &known.queue(Node::Video).format;
@@ -209,6 +216,22 @@ impl<'a> Chooser<'a> {
             Kind::Sink => known.link[1],
             Kind::LinkFlags => pick(rng, &[0, 1, 3, 3]),
             Kind::Room => pick(rng, &[0, 1, 8, 8, 8]),
+        }
+    }
+
+    /// Chooses an unusual value for a field that concerns planes, or leaves it to be ordinary.
+    ///
+    /// Many fields stay ordinary, so that the kernel gets as far as those that are not.
+    fn odd(&self, kind: Kind, rng: &mut Rng) -> Option<u32> {
+        let queue = self.known.queue(self.node);
+        match kind {
+            Kind::Fourcc if !self.echo => {
+                let mut split = Vec::from_iter(formats::MULTI_PLANAR.iter().map(|it| it.fourcc.0));
+                split.retain(|fourcc| queue.fourccs.contains(fourcc));
+                rng.choice(split)
+            }
+            Kind::Stride if !self.echo && rng.bool() => Some(128 << rng.u32(..5)),
+            _ => None,
         }
     }
 
