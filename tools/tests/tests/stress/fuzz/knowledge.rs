@@ -2,14 +2,22 @@
 
 //! What a camera has told the fuzzer about itself.
 
-use super::requests::Node;
+use super::{
+    planes::{Dmabuf, Origin, Plane},
+    requests::Node,
+};
 use rcam_tests::{
     raw::Ioctl,
     system::Camera,
     uapi::*,
     v4l2::{self, Video},
 };
-use std::{collections::VecDeque, mem::offset_of, ops::Range, os::fd::OwnedFd};
+use std::{
+    collections::{BTreeMap, VecDeque},
+    mem::offset_of,
+    ops::Range,
+    os::fd::OwnedFd,
+};
 
 /// The controls with which the simulated hardware misbehaves.
 pub const FAULTS: Range<u32> = RCAM_CID_SIM_BASE..RCAM_CID_SIM_BASE + 0x100;
@@ -80,6 +88,8 @@ pub struct Queue {
     pub queued: u32,
     /// The offset and the length of a plane that can be mapped.
     pub mappable: (u32, u32),
+    /// The DMABUFs that each buffer has been given last, and may still have mapped.
+    pub imports: BTreeMap<u32, Vec<Origin>>,
 }
 
 impl Queue {
@@ -102,7 +112,7 @@ pub struct Knowledge {
     /// The entities at the two ends of the link.
     pub link: [u32; 2],
     /// The buffers that were exported last.
-    pub dmabufs: VecDeque<OwnedFd>,
+    pub dmabufs: VecDeque<Dmabuf>,
 }
 
 impl Knowledge {
@@ -141,6 +151,41 @@ impl Knowledge {
         }
     }
 
+    /// The DMABUF that is open as `location`.
+    pub fn dmabuf(&self, location: u32) -> Option<&Dmabuf> {
+        self.dmabufs.iter().find(|it| it.location() == location)
+    }
+
+    /// The origin of each DMABUF that the `v4l2_buffer` of `ioctl` names.
+    pub fn origins(&self, ioctl: &Ioctl) -> Vec<Origin> {
+        let planes = Plane::all(ioctl);
+        let is_named = |it: &&Dmabuf| planes.iter().any(|plane| plane.location == it.location());
+        let named = self.dmabufs.iter().filter(is_named);
+        named.map(|dmabuf| dmabuf.origin).collect()
+    }
+
+    /// Takes note that the buffer in `answer` has been prepared anew, with DMABUFs.
+    pub fn learn_imports(&mut self, node: Node, answer: &Ioctl) {
+        let origins = self.origins(answer);
+        if let Some(queue) = self.queue_mut(node) {
+            let index = field!(&answer.argument, v4l2_buffer, index);
+            queue.imports.insert(index, origins);
+        }
+    }
+
+    /// How often the memory that `ioctl` names is imported by other buffers than its own, at most.
+    pub fn other_imports(&self, node: Node, ioctl: &Ioctl) -> usize {
+        let index = field!(&ioctl.argument, v4l2_buffer, index);
+        let imports = &self.queue(node).imports;
+        let count = |origin: Origin| {
+            let others = imports.iter().filter(|&(&other, _)| other != index);
+            let held = others.flat_map(|(_, held)| held);
+            held.filter(|&&it| it == origin).count()
+        };
+        let counts = self.origins(ioctl).into_iter().map(count);
+        counts.max().unwrap_or(0)
+    }
+
     /// Takes note that `node` has been opened anew.
     pub fn forget_buffers(&mut self, node: Node) {
         if let Some(queue) = self.queue_mut(node) {
@@ -150,6 +195,7 @@ impl Knowledge {
 
     /// Takes note of an ioctl that has succeeded, and keeps the buffer that it has exported.
     pub fn learn(&mut self, node: Node, answer: &Ioctl, exported: Option<OwnedFd>) {
+        let exported = exported.map(|fd| Dmabuf::new(fd, node, &answer.argument));
         self.dmabufs.extend(exported);
         if self.dmabufs.len() > MAX_DMABUFS {
             self.dmabufs.pop_front();
@@ -166,6 +212,7 @@ impl Knowledge {
                 queue.memory = field!(bytes, v4l2_requestbuffers, memory);
                 queue.count = field!(bytes, v4l2_requestbuffers, count);
                 queue.queued = 0;
+                queue.imports.clear();
             }
             VIDIOC_CREATE_BUFS => {
                 let first = field!(bytes, v4l2_create_buffers, index);

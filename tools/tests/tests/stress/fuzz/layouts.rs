@@ -100,7 +100,7 @@ layouts! {
         count: Small, memory: Memory, format: [Nested(FORMAT)], flags: Small
     }
     REMOVE_BUFFERS = v4l2_remove_buffers { index: FreeBuffer, count: Small, type_: Type }
-    EXPORT = v4l2_exportbuffer { type_: Type, index: FreeBuffer, plane: Zero, flags: Access }
+    EXPORT = v4l2_exportbuffer { type_: Type, index: FreeBuffer, plane: PlaneIndex, flags: Access }
     PLANE = v4l2_plane { length: Length, bytesused: Used, m: Location, data_offset: Zero }
     ONE_PLANE = v4l2_buffer { length: Length, bytesused: Used, m: Location }
     PLANES = v4l2_buffer { length: Planes, m: [Array(size_of::<v4l2_plane>(), PLANE)] }

@@ -10,6 +10,7 @@ mod argument;
 mod files;
 mod knowledge;
 mod layouts;
+mod planes;
 mod program;
 mod progress;
 mod recipes;

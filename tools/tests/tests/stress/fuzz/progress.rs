@@ -17,6 +17,17 @@ pub const UNPLUGGED: &str = "a call without a sensor";
 /// The name under which a format is counted whose chroma has a longer stride than its luma.
 pub const UNEQUAL_STRIDES: &str = "a format with unequal strides";
 
+/// The name under which a buffer is counted that was accepted with another buffer's DMABUF.
+pub const SHARED_BY_BUFFERS: &str = "buffers that share a DMABUF";
+
+/// The name under which a buffer is counted that was accepted with planes that overlap.
+pub fn shared_by_planes(memory: u32) -> &'static str {
+    match memory {
+        V4L2_MEMORY_USERPTR => "planes that overlap in USERPTR",
+        _ => "planes that share a DMABUF",
+    }
+}
+
 /// The name under which a buffer that has come back without an error is counted.
 pub fn frame_in(memory: u32) -> &'static str {
     match memory {
@@ -92,6 +103,9 @@ impl Progress {
             (Node::Video, "read"),
             (Node::Video, UNPLUGGED),
             (Node::Video, UNEQUAL_STRIDES),
+            (Node::Video, shared_by_planes(V4L2_MEMORY_USERPTR)),
+            (Node::Video, shared_by_planes(V4L2_MEMORY_DMABUF)),
+            (Node::Video, SHARED_BY_BUFFERS),
             (Node::Feed, frame_in(V4L2_MEMORY_MMAP)),
             (Node::Feed, frame_in(V4L2_MEMORY_DMABUF)),
             (Node::Feed, "mmap"),

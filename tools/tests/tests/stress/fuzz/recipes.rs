@@ -15,7 +15,7 @@ use rcam_tests::uapi::*;
 
 /// Writes out one of the recipes.
 pub fn any(rng: &mut Rng) -> Program {
-    let choice = rng.u8(..16);
+    let choice = rng.u8(..19);
     let [exporter, importer] = [(); 2].map(|()| [Video, Feed][rng.usize(..2)]);
     let watched = [Video, Feed, Sensor][rng.usize(..3)];
     let mut cook = Cook::new(rng, true);
@@ -30,6 +30,8 @@ pub fn any(rng: &mut Rng) -> Program {
         12 => cook.write_frames(),
         13 => cook.share_buffers(exporter, importer),
         14 => cook.unplug(),
+        15..17 => cook.import_odd_planes(exporter, importer),
+        17 => cook.point_at_odd_planes(),
         _ => cook.watch_events(watched),
     }
     cook.calls
@@ -56,6 +58,9 @@ pub fn tour(rng: &mut Rng) -> Program {
     cook.capture(V4L2_MEMORY_USERPTR);
     cook.share_buffers(Feed, Feed);
     cook.share_buffers(Video, Video);
+    cook.import_odd_planes(Video, Video);
+    cook.point_at_odd_planes();
+    cook.odd_planes = false;
     cook.unplug();
     cook.calls
 }
@@ -156,6 +161,42 @@ impl<'a> Cook<'a> {
 
     /// Exports the buffers of one node, and imports them on the same or on the other.
     fn share_buffers(&mut self, exporter: Node, importer: Node) {
+        self.export(exporter, importer);
+        self.start(importer, V4L2_MEMORY_DMABUF);
+        self.move_frames(importer);
+    }
+
+    /// Imports DMABUFs in unusual ways. Some were exported under another format.
+    fn import_odd_planes(&mut self, exporter: Node, importer: Node) {
+        self.odd_planes = true;
+        self.export(exporter, importer);
+        self.offer_planes(importer, V4L2_MEMORY_DMABUF);
+        self.configure(importer);
+        self.offer_planes(importer, V4L2_MEMORY_DMABUF);
+        self.ioctl(importer, VIDIOC_STREAMON, &[]);
+        self.move_frames(importer);
+    }
+
+    /// Captures to `USERPTR` memory in unusual ways.
+    fn point_at_odd_planes(&mut self) {
+        self.odd_planes = true;
+        self.configure(Video);
+        self.offer_planes(Video, V4L2_MEMORY_USERPTR);
+        self.ioctl(Video, VIDIOC_STREAMON, &[]);
+        self.take_frames();
+    }
+
+    /// Makes more attempts to fill a queue than it has buffers, because many are refused.
+    fn offer_planes(&mut self, node: Node, memory: u32) {
+        self.allocate(node, 7, memory);
+        for _ in 0..if self.hasty { 5 } else { 10 } {
+            let code = pick(self.rng, &[VIDIOC_QBUF, VIDIOC_QBUF, VIDIOC_PREPARE_BUF]);
+            self.ioctl(node, code, &[]);
+        }
+    }
+
+    /// Configures both nodes, and exports a plane from each of four buffers.
+    fn export(&mut self, exporter: Node, importer: Node) {
         for node in [Video, Feed] {
             if node == exporter || node == importer {
                 self.configure(node);
@@ -170,8 +211,10 @@ impl<'a> Cook<'a> {
                 &[(Kind::FreeBuffer, index), access],
             );
         }
-        self.start(importer, V4L2_MEMORY_DMABUF);
-        match importer {
+    }
+
+    fn move_frames(&mut self, node: Node) {
+        match node {
             Video => self.take_frames(),
             _ => self.feed_frames(),
         }

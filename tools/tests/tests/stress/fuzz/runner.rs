@@ -6,8 +6,11 @@ use super::{
     argument,
     files::Files,
     knowledge::{field, Knowledge, FAULTS},
+    planes::Plane,
     program::{Action, Call, File, Program},
-    progress::{frame_in, Progress, UNEQUAL_STRIDES, UNPLUGGED},
+    progress::{
+        frame_in, shared_by_planes, Progress, SHARED_BY_BUFFERS, UNEQUAL_STRIDES, UNPLUGGED,
+    },
     requests::{Node, Request},
     rules, thrift,
     trace::{Arguments, Trace},
@@ -29,6 +32,12 @@ use std::{
 
 /// The length of the noise at the end of the pen's pictures, which is what the feed is sent.
 const FOOTAGE: u32 = 1 << 16;
+
+/// The most buffers that get the same DMABUF.
+///
+/// The DMA API checks warn at the ninth mapping of a cache line. The exporter has one mapping, and
+/// the last buffer may add one for each of three planes.
+const MAX_IMPORTS: usize = 5;
 
 /// What the fuzzer keeps from one camera to the next.
 pub struct Bench {
@@ -115,16 +124,14 @@ impl<'a> Runner<'a> {
         }
     }
 
-    /// Makes a tame ioctl that is not in the program.
-    fn own_ioctl(&mut self, file: File, code: u32, pins: &[(Kind, u32)]) {
-        let Some(open) = self.open(file) else {
-            return;
-        };
+    /// Makes a tame ioctl that is not in the program. Returns the answer, if it succeeds.
+    fn own_ioctl(&mut self, file: File, code: u32, pins: &[(Kind, u32)]) -> Option<Ioctl> {
+        let open = self.open(file)?;
         let request = Request::find(code).unwrap();
         let mut call = Call::tame(file.node, Action::Ioctl(request), &mut Rng::with_seed(0));
         call.pins = pins.to_vec();
         let ioctl = argument::build(&call, request, &self.known);
-        let _ = self.ioctl(file, open.as_fd(), request.name, ioctl);
+        self.ioctl(file, open.as_fd(), request.name, ioctl).ok()
     }
 
     /// Learns the format of a node, and replaces one that is too large.
@@ -187,6 +194,9 @@ impl<'a> Runner<'a> {
             self.faulty = true;
         }
 
+        if matches!(request.code, VIDIOC_QBUF | VIDIOC_PREPARE_BUF) {
+            return self.offer_buffer(call.file, fd, request.name, ioctl);
+        }
         let done = self.ioctl(call.file, fd, request.name, ioctl).is_ok();
         if done && matches!(request.code, VIDIOC_S_FMT | VIDIOC_S_EXT_PIX_FMT) {
             self.review_format(call.file);
@@ -197,13 +207,55 @@ impl<'a> Runner<'a> {
         }
     }
 
+    /// Makes a `VIDIOC_QBUF` or a `VIDIOC_PREPARE_BUF`.
+    fn offer_buffer(&mut self, file: File, fd: BorrowedFd<'_>, name: &'static str, ioctl: Ioctl) {
+        let node = file.node;
+        let memory = field!(&ioctl.argument, v4l2_buffer, memory);
+        let imports = memory == V4L2_MEMORY_DMABUF && self.awaits_dmabufs(file, &ioctl);
+        let other_imports = self.known.other_imports(node, &ioctl);
+        if imports && other_imports >= MAX_IMPORTS {
+            return;
+        }
+
+        let Ok(answer) = self.ioctl(file, fd, name, ioctl) else {
+            return;
+        };
+        if imports {
+            self.known.learn_imports(node, &answer);
+            if other_imports > 0 {
+                self.bench.progress.record(node, SHARED_BY_BUFFERS, None);
+            }
+        }
+        let planes = Plane::all(&answer);
+        if planes.windows(2).any(|it| it[0].overlaps(&it[1], memory)) {
+            let goal = shared_by_planes(memory);
+            self.bench.progress.record(node, goal, None);
+        }
+    }
+
+    /// Asks whether the buffer that `ioctl` names takes DMABUFs, and is neither prepared nor queued.
+    ///
+    /// `VIDIOC_QBUF` ignores the planes of a prepared buffer. It answers with the descriptors that
+    /// the buffer was prepared with, whose numbers may have gone to other DMABUFs since.
+    fn awaits_dmabufs(&mut self, file: File, ioctl: &Ioctl) -> bool {
+        const TAKEN: u32 = V4L2_BUF_FLAG_PREPARED | V4L2_BUF_FLAG_QUEUED | V4L2_BUF_FLAG_DONE;
+
+        let index = field!(&ioctl.argument, v4l2_buffer, index);
+        let pins = [(Kind::FreeBuffer, index), (Kind::Planes, VIDEO_MAX_PLANES)];
+        let answer = self.own_ioctl(file, VIDIOC_QUERYBUF, &pins);
+        answer.is_some_and(|it| {
+            field!(&it.argument, v4l2_buffer, memory) == V4L2_MEMORY_DMABUF
+                && field!(&it.argument, v4l2_buffer, flags) & TAKEN == 0
+        })
+    }
+
     fn ioctl(
         &mut self,
         file: File,
         fd: BorrowedFd<'_>,
         name: &'static str,
         mut ioctl: Ioctl,
-    ) -> Result<()> {
+    ) -> Result<Ioctl> {
         self.bench.progress.ioctls += 1;
         let shown = Arguments::Ioctl(ioctl.clone());
         self.bench.trace.begin(file, name, shown);
@@ -219,7 +271,7 @@ impl<'a> Runner<'a> {
             let frame = frame_in(field!(answer, v4l2_buffer, memory));
             self.bench.progress.record(file.node, frame, None);
         }
-        Ok(())
+        Ok(ioctl)
     }
 
     /// Makes a call other than an ioctl.

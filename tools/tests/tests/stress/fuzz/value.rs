@@ -6,10 +6,12 @@ use super::{knowledge::Knowledge, program::Call, requests::Node};
 use fastrand::Rng;
 use nix::libc::{O_CLOEXEC, O_RDONLY, O_RDWR, O_WRONLY};
 use rcam_tests::{image::formats, raw::Pen, uapi::*};
-use std::os::fd::AsRawFd;
 
 /// Sizes that make a stream cheap. Most cameras of the fuzzer have these and no others.
 pub const SIZES: [(u32, u32); 4] = [(32, 32), (64, 48), (66, 34), (96, 64)];
+
+/// The part of the pen's pictures that each `USERPTR` buffer has.
+const SLOT: usize = Pen::PICTURES / VIDEO_MAX_FRAME as usize;
 
 /// What a field means.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -58,6 +60,7 @@ pub enum Kind {
     Memory,
     /// The index of a buffer that is not queued.
     FreeBuffer,
+    PlaneIndex,
     BufferFlags,
     Field,
     Length,
@@ -130,7 +133,7 @@ impl<'a> Chooser<'a> {
         let plane_size = || queue.format.sizes[self.plane(kind)];
 
         match kind {
-            Kind::Zero => 0,
+            Kind::Zero | Kind::PlaneIndex => 0,
             Kind::Small => rng.u32(..4),
             Kind::Index => pick(rng, &[0, 0, 0, 1, 2, 3, 7, 8]),
             Kind::Priority => pick(rng, &[1, 2, 2, 3]),
@@ -208,7 +211,7 @@ impl<'a> Chooser<'a> {
             Kind::Field => V4L2_FIELD_NONE,
             Kind::Used if rng.u8(..8) == 0 => rng.u32(..=plane_size()),
             Kind::Length | Kind::Used => plane_size(),
-            Kind::Location => self.location(rng),
+            Kind::Location => self.location(self.last(&[Kind::FreeBuffer]), rng),
             Kind::Access => (pick(rng, &[O_RDWR, O_RDWR, O_RDONLY, O_WRONLY]) | O_CLOEXEC) as u32,
 
             Kind::Entity => pick(rng, &known.link) | (u32::from(rng.u8(..4) == 0) << 31),
@@ -231,15 +234,30 @@ impl<'a> Chooser<'a> {
                 rng.choice(split)
             }
             Kind::Stride if !self.echo && rng.bool() => Some(128 << rng.u32(..5)),
+            Kind::PlaneIndex if rng.bool() => rng.choice(0..queue.format.planes),
+            Kind::Location => Some(self.shared_location(rng)),
             _ => None,
         }
     }
 
-    /// Gives each plane of each buffer memory of its own, as far as there is enough.
-    fn location(&self, rng: &mut Rng) -> u32 {
-        const SLOT: usize = Pen::PICTURES / VIDEO_MAX_FRAME as usize;
+    /// Chooses memory that the plane before has too, or that another buffer may have.
+    fn shared_location(&self, rng: &mut Rng) -> u32 {
+        let from_user = self.last(&[Kind::Memory]) == V4L2_MEMORY_USERPTR;
+        if self.plane(Kind::Location) > 0 && rng.u8(..3) != 0 {
+            let shifts: &[u32] = if from_user { &[0, 64, 4096] } else { &[0] };
+            return self.last(&[Kind::Location]).wrapping_add(pick(rng, shifts));
+        }
+        let index = match from_user {
+            // Two buffers of three planes stay within what the DMA API checks can count.
+            true => self.last(&[Kind::FreeBuffer]) ^ rng.u32(..2),
+            false => rng.u32(..),
+        };
+        self.location(index, rng)
+    }
 
-        let index = (self.last(&[Kind::FreeBuffer]) % VIDEO_MAX_FRAME) as usize;
+    /// Gives each plane of each buffer memory of its own, as far as there is enough.
+    fn location(&self, index: u32, rng: &mut Rng) -> u32 {
+        let index = (index % VIDEO_MAX_FRAME) as usize;
         let plane = self.plane(Kind::Location);
         let dmabufs = &self.known.dmabufs;
         match self.last(&[Kind::Memory]) {
@@ -248,7 +266,7 @@ impl<'a> Chooser<'a> {
                 (index * SLOT + plane * SLOT / 4 + skew) as u32
             }
             V4L2_MEMORY_DMABUF if !dmabufs.is_empty() => {
-                dmabufs[(index + plane) % dmabufs.len()].as_raw_fd() as u32
+                dmabufs[(index + plane) % dmabufs.len()].location()
             }
             _ => 0,
         }
