@@ -101,8 +101,8 @@ layouts! {
     }
     REMOVE_BUFFERS = v4l2_remove_buffers { index: FreeBuffer, count: Small, type_: Type }
     EXPORT = v4l2_exportbuffer { type_: Type, index: FreeBuffer, plane: PlaneIndex, flags: Access }
-    PLANE = v4l2_plane { length: Length, bytesused: Used, m: Location, data_offset: Zero }
-    ONE_PLANE = v4l2_buffer { length: Length, bytesused: Used, m: Location }
+    PLANE = v4l2_plane { m: Location, length: Length, bytesused: Used, data_offset: DataOffset }
+    ONE_PLANE = v4l2_buffer { m: Location, length: Length, bytesused: Used }
     PLANES = v4l2_buffer { length: Planes, m: [Array(size_of::<v4l2_plane>(), PLANE)] }
     BUFFER = v4l2_buffer {
         type_: Type, memory: Memory, index: FreeBuffer, flags: BufferFlags, field: Field,

@@ -20,6 +20,9 @@ pub const UNEQUAL_STRIDES: &str = "a format with unequal strides";
 /// The name under which a buffer is counted that was accepted with another buffer's DMABUF.
 pub const SHARED_BY_BUFFERS: &str = "buffers that share a DMABUF";
 
+/// The name under which a buffer is counted that was refused with a `length` beyond its DMABUF.
+pub const FALSE_LENGTH: &str = "the refusal of a false length";
+
 /// The name under which a buffer is counted that was accepted with planes that overlap.
 pub fn shared_by_planes(memory: u32) -> &'static str {
     match memory {
@@ -106,6 +109,7 @@ impl Progress {
             (Node::Video, shared_by_planes(V4L2_MEMORY_USERPTR)),
             (Node::Video, shared_by_planes(V4L2_MEMORY_DMABUF)),
             (Node::Video, SHARED_BY_BUFFERS),
+            (Node::Video, FALSE_LENGTH),
             (Node::Feed, frame_in(V4L2_MEMORY_MMAP)),
             (Node::Feed, frame_in(V4L2_MEMORY_DMABUF)),
             (Node::Feed, "mmap"),

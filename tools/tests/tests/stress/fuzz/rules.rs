@@ -4,6 +4,7 @@
 
 use super::{
     knowledge::{field, word, Format, Knowledge, FAULTS},
+    planes::Plane,
     requests::{Node, Request},
 };
 use rcam_tests::{
@@ -95,13 +96,13 @@ pub fn check_answer(node: Node, answer: &Ioctl, known: &Knowledge) {
             let count = field!(bytes, v4l2_requestbuffers, count);
             assert!(matches!(count, 0 | 4..=32), "{count} buffers");
         }
-        VIDIOC_DQBUF if answer.array.is_empty() => {
-            assert!(field!(bytes, v4l2_buffer, bytesused) <= field!(bytes, v4l2_buffer, length));
-        }
+        // On a single-planar output, videobuf2 holds a DMABUF's `bytesused` to the `length` that
+        // the buffer had before, and gives it back as it came.
+        VIDIOC_DQBUF
+            if node == Node::Feed && field!(bytes, v4l2_buffer, memory) == V4L2_MEMORY_DMABUF => {}
         VIDIOC_DQBUF => {
-            let planes = answer.array.chunks(size_of::<v4l2_plane>());
-            for plane in planes.take(field!(bytes, v4l2_buffer, length) as usize) {
-                assert!(field!(plane, v4l2_plane, bytesused) <= field!(plane, v4l2_plane, length));
+            for plane in Plane::all(answer) {
+                assert!(plane.bytesused <= plane.length, "{plane:?}");
             }
         }
         _ => {}

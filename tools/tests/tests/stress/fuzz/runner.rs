@@ -9,7 +9,8 @@ use super::{
     planes::Plane,
     program::{Action, Call, File, Program},
     progress::{
-        frame_in, shared_by_planes, Progress, SHARED_BY_BUFFERS, UNEQUAL_STRIDES, UNPLUGGED,
+        frame_in, shared_by_planes, Progress, FALSE_LENGTH, SHARED_BY_BUFFERS, UNEQUAL_STRIDES,
+        UNPLUGGED,
     },
     requests::{Node, Request},
     rules, thrift,
@@ -217,8 +218,16 @@ impl<'a> Runner<'a> {
             return;
         }
 
-        let Ok(answer) = self.ioctl(file, fd, name, ioctl) else {
-            return;
+        let overstated = Plane::all(&ioctl).iter().any(|plane| {
+            let dmabuf = self.known.dmabuf(plane.location);
+            dmabuf.is_some_and(|it| plane.length > it.size)
+        });
+        let answer = match self.ioctl(file, fd, name, ioctl) {
+            Ok(answer) => answer,
+            Err(Errno::EFAULT | Errno::EINVAL) if imports && overstated => {
+                return self.bench.progress.record(node, FALSE_LENGTH, None);
+            }
+            Err(_) => return,
         };
         if imports {
             self.known.learn_imports(node, &answer);

@@ -65,6 +65,7 @@ pub enum Kind {
     Field,
     Length,
     Used,
+    DataOffset,
     /// An address or a DMABUF.
     Location,
     Access,
@@ -133,7 +134,7 @@ impl<'a> Chooser<'a> {
         let plane_size = || queue.format.sizes[self.plane(kind)];
 
         match kind {
-            Kind::Zero | Kind::PlaneIndex => 0,
+            Kind::Zero | Kind::PlaneIndex | Kind::DataOffset => 0,
             Kind::Small => rng.u32(..4),
             Kind::Index => pick(rng, &[0, 0, 0, 1, 2, 3, 7, 8]),
             Kind::Priority => pick(rng, &[1, 2, 2, 3]),
@@ -236,7 +237,26 @@ impl<'a> Chooser<'a> {
             Kind::Stride if !self.echo && rng.bool() => Some(128 << rng.u32(..5)),
             Kind::PlaneIndex if rng.bool() => rng.choice(0..queue.format.planes),
             Kind::Location => Some(self.shared_location(rng)),
+            Kind::Length if rng.bool() => Some(self.false_length(kind, rng)),
+            Kind::Used | Kind::DataOffset if rng.u8(..3) == 0 => Some(self.false_length(kind, rng)),
             _ => None,
+        }
+    }
+
+    /// Chooses 0, or a number of bytes around what the plane needs or what its memory holds.
+    fn false_length(&self, kind: Kind, rng: &mut Rng) -> u32 {
+        let need = self.known.queue(self.node).format.sizes[self.plane(kind)];
+        let location = self.last(&[Kind::Location]);
+        let real = match self.last(&[Kind::Memory]) {
+            V4L2_MEMORY_DMABUF => self.known.dmabuf(location).map_or(need, |it| it.size),
+            _ => need,
+        };
+        let near = pick(rng, &[need, real, real]);
+        match rng.u8(..8) {
+            0 => 0,
+            1 => near.saturating_sub(pick(rng, &[1, near / 2])),
+            2 | 3 => real,
+            _ => near.saturating_add(pick(rng, &[1, 4096, near])),
         }
     }
 
