@@ -109,6 +109,25 @@ pub fn check_answer(node: Node, answer: &Ioctl, known: &Knowledge) {
     }
 }
 
+/// Checks a `VIDIOC_QBUF` or `VIDIOC_PREPARE_BUF` that has prepared a buffer anew, with DMABUFs.
+///
+/// Each has to hold its plane of the format, and the `length` that the kernel has answered.
+pub fn check_imports(node: Node, answer: &Ioctl, known: &Knowledge) {
+    let format = &known.queue(node).format;
+    for (index, (plane, sizeimage)) in Plane::all(answer).iter().zip(format.sizes).enumerate() {
+        let dmabuf = known.dmabuf(plane.location);
+        let size = dmabuf.expect("a plane is not a DMABUF").size;
+        let skipped = match node {
+            Node::Feed => plane.data_offset,
+            _ => 0,
+        };
+        assert!(
+            size >= sizeimage.saturating_add(skipped) && size >= plane.length,
+            "a DMABUF of {size} bytes is accepted for plane {index}, {plane:?}, of {format:?}"
+        );
+    }
+}
+
 fn check_format(node: Node, fourcc: u32, width: u32, height: u32, known: &Knowledge) {
     let listed = known.queue(node).fourccs.contains(&fourcc);
     assert!(listed, "the format {fourcc:#x} is not in ENUM_FMT");

@@ -34,7 +34,7 @@ use std::{
 /// The length of the noise at the end of the pen's pictures, which is what the feed is sent.
 const FOOTAGE: u32 = 1 << 16;
 
-/// The most buffers that get the same DMABUF.
+/// The number of imports of the same memory at which no further buffer gets it.
 ///
 /// The DMA API checks warn at the ninth mapping of a cache line. The exporter has one mapping, and
 /// the last buffer may add one for each of three planes.
@@ -198,7 +198,17 @@ impl<'a> Runner<'a> {
         if matches!(request.code, VIDIOC_QBUF | VIDIOC_PREPARE_BUF) {
             return self.offer_buffer(call.file, fd, request.name, ioctl);
         }
+        let new_memory = match request.code {
+            VIDIOC_REQBUFS => Some(field!(&ioctl.argument, v4l2_requestbuffers, memory)),
+            VIDIOC_CREATE_BUFS => Some(field!(&ioctl.argument, v4l2_create_buffers, memory)),
+            _ => None,
+        };
         let done = self.ioctl(call.file, fd, request.name, ioctl).is_ok();
+        if done && new_memory == Some(V4L2_MEMORY_DMABUF) {
+            // `rules::check_imports` needs the exact format. A `write()` may have changed it, and
+            // from here on the buffers keep it from changing.
+            self.own_ioctl(call.file, VIDIOC_G_FMT, &[]);
+        }
         if done && matches!(request.code, VIDIOC_S_FMT | VIDIOC_S_EXT_PIX_FMT) {
             self.review_format(call.file);
             let node = call.file.node;
@@ -230,6 +240,7 @@ impl<'a> Runner<'a> {
             Err(_) => return,
         };
         if imports {
+            rules::check_imports(node, &answer, &self.known);
             self.known.learn_imports(node, &answer);
             if other_imports > 0 {
                 self.bench.progress.record(node, SHARED_BY_BUFFERS, None);
@@ -242,7 +253,7 @@ impl<'a> Runner<'a> {
         }
     }
 
-    /// Asks whether the buffer that `ioctl` names takes DMABUFs, and is neither prepared nor queued.
+    /// Asks whether the buffer in `ioctl` takes DMABUFs, and is neither prepared nor queued.
     ///
     /// `VIDIOC_QBUF` ignores the planes of a prepared buffer. It answers with the descriptors that
     /// the buffer was prepared with, whose numbers may have gone to other DMABUFs since.
