@@ -29,6 +29,7 @@ use std::{
     fs,
     os::fd::{AsFd, BorrowedFd},
     rc::Rc,
+    thread,
 };
 
 /// The length of the noise at the end of the pen's pictures, which is what the feed is sent.
@@ -55,6 +56,14 @@ impl Bench {
             progress: Progress::new(),
             trace: Trace::new(),
             pen: Pen::new(&footage),
+        }
+    }
+}
+
+impl Drop for Bench {
+    fn drop(&mut self) {
+        if thread::panicking() {
+            println!("failed after {} ioctls", self.progress.ioctls);
         }
     }
 }
