@@ -77,7 +77,7 @@ fn settings(round: usize, rng: &mut Rng) -> Vec<String> {
 
 #[test]
 fn no_sequence_of_calls_harms_a_camera() {
-    let (target, programs_per_camera) = effort::amount((7_000, 4), (1_000_000, 40));
+    let (target, programs_per_camera) = effort::amount((7_000, 3), (1_000_000, 40));
     let mut rng = effort::rng();
     let mut bench = Bench::new(&mut rng);
     // The programs that have reached something new.
@@ -90,7 +90,7 @@ fn no_sequence_of_calls_harms_a_camera() {
         count => count >= target + 40_000 || bench.progress.missing().is_empty(),
     };
     for round in 0.. {
-        if is_done(&bench) {
+        if round >= KINDS.len() && is_done(&bench) {
             break;
         }
         // Each camera has the kernel's log to itself.
