@@ -65,10 +65,10 @@ impl Node {
 
     /// Makes the node `endpoint@0` below this one. It leads nowhere yet.
     pub(super) fn endpoint(&self) -> Result<Pin<KBox<Self>>> {
+        // The graph functions ignore the length. With one, the reference would pass for strings.
         let reference = property_entry {
             name: c"remote-endpoint".as_char_ptr(),
             type_: bindings::dev_prop_type_DEV_PROP_REF,
-            length: size_of::<bindings::software_node_ref_args>(),
             ..Default::default()
         };
         let mut this = Self::new(self.child(c"endpoint@0"), Some(reference), None)?;

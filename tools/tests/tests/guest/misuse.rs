@@ -91,8 +91,8 @@ fn a_queue_that_was_refused_the_channel_leaves_it_alone() {
 
 /// Checks that reading the property `name` as `kind` was refused.
 #[track_caller]
-fn check_read_refused(vm: &Vm, name: &str, kind: &str) {
-    vm.expect_log(&[&format!("{name} as {kind}: {}", logged(Errno::EPROTO))]);
+fn check_read_refused(vm: &Vm, name: &str, kind: &str, error: Errno) {
+    vm.expect_log(&[&format!("{name} as {kind}: {}", logged(error))]);
     vm.expect_log(&[DEVICE, &format!("property '{name}'")]);
 }
 
@@ -101,17 +101,17 @@ fn a_property_cannot_be_read_as_another_kind() {
     let vm = Vm::enter();
     let _module = load(&vm, &["mistyped_properties=1"]);
 
-    check_read_refused(&vm, "wide", "a string");
-    check_read_refused(&vm, "numbers", "a string");
-    check_read_refused(&vm, "text", "a u32");
-    check_read_refused(&vm, "text", "a u64");
+    check_read_refused(&vm, "wide", "a string", Errno::EPROTO);
+    check_read_refused(&vm, "numbers", "a string", Errno::EPROTO);
+    check_read_refused(&vm, "text", "a u32", Errno::EPROTO);
+    check_read_refused(&vm, "text", "a u64", Errno::EPROTO);
 }
 
 #[test]
 fn a_reference_cannot_be_read_as_a_string() {
     let vm = Vm::enter();
     let _module = load(&vm, &["mistyped_reference=1"]);
-    check_read_refused(&vm, "remote-endpoint", "a string");
+    check_read_refused(&vm, "remote-endpoint", "a string", Errno::ENODATA);
 }
 
 #[test]
