@@ -37,10 +37,12 @@ pub(crate) fn without_faults(
 }
 
 /// Makes user memory present and writable, up to the first bad page. Its contents do not change.
-pub(crate) fn fault_in_writeable(start: UserPtr, length: usize) {
+///
+/// Returns whether there was no bad page.
+pub(crate) fn fault_in_writeable(start: UserPtr, length: usize) -> bool {
     // SAFETY: The function looks each address up in the current task's mappings. System calls, the
     // only callers, have those.
-    unsafe { bindings::fault_in_safe_writeable(start.as_const_ptr().cast(), length) };
+    unsafe { bindings::fault_in_safe_writeable(start.as_const_ptr().cast(), length) == 0 }
 }
 
 /// Makes user memory present, up to the first bad page.

@@ -7,9 +7,9 @@
 //! That is pinned with the lock dropped, and handed to a second attempt.
 
 use super::planes;
-use crate::{bindings, ffi};
+use crate::{bindings, ffi, uaccess};
 use core::{cell::UnsafeCell, mem, ptr::NonNull};
-use kernel::{container_of, error::from_err_ptr, prelude::*, types::Opaque};
+use kernel::{container_of, error::from_err_ptr, prelude::*, types::Opaque, uaccess::UserPtr};
 use pixel::MAX_PLANES;
 
 /// The memory of one plane, in the application.
@@ -126,8 +126,19 @@ impl UserptrMemOps {
             get.ok_or(EINVAL)?(vb, (*(*vb).vb2_queue).dev, range.address, range.length)
         };
 
+        // The allocator gives `ENOMEM` for a bad address too.
+        let pinned = from_err_ptr(pinned).map_err(|error| {
+            let is_good =
+                uaccess::fault_in_writeable(UserPtr::from_addr(range.address), range.length);
+            if is_good {
+                error
+            } else {
+                EFAULT
+            }
+        })?;
+
         // INVARIANT: It has just been pinned.
-        range.pinned = NonNull::new(from_err_ptr(pinned)?);
+        range.pinned = NonNull::new(pinned);
         Ok(())
     }
 

@@ -102,7 +102,9 @@ impl<Q: Kind<Driver: Operations>> Node<Q> {
         count: usize,
         position: *mut bindings::loff_t,
     ) -> isize {
-        let fault_in = |length| uaccess::fault_in_writeable(UserPtr::from_ptr(data.cast()), length);
+        let fault_in = |length| {
+            uaccess::fault_in_writeable(UserPtr::from_ptr(data.cast()), length);
+        };
 
         // SAFETY: The arguments are those of a `read()` from our node, and `copy` runs under the
         // lock.

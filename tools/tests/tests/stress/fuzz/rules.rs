@@ -35,6 +35,7 @@ const EXPLANATIONS: &[&[&str]] = &[
     &["the feed is MJPG ", "which cannot be decoded"],
     &["the DMA channel refused a buffer"],
     &["no frame has arrived"],
+    &["DMA channel would not stop"],
     &["callbacks suppressed"],
     // This is videobuf2's own.
     &["contiguous chunk is too small"],

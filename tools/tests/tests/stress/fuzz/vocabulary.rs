@@ -14,6 +14,7 @@ pub const QUIRKS: &[&str] = &[
     "few-descriptors",
     "no-result",
     "callback-in-issue",
+    "slow-to-stop",
     "free-running",
 ];
 
