@@ -49,6 +49,7 @@ mod buffer;
 mod counter;
 mod extents;
 mod flow;
+mod import;
 mod kind;
 mod planes;
 mod queue;

@@ -4,6 +4,7 @@
 
 use super::{
     flow::Flow,
+    import::{self, DmaContig, DmaSg},
     supervisor::{SharedScratch, Supervisor},
     userptr::UserptrMemOps,
     writer::Attempt,
@@ -55,7 +56,7 @@ pub(crate) struct Queue<T> {
     #[pin]
     pub(super) flow: Flow,
     #[pin]
-    scattered: UserptrMemOps,
+    mem_ops: UserptrMemOps,
     backing: Backing,
 }
 
@@ -83,7 +84,7 @@ unsafe impl<T: Operations> Kind for Queue<T> {
 
     unsafe fn preparing(&self, prepare: impl Fn() -> c_int) -> c_int {
         // SAFETY: Guaranteed by the caller.
-        unsafe { self.scattered.pinning(prepare) }
+        unsafe { self.mem_ops.pinning(prepare) }
     }
 
     unsafe fn from_raw<'a>(q: *mut bindings::vb2_queue) -> &'a Self {
@@ -117,11 +118,16 @@ impl<T: Operations> Queue<T> {
                 attempt: None,
                 scratch: None,
             };
+            let backing = config.backing.usable_by(config.channel.device());
+            let allocator = match backing {
+                Backing::ScatterGather => import::mem_ops::<DmaSg>(),
+                Backing::Contiguous => import::mem_ops::<DmaContig>(),
+            };
             Ok(try_pin_init!(Self {
                 raw <- pin_init::init_zeroed(),
                 live <- lock::new!(Mutex, Some(live), c"media::vb2::Queue::live"),
-                scattered <- UserptrMemOps::new(),
-                backing: config.backing.usable_by(config.channel.device()),
+                mem_ops <- UserptrMemOps::new(allocator),
+                backing,
                 flow <- Flow::new(config),
             }))
         })
@@ -135,15 +141,15 @@ impl<T: Operations> Queue<T> {
         type_: bindings::v4l2_buf_type,
         vdev: *mut bindings::video_device,
     ) -> Result {
+        let user_pointers = match self.backing {
+            Backing::ScatterGather => bindings::VB2_USERPTR,
+            Backing::Contiguous => 0,
+        };
         let q = self.as_raw();
 
         // SAFETY: The queue is zeroed and not shared. All that it comes to point to is static or
         // lives as long as `self`.
         unsafe {
-            let (mem_ops, user_pointers) = match self.backing {
-                Backing::ScatterGather => (self.scattered.table_for(q), bindings::VB2_USERPTR),
-                Backing::Contiguous => (&raw const bindings::vb2_dma_contig_memops, 0),
-            };
             (*q).type_ = type_;
             (*q).io_modes =
                 bindings::VB2_MMAP | bindings::VB2_DMABUF | bindings::VB2_READ | user_pointers;
@@ -155,7 +161,7 @@ impl<T: Operations> Queue<T> {
             }
             (*q).lock = ffi::raw_mutex(&self.live);
             (*q).ops = &Self::OPERATIONS;
-            (*q).mem_ops = mem_ops;
+            (*q).mem_ops = self.mem_ops.table_for(q);
             (*q).drv_priv = vdev.cast();
             (*q).timestamp_flags = bindings::V4L2_BUF_FLAG_TIMESTAMP_MONOTONIC;
             (*q).min_reqbufs_allocation = MIN_BUFFERS;

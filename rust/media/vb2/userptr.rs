@@ -6,7 +6,10 @@
 //! [`crate::uaccess`]. So the first attempt to prepare a buffer only notes which memory it needs.
 //! That is pinned with the lock dropped, and handed to a second attempt.
 
-use super::planes;
+use super::{
+    import::{Allocator, DmaSg},
+    planes,
+};
 use crate::{bindings, ffi, uaccess};
 use core::{cell::UnsafeCell, mem, ptr::NonNull};
 use kernel::{container_of, error::from_err_ptr, prelude::*, types::Opaque, uaccess::UserPtr};
@@ -25,20 +28,16 @@ struct Range {
 
 impl Drop for Range {
     fn drop(&mut self) {
-        // SAFETY: The table is constant, and the memory is ours by the type invariant.
-        unsafe {
-            if let (Some(pinned), Some(put)) =
-                (self.pinned, bindings::vb2_dma_sg_memops.put_userptr)
-            {
-                put(pinned.as_ptr());
-            }
+        if let Some((pinned, put)) = self.pinned.zip(DmaSg::mem_ops().put_userptr) {
+            // SAFETY: The memory is ours by the type invariant.
+            unsafe { put(pinned.as_ptr()) };
         }
     }
 }
 
 type Ranges = [Option<Range>; MAX_PLANES];
 
-/// videobuf2-dma-sg, except that it pins nothing while the queue is locked.
+/// The `mem_ops` of a queue, changed so that they pin nothing while the queue is locked.
 ///
 /// # Invariants
 ///
@@ -55,9 +54,13 @@ pub(super) struct UserptrMemOps {
 }
 
 impl UserptrMemOps {
-    pub(super) fn new() -> impl PinInit<Self> {
+    /// Only a queue whose `allocator` is videobuf2-dma-sg may offer `USERPTR`.
+    pub(super) fn new(allocator: bindings::vb2_mem_ops) -> impl PinInit<Self> {
         pin_init!(Self {
-            table: Opaque::zeroed(),
+            table: Opaque::new(bindings::vb2_mem_ops {
+                get_userptr: Some(Self::get_userptr),
+                ..allocator
+            }),
             buffer: Opaque::zeroed(),
             ranges: UnsafeCell::default(),
         })
@@ -72,15 +75,9 @@ impl UserptrMemOps {
         &self,
         q: *mut bindings::vb2_queue,
     ) -> *const bindings::vb2_mem_ops {
-        let table = self.table.get();
-
-        // SAFETY: Guaranteed by the caller. The allocator's table is constant.
-        unsafe {
-            (*self.buffer.get()).vb2_queue = q;
-            table.copy_from(&raw const bindings::vb2_dma_sg_memops, 1);
-            (*table).get_userptr = Some(Self::get_userptr);
-        }
-        table
+        // SAFETY: Guaranteed by the caller.
+        unsafe { (*self.buffer.get()).vb2_queue = q };
+        self.table.get()
     }
 
     /// Runs `prepare`, which prepares a buffer. If that needs memory pinned, runs it a second time.
@@ -122,7 +119,7 @@ impl UserptrMemOps {
         // SAFETY: The buffer and the queue's device live for as long as the queue, and so for
         // longer than the pinned memory. The allocator checks the range.
         let pinned = unsafe {
-            let (vb, get) = (self.buffer.get(), bindings::vb2_dma_sg_memops.get_userptr);
+            let (vb, get) = (self.buffer.get(), DmaSg::mem_ops().get_userptr);
             get.ok_or(EINVAL)?(vb, (*(*vb).vb2_queue).dev, range.address, range.length)
         };
 

@@ -5,6 +5,7 @@
 //! That allocator ignores the queue's `gfp_flags` for the memory itself, and a module cannot charge
 //! pages afterwards. So `MMAP` memory is allocated here, and imported memory is left to it.
 
+use super::import::{self, Allocator, Vmalloc};
 use crate::bindings;
 use core::ptr::{self, NonNull};
 use kernel::{
@@ -30,8 +31,7 @@ pub(super) fn mem_ops() -> bindings::vb2_mem_ops {
         vaddr: Some(vaddr),
         num_users: Some(num_users),
         mmap: Some(mmap),
-        // SAFETY: The table is constant.
-        ..unsafe { ptr::read(&raw const bindings::vb2_vmalloc_memops) }
+        ..import::mem_ops::<Vmalloc>()
     }
 }
 
@@ -128,7 +128,7 @@ unsafe extern "C" fn put(mem_priv: *mut c_void) {
 unsafe extern "C" fn vaddr(vb: *mut bindings::vb2_buffer, mem_priv: *mut c_void) -> *mut c_void {
     // SAFETY: The buffer keeps its memory alive, and what is not ours is videobuf2-vmalloc's.
     unsafe {
-        match bindings::vb2_vmalloc_memops.vaddr {
+        match Vmalloc::mem_ops().vaddr {
             _ if Memory::is_ours(mem_priv) => (*Memory::from_priv(mem_priv)).start.as_ptr(),
             Some(vaddr) => vaddr(vb, mem_priv),
             None => ptr::null_mut(),

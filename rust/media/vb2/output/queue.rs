@@ -155,7 +155,10 @@ impl<T: Operations> Queue<T> {
         // SAFETY: videobuf2 passes a buffer of our queue, and holds the lock.
         ffi::to_errno(unsafe {
             Self::from_raw((*vb).vb2_queue).with_driver(|driver| {
+                // For a DMA-BUF, videobuf2 has compared it with the buffer's previous length.
                 let used = planes::mapped_length(vb, 0)?.min((*vb).planes[0].bytesused);
+                (*vb).planes[0].bytesused = used;
+
                 let image = driver.format().layout.memory_bytes(0);
                 let allowed = match driver.format().format.model() {
                     Model::Compressed => 1..=image,

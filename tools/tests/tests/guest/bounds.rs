@@ -16,7 +16,7 @@ use rcam_tests::{
     v4l2::{Mapping, Plane, PlaneFormat, Queue},
     Errno, Result,
 };
-use std::time::Duration;
+use std::{fs, time::Duration};
 
 const PAGE: u32 = 4096;
 /// Whole pages that hold a QVGA image in YUYV.
@@ -114,6 +114,30 @@ fn a_length_beyond_a_dmabuf_is_refused() {
 }
 
 #[test]
+fn a_refused_dmabuf_is_released() {
+    let vm = Vm::enter();
+    let totals = || {
+        let list = fs::read_to_string("/sys/kernel/debug/dma_buf/bufinfo").unwrap();
+        list.lines().last().unwrap().to_owned()
+    };
+    let before = totals();
+
+    for settings in MULTI_PLANAR {
+        let memory = [(); 2].map(|()| dmabuf(&vm, &[CONTIGUOUS], SIZE));
+        let too_long = memory.each_ref().map(|it| Plane::with_length(it, SIZE + 1));
+        assert_ne!(totals(), before);
+
+        let camera = fed_camera(&vm, settings);
+        for (video, format, planes) in [(camera.video(), NV12M, 2), (camera.feed(), YUYV, 1)] {
+            set_format(&video, format, QVGA);
+            let queue = Queue::bare(&video, V4L2_MEMORY_DMABUF, 1).unwrap();
+            assert_eq!(offer(&queue, &too_long[..planes]), [Err(Errno::EFAULT); 2]);
+        }
+    }
+    assert_eq!(totals(), before);
+}
+
+#[test]
 fn a_length_beyond_the_mapping_of_a_user_pointer_is_refused() {
     let vm = Vm::enter();
 
@@ -123,9 +147,8 @@ fn a_length_beyond_the_mapping_of_a_user_pointer_is_refused() {
 
         for (index, request) in (0..).zip(REQUESTS) {
             let offer = |mapped, length| queue.offer_beyond_mapping(request, index, mapped, length);
-            // The choice of the error is videobuf2's.
-            assert!(offer(PAGE, SIZE).is_err());
-            assert!(offer(SIZE, SIZE + 1).is_err());
+            assert_eq!(offer(PAGE, SIZE), Err(Errno::EFAULT));
+            assert_eq!(offer(SIZE, SIZE + 1), Err(Errno::EFAULT));
             assert_eq!(offer(SIZE, SIZE), Ok(()));
         }
     }

@@ -97,10 +97,6 @@ pub fn check_answer(node: Node, answer: &Ioctl, known: &Knowledge) {
             let count = field!(bytes, v4l2_requestbuffers, count);
             assert!(matches!(count, 0 | 4..=32), "{count} buffers");
         }
-        // On a single-planar output, videobuf2 holds a DMABUF's `bytesused` to the `length` that
-        // the buffer had before, and gives it back as it came.
-        VIDIOC_DQBUF
-            if node == Node::Feed && field!(bytes, v4l2_buffer, memory) == V4L2_MEMORY_DMABUF => {}
         VIDIOC_DQBUF => {
             for plane in Plane::all(answer) {
                 assert!(plane.bytesused <= plane.length, "{plane:?}");
