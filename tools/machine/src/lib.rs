@@ -29,3 +29,22 @@ impl Kernel {
         }
     }
 }
+
+/// What a guest's time follows.
+#[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+pub enum Clock {
+    /// The host's clock
+    Free,
+    /// The instructions that the guest executes, however busy the host is
+    Steady,
+}
+
+impl Clock {
+    /// The word for it on the command line.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Free => "free",
+            Self::Steady => "steady",
+        }
+    }
+}

@@ -71,6 +71,24 @@ fn a_missing_command_is_named() {
 }
 
 #[test]
+fn a_program_outside_the_shares_is_explained() {
+    let directory = tempdir().unwrap();
+    fs::write(directory.path().join("program"), "").unwrap();
+    let remedy = format!("--share {}", directory.path().display());
+    let mut command = vm(&["--", "./program"]);
+    expect_message(127, &remedy, command.current_dir(&directory));
+}
+
+#[test]
+fn the_steady_clock_skips_idle_time_and_excludes_kvm() {
+    // The sleep is longer than the time limit.
+    let mut command = vm(&["--clock=steady", "--timeout=600", "--", "sleep", "601"]);
+    expect_status(0, &mut command);
+    let mut command = vm(&["--clock=steady", "--accel=kvm", "--", "true"]);
+    expect_message(125, "cannot go with", &mut command);
+}
+
+#[test]
 fn the_guest_is_as_documented() {
     let script = "
         grep -qw rcam_vm /proc/cmdline; grep -qw extra=1 /proc/cmdline

@@ -12,7 +12,7 @@ use std::time::Duration;
 use anyhow::{Context, Result};
 use rcam_machine::checkout::Checkout;
 use rcam_machine::protocol::Job;
-use rcam_machine::Kernel;
+use rcam_machine::{Clock, Kernel};
 
 use crate::options::Accelerator;
 use crate::qemu::Machine;
@@ -56,6 +56,7 @@ fn boots(checkout: &Checkout, kernel: Kernel) -> Result<bool> {
         checkout,
         kernel,
         accelerator: Accelerator::Kvm,
+        clock: Clock::Free,
         add_ons: &[],
         append: &["kmemleak=off".into()],
         iommu: false,

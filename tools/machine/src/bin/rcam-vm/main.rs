@@ -18,15 +18,18 @@ use std::process::{ExitCode, Stdio};
 use anyhow::{ensure, Context, Result};
 use rcam_machine::checkout::Checkout;
 use rcam_machine::protocol::Job;
-use rcam_machine::report;
 use rcam_machine::status::{self, fail, FAILED, KERNEL_BUG, TIMED_OUT};
+use rcam_machine::{report, Clock};
 
-use options::Options;
+use options::{Accelerator, Options};
 use qemu::Machine;
 use session::{End, Outcome};
 
 /// As if by SIGPIPE.
 const BROKEN_PIPE: u8 = 141;
+
+/// The statuses of a command that cannot be run, and of one that is not found.
+const NOT_STARTED: [u8; 2] = [126, 127];
 
 /// The host's variables that the command sees.
 const VARIABLES: &[&str] = &["CI", "RCAM_SEED", "RUST_BACKTRACE", "TERM"];
@@ -39,6 +42,14 @@ fn run(options: &Options) -> Result<u8> {
     // Whatever can be wrong with the arguments comes before the slow steps.
     let checkout = Checkout::locate()?;
     let job = job(&checkout, options)?;
+    ensure!(
+        !matches!(
+            (options.clock, options.accel),
+            (Clock::Steady, Some(Accelerator::Kvm))
+        ),
+        "--clock steady cannot go with --accel kvm, since only emulation counts instructions"
+    );
+    let unshared = shares::missing_for(&checkout, &job);
     let log = options.log.as_deref().map(create).transpose()?;
 
     let add_ons = options.add_ons.iter().map(|name| add_on(&checkout, name));
@@ -47,10 +58,12 @@ fn run(options: &Options) -> Result<u8> {
     let machine = Machine {
         checkout: &checkout,
         kernel: options.kernel,
-        accelerator: match options.accel {
-            Some(accelerator) => accelerator,
-            None => kvm::best_accelerator(&checkout, options.kernel)?,
+        accelerator: match (options.clock, options.accel) {
+            (Clock::Steady, _) => Accelerator::Tcg,
+            (Clock::Free, Some(accelerator)) => accelerator,
+            (Clock::Free, None) => kvm::best_accelerator(&checkout, options.kernel)?,
         },
+        clock: options.clock,
         add_ons: &add_ons,
         append: &options.append,
         iommu: options.iommu,
@@ -69,7 +82,14 @@ fn run(options: &Options) -> Result<u8> {
         log.write_all(outcome.log.as_bytes())
             .context("cannot save the log")?;
     }
-    Ok(judge(&outcome))
+    let status = judge(&outcome);
+    if let Some(directory) = unshared.filter(|_| NOT_STARTED.contains(&status)) {
+        eprintln!(
+            "rcam: remedy: the guest does not see that file of the host; add --share {}",
+            directory.display()
+        );
+    }
+    Ok(status)
 }
 
 fn job(checkout: &Checkout, options: &Options) -> Result<Job> {

@@ -7,7 +7,7 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use clap::{Parser, ValueEnum};
-use rcam_machine::Kernel;
+use rcam_machine::{Clock, Kernel};
 
 const DEFAULT_TIMEOUT: u32 = 600;
 
@@ -52,6 +52,10 @@ pub struct Options {
     /// How to run the guest's code [default: kvm if it works]
     #[arg(long, value_enum)]
     pub accel: Option<Accelerator>,
+
+    /// What the guest's time follows
+    #[arg(long, value_enum, default_value_t = Clock::Free)]
+    pub clock: Clock,
 
     /// Boot with the modules as they were last built
     #[arg(long)]

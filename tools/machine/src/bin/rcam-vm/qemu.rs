@@ -9,7 +9,7 @@ use std::thread;
 
 use rcam_machine::checkout::Checkout;
 use rcam_machine::protocol::{add_on_tag, share_tag, ADD_ON_COUNT, TREE_TAG};
-use rcam_machine::Kernel;
+use rcam_machine::{Clock, Kernel};
 
 use crate::options::Accelerator;
 
@@ -24,6 +24,12 @@ const KERNEL_PARAMETERS: &[&str] = &[
     "cma=512M",
     // On a busy host the check can fail, and the kernel then panics.
     "no_timer_check",
+];
+
+const STEADY_PARAMETERS: &[&str] = &[
+    // While the guest waits for a file from the host, its clock skips from timer to timer. A tick
+    // keeps those steps small, or a short wait would pass for minutes and trip time limits.
+    "nohz=off",
 ];
 
 fn parameters_of(kernel: Kernel) -> &'static [&'static str] {
@@ -46,6 +52,7 @@ pub struct Machine<'a> {
     pub checkout: &'a Checkout,
     pub kernel: Kernel,
     pub accelerator: Accelerator,
+    pub clock: Clock,
     /// The directories, in the Debian tree, to lay over it.
     pub add_ons: &'a [String],
     pub append: &'a [String],
@@ -67,6 +74,10 @@ impl Machine<'_> {
         let mut parameters = [KERNEL_PARAMETERS, parameters_of(self.kernel)].concat();
         let add_ons = format!("{ADD_ON_COUNT}={}", self.add_ons.len());
         parameters.push(&add_ons);
+        parameters.extend(match self.clock {
+            Clock::Free => &[],
+            Clock::Steady => STEADY_PARAMETERS,
+        });
         parameters.extend(self.iommu.then_some("intel_iommu=on"));
         parameters.extend(self.append.iter().map(String::as_str));
 
@@ -93,6 +104,11 @@ impl Machine<'_> {
                 Accelerator::Kvm => ["-accel", "kvm", "-cpu", "host"],
                 // With these two the kernel copies by `rep movsb`, which is slow to emulate.
                 Accelerator::Tcg => ["-accel", "tcg", "-cpu", "max,-erms,-fsrm"],
+            })
+            .args(match self.clock {
+                Clock::Free => &[][..],
+                // An instruction takes a nanosecond, and idle time is skipped.
+                Clock::Steady => &["-icount", "shift=0,sleep=off"],
             })
             .args(["-kernel", &format!("{images}/vmlinuz")])
             .args(["-initrd", &format!("{images}/initramfs")])

@@ -8,6 +8,7 @@ use std::path::{self, Component, Path, PathBuf};
 
 use anyhow::{bail, ensure, Context, Result};
 use rcam_machine::checkout::{self, Checkout};
+use rcam_machine::protocol::Job;
 
 /// A share may not hide any of these.
 const SYSTEM: &[&str] = &[
@@ -63,4 +64,19 @@ pub fn working_directory(checkout: &Checkout, shares: &[PathBuf]) -> PathBuf {
     }
     let within = current.strip_prefix(checkout.root());
     Path::new(checkout::INSIDE).join(within.unwrap_or(Path::new("")))
+}
+
+/// The directory to share, if the job's program is a file of the host that the guest does not see.
+pub fn missing_for(checkout: &Checkout, job: &Job) -> Option<PathBuf> {
+    let program = Path::new(job.command.first()?);
+    // A bare name is looked up in the guest's `PATH`.
+    if program.parent()? == Path::new("") {
+        return None;
+    }
+    let real = program.canonicalize().ok().filter(|path| path.is_file())?;
+    let shared = job.shares.iter().any(|share| real.starts_with(share));
+    let in_checkout = program.is_relative() && real.starts_with(checkout.root());
+    check(real.parent()?)
+        .ok()
+        .filter(|_| !shared && !in_checkout)
 }
