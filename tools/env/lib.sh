@@ -23,29 +23,39 @@ digest() {
 	grep -Ev '^(#|$)' | sha256sum | cut -c1-12
 }
 
+# Shows on a terminal for how long its caller has been waiting, until it is killed.
+ticker() {
+	local start=$SECONDS never
+
+	trap 'printf "\r\e[K" >&2' EXIT
+	# `read` is the timer so that no `sleep` outlives this loop. Ctrl-C spares
+	# background jobs, so the loop watches for its parent's end.
+	exec {never}<> <(:)
+	while read -rt 0.5 -u "$never" || kill -0 $$ 2>/dev/null; do
+		printf '\r      %d s' $((SECONDS - start)) >&2
+	done
+}
+
 # step TITLE REMEDY COMMAND...
 #
-# Runs a long command with its output in $log, and shows that it is alive.
+# Runs a long command with its output in $log. That output is shown only if the
+# command fails, or if RCAM_VERBOSE is set.
 step() {
-	local title=$1 remedy=$2 start=$SECONDS status=0 ticker
+	local title=$1 remedy=$2 status=0 ticker
 	shift 2
 
 	echo "rcam: $title" >&2
-	(
-		# `read` is the timer so that no `sleep` outlives this loop. Ctrl-C
-		# spares background jobs, so the loop watches for its parent's end.
-		exec {never}<> <(:)
-		ticks=0
-		while read -rt 0.2 -u "$never" || kill -0 $$ 2>/dev/null; do
-			((++ticks % 100)) ||
-				printf 'rcam:   %4d s  %.70s\n' $((SECONDS - start)) \
-					"$(tail -n 1 "${log:?}")" >&2
-		done
-	) >/dev/null &
-	ticker=$!
-	"$@" </dev/null >>"$log" 2>&1 || status=$?
-	kill "$ticker"
-	wait "$ticker" 2>/dev/null || true
+	if [[ ${RCAM_VERBOSE-} ]]; then
+		"$@" </dev/null 2>&1 | tee -a "${log:?}" >&2 || status=$?
+	elif [[ -t 2 ]]; then
+		ticker >/dev/null &
+		ticker=$!
+		"$@" </dev/null >>"${log:?}" 2>&1 || status=$?
+		kill "$ticker"
+		wait "$ticker" 2>/dev/null || true
+	else
+		"$@" </dev/null >>"${log:?}" 2>&1 || status=$?
+	fi
 
 	if ((status)); then
 		tail -n 15 "$log" | sed 's/^/    /' >&2

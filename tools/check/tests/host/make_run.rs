@@ -36,7 +36,10 @@ const CLIP_COLOURS: [[u8; 3]; 2] = [[220, 120, 30], [40, 200, 120]];
 
 #[test]
 fn records_the_camera() {
-    expect_status(0, make_run().env_remove("DISPLAY"));
+    let output = expect_status(0, make_run().env_remove("DISPLAY"));
+    let messages = text(&[output.stdout, output.stderr].concat());
+    let only_steps = messages.lines().all(|line| line.starts_with("rcam: "));
+    assert!(only_steps, "{messages}");
 
     let mut ffprobe = checkout().enter();
     ffprobe.args([
@@ -47,10 +50,16 @@ fn records_the_camera() {
     ]);
     let count = expect_status(0, ffprobe.args(["-of", "csv=p=0", "out/capture.mp4"]));
     let frames: u32 = text(&count.stdout).trim().parse().unwrap();
-    assert!(frames >= 60, "the recording has {frames} frames");
+    assert!(frames == 90, "the recording has {frames} frames");
 
     assert_eq!(bars("out/capture.mp4"), BARS);
     assert_eq!(bars("out/frame.png"), BARS);
+}
+
+#[test]
+fn the_compilers_are_heard_on_request() {
+    let output = expect_status(0, make_run().arg("V=1").env_remove("DISPLAY"));
+    assert!(text(&output.stderr).contains("Finished"));
 }
 
 #[test]
@@ -139,6 +148,7 @@ fn make_run() -> Command {
     command
         .arg("run")
         .env_remove("VIDEO")
+        .env_remove("V")
         .current_dir(checkout().root())
         .stdin(Stdio::null());
     command
