@@ -6,8 +6,8 @@ KDIR ?= /lib/modules/$(shell uname -r)/build
 
 MAKEFLAGS += --no-print-directory
 
-.PHONY: modules install uninstall deb in-tree docs run test test-apps test-hardware test-install \
-	soak bench clean help
+.PHONY: modules install uninstall deb in-tree docs run test test-deep test-all test-apps \
+	test-hardware test-install soak bench clean help
 
 modules:
 	@tools/install/kbuild "$(KDIR)" modules
@@ -27,11 +27,15 @@ docs:
 # A file's name must be expanded neither by make nor by the shell.
 unexport VIDEO
 run: export RCAM_VIDEO := $(value VIDEO)
+run: export RCAM_VERBOSE := $(filter 1,$(V))
 run:
 	@tools/run "$$RCAM_VIDEO"
 
-test:
-	@tools/env/launch rcam-check rcam-check $(ONLY) $(addprefix --test=,$(TESTS))
+test: TIERS := quick
+test-deep: TIERS := deep
+test-all: TIERS := quick deep extra
+test test-deep test-all:
+	@tools/env/launch rcam-check rcam-check $(or $(ONLY),$(TIERS)) $(addprefix --test=,$(TESTS))
 
 test-apps:
 	@$(MAKE) test ONLY=apps
@@ -61,15 +65,18 @@ help:
 	@echo 'make docs        build the manual and the Rust reference in out/docs'
 	@echo 'make run         boot a VM, and capture out/capture.mp4 and out/frame.png'
 	@echo '  VIDEO=FILE     play that file through the camera'
-	@echo 'make test        run the lints and the tests'
-	@echo '  ONLY=STEPS     only these: lint, unit, compile-fail, examples, binding, guest-stock,'
-	@echo '                 guest-debug, stress, swiotlb, iommu, opencv, hardware, run, vm, docs'
+	@echo '  V=1            show the output of the compilers'
+	@echo 'make test        run the lints, and the tests on the stock kernel'
+	@echo 'make test-deep   run those on the debug kernel and the Raspberry Pi, and those of the tools'
+	@echo 'make test-all    run both, and test-apps and test-install'
+	@echo '  ONLY=STEPS     only these: lint, unit, compile-fail, examples, guest-stock, guest-debug,'
+	@echo '                 stress, binding, swiotlb, iommu, opencv, hardware, readme, run, vm, docs'
 	@echo '  TESTS=WORDS    only the tests that have one of these words in their name'
-	@echo 'make test-apps   read the camera with Chromium, Firefox and PipeWire; slow, so not in make test'
+	@echo 'make test-apps   read the camera with Chromium, Firefox and PipeWire'
 	@echo 'make test-hardware'
 	@echo '                 only the binding, and real drivers on an emulated Raspberry Pi'
 	@echo 'make test-install'
-	@echo '                 install rcam in a fresh Debian and in a kernel tree; slow too'
+	@echo '                 install rcam in a fresh Debian and in a kernel tree'
 	@echo 'make soak        fuzz, race and starve the drivers at length, on the debug kernel'
 	@echo 'make bench       measure rcam beside vivid; writes out/bench.json'
 	@echo '  ONLY=GROUPS    only these: cost, timing, drift, feed, growth, native'

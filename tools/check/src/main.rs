@@ -4,6 +4,7 @@
 
 mod binding;
 mod compile_fail;
+mod guest;
 mod in_tree;
 mod libtest;
 mod lint;
@@ -21,21 +22,49 @@ use anyhow::Result;
 use clap::builder::PossibleValuesParser;
 use clap::Parser;
 use rcam_machine::checkout::Checkout;
-use rcam_machine::Kernel;
+use rcam_machine::{
+    Clock::{Free, Steady},
+    Kernel::{Debug, Stock},
+};
 
 use tally::Tally;
 use workspace::Workspace;
+use Tier::{Deep, Extra, OnRequest, Quick};
 
-/// One part of `make test`.
+/// One part of a run.
 struct Step {
     name: &'static str,
     /// Another name that selects this step, along with its kin.
     group: Option<&'static str>,
-    /// Whether the step runs only if it is named.
-    on_request: bool,
-    /// Whether the step runs beside the others, and gives way to them.
+    tier: Tier,
+    /// Whether the step is so long that it starts at once, beside the others.
     aside: bool,
     action: Action,
+}
+
+/// How often a step is meant to run.
+#[derive(Clone, Copy, PartialEq)]
+enum Tier {
+    /// `make test`
+    Quick,
+    /// `make test-deep`
+    Deep,
+    /// What `make test-all` adds to those two.
+    Extra,
+    /// Only if it is named.
+    OnRequest,
+}
+
+impl Tier {
+    /// The name that selects all steps of the tier.
+    fn name(self) -> Option<&'static str> {
+        match self {
+            Self::Quick => Some("quick"),
+            Self::Deep => Some("deep"),
+            Self::Extra => Some("extra"),
+            Self::OnRequest => None,
+        }
+    }
 }
 
 enum Action {
@@ -50,17 +79,21 @@ impl Step {
         Self {
             name,
             group: Some("lint"),
-            on_request: false,
+            tier: Tier::Quick,
             aside: false,
             action: Action::Check(check),
         }
     }
 
-    const fn suite(name: &'static str, suite: fn(&Workspace, &mut Tally) -> Result<()>) -> Self {
+    const fn suite(
+        tier: Tier,
+        name: &'static str,
+        suite: fn(&Workspace, &mut Tally) -> Result<()>,
+    ) -> Self {
         Self {
             name,
             group: None,
-            on_request: false,
+            tier,
             aside: false,
             action: Action::Suite(suite),
         }
@@ -69,13 +102,6 @@ impl Step {
     const fn in_group(self, group: &'static str) -> Self {
         Self {
             group: Some(group),
-            ..self
-        }
-    }
-
-    const fn on_request(self) -> Self {
-        Self {
-            on_request: true,
             ..self
         }
     }
@@ -89,7 +115,7 @@ impl Step {
 
     fn is_selected_by(&self, words: &[String]) -> bool {
         match words {
-            [] => !self.on_request,
+            [] => self.tier == Tier::Quick,
             _ => self
                 .names()
                 .any(|name| words.iter().any(|word| word == name)),
@@ -97,7 +123,9 @@ impl Step {
     }
 
     fn names(&self) -> impl Iterator<Item = &'static str> {
-        self.group.into_iter().chain([self.name])
+        [self.tier.name(), self.group, Some(self.name)]
+            .into_iter()
+            .flatten()
     }
 
     fn run(&self, workspace: &Workspace, tally: &mut Tally) {
@@ -113,40 +141,42 @@ impl Step {
     }
 }
 
-/// The quick ones come first. One guest does not keep two processors busy, so the slow ones on the
-/// debug kernel run aside.
+/// One guest does not keep two processors busy, so two steps run at a time. Those that run aside
+/// are in the order of their length, so that no long one is left for the end.
+#[rustfmt::skip]
 const STEPS: &[Step] = &[
     Step::lint("rustfmt", lint::rustfmt),
     Step::lint("shellcheck", lint::shellcheck),
     Step::lint("forbid-unsafe", lint::forbid_unsafe),
     Step::lint("clippy-tools", lint::clippy_tools),
     Step::lint("clippy-kernel", lint::clippy_kernel),
-    Step::suite("unit", suites::unit),
-    Step::suite("compile-fail", compile_fail::run),
-    Step::suite("examples", suites::examples),
-    Step::suite("binding", binding::run),
-    Step::suite("guest-stock", |w, t| suites::guest(w, t, Kernel::Stock)).in_group("guest"),
-    Step::suite("guest-debug", |w, t| suites::guest(w, t, Kernel::Debug))
-        .in_group("guest")
-        .aside(),
-    Step::suite("stress", suites::stress).aside(),
-    Step::suite("swiotlb", suites::swiotlb).in_group("dma"),
-    Step::suite("iommu", suites::iommu).in_group("dma"),
-    Step::suite("opencv", suites::opencv),
-    Step::suite("hardware", suites::hardware),
-    Step::suite("run", suites::run),
-    Step::suite("vm", suites::vm),
-    Step::suite("docs", suites::docs),
-    Step::suite("install", suites::install).on_request(),
-    Step::suite("in-tree", in_tree::run).on_request(),
-    Step::suite("apps", suites::apps).on_request(),
-    Step::suite("soak", suites::soak).on_request(),
+    Step::suite(Quick, "unit", suites::unit),
+    Step::suite(Quick, "compile-fail", compile_fail::run),
+    Step::suite(Quick, "examples", suites::examples),
+    Step::suite(Deep, "guest-debug", |w, t| guest::run(w, t, Debug, Steady)).in_group("guest").aside(),
+    Step::suite(Deep, "stress", suites::stress).aside(),
+    Step::suite(Quick, "guest-stock", |w, t| guest::run(w, t, Stock, Steady)).in_group("guest").aside(),
+    Step::suite(Quick, "guest-stock", |w, t| guest::run(w, t, Stock, Free)).in_group("guest"),
+    Step::suite(Deep, "guest-debug", |w, t| guest::run(w, t, Debug, Free)).in_group("guest"),
+    Step::suite(Deep, "binding", binding::run),
+    Step::suite(Deep, "swiotlb", suites::swiotlb).in_group("dma"),
+    Step::suite(Deep, "iommu", suites::iommu).in_group("dma"),
+    Step::suite(Deep, "opencv", suites::opencv),
+    Step::suite(Deep, "hardware", suites::hardware),
+    Step::suite(Deep, "readme", suites::readme),
+    Step::suite(Deep, "run", suites::run),
+    Step::suite(Deep, "vm", suites::vm),
+    Step::suite(Deep, "docs", suites::docs),
+    Step::suite(Extra, "install", suites::install),
+    Step::suite(Extra, "in-tree", in_tree::run),
+    Step::suite(Extra, "apps", suites::apps),
+    Step::suite(OnRequest, "soak", suites::soak),
 ];
 
 /// Runs rcam's lints and tests.
 #[derive(Parser)]
 struct Options {
-    /// The steps to run [default: all but apps, install, in-tree and soak]
+    /// The steps to run [default: quick]
     #[arg(value_name = "STEP", value_parser = step_names())]
     steps: Vec<String>,
 
@@ -179,15 +209,11 @@ fn main() -> Result<ExitCode> {
     let remaining = || iter::from_fn(|| aside.get(taken.fetch_add(1, Ordering::Relaxed)).copied());
 
     thread::scope(|scope| {
-        let other = scope.spawn(|| -> Result<_> {
-            // On Linux this is for the thread, and for the programs that it starts.
-            rustix::process::nice(5)?;
-            Ok(run_all(&workspace, remaining()))
-        });
+        let other = scope.spawn(|| run_all(&workspace, remaining()));
         let tally = run_all(&workspace, ahead.into_iter().chain(remaining()));
         let other = other
             .join()
-            .unwrap_or_else(|cause| panic::resume_unwind(cause))?;
+            .unwrap_or_else(|cause| panic::resume_unwind(cause));
         Ok(tally.plus(other).finish())
     })
 }

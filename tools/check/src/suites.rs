@@ -14,13 +14,15 @@ use crate::tally::Tally;
 use crate::workspace::Workspace;
 use crate::{libtest, process};
 
-/// The time limit, in seconds, for all guest tests on one kernel.
+/// The time limit, in seconds, for all tests of one boot.
 const GUEST_TIMEOUT: &str = "3000";
 const SOAK_TIMEOUT: &str = "14400";
 
-/// The two modules of `tests/host`.
-const VM_TESTS: &str = "tools_vm::";
+/// The modules of `tests/host`.
+const README_TESTS: &str = "readme::";
 const RUN_TESTS: &str = "make_run::";
+const VM_TESTS: &str = "tools_vm::";
+const HOST_TESTS: [&str; 3] = [README_TESTS, RUN_TESTS, VM_TESTS];
 
 /// The two modules of `tests/apps`, each named after the add-on that it needs.
 const OPENCV: &str = "opencv";
@@ -39,7 +41,7 @@ pub fn unit(workspace: &Workspace, tally: &mut Tally) -> Result<()> {
         "--exclude=rcam-tests",
         "--",
     ]);
-    command.args(["--skip", VM_TESTS, "--skip", RUN_TESTS]);
+    command.args(HOST_TESTS.iter().flat_map(|module| ["--skip", module]));
     libtest::run(command.args(&workspace.filters), tally)
 }
 
@@ -64,18 +66,6 @@ pub fn install(workspace: &Workspace, tally: &mut Tally) -> Result<()> {
     command.arg("tools/install/tests/boot").arg(harness);
     command.args(["--test-threads=1", "--color=never"]);
     libtest::run(command.args(&workspace.filters), tally)
-}
-
-/// In a guest: the tests of the drivers.
-pub fn guest(workspace: &Workspace, tally: &mut Tally, kernel: Kernel) -> Result<()> {
-    let harness = build(workspace.cargo("test"), "rcam-tests", "guest")?;
-    let foreign = match kernel {
-        Kernel::Stock => "debug_only::",
-        Kernel::Debug => "stock_only::",
-    };
-    let log = format!("build/guest-{}.log", kernel.name());
-    let options = ["--kernel", kernel.name(), "--log", &log];
-    libtest::run(&mut in_vm(workspace, &options, &harness, foreign), tally)
 }
 
 /// On the debug kernel: a brief run of the tests that try to break the drivers.
@@ -118,9 +108,11 @@ fn dma(
 ) -> Result<()> {
     let harness = build(workspace.cargo("test"), "rcam-tests", "dma")?;
     let log = format!("build/guest-{module}.log");
-    let options = [option, "--log", &log];
+    let options = [option, "--clock=steady", "--log", &log];
     let skip = format!("{other}::");
-    libtest::run(&mut in_vm(workspace, &options, &harness, &skip), tally)
+    let mut command = in_vm(workspace, &options, &harness);
+    command.args(["--skip", &skip]).args(&workspace.filters);
+    libtest::run(&mut command, tally)
 }
 
 /// In a guest: OpenCV as the reader.
@@ -138,17 +130,18 @@ fn applications(workspace: &Workspace, tally: &mut Tally, add_on: &str, other: &
     let log = format!("build/guest-{add_on}.log");
     let options = ["--add-on", add_on, "--log", &log];
     let skip = format!("{other}::");
-    libtest::run(&mut in_vm(workspace, &options, &harness, &skip), tally)
+    let mut command = in_vm(workspace, &options, &harness);
+    command.args(["--skip", &skip]).args(&workspace.filters);
+    libtest::run(&mut command, tally)
 }
 
 /// Runs `harness` under `tools/vm`, which gets `options`.
-fn in_vm(workspace: &Workspace, options: &[&str], harness: &Path, skip: &str) -> Command {
+pub fn in_vm(workspace: &Workspace, options: &[&str], harness: &Path) -> Command {
     let mut command = workspace.checkout.program("tools/vm");
     command.current_dir(workspace.checkout.root());
     command.args(options).args(["--timeout", GUEST_TIMEOUT]);
     command.arg("--").arg(harness);
-    command.args(["--test-threads=1", "--color=never", "--skip", skip]);
-    command.args(&workspace.filters);
+    command.args(["--test-threads=1", "--color=never"]);
     command
 }
 
@@ -167,21 +160,27 @@ pub fn hardware(workspace: &Workspace, tally: &mut Tally) -> Result<()> {
     libtest::run(command.args(&workspace.filters), tally)
 }
 
+/// On the host: the README's commands.
+pub fn readme(workspace: &Workspace, tally: &mut Tally) -> Result<()> {
+    workspace.kernel_make(Kernel::Stock)?;
+    host(workspace, tally, README_TESTS)
+}
+
 /// On the host: the tests of `make run`.
 pub fn run(workspace: &Workspace, tally: &mut Tally) -> Result<()> {
     // Here, and not within a test, the set-up's progress is seen.
     workspace.kernel_make(Kernel::Stock)?;
-    host(workspace, tally, VM_TESTS)
+    host(workspace, tally, RUN_TESTS)
 }
 
 /// On the host: the tests of `tools/vm`.
 pub fn vm(workspace: &Workspace, tally: &mut Tally) -> Result<()> {
     workspace.kernel_make(Kernel::Stock)?;
     workspace.kernel_make(Kernel::Debug)?;
-    host(workspace, tally, RUN_TESTS)
+    host(workspace, tally, VM_TESTS)
 }
 
-fn host(workspace: &Workspace, tally: &mut Tally, skip: &str) -> Result<()> {
+fn host(workspace: &Workspace, tally: &mut Tally, module: &str) -> Result<()> {
     let mut cargo = workspace.checkout.enter();
     cargo.args(["tools/env/cargo-static", "test"]);
     let harness = build(cargo, "rcam-check", "host")?;
@@ -192,14 +191,15 @@ fn host(workspace: &Workspace, tally: &mut Tally, skip: &str) -> Result<()> {
             .root()
             .join(harness.strip_prefix(INSIDE)?),
     );
-    command
-        .stdin(Stdio::null())
-        .args(["--test-threads=1", "--skip", skip]);
+    command.stdin(Stdio::null()).arg("--test-threads=1");
+    for other in HOST_TESTS.iter().filter(|&&other| other != module) {
+        command.args(["--skip", other]);
+    }
     libtest::run(command.args(&workspace.filters), tally)
 }
 
 /// Has `cargo test` build an integration test, and returns its path in the tree.
-fn build(mut cargo: Command, package: &str, test: &str) -> Result<PathBuf> {
+pub fn build(mut cargo: Command, package: &str, test: &str) -> Result<PathBuf> {
     cargo.args(["--no-run", "--message-format=json-render-diagnostics"]);
     let finished = process::run(cargo.args(["--package", package, "--test", test]))?;
     ensure!(

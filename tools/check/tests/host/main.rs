@@ -2,9 +2,10 @@
 
 //! Tests of the project's entry points, used from the host as a person would use them.
 //!
-//! Run them with `make test ONLY="vm run"`.
+//! Run them with `make test ONLY="readme run vm"`.
 
 mod make_run;
+mod readme;
 mod tools_vm;
 
 use std::process::{Child, Command, Output};

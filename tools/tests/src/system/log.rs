@@ -9,20 +9,6 @@ use std::{
     os::unix::fs::OpenOptionsExt,
 };
 
-/// Warnings that say nothing about the drivers.
-const HARMLESS: &[&str] = &[
-    "loading out-of-tree module taints kernel",
-    "module verification failed",
-    // A busy host stops the virtual processors at any point.
-    "hrtimer: interrupt took",
-    "clocksource: Long readout interval",
-    // The scheduler was late with the share that it keeps from real-time tasks for the others.
-    "sched: DL replenish lagged too much",
-    // videobuf2 says this to whichever producer is the first to leave `bytesused` out.
-    "use of bytesused == 0 is deprecated",
-    "use the actual size instead",
-];
-
 struct Message {
     level: i32,
     text: String,
@@ -40,7 +26,7 @@ impl Message {
     }
 
     fn is_complaint(&self) -> bool {
-        self.level <= LOG_WARNING && !HARMLESS.iter().any(|text| self.text.contains(text))
+        self.level <= LOG_WARNING
     }
 }
 

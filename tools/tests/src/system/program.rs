@@ -2,11 +2,7 @@
 
 //! Other programs, and the files that the tests exchange with them.
 
-use super::{
-    check_clean_up,
-    scheduler::{Confinement, FIRST_PROCESSOR},
-    Vm,
-};
+use super::{check_clean_up, Vm};
 use std::{
     env,
     ffi::OsStr,
@@ -22,7 +18,6 @@ const TIME_LIMIT: &str = "5m";
 /// A program to run, under a time limit.
 pub struct Program<'vm> {
     command: Command,
-    _workers: Option<Confinement>,
     _vm: PhantomData<&'vm Vm>,
 }
 
@@ -34,24 +29,8 @@ impl<'vm> Program<'vm> {
         command.args(["-s", "KILL", TIME_LIMIT, name]);
         Self {
             command,
-            _workers: None,
             _vm: PhantomData,
         }
-    }
-
-    /// Like [`Self::new`], for a program that has to keep up with a simulated sensor.
-    ///
-    /// A busy host can stop one virtual processor for many frames while another runs on. So the
-    /// program shares one processor with the sensors, and has priority there: they make a frame
-    /// only while it waits.
-    pub fn ahead_of_sensors(vm: &'vm Vm, name: &str) -> Self {
-        let mut program = Self::new(vm, "taskset");
-        program
-            .arg(FIRST_PROCESSOR)
-            .words("chrt --fifo 1")
-            .arg(name);
-        program._workers = Some(Confinement::new(vm));
-        program
     }
 
     /// Adds one argument.

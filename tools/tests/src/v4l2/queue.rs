@@ -6,7 +6,7 @@ use super::{Format, Plane, Video};
 use crate::{
     image::Frame,
     sys::{ioctl, mapping::Mapping},
-    system::PATIENCE,
+    system::{Vm, PATIENCE},
     uapi::*,
 };
 use nix::{libc::O_RDWR, poll::PollFlags, sys::mman::MapFlags, Result};
@@ -32,6 +32,18 @@ pub struct Buffer {
     pub timestamp: Duration,
     /// Its planes: one, on a single-planar node.
     pub planes: Vec<v4l2_plane>,
+}
+
+/// Has the test expect what videobuf2 logs if `request` offers an output buffer without `bytesused`.
+fn note_bytesused(request: u32, buffer: &v4l2_buffer) {
+    let outputs = [
+        V4L2_BUF_TYPE_VIDEO_OUTPUT,
+        V4L2_BUF_TYPE_VIDEO_OUTPUT_MPLANE,
+    ];
+    let offers = matches!(request, VIDIOC_QBUF | VIDIOC_PREPARE_BUF);
+    if offers && outputs.contains(&buffer.type_) && buffer.bytesused == 0 {
+        Vm::omit_bytesused();
+    }
 }
 
 /// The buffers of a video node, all mapped. Dropping this stops the stream and frees them.
@@ -201,6 +213,7 @@ impl Queue {
     }
 
     fn call_stating(&self, request: u32, buffer: v4l2_buffer, planes: &[Plane]) -> Result<Buffer> {
+        note_bytesused(request, &buffer);
         let (buffer, planes) = ioctl::buffer(self.video.as_fd(), request, buffer, planes)?;
         Ok(Buffer {
             index: buffer.index,
@@ -247,6 +260,7 @@ impl Queue {
         length: u32,
     ) -> Result<()> {
         let buffer = self.describe(index);
+        note_bytesused(request, &buffer);
         ioctl::buffer_beyond_mapping(self.video.as_fd(), request, buffer, mapped, length)
     }
 

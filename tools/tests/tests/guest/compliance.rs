@@ -2,8 +2,8 @@
 
 //! v4l2-compliance, which must report no failure and no warning.
 //!
-//! It warns if it misses a frame, and fails if the first one comes between two of its calls. Hence
-//! [`Program::ahead_of_sensors`].
+//! It warns if it misses a frame, and fails if the first one comes between two of its calls. So it
+//! needs the steady clock.
 
 use rcam_tests::system::{Camera, Module, Program, Vm, ANY_SIZE, CONTIGUOUS, IO_MC, MPLANE};
 
@@ -27,7 +27,7 @@ fn check_mode(program: &str, parameters: &[&str]) {
     let (camera, lender) = (Camera::numbered(&vm, 0), Camera::numbered(&vm, 1));
 
     let report = check_verdict(
-        Program::ahead_of_sensors(&vm, program)
+        Program::new(&vm, program)
             .arg("--media-device")
             .arg(camera.media_path().unwrap())
             .arg("--expbuf-device")

@@ -235,7 +235,6 @@ fn node_picks_the_number_of_the_video_node_or_the_next_free_one() {
     let cameras = [(); 2].map(|()| Camera::new(&vm, &["node=42"]));
     assert_eq!(cameras[0].video_path(), Some("/dev/video42".into()));
     assert_eq!(cameras[1].video_path(), Some("/dev/video43".into()));
-    vm.allow_log(&["requested video42, got video43"]);
 }
 
 #[test]

@@ -2,11 +2,11 @@
 
 //! The tests that run inside the virtual machine, with a module for each subject.
 //!
-//! The stock kernel runs them with `--skip debug_only::`, and the debug kernel, which is several
-//! times slower, with `--skip stock_only::`.
+//! The stock kernel runs all but `debug_only::`, and the debug kernel, which is several times
+//! slower, all but `stock_only::`.
 //!
-//! The machine may be emulated and its host busy. So a test waits for what it needs rather than
-//! for a time, and where it checks a duration it is the least that something may take.
+//! They run under `tools/vm --clock steady`, and may measure time. The exceptions are listed in
+//! `tools/check/src/guest.rs`. Those wait for what they need, and assert nothing about time.
 
 mod common;
 
@@ -35,6 +35,7 @@ mod limits;
 mod media_graph;
 mod misuse;
 mod modules;
+mod names;
 mod negotiation;
 mod overload;
 mod page_faults;

@@ -66,7 +66,7 @@ fn there_can_be_64_cameras_and_no_more() {
     let one_more = Item::new(&vm);
     assert_eq!(one_more.write("enable", "1"), Err(Errno::ENOSPC));
     assert_eq!(one_more.read("enable"), "0\n");
-    vm.allow_log(&["rcam_sim", "64"]);
+    vm.expect_log(&["rcam_sim", "64"]);
 }
 
 #[test]

@@ -6,7 +6,7 @@ use crate::{common::*, feed::rig::*};
 use nix::poll::PollFlags;
 use rcam_tests::{
     image::formats::RGB24,
-    system::{Camera, Confinement, Vm, ANY_SIZE, FEED, PATIENCE},
+    system::{Camera, Vm, ANY_SIZE, FEED, PATIENCE},
     uapi::*,
     v4l2::{Plane, Queue, Size},
 };
@@ -14,7 +14,7 @@ use std::time::{Duration, Instant};
 
 /// By this time a stall has been noticed: 3 seconds and 4 intervals, and a second for the watchdog.
 const NOTICED: Duration = Duration::from_millis(4200);
-/// The time for which a load is chosen. A watchdog on a busy processor runs late.
+/// The time for which a load is chosen. The watchdog of a loaded guest runs late.
 const AIM: Duration = Duration::from_secs(6);
 
 /// The most cameras at once, which leaves room for the lender of their buffer.
@@ -38,8 +38,6 @@ fn draw_at_once(vm: &Vm, count: u32, size: Size) -> Duration {
     };
     let streams: Vec<_> = cameras.iter().map(set_up).collect();
 
-    // One processor is overloaded as well as all, at a fraction of the cost.
-    let _workers = Confinement::new(vm);
     for (queue, ..) in &streams {
         queue.stream_on().unwrap();
     }

@@ -26,7 +26,7 @@ fn the_sample_is_compliant_and_captures() {
     assert_eq!(text(&video.capability().unwrap().driver), SAMPLE);
     Picture::DEFAULT.check(&video.capture());
 
-    let mut program = Program::ahead_of_sensors(&vm, "v4l2-compliance");
+    let mut program = Program::new(&vm, "v4l2-compliance");
     program.words("--streaming=10 --no-progress --media-device");
     let report = check_verdict(program.arg(camera.media_path().unwrap()));
     let streamed = |line: &str| line.contains("test MMAP") && line.ends_with(": OK");

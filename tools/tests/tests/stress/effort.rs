@@ -12,7 +12,7 @@ use std::{
 
 const REPORT_INTERVAL: Duration = Duration::from_secs(120);
 
-/// Chooses between the amount for `make test` and that for `make soak`.
+/// Chooses between the amount for `make test-deep` and that for `make soak`.
 pub fn amount<T>(brief: T, soak: T) -> T {
     match env::var_os("RCAM_SOAK") {
         Some(_) => soak,

@@ -2,7 +2,7 @@
 
 //! The tests that try to break the drivers, on the debug kernel.
 //!
-//! `make test` runs each briefly, and `make soak` at length: see [`effort`]. Most of what they can
+//! `make test-deep` runs each briefly, and `make soak` at length: see [`effort`]. Most of what they can
 //! find is a kernel report, which fails the run.
 
 mod census;

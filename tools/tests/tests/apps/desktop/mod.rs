@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The applications that are too large and too slow for `make test`.
+//! The applications that are too large and too slow for `make test-deep`.
 
 mod browsers;
 mod page;

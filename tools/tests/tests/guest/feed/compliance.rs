@@ -13,9 +13,11 @@ use std::path::PathBuf;
 /// Tests a node, with streaming, and with another camera to lend buffers.
 #[track_caller]
 fn check_node(vm: &Vm, path: Option<PathBuf>) {
+    // The tool does that on an output node.
+    Vm::omit_bytesused();
     let lender = Camera::new(vm, &[]);
     let report = check_verdict(
-        Program::ahead_of_sensors(vm, "v4l2-compliance")
+        Program::new(vm, "v4l2-compliance")
             .arg("--device")
             .arg(path.unwrap())
             .arg("--expbuf-device")

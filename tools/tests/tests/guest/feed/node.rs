@@ -80,5 +80,4 @@ fn feed_node_picks_the_number_or_the_next_free_one() {
 
     let cameras = [(); 2].map(|()| fed_camera(&vm, &["feed_node=50"]));
     assert_eq!(cameras.each_ref().map(numbers), [[0, 50], [1, 51]]);
-    vm.allow_log(&["requested video50, got video51"]);
 }

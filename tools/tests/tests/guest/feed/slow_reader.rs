@@ -2,15 +2,15 @@
 
 //! A producer beside a sensor that is in the middle of a slow frame.
 //!
-//! The producer has [`Precedence`], so the sensor draws little unless the producer sleeps. A frame
-//! that ends before the producer does is therefore one that the producer has waited for.
+//! The frame takes many more instructions than all that the producer does. On the steady clock, a
+//! frame that ends before the producer does is therefore one that the producer has waited for.
 
 use super::rig::*;
 use crate::common::*;
 use nix::poll::PollFlags;
 use rcam_tests::{
     image::formats::RGB24,
-    system::{Camera, Precedence, Task, Vm, FEED, PATIENCE},
+    system::{Camera, Vm, FEED, PATIENCE},
     uapi::*,
     v4l2::{Mapping, Queue, Size, Video},
 };
@@ -85,19 +85,13 @@ impl SlowReader {
 
 /// Runs `produce`, which feeds [`WHITE`], begins the frame and goes on, and then checks the frame.
 #[track_caller]
-fn check(produce: impl FnOnce(Video, &SlowReader) + Send + 'static) {
+fn check(produce: impl FnOnce(Video, &SlowReader)) {
     let vm = Vm::enter();
     let camera = Camera::new(&vm, &[FEED]);
     let (feed, reader) = (camera.feed(), SlowReader::new(&camera));
     set_format(&feed, RGB24, FOOTAGE);
 
-    let precedence = Precedence::new(&vm);
-    let producer = Task::spawn(move || {
-        produce(feed, &reader);
-        reader
-    });
-    let reader = producer.finish();
-    drop(precedence);
+    produce(feed, &reader);
     reader.check_frame();
 }
 

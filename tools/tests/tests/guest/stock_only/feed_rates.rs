@@ -9,8 +9,8 @@ use std::{thread, time::Duration};
 /// How early or late a feed may run.
 const JITTER: Duration = Duration::from_millis(100);
 
-/// How often to start again when the host has kept the producer from its schedule.
-const ATTEMPTS: u32 = 8;
+/// How far the producer may be behind its schedule.
+const LATENESS: Duration = Duration::from_millis(10);
 
 /// A fed frame in a reader's buffer.
 #[derive(Debug)]
@@ -29,20 +29,9 @@ fn steady(rate: u32, count: u32) -> Vec<Duration> {
 
 /// Feeds a frame at each time in `schedule` to a reader at `rate`, and returns what that got from
 /// the first of them to the last.
-///
-/// An attempt counts only if no frame was written more than `lateness` after its time.
 #[track_caller]
-fn play(vm: &Vm, schedule: &[Duration], lateness: Duration, rate: u32) -> Vec<Delivery> {
-    let outcome = (0..ATTEMPTS).find_map(|_| attempt(vm, schedule.to_vec(), lateness, rate));
-    outcome.expect("the machine is too busy for a producer to keep time")
-}
-
-fn attempt(
-    vm: &Vm,
-    schedule: Vec<Duration>,
-    lateness: Duration,
-    rate: u32,
-) -> Option<Vec<Delivery>> {
+fn play(vm: &Vm, schedule: &[Duration], rate: u32) -> Vec<Delivery> {
+    let schedule = schedule.to_vec();
     let camera = fed_camera(vm, &[]);
     let last = schedule.len() as u32 - 1;
     let mut producer = Producer::new(vm, &camera, Method::Mmap);
@@ -58,17 +47,12 @@ fn attempt(
             written.push(now());
             producer.send(number);
             let late = now() - (start + time);
-            if late > lateness {
-                println!("frame {number} was written {late:?} late");
-                // Ends the reader's wait.
-                producer.send(last);
-                return (producer, None);
-            }
+            assert!(late < LATENESS, "frame {number} is written {late:?} late");
         }
-        (producer, Some(written))
+        (producer, written)
     });
     let frames = reader.until(Seen::Fed(last));
-    let written = producer.finish().1?;
+    let written = producer.finish().1;
 
     let sequences: Vec<_> = frames.iter().map(|(_, buffer)| buffer.sequence).collect();
     assert!(sequences.is_sorted_by(|a, b| a + 1 == *b), "{sequences:?}");
@@ -81,7 +65,7 @@ fn attempt(
         },
         Seen::TestPicture => panic!("the test picture amid the footage"),
     });
-    Some(deliveries.collect())
+    deliveries.collect()
 }
 
 fn numbers(deliveries: &[Delivery]) -> Vec<u32> {
@@ -109,7 +93,7 @@ fn check_rate(deliveries: &[Delivery], rate: u32) {
 #[test]
 fn at_30_fps_on_both_sides_300_frames_arrive_with_none_dropped_or_repeated() {
     let vm = Vm::enter();
-    let deliveries = play(&vm, &steady(30, 300), JITTER, 30);
+    let deliveries = play(&vm, &steady(30, 300), 30);
     assert_eq!(numbers(&deliveries), Vec::from_iter(0..300));
 }
 
@@ -124,14 +108,14 @@ fn jitter_costs_no_frame() {
         schedule[late + 1] = schedule[late];
     }
 
-    let deliveries = play(&vm, &schedule, JITTER - delay, 30);
+    let deliveries = play(&vm, &schedule, 30);
     assert_eq!(numbers(&deliveries), Vec::from_iter(0..60));
 }
 
 #[test]
 fn a_frame_is_delivered_as_it_arrives() {
     let vm = Vm::enter();
-    let deliveries = play(&vm, &steady(10, 15), JITTER, 10);
+    let deliveries = play(&vm, &steady(10, 15), 10);
 
     // A camera that waited for its next tick would take most of 100 ms.
     let age = median_age(&deliveries);
@@ -141,7 +125,7 @@ fn a_frame_is_delivered_as_it_arrives() {
 #[test]
 fn a_faster_feed_is_thinned_and_no_delay_builds_up() {
     let vm = Vm::enter();
-    let deliveries = play(&vm, &steady(60, 180), JITTER, 20);
+    let deliveries = play(&vm, &steady(60, 180), 20);
 
     let numbers = numbers(&deliveries);
     assert!(numbers.is_sorted_by(|a, b| a < b), "{numbers:?}");
@@ -155,7 +139,7 @@ fn during_a_slower_feed_frames_repeat() {
     let vm = Vm::enter();
 
     for (rate, count) in [(5, 11), (24, 72)] {
-        let deliveries = play(&vm, &steady(rate, count), JITTER, 30);
+        let deliveries = play(&vm, &steady(rate, count), 30);
         check_rate(&deliveries, 30);
         let mut numbers = numbers(&deliveries);
         numbers.dedup();
@@ -173,7 +157,7 @@ fn delay_does_not_grow_after_each_pause_of_the_producer() {
         second[..12].fill(resumed);
     }
 
-    let deliveries = play(&vm, &schedule, JITTER, 30);
+    let deliveries = play(&vm, &schedule, 30);
     check_rate(&deliveries, 30);
     for second in 1..4 {
         let calm = 30 * second + 20..30 * (second + 1);

@@ -5,34 +5,24 @@
 use crate::common::*;
 use rcam_tests::{
     image::formats::GREY,
-    system::{wait_for, Camera, Vm, ANY_SIZE},
+    system::{Camera, Vm, ANY_SIZE},
     uapi::*,
     v4l2::{Interval, Queue, Video},
 };
 
-/// Less than half the distance between the two closest rates.
-const TOLERANCE: f64 = 0.08;
+const TOLERANCE: f64 = 0.02;
 
-/// The median time between the next few frames, in seconds.
-fn measure(queue: &Queue) -> f64 {
-    let buffers: Vec<_> = (0..8).map(|_| queue.skip()).collect();
-    let intervals = sorted(buffers.windows(2).map(|pair| {
-        (pair[1].timestamp - pair[0].timestamp) / (pair[1].sequence - pair[0].sequence)
-    }));
-    intervals[intervals.len() / 2].as_secs_f64()
-}
-
-/// Checks that the frames come at the interval that the node reports.
-///
-/// A busy host can spoil any one measurement, so this measures until one agrees.
+/// Checks that the next few frames all come, each at the interval that the node reports.
 #[track_caller]
 fn check_delivery(video: &Video, queue: &Queue) {
     let granted = video.interval().unwrap();
-    wait_for(&format!("frames every {granted:?}"), || {
-        let measured = measure(queue);
-        println!("{measured:.5} s for {granted:?}");
-        ((measured / granted.seconds() - 1.0).abs() < TOLERANCE).then_some(())
-    });
+    let buffers = [(); 8].map(|()| queue.skip());
+    for pair in buffers.windows(2) {
+        assert_eq!(pair[1].sequence, pair[0].sequence + 1, "a frame is lost");
+        let measured = pair[1].timestamp - pair[0].timestamp;
+        let error = measured.as_secs_f64() / granted.seconds() - 1.0;
+        assert!(error.abs() < TOLERANCE, "{measured:?} for {granted:?}");
+    }
 }
 
 #[test]
@@ -64,6 +54,8 @@ fn blanking_slows_a_running_stream() {
 
         let factor = video.interval().unwrap().seconds() / before;
         assert!((factor - 2.0).abs() < 1e-3, "{factor}");
+        // The frame that is under way keeps its length.
+        queue.skip();
         check_delivery(&video, &queue);
     }
 }

@@ -21,7 +21,7 @@ use fastrand::Rng;
 use nix::poll::{self, PollFd, PollFlags};
 use rcam_tests::{
     raw::{Ioctl, Mapping, Pen},
-    system::Camera,
+    system::{Camera, Vm},
     uapi::*,
     Errno, Result,
 };
@@ -230,6 +230,9 @@ impl<'a> Runner<'a> {
     /// Makes a `VIDIOC_QBUF` or a `VIDIOC_PREPARE_BUF`.
     fn offer_buffer(&mut self, file: File, fd: BorrowedFd<'_>, name: &'static str, ioctl: Ioctl) {
         let node = file.node;
+        if node == Node::Feed && Plane::all(&ioctl).iter().any(|plane| plane.bytesused == 0) {
+            Vm::omit_bytesused();
+        }
         let memory = field!(&ioctl.argument, v4l2_buffer, memory);
         let imports = memory == V4L2_MEMORY_DMABUF && self.awaits_dmabufs(file, &ioctl);
         let other_imports = self.known.other_imports(node, &ioctl);
