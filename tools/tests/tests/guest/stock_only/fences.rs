@@ -42,7 +42,7 @@ fn submit(queue: &Queue, number: u32) {
 
 /// Waits until a kernel thread, or one of the test's, sleeps on a fence.
 ///
-/// On a busy host that sleep can pass unseen, which `is_over` tells.
+/// That sleep can pass unseen, which `is_over` tells.
 fn wait_for_sleeper(is_over: impl Fn() -> bool) {
     wait_for("a thread to wait for the fence", || {
         let mut threads = ["/proc/self/task", "/proc"]
