@@ -35,7 +35,6 @@ mod limits;
 mod media_graph;
 mod misuse;
 mod modules;
-mod names;
 mod negotiation;
 mod overload;
 mod page_faults;

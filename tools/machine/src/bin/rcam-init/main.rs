@@ -4,7 +4,6 @@
 
 mod command;
 mod kmemleak;
-mod names;
 mod port;
 mod root;
 
@@ -25,7 +24,6 @@ fn main() -> Result<()> {
     root::assemble()?;
     // The boot is quiet for speed. From here on, every message is context for a report.
     fs::write("/proc/sys/kernel/printk", "7").context("cannot raise the console's log level")?;
-    names::maintain()?;
     let kmemleak = kmemleak::Scanner::take_over()?;
 
     let port = Port::open()?;
