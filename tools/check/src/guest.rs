@@ -41,13 +41,12 @@ pub fn run(workspace: &Workspace, tally: &mut Tally, kernel: Kernel, clock: Cloc
     let mut list = workspace.checkout.enter();
     list.arg(&harness).args(["--list", "--skip", foreign]);
     let listing = process::run(list.args(&workspace.filters))?.check()?.stdout;
-    let selected: Vec<_> = listing
+    let mut tests: Vec<_> = listing
         .lines()
         .filter_map(|line| line.strip_suffix(": test"))
         .collect();
-    ensure!(!selected.is_empty(), "no tests ran");
+    ensure!(!tests.is_empty(), "no tests ran");
 
-    let mut tests = selected;
     tests.retain(|test| clock_of(test) == clock);
     if tests.is_empty() {
         return Ok(());

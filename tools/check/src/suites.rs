@@ -109,10 +109,7 @@ fn dma(
     let harness = build(workspace.cargo("test"), "rcam-tests", "dma")?;
     let log = format!("build/guest-{module}.log");
     let options = [option, "--clock=steady", "--log", &log];
-    let skip = format!("{other}::");
-    let mut command = in_vm(workspace, &options, &harness);
-    command.args(["--skip", &skip]).args(&workspace.filters);
-    libtest::run(&mut command, tally)
+    run_without(workspace, tally, &options, &harness, other)
 }
 
 /// In a guest: OpenCV as the reader.
@@ -129,10 +126,20 @@ fn applications(workspace: &Workspace, tally: &mut Tally, add_on: &str, other: &
     let harness = build(workspace.cargo("test"), "rcam-tests", "apps")?;
     let log = format!("build/guest-{add_on}.log");
     let options = ["--add-on", add_on, "--log", &log];
-    let skip = format!("{other}::");
-    let mut command = in_vm(workspace, &options, &harness);
-    command.args(["--skip", &skip]).args(&workspace.filters);
-    libtest::run(&mut command, tally)
+    run_without(workspace, tally, &options, &harness, other)
+}
+
+/// Runs the selected tests of `harness` in a guest, less those of `module`.
+fn run_without(
+    workspace: &Workspace,
+    tally: &mut Tally,
+    options: &[&str],
+    harness: &Path,
+    module: &str,
+) -> Result<()> {
+    let mut command = in_vm(workspace, options, harness);
+    command.args(["--skip", &format!("{module}::")]);
+    libtest::run(command.args(&workspace.filters), tally)
 }
 
 /// Runs `harness` under `tools/vm`, which gets `options`.
