@@ -11,6 +11,9 @@ use media::{
     video::{FormatFilter, FormatInfo},
 };
 
+/// Few sensors have more bus codes than this.
+const USUAL_CODES: usize = 32;
+
 /// A format that an application can set.
 #[derive(Clone, Copy)]
 pub(crate) struct Offer {
@@ -33,70 +36,68 @@ impl Offer {
 /// picture changes the Bayer order of some.
 pub(crate) struct Catalogue {
     config: Config,
-    offers: KVec<Offer>,
+    /// The sensor's bus codes. `None` stands for any.
+    sent: Option<KVec<CodeInfo>>,
 }
 
 impl Catalogue {
     pub(crate) fn new(config: Config, sensor: &Remote) -> Result<Self> {
+        Self::up_to(config, sensor, None)
+    }
+
+    /// Finds one format. This is quicker than making the whole catalogue, and applications ask for
+    /// a format once for each of its sizes and rates.
+    pub(crate) fn look_up(config: Config, sensor: &Remote, fourcc: Fourcc) -> Result<Offer> {
+        let format = known(config).find(|format| format.fourcc == fourcc);
+        let format = format.ok_or(EINVAL)?;
+        let best = codes_for(&config, format).next();
+        let this = Self::up_to(config, sensor, best)?;
+        this.offer(format).ok_or(EINVAL)
+    }
+
+    /// Reads the sensor's codes, and stops at `last`.
+    fn up_to(config: Config, sensor: &Remote, last: Option<BusCode>) -> Result<Self> {
         // The list of a media-centric node must not depend on the rest of the pipeline.
         let sent = if config.media_centric {
             None
         } else {
-            codes_of(sensor)?
+            codes_of(sensor, last)?
         };
-
-        let mut this = Self {
-            config,
-            offers: KVec::new(),
-        };
-        for format in known(config) {
-            if let Some(offer) = this.offer(format, sent.as_deref()) {
-                this.offers.push(offer, GFP_KERNEL)?;
-            }
-        }
-        Ok(this)
+        Ok(Self { config, sent })
     }
 
-    /// Finds a way to make `format` from one of the codes in `sent`, or else from any code.
-    fn offer(&self, format: &'static Format, sent: Option<&[CodeInfo]>) -> Option<Offer> {
-        let mut codes = format
-            .codes
-            .iter()
-            .filter(|code| self.config.can_make(format, **code));
-        let source = match sent {
-            Some(sent) => {
-                Some(*codes.find_map(|code| sent.iter().find(|info| info.code == *code))?)
-            }
+    /// Finds a way to make `format`.
+    fn offer(&self, format: &'static Format) -> Option<Offer> {
+        let mut codes = codes_for(&self.config, format);
+        let source = match &self.sent {
+            Some(sent) => Some(*codes.find_map(|code| sent.iter().find(|info| info.code == code))?),
             None => codes.next().and(Some(None))?,
         };
         Some(Offer { format, source })
     }
 
-    /// Returns the most preferred format, unless there is none at all.
-    pub(crate) fn preferred(&self) -> Result<Offer> {
-        self.offers.first().copied().ok_or(EINVAL)
+    fn offers(&self) -> impl Iterator<Item = Offer> + '_ {
+        known(self.config).filter_map(|format| self.offer(format))
     }
 
-    pub(crate) fn find(&self, fourcc: Fourcc) -> Result<Offer> {
-        let mut offers = self.offers.iter().copied();
-        offers
-            .find(|offer| offer.format.fourcc == fourcc)
-            .ok_or(EINVAL)
+    /// Returns the most preferred format, unless there is none at all.
+    pub(crate) fn preferred(&self) -> Result<Offer> {
+        self.offers().next().ok_or(EINVAL)
     }
 
     /// Lists the formats that can be made from `code`.
     pub(crate) fn made_from(&self, code: BusCode) -> impl Iterator<Item = Offer> + '_ {
-        let offers = self.offers.iter().copied();
-        offers.filter(move |offer| self.config.can_make(offer.format, code))
+        self.offers()
+            .filter(move |offer| self.config.can_make(offer.format, code))
     }
 
     /// Returns an entry of one of the lists of `VIDIOC_ENUM_FMT`.
     pub(crate) fn entry(&self, filter: FormatFilter, index: usize) -> Result<FormatInfo> {
         let offer = match filter {
-            FormatFilter::Usable => self.offers.get(index).copied(),
+            FormatFilter::Usable => self.offers().nth(index),
             FormatFilter::Code(code) => self.made_from(code).nth(index),
             FormatFilter::All => known(self.config).nth(index).map(|format| {
-                self.find(format.fourcc).unwrap_or(Offer {
+                self.offer(format).unwrap_or(Offer {
                     format,
                     source: None,
                 })
@@ -109,11 +110,20 @@ impl Catalogue {
     }
 }
 
-/// Lists the bus codes of the sensor, if one is linked.
-fn codes_of(sensor: &Remote) -> Result<Option<KVec<CodeInfo>>> {
-    let mut codes = KVec::new();
-    for code in sensor.codes() {
-        codes.push(code, GFP_KERNEL)?;
+/// Lists the codes from which the DMA writer can make `format`, the most preferred first.
+fn codes_for<'a>(config: &'a Config, format: &'a Format) -> impl Iterator<Item = BusCode> + 'a {
+    let codes = format.codes.iter().copied();
+    codes.filter(|code| config.can_make(format, *code))
+}
+
+/// Lists the bus codes of the sensor, if one is linked, as far as `last`.
+fn codes_of(sensor: &Remote, last: Option<BusCode>) -> Result<Option<KVec<CodeInfo>>> {
+    let mut codes = KVec::with_capacity(USUAL_CODES, GFP_KERNEL)?;
+    for info in sensor.codes() {
+        codes.push(info, GFP_KERNEL)?;
+        if Some(info.code) == last {
+            break;
+        }
     }
     if codes.is_empty() {
         // A sensor that has no list has the one code that it sends.

@@ -18,10 +18,7 @@ impl Capture {
     /// V4L2 does not define how a crop rectangle relates to a list of discrete frame sizes, and
     /// v4l2-compliance fails a node that has both. Such a sensor is cropped through its own node.
     fn check_cropping(&self) -> Result {
-        let offer = self
-            .negotiator
-            .catalogue()?
-            .find(self.format.format.fourcc)?;
+        let offer = self.negotiator.offer(self.format.format.fourcc)?;
         match self.negotiator.sizes(offer).nth(1) {
             Some(_) => Err(ENODATA),
             None => Ok(()),
@@ -53,22 +50,23 @@ impl video::Operations for Capture {
     }
 
     fn enum_frame_size(&self, fourcc: Fourcc, index: u32) -> Result<SizeRange> {
-        let offer = self.negotiator.catalogue()?.find(fourcc)?;
+        let offer = self.negotiator.offer(fourcc)?;
         let mut sizes = self.negotiator.sizes(offer).peekable();
         sizes.peek().ok_or(ENOTTY)?;
         sizes.nth(index.try_into()?).ok_or(EINVAL)
     }
 
     fn enum_frame_interval(&self, fourcc: Fourcc, size: Size, index: u32) -> Result<Interval> {
-        let offer = self.negotiator.catalogue()?.find(fourcc)?;
+        let offer = self.negotiator.offer(fourcc)?;
 
         // The sensor may have sizes that this format has not.
-        if select_size(size, self.negotiator.sizes(offer)).is_some_and(|nearest| nearest != size) {
+        let mut sizes = self.negotiator.sizes(offer).peekable();
+        if sizes.peek().is_some() && !sizes.any(|range| select_size(size, [range]) == Some(size)) {
             return Err(EINVAL);
         }
         let code = offer.source.ok_or(ENOTTY)?.code;
         // Some sensors list an interval several times.
-        let mut distinct = KVec::new();
+        let mut distinct = KVec::with_capacity(index.min(MAX_INTERVALS) as usize, GFP_KERNEL)?;
         for entry in 0..MAX_INTERVALS {
             let interval = self.negotiator.sensor.frame_interval(code, size, entry)?;
             if distinct.contains(&interval) {

@@ -9,7 +9,7 @@ use crate::{
 use kernel::prelude::*;
 use media::{
     format::{BusFormat, Colorimetry, Colorspace, Conversions, FormatRequest, PixFormat},
-    pixel::{select_size, Format, Layout, Size, SizeRange, MAX_PLANES},
+    pixel::{select_size, Format, Fourcc, Layout, Size, SizeRange, MAX_PLANES},
     subdev::Remote,
 };
 
@@ -45,6 +45,10 @@ impl Negotiator {
         Catalogue::new(self.config, &self.sensor)
     }
 
+    pub(crate) fn offer(&self, fourcc: Fourcc) -> Result<Offer> {
+        Catalogue::look_up(self.config, &self.sensor, fourcc)
+    }
+
     /// Lists the sizes in which `offer` can be had. Not every sensor has a list.
     pub(crate) fn sizes(&self, offer: Offer) -> impl Iterator<Item = SizeRange> + '_ {
         let mut of_sensor = offer
@@ -66,8 +70,10 @@ impl Negotiator {
 
     /// Finds the nearest format to `request`. Nothing changes, in the sensor either.
     pub(crate) fn negotiate(&self, request: &FormatRequest) -> Result<Agreement> {
-        let catalogue = self.catalogue()?;
-        let offer = catalogue.find(request.fourcc).or(catalogue.preferred())?;
+        let offer = match self.offer(request.fourcc) {
+            Err(EINVAL) => self.catalogue()?.preferred(),
+            offer => offer,
+        }?;
         let format = offer.format;
 
         // Without a list, the sensor's answer below decides.
