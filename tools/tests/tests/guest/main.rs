@@ -35,6 +35,7 @@ mod limits;
 mod media_graph;
 mod misuse;
 mod modules;
+mod names;
 mod negotiation;
 mod overload;
 mod page_faults;

@@ -4,12 +4,13 @@
 
 mod command;
 mod kmemleak;
+mod names;
 mod port;
 mod root;
 
 use std::{fs, process, thread};
 
-use anyhow::{ensure, Context, Result};
+use anyhow::{ensure, Result};
 use rcam_machine::protocol::{Job, Kind, END_OF_LOG};
 
 use port::Port;
@@ -22,8 +23,7 @@ fn main() -> Result<()> {
     );
 
     root::assemble()?;
-    // The boot is quiet for speed. From here on, every message is context for a report.
-    fs::write("/proc/sys/kernel/printk", "7").context("cannot raise the console's log level")?;
+    names::maintain()?;
     let kmemleak = kmemleak::Scanner::take_over()?;
 
     let port = Port::open()?;
