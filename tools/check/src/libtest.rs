@@ -7,7 +7,7 @@
 
 use std::process::Command;
 
-use anyhow::{anyhow, bail, Result};
+use anyhow::{anyhow, bail, ensure, Result};
 
 use crate::process;
 use crate::tally::Tally;
@@ -19,6 +19,12 @@ const TESTS_FAILED: i32 = 101;
 ///
 /// An error stands for what no test accounts for: a crash, a kernel report, or no tests at all.
 pub fn run(command: &mut Command, tally: &mut Tally) -> Result<()> {
+    ensure!(run_any(command, tally)? > 0, "no tests ran");
+    Ok(())
+}
+
+/// Like [`run`], for a command that may find no tests. Returns their number.
+pub fn run_any(command: &mut Command, tally: &mut Tally) -> Result<usize> {
     let mut parser = Parser::default();
     let finished = process::watch(command, |line| parser.read(line, tally))?;
 
@@ -35,10 +41,8 @@ pub fn run(command: &mut Command, tally: &mut Tally) -> Result<()> {
         )
     } else if !explained {
         "the run failed outside its tests".into()
-    } else if parser.announced == 0 {
-        "no tests ran".into()
     } else {
-        return Ok(());
+        return Ok(parser.announced);
     };
     bail!("{cause} ({})\n{}", finished.ending(), finished.stderr)
 }

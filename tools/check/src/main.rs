@@ -5,6 +5,7 @@
 mod binding;
 mod compile_fail;
 mod guest;
+mod hardware;
 mod in_tree;
 mod libtest;
 mod lint;
@@ -162,7 +163,7 @@ const STEPS: &[Step] = &[
     Step::suite(Deep, "swiotlb", suites::swiotlb).in_group("dma"),
     Step::suite(Deep, "iommu", suites::iommu).in_group("dma"),
     Step::suite(Deep, "opencv", suites::opencv),
-    Step::suite(Deep, "hardware", suites::hardware),
+    Step::suite(Deep, "hardware", hardware::run),
     Step::suite(Deep, "readme", suites::readme),
     Step::suite(Deep, "run", suites::run),
     Step::suite(Deep, "vm", suites::vm),

@@ -15,7 +15,7 @@ use crate::workspace::Workspace;
 use crate::{libtest, process};
 
 /// The time limit, in seconds, for all tests of one boot.
-const GUEST_TIMEOUT: &str = "3000";
+pub const GUEST_TIMEOUT: &str = "3000";
 const SOAK_TIMEOUT: &str = "14400";
 
 /// The modules of `tests/host`.
@@ -150,21 +150,6 @@ pub fn in_vm(workspace: &Workspace, options: &[&str], harness: &Path) -> Command
     command.arg("--").arg(harness);
     command.args(["--test-threads=1", "--color=never"]);
     command
-}
-
-/// On the emulated Raspberry Pi: the tests of `rcam` among the kernel's own drivers.
-pub fn hardware(workspace: &Workspace, tally: &mut Tally) -> Result<()> {
-    let mut cargo = workspace.checkout.enter_arm64();
-    cargo.args(["tools/env/cargo-arm64", "test", "--locked"]);
-    let harness = build(cargo, "rcam-tests", "hardware")?;
-
-    let mut command = workspace.checkout.program("tools/pi");
-    command.current_dir(workspace.checkout.root());
-    command.args(["--timeout", GUEST_TIMEOUT, "--log", "build/hardware.log"]);
-    command.arg("--add").arg(harness.strip_prefix(INSIDE)?);
-    command.arg("--").args(harness.file_name());
-    command.args(["--test-threads=1", "--color=never"]);
-    libtest::run(command.args(&workspace.filters), tally)
 }
 
 /// On the host: the README's commands.

@@ -47,4 +47,13 @@ impl Clock {
             Self::Steady => "steady",
         }
     }
+
+    /// The options that give QEMU this clock.
+    pub fn qemu_options(self) -> &'static [&'static str] {
+        match self {
+            Self::Free => &[],
+            // An instruction takes a nanosecond, and idle time is skipped.
+            Self::Steady => &["-icount", "shift=0,sleep=off"],
+        }
+    }
 }

@@ -14,8 +14,8 @@ use std::time::Duration;
 use anyhow::{ensure, Context, Result};
 use clap::Parser;
 use rcam_machine::checkout::Checkout;
-use rcam_machine::report;
 use rcam_machine::status::{self, fail, FAILED, KERNEL_BUG, TIMED_OUT};
+use rcam_machine::{report, Clock};
 
 const KERNEL_PARAMETERS: &[&str] = &[
     // Tells the tests that this kernel is theirs to abuse.
@@ -59,6 +59,10 @@ struct Options {
     /// Save the kernel's log
     #[arg(long, value_name = "FILE")]
     log: Option<PathBuf>,
+
+    /// What the board's time follows
+    #[arg(long, value_enum, default_value = "free")]
+    clock: Clock,
 
     /// Boot with the modules as they were last built
     #[arg(long)]
@@ -134,6 +138,7 @@ fn boot(checkout: &Checkout, options: &Options) -> Result<Command> {
     command
         .arg("tools/machine/pi/boot")
         .arg(command_line(&options.command)?)
+        .arg(options.clock.qemu_options().join(" "))
         .args(programs)
         .stdout(Stdio::piped())
         .stderr(Stdio::piped());

@@ -16,8 +16,8 @@ use crate::options::Accelerator;
 const KERNEL_PARAMETERS: &[&str] = &[
     // Tells the guest tests that this kernel is theirs to abuse.
     "rcam_vm",
-    // The console shows warnings and worse, and user space may log without limit.
-    "console=ttyS0 loglevel=5 log_buf_len=16M printk.devkmsg=on",
+    // The console shows how far a boot has come, and user space may log without limit.
+    "console=ttyS0 loglevel=7 log_buf_len=1M printk.devkmsg=on",
     // A kernel that is beyond repair stops at once, rather than at the time limit.
     "oops=panic hung_task_panic=1 panic=-1",
     // Room for several contiguous 7680x4320 buffers.
@@ -43,6 +43,8 @@ fn parameters_of(kernel: Kernel) -> &'static [&'static str] {
             // The slab allocator's per-CPU sheaves keep stale pointers to what they hand out, which
             // hides fresh leaks from kmemleak. Any debug flag turns them off; this one is cheap.
             "slab_debug=Z hash_pointers=always",
+            // kmemleak reads every word of the bounce buffers, so they get 8 MiB in place of 64.
+            "swiotlb=4096",
         ],
     }
 }
@@ -105,11 +107,7 @@ impl Machine<'_> {
                 // With these two the kernel copies by `rep movsb`, which is slow to emulate.
                 Accelerator::Tcg => ["-accel", "tcg", "-cpu", "max,-erms,-fsrm"],
             })
-            .args(match self.clock {
-                Clock::Free => &[][..],
-                // An instruction takes a nanosecond, and idle time is skipped.
-                Clock::Steady => &["-icount", "shift=0,sleep=off"],
-            })
+            .args(self.clock.qemu_options())
             .args(["-kernel", &format!("{images}/vmlinuz")])
             .args(["-initrd", &format!("{images}/initramfs")])
             .args(["-append", &parameters.join(" ")])
