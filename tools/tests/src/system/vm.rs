@@ -101,8 +101,10 @@ impl Vm {
         );
     }
 
-    /// Excuses any number of lines with all of `words`, and returns how many there were.
-    pub fn allow_log(&self, words: &[&str]) -> usize {
+    /// Expects the lines with all of `words` that have come so far, and returns their number.
+    ///
+    /// This is for a message that the test has just caused an unknown number of times.
+    pub fn claim_log(&self, words: &[&str]) -> usize {
         let mut log = self.log.borrow_mut();
         (0..).take_while(|_| log.claim(words)).count()
     }

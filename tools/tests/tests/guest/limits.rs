@@ -171,14 +171,14 @@ fn log_status_cannot_flood_the_log() {
             assert_eq!(node.ioctl(VIDIOC_LOG_STATUS, ()), Ok(()));
         }
     }
-    let logged = vm.allow_log(&["START STATUS"]);
+    let logged = vm.claim_log(&["START STATUS"]);
     assert!(logged < 100, "{logged} of 300");
 
     wait_for("logging to resume", || {
         video.ioctl(VIDIOC_LOG_STATUS, ()).unwrap();
-        (vm.allow_log(&["START STATUS"]) > 0).then_some(())
+        (vm.claim_log(&["START STATUS"]) > 0).then_some(())
     });
-    assert!(vm.allow_log(&["callbacks suppressed"]) > 0);
+    assert!(vm.claim_log(&["callbacks suppressed"]) > 0);
 }
 
 #[test]

@@ -16,7 +16,10 @@ fn check_refused(node: &str, cause: &str) {
     assert!(!deferred.contains(node), "the probe was only deferred");
 
     vm.expect_log(&[node, cause]);
-    vm.allow_log(&[node]);
+    // The driver core keeps quiet about `ENODEV`, the error of a missing channel.
+    if !cause.starts_with("dma") {
+        vm.expect_log(&[node, "probe with driver rcam failed"]);
+    }
 }
 
 macro_rules! refusals {

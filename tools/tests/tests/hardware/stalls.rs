@@ -2,7 +2,10 @@
 
 //! Transfers that never end, as when a sensor sends nothing.
 
-use crate::rig::{self, Camera, Dma, Fifo, Wiring};
+use crate::{
+    rig::{self, Camera, Dma, Fifo, Wiring},
+    unbinding::interrupt,
+};
 use nix::poll::PollFlags;
 use rcam_tests::{
     system::PATIENCE,
@@ -51,6 +54,19 @@ fn streamoff_ends_a_stalled_transfer() {
 }
 
 #[test]
+fn the_sensor_can_be_unbound_meanwhile() {
+    let vm = rig::enter();
+    let dma = Dma::new(&vm);
+    let camera = Camera::new(&vm, Wiring::OV5640);
+    let unplug = || camera.sensor.unplug();
+
+    dma.stall();
+    interrupt(&vm, &camera.capture, camera.small_video(), unplug);
+    camera.sensor.plug();
+    camera.check_works();
+}
+
+#[test]
 fn the_watchdog_returns_the_buffers_and_the_stream_goes_on() {
     let vm = rig::enter();
     let dma = Dma::new(&vm);
@@ -88,7 +104,7 @@ fn a_second_stall_is_an_error_until_streamoff() {
     assert_eq!((0..=2 * queue.count()).try_for_each(retry), Err(Errno::EIO));
     assert_eq!(queue.dequeue().err(), Some(Errno::EIO));
     vm.expect_log(BARK);
-    vm.allow_log(BARK);
+    vm.expect_log(BARK);
 
     dma.resume();
     queue.stream_off().unwrap();

@@ -11,7 +11,7 @@ use std::thread;
 
 /// Calls `unplug` while a thread captures from `video`, and checks that all comes to rest.
 #[track_caller]
-fn interrupt(vm: &Vm, capture: &Capture, video: Video, unplug: impl FnOnce()) {
+pub fn interrupt(vm: &Vm, capture: &Capture, video: Video, unplug: impl FnOnce()) {
     let queue = video.stream(4);
     let reader = thread::spawn(move || {
         let next = || queue.enqueue(queue.dequeue()?.index);
@@ -54,21 +54,6 @@ fn imx219() {
 #[test]
 fn ov7670() {
     check_sensor(Wiring::OV7670);
-}
-
-#[test]
-fn the_sensor_during_a_stall() {
-    let vm = rig::enter();
-    let dma = Dma::new(&vm);
-    let camera = Camera::new(&vm, Wiring::OV5640);
-    let unplug = || camera.sensor.unplug();
-
-    dma.stall();
-    interrupt(&vm, &camera.capture, camera.small_video(), unplug);
-    // On a slow host the watchdog may have come first.
-    vm.allow_log(&["no frame"]);
-    camera.sensor.plug();
-    camera.check_works();
 }
 
 #[test]

@@ -47,7 +47,7 @@ pub fn enter() -> Vm {
         let modprobe = |names| Program::new(&vm, "modprobe").arg("-a").words(names).run();
         modprobe("fixed i2c-bcm2835 i2c-dev");
         // That of the HDMI port, in Broadcom's device tree.
-        vm.allow_log(&["i2c-bcm2835", "clock-frequency"]);
+        vm.expect_log(&["i2c-bcm2835", "clock-frequency"]);
         part::hold_all();
         modprobe("imx219 mux-gpio ov5640 ov7670 rcam video-mux");
     });

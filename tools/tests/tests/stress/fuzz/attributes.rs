@@ -3,7 +3,7 @@
 //! Fuzzes the attributes in configfs, and then the cameras that come of them.
 
 use super::{
-    check_fresh_camera, program, rules,
+    check_fresh_camera, program,
     runner::{Bench, Runner},
     vocabulary,
 };
@@ -36,7 +36,7 @@ fn settings(item: &Item) -> Vec<(String, String)> {
 }
 
 /// Writes to an attribute of a camera that is not enabled. Returns whether the text was taken.
-fn write(item: &Item, attribute: &str, text: &[u8]) -> bool {
+fn write(vm: &Vm, item: &Item, attribute: &str, text: &[u8]) -> bool {
     let what = format!("{attribute} = \"{}\"", text.escape_ascii());
     let before = item.read(attribute);
     let result = item.write(attribute, text);
@@ -48,16 +48,18 @@ fn write(item: &Item, attribute: &str, text: &[u8]) -> bool {
         assert_eq!(item.read(attribute), after, "{what}");
     } else {
         assert_eq!((result, after), (Err(Errno::EINVAL), before), "{what}");
+        vm.expect_log(&[&format!("rcam_sim: {attribute} must be ")]);
     }
     result.is_ok()
 }
 
 /// Enables a camera. While its settings contradict each other, they go back to the defaults.
-fn enable(item: &Item, defaults: &[(String, String)], rng: &mut Rng) {
+fn enable(vm: &Vm, item: &Item, defaults: &[(String, String)], rng: &mut Rng) {
     let mut left: Vec<_> = defaults.iter().collect();
     rng.shuffle(&mut left);
     while let Err(error) = item.write("enable", "1") {
         assert_eq!((error, &*item.read("enable")), (Errno::EINVAL, "0\n"));
+        vm.expect_log(&["rcam_sim: "]);
         assert!(!left.is_empty(), "the defaults are refused");
         for (attribute, default) in left.split_off(left.len().saturating_sub(3)) {
             item.write(attribute, default).unwrap();
@@ -88,24 +90,24 @@ fn no_text_in_configfs_harms_a_camera() {
         let in_turn = defaults.iter().cycle().skip(writes as usize);
         for (attribute, default) in in_turn.take(WRITES_PER_DIRECTORY as usize) {
             let text = vocabulary::text(attribute, default, &mut rng);
-            outcomes.insert((attribute.clone(), write(&item, attribute, &text)));
+            outcomes.insert((attribute.clone(), write(&vm, &item, attribute, &text)));
         }
         writes += WRITES_PER_DIRECTORY;
 
-        enable(&item, &defaults, &mut rng);
+        enable(&vm, &item, &defaults, &mut rng);
         let chosen = settings(&item);
         bench.trace.remark(&format!("camera {round}: {chosen:?}"));
         let (attribute, value) = rng.choice(&chosen).unwrap();
         assert_eq!(item.write(attribute, value), Err(Errno::EBUSY));
 
         let camera = Camera::of(&vm, &item);
-        Runner::new(&mut bench, &camera, false).run(&program::generate(&mut rng));
+        let slow_dma = item.read("dma_quirk") == "slow-to-stop\n";
+        Runner::new(&vm, &mut bench, &camera, slow_dma, false).run(&program::generate(&mut rng));
         if rng.bool() {
             item.write("enable", "0").unwrap();
         }
         drop(item);
         assert!(!camera.exists());
-        rules::excuse_explanations(&vm);
     }
 
     effort::figure("fuzzed writes to configfs", writes);

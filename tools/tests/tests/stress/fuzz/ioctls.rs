@@ -8,7 +8,6 @@ use super::{
     progress::frame_in,
     recipes,
     requests::Node,
-    rules,
     runner::{Bench, Runner},
     value::SIZES,
     vocabulary::QUIRKS,
@@ -101,7 +100,8 @@ fn no_sequence_of_calls_harms_a_camera() {
         bench.trace.remark(&remark);
 
         let camera = Camera::new(&vm, &Vec::from_iter(settings.iter().map(String::as_str)));
-        let mut runner = Runner::new(&mut bench, &camera, with_faults);
+        let slow_dma = settings.iter().any(|it| it == "dma_quirk=slow-to-stop");
+        let mut runner = Runner::new(&vm, &mut bench, &camera, slow_dma, with_faults);
         runner.run(&recipes::tour(&mut rng));
         for _ in 0..programs_per_camera {
             // What coverage decides must not shift the choices that come after it.
@@ -116,7 +116,6 @@ fn no_sequence_of_calls_harms_a_camera() {
         }
         drop(runner);
         drop(camera);
-        rules::excuse_explanations(&vm);
         bench.progress.collect();
         first_edges.get_or_insert(bench.progress.edges);
         effort::so_far("fuzzed ioctls", bench.progress.ioctls);

@@ -23,28 +23,54 @@ const REFUSALS: &[Errno] = &[
 /// The errors of hardware that has failed or gone.
 const FAILURES: &[Errno] = &[EIO, ENODEV, ENXIO];
 
-/// Words of the complaints with which the kernel explains such an error.
-const EXPLANATIONS: &[&[&str]] = &[
-    &["rcam_sim: ", " must be "],
-    &["rcam_sim: ", " cannot go with "],
-    &["rcam_sim: lossless needs feed"],
-    &["rcam_sim: formats cannot have "],
-    &["rcam_sim: none of formats suits "],
-    &["the sensor sends ", "which cannot give"],
-    &["the sensor cannot be set up for "],
-    &["the feed is MJPG ", "which cannot be decoded"],
-    &["the DMA channel refused a buffer"],
-    &["no frame has arrived"],
-    &["DMA channel would not stop"],
-    &["callbacks suppressed"],
-    // This is videobuf2's own.
-    &["contiguous chunk is too small"],
-];
+/// What the kernel logs before a rate-limited message, if it has left others out.
+const SUPPRESSED: &str = "callbacks suppressed";
 
-/// Excuses those complaints. Any other fails the test.
-pub fn excuse_explanations(vm: &Vm) {
-    for words in EXPLANATIONS {
-        vm.allow_log(words);
+/// Expects the message with which the kernel explains the outcome of the call `name`.
+///
+/// These messages are rate-limited, so one may be missing.
+pub fn expect_explanation(vm: &Vm, name: &str, error: Option<Errno>) {
+    let messages: &[&str] = match (name, error) {
+        // `read()` and `poll()` start a stream too, and `poll()` has no errno for that.
+        ("VIDIOC_STREAMON" | "read", Some(_)) | ("poll", None) => &[
+            "which cannot give",
+            "the sensor cannot be set up for ",
+            SUPPRESSED,
+        ],
+        // This is videobuf2's own.
+        ("VIDIOC_QBUF" | "VIDIOC_PREPARE_BUF", Some(_)) => &["contiguous chunk is too small"],
+        ("VIDIOC_LOG_STATUS", _) => &[SUPPRESSED],
+        _ => &[],
+    };
+    for message in messages {
+        vm.claim_log(&[message]);
+    }
+}
+
+/// What the fuzzer has done that makes a running stream log.
+#[derive(Default)]
+pub struct Provocations {
+    /// The hardware may have been told to misbehave.
+    pub faults: bool,
+    /// The feed has been set to JPEG.
+    pub jpeg_footage: bool,
+    /// The camera has `dma_quirk=slow-to-stop`.
+    pub slow_dma: bool,
+}
+
+impl Provocations {
+    /// Expects the messages that these cause.
+    pub fn expect_messages(&self, vm: &Vm) {
+        for (provoked, message) in [
+            (self.faults, "no frame has arrived"),
+            (self.jpeg_footage, "which cannot be decoded"),
+            (self.slow_dma, "DMA channel would not stop"),
+        ] {
+            if provoked {
+                vm.claim_log(&[message]);
+                vm.claim_log(&[SUPPRESSED]);
+            }
+        }
     }
 }
 

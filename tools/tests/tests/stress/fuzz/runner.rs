@@ -13,7 +13,8 @@ use super::{
         UNPLUGGED,
     },
     requests::{Node, Request},
-    rules, thrift,
+    rules::{self, Provocations},
+    thrift,
     trace::{Arguments, Trace},
     value::{self, pick, Kind},
 };
@@ -69,13 +70,13 @@ impl Drop for Bench {
 }
 
 pub struct Runner<'a> {
+    vm: &'a Vm,
     bench: &'a mut Bench,
     files: Files<'a>,
     mappings: Vec<Mapping>,
     known: Knowledge,
     with_faults: bool,
-    /// Whether the hardware may have been told to misbehave.
-    faulty: bool,
+    provoked: Provocations,
     /// The kernel's taint flags, which a `WARN` or a report of KASAN changes.
     taint: String,
 }
@@ -86,16 +87,26 @@ fn taint() -> String {
 
 impl<'a> Runner<'a> {
     /// Takes a new camera, whose hardware is told to misbehave only `with_faults`.
-    pub fn new(bench: &'a mut Bench, camera: &'a Camera, with_faults: bool) -> Self {
+    pub fn new(
+        vm: &'a Vm,
+        bench: &'a mut Bench,
+        camera: &'a Camera,
+        slow_dma: bool,
+        with_faults: bool,
+    ) -> Self {
         let known = Knowledge::survey(camera, with_faults);
         bench.progress.collect();
         Self {
+            vm,
             bench,
             files: Files::new(camera),
             mappings: Vec::new(),
             known,
             with_faults,
-            faulty: false,
+            provoked: Provocations {
+                slow_dma,
+                ..Default::default()
+            },
             taint: taint(),
         }
     }
@@ -104,7 +115,7 @@ impl<'a> Runner<'a> {
     pub fn run(&mut self, program: &Program) -> bool {
         let score = self.bench.progress.score();
         self.bench.trace.next_program();
-        if self.faulty {
+        if self.provoked.faults {
             self.files.find_nodes();
             self.end_faults();
         }
@@ -115,6 +126,7 @@ impl<'a> Runner<'a> {
         // A mapping keeps its file open, so this is where that is released.
         self.files.close_all();
         self.mappings.clear();
+        self.provoked.expect_messages(self.vm);
         self.bench.progress.collect();
         assert_eq!(taint(), self.taint, "the kernel has reported a bug");
         self.bench.progress.score() > score
@@ -147,6 +159,8 @@ impl<'a> Runner<'a> {
     /// Learns the format of a node, and replaces one that is too large.
     fn review_format(&mut self, file: File) {
         self.own_ioctl(file, VIDIOC_G_FMT, &[]);
+        let fourcc = self.known.queue(file.node).format.fourcc;
+        self.provoked.jpeg_footage |= (file.node, fourcc) == (Node::Feed, V4L2_PIX_FMT_MJPEG);
         if thrift::is_large(&self.known.queue(file.node).format) {
             let small = [(Kind::Width, 64), (Kind::Height, 48), (Kind::Stride, 0)];
             self.own_ioctl(file, VIDIOC_S_FMT, &small);
@@ -201,7 +215,7 @@ impl<'a> Runner<'a> {
             if !self.with_faults {
                 return;
             }
-            self.faulty = true;
+            self.provoked.faults = true;
         }
 
         if matches!(request.code, VIDIOC_QBUF | VIDIOC_PREPARE_BUF) {
@@ -324,10 +338,11 @@ impl<'a> Runner<'a> {
         let error = result.as_ref().err().copied();
         self.bench.trace.end(error);
         self.bench.progress.record(file.node, name, error);
+        rules::expect_explanation(self.vm, name, error);
         match error {
             // That is how the kernel says that a file cannot be mapped at all.
             Some(Errno::ENODEV) if name == "mmap" && !file.node.has_buffers() => {}
-            Some(error) => rules::check_error(error, self.faulty),
+            Some(error) => rules::check_error(error, self.provoked.faults),
             None => {}
         }
         if error == Some(Errno::ENODEV) {

@@ -29,12 +29,14 @@ struct Call {
     /// The function through which the V4L2 core passes it on.
     within: &'static str,
     errors: &'static [Errno],
+    messages: &'static [&'static [&'static str]],
 }
 
 const OPEN: Call = Call {
     name: "open()",
     within: "v4l2_open",
     errors: &[Errno::ENOMEM],
+    messages: &[],
 };
 const WRITE: Call = Call {
     name: "write()",
@@ -44,15 +46,23 @@ const WRITE: Call = Call {
 const REQBUFS: Call = Call {
     name: "REQBUFS",
     within: "video_usercopy",
+    // This is videobuf2-dma-contig's own.
+    messages: &[&["dma alloc of size ", "failed"]],
     ..OPEN
 };
 const FEED_REQBUFS: Call = Call {
     name: "the feed's REQBUFS",
+    messages: &[],
     ..REQBUFS
 };
 const STREAMON: Call = Call {
     name: "STREAMON",
     errors: &[Errno::ENOMEM, Errno::EIO],
+    messages: &[
+        &["the sensor cannot be set up for "],
+        &["the DMA channel refused a buffer"],
+        &["callbacks suppressed"],
+    ],
     ..REQBUFS
 };
 
@@ -70,6 +80,7 @@ fn check(call: Call, settings: &[&str], round: impl Fn(&Camera, &mut Fault) -> R
         except: &[],
         sample: 8,
         errors: call.errors,
+        messages: call.messages,
     };
     sweep.run(&vm, |fault| round(&camera, fault));
 

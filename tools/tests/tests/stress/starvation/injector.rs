@@ -15,7 +15,12 @@ use std::{
 
 /// The slab caches of the debug kernel's checkers, which give up if they get no memory. The DMA
 /// API checks keep their records in a radix tree.
-const CHECKERS: [&str; 3] = ["debug_objects_cache", "kmemleak_object", "radix_tree_node"];
+const CHECKERS: [&str; 4] = [
+    "debug_objects_cache",
+    "kmemleak_object",
+    "kmemleak_scan_area",
+    "radix_tree_node",
+];
 
 const SLAB: &str = "failslab";
 const PAGES: &str = "fail_page_alloc";
@@ -93,6 +98,8 @@ pub struct Sweep<'a> {
     pub sample: usize,
     /// The errors that the call may give.
     pub errors: &'a [Errno],
+    /// Words of each message with which the kernel may report a failed allocation of this call.
+    pub messages: &'a [&'a [&'a str]],
 }
 
 impl Sweep<'_> {
@@ -111,8 +118,9 @@ impl Sweep<'_> {
             let mut fault = Fault { step, reached: 0 };
             let result = round(&mut fault);
             if fault.reached == step {
-                // Anyone may complain of the lack of memory. A bug report still fails the run.
-                vm.allow_log(&[]);
+                for words in self.messages {
+                    vm.claim_log(words);
+                }
             }
             (fault.reached, result)
         };

@@ -12,6 +12,21 @@ use rcam_tests::{
 /// The driver core passes some failures on as other errors: a device without a name is invalid.
 const ERRORS: &[Errno] = &[Errno::ENOMEM, Errno::EINVAL];
 
+/// How rcam and the kernel's cores report that a device could not be added or probed.
+const MESSAGES: &[&[&str]] = &[
+    &["probe with driver ", "failed with error"],
+    &["really_probe: ", "failed"],
+    &["kobject: can not set name properly"],
+    &["kobject_add_internal failed"],
+    &["debugfs: out of free dentries"],
+    &["Cannot create DMA ", "symlink"],
+    &["mc: ", "failed"],
+    &["videodev: ", "failed"],
+    &["property '", "is missing"],
+    &["remote-endpoint leads nowhere"],
+    &["agree on no format"],
+];
+
 /// The driver core's call of a probe, with what it does before and after.
 const PROBE: &str = "really_probe";
 
@@ -42,6 +57,7 @@ fn check_binding(part: Part, except: &[&str]) {
         except,
         sample: 8,
         errors: ERRORS,
+        messages: MESSAGES,
     };
     sweep.run(&vm, |fault| {
         device.unbind();
@@ -90,6 +106,7 @@ fn enabling_a_camera() {
         except: &[PROBE],
         sample: 8,
         errors: ERRORS,
+        messages: MESSAGES,
     };
     sweep.run(&vm, |fault| {
         let result = fault.during(|| item.write("enable", "1"));
