@@ -60,6 +60,7 @@ fn boots(checkout: &Checkout, kernel: Kernel) -> Result<bool> {
         add_ons: &[],
         append: &["kmemleak=off".into()],
         iommu: false,
+        devices: &[],
     };
     let job = Job {
         command: vec!["true".into()],

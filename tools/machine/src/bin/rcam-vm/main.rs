@@ -67,6 +67,7 @@ fn run(options: &Options) -> Result<u8> {
         add_ons: &add_ons,
         append: &options.append,
         iommu: options.iommu,
+        devices: &options.devices,
     };
 
     let raw = job.terminal.map(|_| terminal::Raw::enable()).transpose()?;

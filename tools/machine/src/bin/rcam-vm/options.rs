@@ -45,6 +45,10 @@ pub struct Options {
     #[arg(long)]
     pub iommu: bool,
 
+    /// Add one of QEMU's devices, such as edu (repeatable)
+    #[arg(long = "device", value_name = "DEVICE")]
+    pub devices: Vec<String>,
+
     /// Save the kernel's log
     #[arg(long, value_name = "FILE")]
     pub log: Option<PathBuf>,

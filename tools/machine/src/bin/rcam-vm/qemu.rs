@@ -59,6 +59,7 @@ pub struct Machine<'a> {
     pub add_ons: &'a [String],
     pub append: &'a [String],
     pub iommu: bool,
+    pub devices: &'a [String],
 }
 
 impl Machine<'_> {
@@ -125,6 +126,9 @@ impl Machine<'_> {
         }
         for index in 0..shares.len() {
             slots.export(&mut command, &bound(index), &share_tag(index), "off");
+        }
+        for device in self.devices {
+            command.args(["-device", device]);
         }
         command
     }
