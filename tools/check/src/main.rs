@@ -215,6 +215,8 @@ fn main() -> Result<ExitCode> {
         let other = other
             .join()
             .unwrap_or_else(|cause| panic::resume_unwind(cause));
+        let mut save = workspace.checkout.enter();
+        process::run(save.args(["tools/env/dependencies", "save"]))?.check()?;
         Ok(tally.plus(other).finish())
     })
 }
