@@ -6,57 +6,83 @@
 
 ifdef KBUILD_EXTMOD
 CONFIG_RUST_MEDIA		?= m
+CONFIG_RUST_MEDIA_SIM		?= m
 CONFIG_VIDEO_RCAM		?= m
 CONFIG_VIDEO_RCAM_SIM		?= m
+CONFIG_VIDEO_RUST_PATTERN	?= m
 CONFIG_VIDEO_RUST_SAMPLE	?= m
+CONFIG_VIDEO_RUST_EDU		?= $(if $(CONFIG_PCI),m)
 media-drivers			:= drivers/media/
 endif
 
-pixel	:= rust/pixel
-media	:= rust/media
 rcam	:= $(media-drivers)platform/rcam/rcam.o
 sim	:= $(media-drivers)test-drivers/rcam-sim/rcam_sim.o
-sample	:= $(media)/samples/rust_camera.o
-misuse	:= $(media)/tests/misuse/rust_media_misuse.o
+pattern	:= $(media-drivers)samples/rust_pattern.o
+camera	:= $(media-drivers)samples/rust_camera.o
+edu	:= $(media-drivers)samples/rust_edu.o
+misuse	:= rust/media/tests/misuse/rust_media_misuse.o
+feature	:= rust/media/tests/features/rust_media_features.o
 
-obj-$(CONFIG_RUST_MEDIA)	+= $(media)/rust_media.o
-obj-$(CONFIG_VIDEO_RCAM)	+= $(rcam)
-obj-$(CONFIG_VIDEO_RCAM_SIM)	+= $(sim)
-obj-$(CONFIG_VIDEO_RUST_SAMPLE)	+= $(sample)
+obj-$(CONFIG_RUST_MEDIA)		+= rust/base/rust_media.o
+obj-$(CONFIG_RUST_MEDIA_SIM)		+= rust/sim/rust_media_sim.o
+obj-$(CONFIG_VIDEO_RCAM)		+= $(rcam)
+obj-$(CONFIG_VIDEO_RCAM_SIM)		+= $(sim)
+obj-$(CONFIG_VIDEO_RUST_PATTERN)	+= $(pattern)
+obj-$(CONFIG_VIDEO_RUST_SAMPLE)		+= $(camera)
+obj-$(CONFIG_VIDEO_RUST_EDU)		+= $(edu)
 
 # No Kconfig has this symbol. Only the test tools set it.
-obj-$(CONFIG_RUST_MEDIA_MISUSE)	+= $(misuse)
+obj-$(CONFIG_RUST_MEDIA_TESTS)		+= $(misuse) $(feature)
 
-media-exporters		:= $(pixel)/lib.o $(media)/lib.o $(media)/shims.o
-$(media)/rust_media-y	:= $(media-exporters) $(media)/exports.o
+# Crates. Each leaves its metadata in rust/ of the output.
+#
+# $(1): name, $(2): directory, $(3): the crates that it uses
 
-# Crates.
+define media_crate
+media-crates += $(1)
+media-dir-$(1) := $(2)
+media-externs-$(1) := $(addprefix --extern ,$(3))
+RUSTFLAGS_$(2)/lib.o := --crate-name $(1) --emit=metadata=$(obj)/rust/lib$(1).rmeta \
+	-L $(obj)/rust $$(media-externs-$(1))
+$(obj)/$(2)/lib.o: $(foreach used,$(3),$(obj)/$(media-dir-$(used))/lib.o)
+endef
 
-crate = --crate-name $(1) --emit=metadata=$(obj)/rust/$(1)/lib$(1).rmeta
+$(eval $(call media_crate,pixel,rust/pixel))
+$(eval $(call media_crate,imaging,rust/imaging,pixel))
+$(eval $(call media_crate,media_base,rust/base))
+$(eval $(call media_crate,dmaengine,rust/dmaengine,media_base))
+$(eval $(call media_crate,v4l2,rust/v4l2,media_base pixel))
+$(eval $(call media_crate,media_helpers,rust/helpers,media_base pixel dmaengine v4l2))
+$(eval $(call media_crate,media_sim,rust/sim,media_base pixel imaging))
+$(eval $(call media_crate,rcam_common,$(media-drivers)common/rcam,pixel v4l2 media_helpers))
+$(eval $(call media_crate,media,rust/media,$(media-crates)))
 
-RUSTFLAGS_$(pixel)/lib.o := $(call crate,pixel)
-RUSTFLAGS_$(media)/lib.o := $(call crate,media) -L $(obj)/$(pixel) --extern pixel
-$(obj)/$(media)/lib.o: $(obj)/$(pixel)/lib.o $(obj)/$(media)/bindings_generated.rs
+# These two crates have no code of their own, and are in no module.
+targets += $(media-dir-rcam_common)/lib.o rust/media/lib.o
 
-compile-fail := $(patsubst $(src)/%.rs,%.o,$(wildcard $(src)/$(media)/tests/compile_fail/*.rs))
-media-users := $(rcam) $(sim) $(sample) $(misuse) $(compile-fail)
+compile-fail := $(patsubst $(src)/%.rs,%.o,$(wildcard $(src)/rust/media/tests/compile_fail/*.rs))
+media-users := $(rcam) $(sim) $(pattern) $(camera) $(edu) $(misuse) $(feature) $(compile-fail)
 
-$(foreach user,$(media-users),\
-	$(eval RUSTFLAGS_$(user) := -L $(obj)/$(pixel) -L $(obj)/$(media) --extern media))
-$(addprefix $(obj)/,$(media-users)): $(obj)/$(media)/lib.o
+$(foreach user,$(media-users),$(eval RUSTFLAGS_$(user) := -L $(obj)/rust --extern media))
+RUSTFLAGS_$(rcam) += --extern rcam_common
+RUSTFLAGS_$(sim) += --extern rcam_common
+$(addprefix $(obj)/,$(media-users)): $(obj)/rust/media/lib.o
 
-# Coverage for the fuzzer, if the kernel has KCOV. The pixel crate is left out:
-# its loops would pay a call for each branch, and they run in the sensor's
-# thread, which KCOV does not follow.
+# Coverage for the fuzzer, if the kernel has KCOV. The pixel and imaging crates
+# are left out: their loops would pay a call for each branch, and they run in
+# the sensor's thread, which KCOV does not follow.
 
-$(foreach object,$(media)/lib.o $(rcam) $(sim),$(eval KCOV_INSTRUMENT_$(object) := y))
+$(foreach object,$(patsubst %,rust/%/lib.o,base dmaengine v4l2 helpers sim) $(rcam) $(sim),\
+	$(eval KCOV_INSTRUMENT_$(object) := y))
 
 # Bindings. Layouts depend on the kernel's configuration, so they are made anew
 # for each kernel. libclang gets only the flags that bear on declarations: it
 # does not know many of GCC's others.
 
-export MEDIA_BINDINGS := $(abspath $(obj)/$(media)/bindings_generated.rs)
+export MEDIA_BINDINGS := $(abspath $(obj)/rust/base/bindings_generated.rs)
+export MEDIA_SIM_BINDINGS := $(abspath $(obj)/rust/sim/bindings_generated.rs)
 
+# Kconfig allows these architectures only.
 bindgen-target-x86	:= x86_64-linux-gnu
 bindgen-target-arm64	:= aarch64-linux-gnu
 
@@ -68,15 +94,8 @@ bindgen-cflags = --target=$(bindgen-target-$(SRCARCH)) -w -fno-builtin -D__BINDG
 # Rust calls a shim by the name of what it stands for, without the prefix.
 quiet_cmd_media_bindgen = BINDGEN $@
       cmd_media_bindgen = \
-	$(BINDGEN) $< $(shell grep -v '^\#' $(src)/$(media)/bindgen_parameters) -o $@ \
-		-- $(bindgen-cflags); \
-	sed -Ei 's/pub fn (rust_media_(\w+))/\#[link_name = "\1"] pub fn \2/g' $@
-
-$(obj)/$(media)/bindings_generated.rs: $(src)/$(media)/shims.c \
-		$(src)/$(media)/bindgen_parameters FORCE
-	$(call if_changed_dep,media_bindgen)
-
-CFLAGS_REMOVE_$(media)/shims.o := -Wmissing-prototypes -Wmissing-declarations
+	$(BINDGEN) $< $(shell grep -v '^\#' $(<D)/bindgen_parameters) -o $@ -- $(bindgen-cflags); \
+	sed -Ei 's/pub fn (rust_media_(sim_)?(\w+))/\#[link_name = "\1"] pub fn \3/g' $@
 
 # Exports. Generic code is compiled into the driver that uses it, so drivers
 # need every global symbol, the shims included. An export needs a declaration,
@@ -87,14 +106,30 @@ quiet_cmd_media_exports = EXPORTS $@
 	$(NM) --defined-only --extern-only --format=just-symbols $(real-prereqs) | \
 	sed -En 's/^(_R|rust_media_).*/extern char &; EXPORT_SYMBOL_GPL(&);/p' > $@
 
-$(obj)/$(media)/exports_generated.h: $(addprefix $(obj)/,$(media-exporters)) FORCE
-	$(call if_changed,media_exports)
+# The two library modules.
+#
+# $(1): name, $(2): the directory with its C files, $(3): its crates
 
-$(obj)/$(media)/exports.o: $(obj)/$(media)/exports_generated.h
-CFLAGS_$(media)/exports.o := -I $(obj)/$(media)
+define media_module
+$(1)-exporters := $(foreach crate,$(3),$(media-dir-$(crate))/lib.o) $(2)/shims.o
+$(2)/$(1)-y := $$($(1)-exporters) $(2)/exports.o
 
-targets += $(media)/bindings_generated.rs $(media)/exports_generated.h
+$(obj)/$(2)/bindings_generated.rs: $(src)/$(2)/shims.c $(src)/$(2)/bindgen_parameters FORCE
+	$$(call if_changed_dep,media_bindgen)
+
+$(obj)/$(2)/exports_generated.h: $$(addprefix $(obj)/,$$($(1)-exporters)) FORCE
+	$$(call if_changed,media_exports)
+
+$(obj)/$(2)/lib.o: $(obj)/$(2)/bindings_generated.rs
+$(obj)/$(2)/exports.o: $(obj)/$(2)/exports_generated.h
+CFLAGS_$(2)/exports.o := -I $(obj)/$(2)
+CFLAGS_REMOVE_$(2)/shims.o := -Wmissing-prototypes -Wmissing-declarations
+targets += $(2)/bindings_generated.rs $(2)/exports_generated.h $$($(1)-exporters)
+endef
+
+$(eval $(call media_module,rust_media,rust/base,pixel media_base dmaengine v4l2 media_helpers))
+$(eval $(call media_module,rust_media_sim,rust/sim,imaging media_sim))
 
 ifdef KBUILD_EXTMOD
-include $(src)/$(media)/rustdoc.mk
+include $(src)/rust/rustdoc.mk
 endif

@@ -57,7 +57,7 @@ clean:
 
 help:
 	@echo 'make [KDIR=DIR]  build the modules in build/modules, for a kernel that has Rust'
-	@echo 'make install     as root: install those modules, the header and the udev rules'
+	@echo 'make install     as root: install those modules, and what programs and drivers need'
 	@echo 'make uninstall   as root: remove them'
 	@echo 'make deb         build a DKMS package in out/'
 	@echo 'make in-tree LINUX=DIR'
@@ -70,7 +70,8 @@ help:
 	@echo 'make test-deep   run those on the debug kernel and the Raspberry Pi, and those of the tools'
 	@echo 'make test-all    run both, and test-apps and test-install'
 	@echo '  ONLY=STEPS     only these: lint, unit, compile-fail, examples, guest-stock, guest-debug,'
-	@echo '                 stress, binding, swiotlb, iommu, opencv, hardware, readme, run, vm, docs'
+	@echo '                 stress, binding, swiotlb, iommu, opencv, hardware, outside, readme, run,'
+	@echo '                 vm, docs'
 	@echo '  TESTS=WORDS    only the tests that have one of these words in their name'
 	@echo 'make test-apps   read the camera with Chromium, Firefox and PipeWire'
 	@echo 'make test-hardware'

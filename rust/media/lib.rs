@@ -1,61 +1,48 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Safe abstractions for camera drivers.
+//! Safe abstractions for V4L2 drivers. This is the one crate that a driver names.
 //!
-//! | to write | start from |
-//! | --- | --- |
-//! | a capture driver | [`v4l2`], [`notifier`], [`video`], [`vb2`], [`dmaengine::Channel`] |
-//! | an output node that the CPU reads | [`video::OutputBuilder`], [`vb2::output`] |
-//! | a sensor driver | [`subdev::Sensor`], [`ctrl`] |
-//! | simulated hardware | [`board`], [`dmaengine::Engine`], [`pacer`] |
+//! It has no code of its own, and passes on the crates below it. A module links only to what it uses.
+//!
+//! | layer | crates | module |
+//! | --- | --- | --- |
+//! | simulated hardware | [`sim`], [`imaging`] | `rust_media_sim` |
+//! | helpers | [`helpers`] | `rust_media` |
+//! | wrappers | [`v4l2`], [`dmaengine`]; [`dma`], [`memory`], `pci`, [`work`] | `rust_media` |
+//! | formats | [`pixel`] | `rust_media` |
 //!
 //! Three rules hold throughout.
 //!
 //! - A registration belongs to the bound device and ends when it unbinds, in the reverse of the
-//!   order in which it was made. There is no token to keep, drop early or forget.
+//!   order in which it was made. Nodes end with their V4L2 device. There is no token to keep,
+//!   drop early or forget.
 //! - Callbacks that the C core serialises take `&mut self`. The driver's object is dropped at
 //!   unregistration; files that stay open get `ENODEV`, and only this crate's memory lives on.
-//! - A handle to something that can go away ([`subdev::Remote`], [`dmaengine::Channel`],
-//!   [`vb2::Buffer`]) may be kept for ever. It turns inert.
+//! - A handle to something that can go away ([`v4l2::subdev::RemotePad`], [`v4l2::vb2::Buffer`],
+//!   [`helpers::capture::Channel`]) may be kept for ever. It turns inert.
 //!
 //! `Documentation/driver-api/media/rust.rst` has the lifetimes and the lock order, and
-//! `rust-tutorial.rst` beside it builds a whole driver.
+//! `rust-tutorial.rst` beside it builds whole drivers.
 
-// rustdoc ignores the attributes on its command line when it looks for examples.
-#![cfg_attr(doctest, no_std)]
-#![deny(
-    clippy::expect_used,
-    clippy::indexing_slicing,
-    clippy::panic,
-    clippy::unwrap_used
-)]
+mod aliases;
 
-mod bindings;
-mod ffi;
+#[doc(hidden)]
+pub use aliases::{board, ctrl, format, notifier, pacer, selection, subdev, vb2, video};
+#[cfg(CONFIG_PCI)]
+pub use media_base::pci;
+pub use media_base::{dev_err_ratelimited, dma, memory, soft_dependency, work};
+pub use {imaging, media_helpers as helpers, media_sim as sim, v4l2};
 
-pub mod board;
-pub mod ctrl;
-pub mod dmaengine;
-pub mod format;
-pub mod memory;
-pub mod notifier;
-pub mod pacer;
-pub mod selection;
-pub mod subdev;
-pub mod v4l2;
-pub mod vb2;
-pub mod video;
+/// The client's side of dmaengine.
+pub mod dmaengine {
+    #[doc(hidden)]
+    pub use crate::aliases::dmaengine::*;
+    pub use ::dmaengine::*;
+}
 
-mod event;
-mod gate;
-mod graph;
-mod lock;
-mod log;
-mod module;
-mod uaccess;
-
-pub use log::dev_err_ratelimited;
-pub use pixel;
-
-/// What the `pr_*!` macros put before a message.
-const __LOG_PREFIX: &[u8] = b"rust_media\0";
+/// Pixel formats, plane layouts, frame sizes and frame intervals.
+pub mod pixel {
+    #[doc(hidden)]
+    pub use crate::aliases::pixel::*;
+    pub use ::pixel::*;
+}

@@ -32,7 +32,7 @@ pub struct Format {
     /// The bus codes from which a DMA writer can produce it, the preferred one first.
     pub codes: &'static [BusCode],
     /// The colour planes in memory order; none if the format is compressed.
-    pub(crate) planes: &'static [Packing],
+    pub planes: &'static [Packing],
     /// Whether each colour plane has a memory plane to itself.
     split: bool,
 }
@@ -40,9 +40,6 @@ pub struct Format {
 const YUV422: &[BusCode] = &[BusCode::YUYV8_1X16, BusCode::YUYV8_2X8];
 const YUV444: &[BusCode] = &[BusCode::YUV8_1X24];
 const RGB888: &[BusCode] = &[BusCode::RGB888_1X24];
-
-/// The row that the JPEG encoder needs by name.
-pub(crate) const NV24: Format = row(b"NV24", YUV444, &[Luma(Byte), Chroma(&[Cb, Cr], S444)]);
 
 /// All known formats, the most preferred first.
 #[rustfmt::skip]
@@ -60,7 +57,7 @@ pub static FORMATS: &[Format] = &[
     row(b"NV21", YUV422, &[Luma(Byte), Chroma(&[Cr, Cb], S420)]),
     row(b"NV16", YUV422, &[Luma(Byte), Chroma(&[Cb, Cr], S422)]),
     row(b"NV61", YUV422, &[Luma(Byte), Chroma(&[Cr, Cb], S422)]),
-    NV24,
+    Format::NV24,
     row(b"NV42", YUV444, &[Luma(Byte), Chroma(&[Cr, Cb], S444)]),
     row(b"YV12", YUV422, &[Luma(Byte), Chroma(&[Cr], S420), Chroma(&[Cb], S420)]),
     row(b"422P", YUV422, &[Luma(Byte), Chroma(&[Cb], S422), Chroma(&[Cr], S422)]),
@@ -115,6 +112,9 @@ const fn row(name: &[u8; 4], codes: &'static [BusCode], planes: &'static [Packin
 }
 
 impl Format {
+    /// Y'CbCr 4:4:4, with luma in one plane and chroma in another. It suits any size.
+    pub const NV24: Self = row(b"NV24", YUV444, &[Luma(Byte), Chroma(&[Cb, Cr], S444)]);
+
     const fn split(self) -> Self {
         Self {
             split: true,

@@ -30,7 +30,7 @@ impl Size {
     }
 
     /// Returns whether `self` is made of one or more whole tiles of size `step`.
-    pub(crate) fn is_tiled_by(self, step: Size) -> bool {
+    pub fn is_tiled_by(self, step: Size) -> bool {
         self.area() != 0
             && self.width.checked_rem(step.width) == Some(0)
             && self.height.checked_rem(step.height) == Some(0)

@@ -37,6 +37,20 @@ pub struct Plane {
 }
 
 impl Plane {
+    /// Describes the room for a compressed frame, unless its length overflows.
+    pub fn compressed(size: Size) -> Option<Self> {
+        let row_bytes = u32::try_from(size.area())
+            .ok()?
+            .checked_mul(COMPRESSED_PIXEL_BYTES)?
+            .checked_add(COMPRESSED_HEADER_BYTES)?;
+
+        Some(Self {
+            row_bytes,
+            rows: 1,
+            ..Self::default()
+        })
+    }
+
     /// Returns the length of the plane, with the padding of every row.
     pub fn bytes(&self) -> u32 {
         self.stride.max(self.row_bytes).saturating_mul(self.rows)
@@ -71,7 +85,7 @@ impl Layout {
 
         let mut planes = [Plane::default(); MAX_PLANES];
         match format.planes {
-            [] => planes[0] = compressed(size)?,
+            [] => planes[0] = Plane::compressed(size)?,
             // There is nothing to keep in step between planes that lie apart.
             packings if packings.len() == format.memory_planes() => {
                 for (memory, &packing) in (0..MAX_PLANES).zip(packings) {
@@ -111,7 +125,7 @@ impl Layout {
 
         let mut planes = [Plane::default(); MAX_PLANES];
         if format.planes.is_empty() {
-            planes[0] = compressed(size)?;
+            planes[0] = Plane::compressed(size)?;
         }
         let (mut memory, mut offset) = (0, 0);
         for (plane, &packing) in planes.iter_mut().zip(format.planes) {
@@ -188,19 +202,5 @@ fn place(packing: Packing, size: Size, stride: u32, memory: usize, offset: u32) 
         row_bytes: packing.row_bytes(size.width)?,
         stride,
         rows,
-    })
-}
-
-/// Describes the room for a compressed frame, unless its length overflows.
-pub(crate) fn compressed(size: Size) -> Option<Plane> {
-    let row_bytes = u32::try_from(size.area())
-        .ok()?
-        .checked_mul(COMPRESSED_PIXEL_BYTES)?
-        .checked_add(COMPRESSED_HEADER_BYTES)?;
-
-    Some(Plane {
-        row_bytes,
-        rows: 1,
-        ..Plane::default()
     })
 }

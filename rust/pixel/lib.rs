@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The arithmetic of a camera: pixel formats, plane layouts, frame sizes, test pictures, scaling
-//! and JPEG compression.
+//! Pixel formats, plane layouts, frame sizes and frame intervals.
 //!
 //! Nothing here needs the kernel, so both Kbuild and cargo compile this crate, and its tests run
 //! natively. It does not allocate and uses neither floating point nor 128-bit integers.
@@ -44,47 +43,24 @@
     clippy::unwrap_used
 )]
 
-mod ball;
+pub mod packing;
+
 mod bus;
-mod cadence;
-mod caption;
-mod color;
-mod font;
-mod footage;
 mod format;
 mod format_set;
 mod fourcc;
 mod geometry;
 mod interval;
-mod jpeg;
 mod layout;
-mod line;
-mod math;
-mod overlay;
-mod packing;
-mod picture;
-mod render;
-mod runs;
-mod scene;
-mod scratch;
 mod size_range;
-mod tuning;
-mod window;
+mod ycbcr;
 
 pub use bus::BusCode;
-pub use cadence::Cadence;
-pub use color::{Encoding, Range};
-pub use footage::{render_footage, Footage, Source, MAX_FOOTAGE_SIZE};
 pub use format::{Format, Model, FORMATS};
 pub use format_set::FormatSet;
 pub use fourcc::Fourcc;
 pub use geometry::{Rect, Size};
 pub use interval::Interval;
-pub use jpeg::JpegEncoder;
 pub use layout::{Layout, Plane, MAX_PLANES, MAX_STRIDE};
-pub use line::{scratch_len, Sink};
-pub use picture::{Pattern, Picture};
-pub use render::{render, RenderError, MAX_RENDER_SIZE};
-pub use runs::{Block, Runs};
 pub use size_range::{select_size, SizeRange};
-pub use tuning::Tuning;
+pub use ycbcr::{Encoding, Range};

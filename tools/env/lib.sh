@@ -128,11 +128,9 @@ update_lists() {
 	private_apt apt-get update --error-on=any
 }
 
-# build_modules KERNEL OUTPUT [--no-build]
-#
-# Builds our modules in OUTPUT for the kernel in the directory KERNEL, and lists
-# them in the array `modules`. OUTPUT stays locked until the script ends.
-build_modules() {
+# lock_output KERNEL OUTPUT: takes OUTPUT for the rest of the script, and empties
+# it if it was built for another kernel.
+lock_output() {
 	local lock
 
 	mkdir -p "${2%/*}"
@@ -144,7 +142,14 @@ build_modules() {
 		mkdir "$2"
 		ln -s "$1/vmlinuz" "$2"
 	fi
+}
 
+# build_modules KERNEL OUTPUT [--no-build]
+#
+# Builds our modules in OUTPUT for the kernel in the directory KERNEL, and lists
+# them in the array `modules`. OUTPUT stays locked until the script ends.
+build_modules() {
+	lock_output "$1" "$2"
 	if [[ ${3-} != --no-build ]]; then
 		"$1/make" --no-print-directory M="$PWD" MO="$2" modules ||
 			die "building the modules failed" "correct the error above"

@@ -104,6 +104,23 @@ struct rcam_ext_pix_format {
 /* Milliseconds after which it is plugged in again. */
 #define RCAM_CID_SIM_REPLUG_DELAY	(RCAM_CID_SIM_BASE + 12)
 
+/**
+ * struct rcam_sim_embedded_data - what the simulated sensor says about a frame
+ * @sequence:		the frame's number, as in struct v4l2_buffer
+ * @exposure:		the value of V4L2_CID_EXPOSURE that it was taken with
+ * @analogue_gain:	the value of V4L2_CID_ANALOGUE_GAIN that it was taken with
+ * @reserved:		zero
+ *
+ * The first line in each buffer of the metadata node begins with this. The rest
+ * of the lines is zero.
+ */
+struct rcam_sim_embedded_data {
+	__le32 sequence;
+	__le32 exposure;
+	__le32 analogue_gain;
+	__le32 reserved;
+};
+
 /*
  * An event of a feed node, with the ID 0: the camera has started or stopped
  * streaming. The data of struct v4l2_event is a struct rcam_event_feed_reader.

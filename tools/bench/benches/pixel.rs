@@ -1,9 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! `rust/pixel` on a real processor, which rewards other code than an emulator does.
+//! `rust/imaging` on a real processor, which rewards other code than an emulator does.
 
 use criterion::{criterion_group, criterion_main, Criterion};
-use pixel::{Picture, Size};
+use imaging::Picture;
+use pixel::Size;
 use rcam_bench::native::{self, Renderer};
 use std::{hint::black_box, time::Duration};
 

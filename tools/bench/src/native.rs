@@ -1,10 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Running `rust/pixel` on this processor, with ordinary memory in place of DMA buffers.
+//! Running `rust/imaging` on this processor, with ordinary memory in place of DMA buffers.
 
-use pixel::{
-    Block, Encoding, Footage, Format, Fourcc, Layout, Picture, Range, Runs, Sink, Size, Source,
-};
+use imaging::{Block, Footage, Picture, Runs, Sink, Source};
+use pixel::{Encoding, Format, Fourcc, Layout, Range, Size};
 
 /// Returns the format with that fourcc.
 pub fn format(fourcc: &[u8; 4]) -> &'static Format {
@@ -83,7 +82,7 @@ pub struct Renderer {
 
 impl Default for Renderer {
     fn default() -> Self {
-        let width = pixel::MAX_FOOTAGE_SIZE.width;
+        let width = imaging::MAX_FOOTAGE_SIZE.width;
         Self {
             frames: Default::default(),
             scratch: vec![0; Footage::scratch_len(width, width)],
@@ -103,9 +102,9 @@ impl Renderer {
 
         let scratch = &mut self.scratch;
         let result = match shot {
-            None => pixel::render(picture, scratch, frame),
+            None => imaging::render(picture, scratch, frame),
             Some((footage, bytes)) => {
-                pixel::render_footage(picture, footage, &mut Bytes(bytes), scratch, frame)
+                imaging::render_footage(picture, footage, &mut Bytes(bytes), scratch, frame)
             }
         };
         result.expect("a picture that can be drawn");

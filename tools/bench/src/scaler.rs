@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The scaler of `rust/pixel` beside ffmpeg's, natively and without SIMD.
+//! The scaler of `rust/imaging` beside ffmpeg's, natively and without SIMD.
 
 use crate::{
     figure::Figure,
@@ -8,11 +8,12 @@ use crate::{
     samples::{alternate, ms},
 };
 use anyhow::{ensure, Context, Result};
+use imaging::Picture;
 use nix::{
     sys::resource::{getrusage, UsageWho},
     sys::time::TimeValLike,
 };
-use pixel::{Picture, Size};
+use pixel::Size;
 use std::{hint::black_box, iter, process::Command, time::Instant};
 
 const FROM: Size = Size::new(1920, 1080);

@@ -35,7 +35,7 @@ pub fn run(workspace: &Workspace, tally: &mut Tally) -> Result<()> {
 }
 
 fn compile(workspace: &Workspace, case: &Path) -> Result<()> {
-    let mut command = workspace.crates()?;
+    let mut command = workspace.crates();
     command.arg("--silent");
     let finished = process::run(command.arg(case.with_extension("o")))?;
 

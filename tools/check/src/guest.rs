@@ -8,7 +8,7 @@ use rcam_machine::{Clock, Kernel};
 use crate::suites::{build, in_vm};
 use crate::tally::Tally;
 use crate::workspace::Workspace;
-use crate::{libtest, process};
+use crate::{libtest, outside, process};
 
 /// The tests that have one of these in their name run on the free clock, and all others on the
 /// steady one.
@@ -39,7 +39,8 @@ pub fn run(workspace: &Workspace, tally: &mut Tally, kernel: Kernel, clock: Cloc
     };
 
     let mut list = workspace.checkout.enter();
-    list.arg(&harness).args(["--list", "--skip", foreign]);
+    list.arg(&harness)
+        .args(["--list", "--skip", foreign, "--skip", outside::TESTS]);
     let listing = process::run(list.args(&workspace.filters))?.check()?.stdout;
     let mut tests: Vec<_> = listing
         .lines()
@@ -57,6 +58,7 @@ pub fn run(workspace: &Workspace, tally: &mut Tally, kernel: Kernel, clock: Cloc
         kernel.name(),
         "--clock",
         clock.name(),
+        "--device=edu",
         "--log",
         &log,
     ];

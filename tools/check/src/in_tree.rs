@@ -15,15 +15,25 @@ const LINUX: &str = "build/in-tree";
 const CONFIG: &str = "tools/install/tests/in-tree.config";
 
 /// All that `tools/install/in-tree` adds.
-const ADDED: [&str; 5] = [
+const ADDED: [&str; 7] = [
     "Documentation/devicetree/bindings/media/rcam,capture.yaml",
+    "drivers/media/common/rcam",
     "drivers/media/platform/rcam",
     "drivers/media/rust",
+    "drivers/media/samples",
     "drivers/media/test-drivers/rcam-sim",
     "include/uapi/linux/rcam.h",
 ];
 
-const MODULES: [&str; 4] = ["rust_media", "rcam", "rcam_sim", "rust_camera"];
+const MODULES: [&str; 7] = [
+    "rust_media",
+    "rust_media_sim",
+    "rcam",
+    "rcam_sim",
+    "rust_camera",
+    "rust_edu",
+    "rust_pattern",
+];
 
 pub fn run(workspace: &Workspace, tally: &mut Tally) -> Result<()> {
     let source = enter(workspace, &["tools/env/kernel", "source"])?.stdout;

@@ -15,7 +15,10 @@ use crate::workspace::Workspace;
 const DRIVERS: &[&str] = &[
     "drivers/media/platform/rcam/rcam.rs",
     "drivers/media/test-drivers/rcam-sim/rcam_sim.rs",
-    "rust/media/samples/rust_camera.rs",
+    "drivers/media/common/rcam/lib.rs",
+    "drivers/media/samples/rust_camera.rs",
+    "drivers/media/samples/rust_edu.rs",
+    "drivers/media/samples/rust_pattern.rs",
 ];
 
 pub fn rustfmt(workspace: &Workspace) -> Result<()> {
@@ -80,7 +83,7 @@ pub fn clippy_kernel(workspace: &Workspace) -> Result<()> {
         .arg(workspace.kernel_make(Kernel::Stock)?)
         .arg(format!("M={INSIDE}"));
     command.args(["--silent", "MO=/tmp/clippy", "CLIPPY=1"]);
-    command.args(["CONFIG_RUST_MEDIA_MISUSE=m", "modules"]);
+    command.args(["CONFIG_RUST_MEDIA_TESTS=m", "modules"]);
     let finished = process::run(&mut command)?.check()?;
     if finished.output().to_lowercase().contains("warning") {
         return Err(finished.error("the build has warnings"));

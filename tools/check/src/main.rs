@@ -9,6 +9,7 @@ mod hardware;
 mod in_tree;
 mod libtest;
 mod lint;
+mod outside;
 mod process;
 mod suites;
 mod tally;
@@ -164,6 +165,7 @@ const STEPS: &[Step] = &[
     Step::suite(Deep, "iommu", suites::iommu).in_group("dma"),
     Step::suite(Deep, "opencv", suites::opencv),
     Step::suite(Deep, "hardware", hardware::run),
+    Step::suite(Deep, "outside", outside::run),
     Step::suite(Deep, "readme", suites::readme),
     Step::suite(Deep, "run", suites::run),
     Step::suite(Deep, "vm", suites::vm),

@@ -45,9 +45,9 @@ pub fn unit(workspace: &Workspace, tally: &mut Tally) -> Result<()> {
     libtest::run(command.args(&workspace.filters), tally)
 }
 
-/// In the Debian tree: the examples in the comments of `rust/media` compile.
+/// In the Debian tree: the examples in the comments of the crates compile.
 pub fn examples(workspace: &Workspace, tally: &mut Tally) -> Result<()> {
-    libtest::run(workspace.crates()?.arg("examples.lst"), tally)
+    libtest::run(workspace.crates().arg("examples.lst"), tally)
 }
 
 /// The manual and the reference build without a warning.

@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use anyhow::{Context, Result};
-use rcam_machine::checkout::{Checkout, INSIDE};
+use rcam_machine::checkout::Checkout;
 use rcam_machine::Kernel;
 
 use crate::process;
@@ -70,12 +70,10 @@ impl Workspace {
     }
 
     /// Kbuild, for targets that need our crates but are not modules. The caller adds them.
-    pub fn crates(&self) -> Result<Command> {
-        let make = self.kernel_make(Kernel::Stock)?;
+    pub fn crates(&self) -> Command {
         let mut command = self.checkout.enter();
-        command.args(["flock", "build/crates.lock", &make]);
-        command.args([format!("M={INSIDE}"), format!("MO={INSIDE}/build/crates")]);
-        Ok(command)
+        command.arg("tools/env/kbuild");
+        command
     }
 
     /// Sets `kernel` up, and returns the path in the tree of its `make`.

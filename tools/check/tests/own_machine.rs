@@ -10,7 +10,7 @@ use tempfile::{tempdir, TempDir};
 
 const RELEASE: &str = "7.3.1-test";
 
-const OPTIONS: &str = "RUST 64BIT CONFIGFS_FS DMA_ENGINE MEDIA_CONTROLLER V4L2_ASYNC V4L2_FWNODE \
+const OPTIONS: &str = "RUST X86_64 CONFIGFS_FS DMA_ENGINE MEDIA_CONTROLLER V4L2_ASYNC V4L2_FWNODE \
     VIDEO_V4L2_SUBDEV_API VIDEOBUF2_DMA_CONTIG VIDEOBUF2_DMA_SG VIDEOBUF2_VMALLOC";
 
 fn write(directory: &TempDir, file: &str, text: &str) {
@@ -80,6 +80,12 @@ fn a_kernel_without_rust() {
 fn a_kernel_without_a_helper() {
     let said = make("KDIR", &headers(RELEASE, "VIDEOBUF2_DMA_SG"), &[]);
     check_refusal(said, "lacks CONFIG_VIDEOBUF2_DMA_SG", "make in-tree");
+}
+
+#[test]
+fn another_architecture() {
+    let said = make("KDIR", &headers(RELEASE, "X86_64"), &[]);
+    check_refusal(said, "neither for x86-64 nor for arm64", "make run");
 }
 
 #[test]

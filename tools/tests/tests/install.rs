@@ -6,13 +6,14 @@
 
 use rcam_tests::{
     image::{Frame, Picture},
-    system::{wait_for, Module, Program, Vm},
+    system::{wait_for, Device, Module, Program, Vm},
     v4l2::Video,
 };
 use std::{fs, path::Path};
 
-const LINKS: [&str; 3] = [
+const LINKS: [&str; 4] = [
     "/dev/rcam/rcam.00",
+    "/dev/rcam/rcam.00-meta",
     "/dev/rcam/rcam-sim-feed.00",
     "/dev/rcam/rcam-sim-sensor.00",
 ];
@@ -31,7 +32,11 @@ fn run(vm: &Vm, user: &str, line: &str) -> String {
 
 /// Checks that a user can capture if, and only if, they are in the group `video`.
 fn check_camera(vm: &Vm) {
-    run(vm, "root", "modprobe rcam_sim feed=1 && udevadm settle");
+    run(
+        vm,
+        "root",
+        "modprobe rcam_sim feed=1 metadata=1 && udevadm settle",
+    );
     for link in LINKS {
         wait_for(link, || Path::new(link).exists().then_some(()));
     }
@@ -70,6 +75,16 @@ fn from_a_clone() {
     run(&vm, "builder", "cd rcam && make && sudo make install");
     check_camera(&vm);
     assert!(Path::new("/usr/local/include/linux/rcam.h").exists());
+
+    run(
+        &vm,
+        "root",
+        "modprobe rust_media && insmod ~builder/outside/rust_pattern.ko",
+    );
+    let video = Device::new("faux", "rust_pattern").video_path().unwrap();
+    assert_eq!(Video::open(&video).capture().bytes()[..3], [0, 1, 2]);
+    Module::unload(&vm, "rust_pattern").unwrap();
+    Module::unload_stack(&vm);
 
     run(&vm, "builder", "cd rcam && sudo make uninstall");
     check_not_installed(&vm);

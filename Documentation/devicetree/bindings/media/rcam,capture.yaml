@@ -20,10 +20,16 @@ properties:
     const: rcam,capture
 
   dmas:
-    maxItems: 1
+    minItems: 1
+    items:
+      - description: The channel for images.
+      - description: The channel for the data that the sensor embeds in a frame.
 
   dma-names:
-    const: rx
+    minItems: 1
+    items:
+      - const: rx
+      - const: meta
 
   label:
     description: The name of the camera, as users should see it.
@@ -33,6 +39,12 @@ properties:
     description:
       The address of the FIFO as the DMA controller sees it. It is 0 if the
       pixels reach the controller on a stream interface, as with AXI VDMA.
+
+  rcam,meta-fifo-address:
+    $ref: /schemas/types.yaml#/definitions/uint64
+    description:
+      The same for the FIFO of the embedded data, which is like the other in all
+      else.
 
   rcam,fifo-width:
     $ref: /schemas/types.yaml#/definitions/uint32
@@ -154,6 +166,16 @@ dependentSchemas:
     properties:
       rcam,free-running: false
 
+allOf:
+  - if:
+      properties:
+        dma-names:
+          contains:
+            const: meta
+    then:
+      required:
+        - rcam,meta-fifo-address
+
 additionalProperties: false
 
 examples:
@@ -183,16 +205,17 @@ examples:
     };
 
   - |
-    // A CSI-2 sensor, and a stream to an AXI VDMA.
+    // A CSI-2 sensor, and streams of images and embedded data to two AXI VDMAs.
     #include <dt-bindings/media/video-interfaces.h>
 
     video-capture {
         compatible = "rcam,capture";
-        dmas = <&vdma 1>;
-        dma-names = "rx";
+        dmas = <&vdma 1>, <&vdma_meta 1>;
+        dma-names = "rx", "meta";
         rcam,fifo-address = /bits/ 64 <0>;
         rcam,fifo-width = <8>;
         rcam,free-running;
+        rcam,meta-fifo-address = /bits/ 64 <0>;
         rcam,padding;
 
         port {

@@ -5,10 +5,13 @@
 use crate::config::Config;
 use kernel::prelude::*;
 use media::{
-    format::Conversions,
+    helpers::Chain,
     pixel::{BusCode, Format, Fourcc, FORMATS},
-    subdev::{CodeInfo, Remote},
-    video::{FormatFilter, FormatInfo},
+    v4l2::{
+        colorimetry::Conversions,
+        subdev::CodeInfo,
+        video::{FormatFilter, FormatInfo},
+    },
 };
 
 /// Few sensors have more bus codes than this.
@@ -41,13 +44,13 @@ pub(crate) struct Catalogue {
 }
 
 impl Catalogue {
-    pub(crate) fn new(config: Config, sensor: &Remote) -> Result<Self> {
+    pub(crate) fn new(config: Config, sensor: &Chain) -> Result<Self> {
         Self::up_to(config, sensor, None)
     }
 
     /// Finds one format. This is quicker than making the whole catalogue, and applications ask for
     /// a format once for each of its sizes and rates.
-    pub(crate) fn look_up(config: Config, sensor: &Remote, fourcc: Fourcc) -> Result<Offer> {
+    pub(crate) fn look_up(config: Config, sensor: &Chain, fourcc: Fourcc) -> Result<Offer> {
         let format = known(config).find(|format| format.fourcc == fourcc);
         let format = format.ok_or(EINVAL)?;
         let best = codes_for(&config, format).next();
@@ -56,7 +59,7 @@ impl Catalogue {
     }
 
     /// Reads the sensor's codes, and stops at `last`.
-    fn up_to(config: Config, sensor: &Remote, last: Option<BusCode>) -> Result<Self> {
+    fn up_to(config: Config, sensor: &Chain, last: Option<BusCode>) -> Result<Self> {
         // The list of a media-centric node must not depend on the rest of the pipeline.
         let sent = if config.media_centric {
             None
@@ -117,7 +120,7 @@ fn codes_for<'a>(config: &'a Config, format: &'a Format) -> impl Iterator<Item =
 }
 
 /// Lists the bus codes of the sensor, if one is linked, as far as `last`.
-fn codes_of(sensor: &Remote, last: Option<BusCode>) -> Result<Option<KVec<CodeInfo>>> {
+fn codes_of(sensor: &Chain, last: Option<BusCode>) -> Result<Option<KVec<CodeInfo>>> {
     let mut codes = KVec::with_capacity(USUAL_CODES, GFP_KERNEL)?;
     for info in sensor.codes() {
         codes.push(info, GFP_KERNEL)?;

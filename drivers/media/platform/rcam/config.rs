@@ -7,15 +7,15 @@
 use kernel::{
     device::{
         property::{FwNode, Property},
-        Device,
+        Bound, Device,
     },
     prelude::*,
     str::CString,
 };
 use media::{
-    dmaengine::{Capabilities, FifoProperties, Limits},
+    helpers::capture::{self, Capabilities, Channel, FifoProperties, FrameCounter, Limits},
     pixel::{BusCode, Format, FormatSet, Fourcc, Layout, Model, Size, MAX_PLANES},
-    v4l2::Identity,
+    v4l2::{vb2::MemOps, Identity},
 };
 
 pub(crate) const FIFO: FifoProperties<'static> = FifoProperties {
@@ -24,11 +24,16 @@ pub(crate) const FIFO: FifoProperties<'static> = FifoProperties {
     burst: c"rcam,fifo-burst",
 };
 
+pub(crate) const META_FIFO: FifoProperties<'static> = FifoProperties {
+    address: c"rcam,meta-fifo-address",
+    ..FIFO
+};
+
 /// Keeps the search for a frame width that suits the alignment short.
 const MAX_ALIGNMENT: u32 = 256;
 
 /// Reads what the DMA channel cannot do, and does not say.
-pub(crate) fn limits(dev: &Device) -> Result<Limits> {
+fn limits(dev: &Device) -> Result<Limits> {
     let mut limits = Limits::default();
     limits.single_segment = firmware_node(dev)?.property_read_bool(c"rcam,single-segment");
     limits.alignment = optional(dev, c"rcam,alignment")?.unwrap_or(1);
@@ -75,9 +80,9 @@ pub(crate) struct Config {
     /// The DMA writer can leave a gap after each row.
     pub(crate) padding: bool,
     /// The DMA writer needs contiguous buffers.
-    pub(crate) contiguous: bool,
+    contiguous: bool,
     /// The DMA writer must never run out of buffers.
-    pub(crate) free_running: bool,
+    free_running: bool,
     /// The sensor sends frames when something outside says so, which may be never.
     pub(crate) triggered: bool,
     /// The formats that the DMA writer is built for.
@@ -94,7 +99,7 @@ pub(crate) struct Config {
 
 impl Config {
     /// The firmware can only narrow what the channel offers.
-    pub(crate) fn read(dev: &Device, channel: Capabilities) -> Result<Self> {
+    fn read(dev: &Device, channel: Capabilities) -> Result<Self> {
         let node = firmware_node(dev)?;
         let node_number = optional::<u32>(dev, c"rcam,node-number")?
             .map(u8::try_from)
@@ -161,6 +166,41 @@ impl Config {
             .alignment
             .saturating_mul(if halved { 2 } else { 1 });
         request.checked_next_multiple_of(unit).unwrap_or(0)
+    }
+}
+
+/// Returns whether the firmware gives `dev` a DMA channel called `name`.
+pub(crate) fn has_channel(dev: &Device, name: &CStr) -> bool {
+    dev.fwnode()
+        .is_some_and(|node| node.property_match_string(c"dma-names", name).is_ok())
+}
+
+/// A DMA channel, and how the capture device works with it.
+#[derive(Clone)]
+pub(crate) struct Dma {
+    pub(crate) channel: Channel,
+    pub(crate) config: Config,
+}
+
+impl Dma {
+    pub(crate) fn request(
+        dev: &Device<Bound>,
+        name: &CStr,
+        fifo: FifoProperties<'_>,
+    ) -> Result<Self> {
+        let channel = Channel::request(dev, name, fifo, limits(dev)?)?;
+        let config = Config::read(dev, channel.capabilities())?;
+        Ok(Self { channel, config })
+    }
+
+    /// Describes a queue whose buffers the channel fills.
+    pub(crate) fn queue(&self) -> Result<capture::Config> {
+        let mem_ops = match self.config.contiguous {
+            true => MemOps::DmaContig,
+            false => MemOps::DmaSg,
+        };
+        let queue = capture::Config::new(mem_ops, self.channel.clone(), FrameCounter::new()?);
+        Ok(queue.free_running(self.config.free_running))
     }
 }
 

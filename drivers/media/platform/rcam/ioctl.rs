@@ -1,14 +1,16 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The ioctls of the video node.
+//! The ioctls of the node for images.
 
 use crate::capture::Capture;
 use kernel::prelude::*;
 use media::{
-    format::{FormatRequest, PixFormat},
+    helpers::{FormatRequest, ImageFormat, Ioctls},
     pixel::{select_size, Fourcc, Interval, Rect, Size, SizeRange},
-    selection::Target,
-    video::{self, extended, FormatFilter, FormatInfo, PrivateIoctl, QueueStatus},
+    v4l2::{
+        selection::Target,
+        video::{FormatFilter, FormatInfo, PrivateIoctl, QueueStatus},
+    },
 };
 
 /// Ends the list of a sensor that answers every index.
@@ -27,18 +29,18 @@ impl Capture {
 }
 
 #[vtable]
-impl video::Operations for Capture {
+impl Ioctls for Capture {
     fn enum_format(&self, filter: FormatFilter, index: u32) -> Result<FormatInfo> {
         self.negotiator
             .catalogue()?
             .entry(filter, index.try_into()?)
     }
 
-    fn try_format(&self, request: &FormatRequest) -> Result<PixFormat> {
+    fn try_format(&self, request: &FormatRequest) -> Result<ImageFormat> {
         Ok(self.negotiator.negotiate(request)?.memory)
     }
 
-    fn set_format(&mut self, request: &FormatRequest, queue: QueueStatus) -> Result<PixFormat> {
+    fn set_format(&mut self, request: &FormatRequest, queue: QueueStatus) -> Result<ImageFormat> {
         // Buffers were sized for the old format.
         if queue.busy {
             return Err(EBUSY);
@@ -88,7 +90,16 @@ impl video::Operations for Capture {
         if queue.streaming {
             return Err(EBUSY);
         }
-        self.negotiator.sensor.set_interval(request)
+        let sensor = &self.negotiator.sensor;
+        self.source.reconfigure(|is_running| {
+            if !is_running {
+                return sensor.set_interval(request);
+            }
+            let present = sensor.interval()?;
+            (present.as_nanos() == request.as_nanos())
+                .then_some(present)
+                .ok_or(EBUSY)
+        })
     }
 
     fn selection(&self, target: Target) -> Result<Rect> {
@@ -118,6 +129,6 @@ impl video::Operations for Capture {
     }
 
     fn private_ioctl(&mut self, call: PrivateIoctl<'_>) -> Result {
-        extended::ioctl(self, call)
+        rcam_common::ext_pix_format::ioctl(self, call)
     }
 }

@@ -5,12 +5,16 @@
 use crate::{
     catalogue::{Catalogue, Offer},
     config::Config,
+    source::Source,
 };
 use kernel::prelude::*;
 use media::{
-    format::{BusFormat, Colorimetry, Colorspace, Conversions, FormatRequest, PixFormat},
+    helpers::{Chain, FormatRequest, ImageFormat},
     pixel::{select_size, Format, Fourcc, Layout, Size, SizeRange, MAX_PLANES},
-    subdev::Remote,
+    v4l2::{
+        colorimetry::{Colorimetry, Colorspace, Conversions},
+        format::BusFormat,
+    },
 };
 
 /// The sizes that the driver takes, whatever the sensor offers.
@@ -25,7 +29,7 @@ const DEFAULT_SIZE: Size = Size::new(640, 480);
 
 /// The outcome of a negotiation.
 pub(crate) struct Agreement {
-    pub(crate) memory: PixFormat,
+    pub(crate) memory: ImageFormat,
     /// What the sensor has to send for it, unless that is not ours to choose.
     bus: Option<BusFormat>,
 }
@@ -33,12 +37,17 @@ pub(crate) struct Agreement {
 /// Knows what a sensor and a DMA writer can do together.
 pub(crate) struct Negotiator {
     config: Config,
-    pub(crate) sensor: Remote,
+    source: Source,
+    pub(crate) sensor: Chain,
 }
 
 impl Negotiator {
-    pub(crate) fn new(config: Config, sensor: Remote) -> Self {
-        Self { config, sensor }
+    pub(crate) fn new(config: Config, source: Source) -> Self {
+        Self {
+            config,
+            sensor: source.to_chain(),
+            source,
+        }
     }
 
     pub(crate) fn catalogue(&self) -> Result<Catalogue> {
@@ -109,7 +118,7 @@ impl Negotiator {
         };
 
         Ok(Agreement {
-            memory: PixFormat {
+            memory: ImageFormat {
                 format,
                 size,
                 layout: self.layout(format, size, request.strides).ok_or(EINVAL)?,
@@ -157,21 +166,27 @@ impl Negotiator {
         let Some(wanted) = agreement.bus else {
             return Ok(());
         };
-        let old = self.sensor.sensor_format()?;
+        self.source.reconfigure(|is_running| {
+            let old = self.sensor.sensor_format()?;
+            if is_running {
+                return same_picture(&old, &wanted).then_some(()).ok_or(EBUSY);
+            }
 
-        let outcome = self.sensor.set_format(wanted);
-        let outcome = outcome.and_then(|got| same_picture(&got, &wanted).then_some(()).ok_or(EIO));
-        if outcome.is_err() {
-            // The sensor may have got half-way. If it refuses this too, STREAMON finds out.
-            let _ = self.sensor.set_format(old);
-        }
-        outcome
+            let outcome = self.sensor.set_format(wanted);
+            let outcome =
+                outcome.and_then(|got| same_picture(&got, &wanted).then_some(()).ok_or(EIO));
+            if outcome.is_err() {
+                // The sensor may have got half-way. If it refuses this too, STREAMON finds out.
+                let _ = self.sensor.set_format(old);
+            }
+            outcome
+        })
     }
 
     /// Sets the sensor up for `format` again, if it has been changed or replaced behind our back.
     ///
     /// Otherwise it is left alone, because setting a format resets the timing of some sensors.
-    pub(crate) fn restore(&self, format: &PixFormat) -> Result {
+    pub(crate) fn restore(&self, format: &ImageFormat) -> Result {
         if self.config.media_centric {
             return Ok(());
         }
@@ -194,7 +209,7 @@ impl Negotiator {
     }
 
     /// Chooses the format for a new node: what arrives already, where that is possible.
-    pub(crate) fn initial_format(&self) -> Result<PixFormat> {
+    pub(crate) fn initial_format(&self) -> Result<ImageFormat> {
         let catalogue = self.catalogue()?;
         let present = self.sensor.format().ok();
         let offer = present.and_then(|present| catalogue.made_from(present.code).next());

@@ -4,7 +4,7 @@
 //!
 //! The driver speaks two interfaces and nothing else: a V4L2 sub-device for the sensor, and a DMA
 //! channel for the pixels. It never touches a pixel. What the DMA writer can do comes from the
-//! firmware: see [`config`].
+//! firmware: see [`config`]. A second channel gives a node for the sensor's [`metadata`].
 //!
 //! # Limitations
 //!
@@ -25,13 +25,16 @@ mod capture;
 mod catalogue;
 mod config;
 mod ioctl;
+mod metadata;
 mod negotiate;
+mod notifier;
+mod source;
 mod stream;
 
-use capture::Binder;
-use config::{Config, Names};
+use config::{Dma, Names};
 use kernel::{device::Core, of, platform, prelude::*};
-use media::{dmaengine::Channel, notifier, v4l2};
+use media::{helpers, v4l2};
+use notifier::Notifier;
 
 struct Rcam;
 
@@ -52,11 +55,13 @@ impl platform::Driver for Rcam {
     ) -> impl PinInit<Self, Error> + 'bound {
         let dev = pdev.as_ref();
         let names = Names::read(dev)?;
-        let channel = Channel::request(dev, c"rx", config::FIFO, config::limits(dev)?)?;
-        let config = Config::read(dev, channel.capabilities())?;
+        let images = Dma::request(dev, c"rx", config::FIFO)?;
+        let metadata = config::has_channel(dev, c"meta")
+            .then(|| Dma::request(dev, c"meta", config::META_FIFO))
+            .transpose()?;
 
         let device = v4l2::Device::register(dev, names.identity())?;
-        notifier::register(device, Binder::new(dev, config, channel))?;
+        helpers::notifier::register(device, Notifier::new(dev, images, metadata))?;
 
         Ok(Self)
     }

@@ -6,14 +6,12 @@ use crate::capture::Capture;
 use kernel::{prelude::*, time::Delta};
 use media::{
     dev_err_ratelimited,
-    format::PixFormat,
-    pixel::Interval,
-    vb2::{self, Buffer, Writer},
+    helpers::{
+        capture::{self, Submitter},
+        Formatted, ImageFormat,
+    },
+    v4l2::vb2::Buffer,
 };
-
-/// A transfer has stalled after this time, which a sensor may need to wake, plus [`STALL_FRAMES`].
-const STALL_TIME: Delta = Delta::from_secs(3);
-const STALL_FRAMES: u64 = 4;
 
 impl Capture {
     /// Checks that the sensor sends what the buffers are laid out for.
@@ -30,13 +28,13 @@ impl Capture {
     }
 }
 
-impl vb2::Formatted for Capture {
-    fn format(&self) -> &PixFormat {
+impl Formatted for Capture {
+    fn format(&self) -> &ImageFormat {
         &self.format
     }
 }
 
-impl vb2::Operations for Capture {
+impl capture::Operations for Capture {
     fn prepare_streaming(&mut self) -> Result {
         self.negotiator.restore(&self.format).inspect_err(|error| {
             dev_err_ratelimited(
@@ -52,8 +50,8 @@ impl vb2::Operations for Capture {
             .configure(self.config.packing.then_some(self.format.format.fourcc))
     }
 
-    fn queue_buffer(&mut self, buffer: Buffer, writer: Writer<'_>) {
-        if let Err(error) = writer.fill(buffer, &self.format.layout) {
+    fn queue_buffer(&mut self, buffer: Buffer, submitter: Submitter<'_>) {
+        if let Err(error) = submitter.fill(buffer, &self.format.layout) {
             dev_err_ratelimited(
                 &self.dev,
                 fmt!("the DMA channel refused a buffer: {error:?}\n"),
@@ -61,29 +59,17 @@ impl vb2::Operations for Capture {
         }
     }
 
-    // The channel has its first buffers by now, so no frame is lost or caught half-way.
+    // The channel has its first buffers by now, so a sensor that starts here loses no frame.
     fn start_streaming(&mut self) -> Result {
-        self.negotiator.sensor.start()
+        self.source.start()
     }
 
     fn stop_streaming(&mut self) {
-        self.negotiator.sensor.stop();
+        self.source.stop();
     }
 
     fn stall_timeout(&self) -> Option<Delta> {
-        if self.config.triggered {
-            return None;
-        }
-        let sensor = &self.negotiator.sensor;
-        let intervals = [sensor.interval(), sensor.interval_from_blanking()];
-        let interval = intervals
-            .into_iter()
-            .flatten()
-            .filter_map(Interval::as_nanos)
-            .max();
-        let frames = interval.unwrap_or(0).saturating_mul(STALL_FRAMES);
-        let nanos = STALL_TIME.as_nanos().saturating_add_unsigned(frames);
-        Some(Delta::from_nanos(nanos))
+        self.source.stall_timeout()
     }
 
     fn stalled(&mut self) {

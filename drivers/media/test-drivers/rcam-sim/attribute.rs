@@ -3,8 +3,8 @@
 //! The values of configfs attributes, as people type them.
 
 use crate::{
-    sensor::{SizeList, ARRAY, SMALLEST_MODE, SMALLEST_WINDOW},
     settings::{DmaQuirk, Orientation, MAX_HOLD_MS},
+    sizes::{SizeList, ARRAY, SMALLEST_MODE, SMALLEST_WINDOW},
 };
 use kernel::{
     fmt::{self, Write},

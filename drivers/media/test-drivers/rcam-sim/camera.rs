@@ -3,8 +3,8 @@
 //! The devices of one camera, and how they are wired.
 
 use crate::{
-    dma::{self, PixelBus},
-    feed::{self, Policy, Stage},
+    dma::{self, PixelBus, Stream},
+    feed::{self, FrameQueue, Policy},
     sensor::{self, Modes},
     settings::{DmaQuirk, Settings},
     socket::Socket,
@@ -16,13 +16,14 @@ use kernel::{
     time::Delta,
 };
 use media::{
-    board::{self, Board, Property, Value},
     pixel::FormatSet,
+    sim::board::{self, Board, Property, Value},
 };
 
 /// The most cameras that can exist at once.
 pub(crate) const MAX_CAMERAS: u32 = u64::BITS;
 
+const METADATA_DMA: &CStr = c"rcam-sim-dma-meta";
 const CAPTURE_DRIVER: &CStr = c"rcam";
 
 /// The number of a camera, which is free again once this is dropped.
@@ -82,23 +83,28 @@ impl Camera {
         let name = number.device_name(CAPTURE_DRIVER)?;
         let sensor_name = number.device_name(sensor::DRIVER_NAME)?;
         let dma_name = number.device_name(dma::DRIVER_NAME)?;
+        let meta_name = number.device_name(METADATA_DMA)?;
         let feed_name = number.device_name(feed::DRIVER_NAME)?;
 
         let fourccs = fourccs(settings, &modes)?;
-        let stage = settings
+        let queue = settings
             .feed
-            .then(|| Stage::new(policy(settings)))
+            .then(|| FrameQueue::new(policy(settings)))
             .transpose()?;
         let bus = PixelBus::new()?;
         let socket = Socket::new()?;
-        let dma_wiring = dma::Wiring {
-            bus: bus.clone(),
-            client: (*name).try_into()?,
-            quirks: dma::quirks(settings),
+        let dma_wiring = |stream, quirks| -> Result<dma::Wiring> {
+            let (bus, client) = (bus.clone(), (*name).try_into()?);
+            Ok(dma::Wiring {
+                bus,
+                client,
+                quirks,
+                stream,
+            })
         };
         let sensor_wiring = sensor::Wiring {
-            bus,
-            stage: stage.clone(),
+            bus: bus.clone(),
+            queue: queue.clone(),
             ejector: socket.ejector(),
             modes,
             node_has_intervals: settings.subdev_intervals,
@@ -111,7 +117,12 @@ impl Camera {
 
         // Any order works, but in this one no probe is deferred, so the nodes exist on return.
         let mut board = board::Builder::new();
-        board.device(&dma_name, dma::DRIVER_NAME, &[], dma_wiring)?;
+        let wiring = dma_wiring(Stream::Images, settings.quirks())?;
+        board.device(&dma_name, dma::DRIVER_NAME, &[], wiring)?;
+        if settings.metadata {
+            let wiring = dma_wiring(Stream::Metadata, Default::default())?;
+            board.device(&meta_name, dma::DRIVER_NAME, &[], wiring)?;
+        }
         let sensor = board.device(
             &sensor_name,
             sensor::DRIVER_NAME,
@@ -122,9 +133,9 @@ impl Camera {
         let capture = board.device(&name, CAPTURE_DRIVER, &properties, ())?;
         board.connect(sensor, capture)?;
 
-        if let Some(stage) = stage {
+        if let Some(queue) = queue {
             let wiring = feed::Wiring {
-                stage,
+                queue,
                 driver: (*settings.driver).try_into()?,
                 card: CString::try_from_fmt(fmt!("Feed for {}", &*name))?,
                 node: settings.feed_node.or(settings.node),
@@ -166,10 +177,16 @@ fn fourccs(settings: &Settings, modes: &Modes) -> Result<KVec<u32>> {
 }
 
 /// Returns what a device tree would say about the capture device.
-fn capture_properties<'a>(settings: &'a Settings, fourccs: &'a [u32]) -> [Property<'a>; 14] {
+fn capture_properties<'a>(settings: &'a Settings, fourccs: &'a [u32]) -> [Property<'a>; 16] {
     let has = |quirk| Value::Flag(settings.dma_quirk == quirk);
     let node_number = settings.node.map(|node| Value::Number(node.into()));
+    let channels: &[&CStr] = if settings.metadata {
+        &const { [Stream::Images.channel(), Stream::Metadata.channel()] }
+    } else {
+        &const { [Stream::Images.channel()] }
+    };
     [
+        (c"dma-names", Value::Texts(channels)),
         (c"label", Value::Text(&settings.card)),
         (c"rcam,driver-name", Value::Text(&settings.driver)),
         (
@@ -185,6 +202,7 @@ fn capture_properties<'a>(settings: &'a Settings, fourccs: &'a [u32]) -> [Proper
         (c"rcam,pixel-formats", Value::Numbers(fourccs)),
         // The engine is wired straight to the sensor, and takes bytes one by one.
         (c"rcam,fifo-address", Value::Wide(0)),
+        (c"rcam,meta-fifo-address", Value::Wide(0)),
         (c"rcam,fifo-width", Value::Number(1)),
         (c"rcam,packing", Value::Flag(true)),
         (c"rcam,padding", Value::Flag(true)),

@@ -64,6 +64,7 @@ impl GroupOperations for Root {
                 lossless: 17,
                 hold_ms: 18,
                 feed_node: 19,
+                metadata: 20,
             ],
         };
         let state = State {
@@ -178,4 +179,5 @@ settings_attributes! {
     17 => lossless: Switch,
     18 => hold_ms: Hold,
     19 => feed_node: NodeNumber,
+    20 => metadata: Switch,
 }

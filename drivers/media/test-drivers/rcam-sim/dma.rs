@@ -5,7 +5,6 @@
 //! No pixels really travel on that bus. The sensor says what it would send, and the picture is
 //! drawn in the client's format, row by row, straight into the client's memory.
 
-use crate::settings::{DmaQuirk, Settings};
 use kernel::{
     device::Core,
     platform,
@@ -14,12 +13,31 @@ use kernel::{
     sync::{new_mutex, Arc, Mutex},
 };
 use media::{
-    board,
-    dmaengine::{Engine, Frame, Quirks},
-    pixel::{BusCode, Format},
+    pixel::{BusCode, Format, FORMATS},
+    sim::{
+        board,
+        engine::{Cursor, Destination, Engine, Quirks},
+    },
 };
 
 pub(crate) const DRIVER_NAME: &CStr = c"rcam-sim-dma";
+
+/// The part of each frame that an engine takes from the bus.
+#[derive(Clone, Copy)]
+pub(crate) enum Stream {
+    Images,
+    Metadata,
+}
+
+impl Stream {
+    /// Returns the name by which the capture device knows the channel.
+    pub(crate) const fn channel(self) -> &'static CStr {
+        match self {
+            Self::Images => c"rx",
+            Self::Metadata => c"meta",
+        }
+    }
+}
 
 /// What the DMA engine is connected to.
 pub(crate) struct Wiring {
@@ -27,22 +45,7 @@ pub(crate) struct Wiring {
     /// The name of the device that may request the channel.
     pub(crate) client: CString,
     pub(crate) quirks: Quirks,
-}
-
-/// Returns which model of the engine a camera has.
-pub(crate) fn quirks(settings: &Settings) -> Quirks {
-    let mut quirks = Quirks::default();
-    match settings.dma_quirk {
-        DmaQuirk::InterleavedOnly => quirks.interleaved_only = true,
-        DmaQuirk::OneSegment | DmaQuirk::OneAtATime => quirks.one_segment = true,
-        DmaQuirk::FewDescriptors => quirks.few_descriptors = true,
-        DmaQuirk::NoResult => quirks.no_result = true,
-        DmaQuirk::CallbackInIssue => quirks.callback_in_issue = true,
-        DmaQuirk::SlowToStop => quirks.slow_to_stop = true,
-        DmaQuirk::None | DmaQuirk::FreeRunning => {}
-    }
-    quirks.interleaved_only |= settings.contiguous && !quirks.one_segment;
-    quirks
+    pub(crate) stream: Stream,
 }
 
 pub(crate) struct Driver;
@@ -57,27 +60,38 @@ impl platform::Driver for Driver {
     ) -> impl PinInit<Self, Error> + 'bound {
         let dev = pdev.as_ref();
         let wiring: &Wiring = board::wiring(dev)?;
-        let engine = Engine::register(dev, &wiring.client, c"rx", wiring.quirks)?;
-        *wiring.bus.engine.lock() = Some(engine);
+        let engine = Engine::register(dev, &wiring.client, wiring.stream.channel(), wiring.quirks)?;
+        let mut engines = wiring.bus.engines.lock();
+        match wiring.stream {
+            Stream::Images => engines.images = Some(engine),
+            Stream::Metadata => engines.metadata = Some(engine),
+        }
         Ok(Self)
     }
 }
 
-/// The connection from a sensor to its DMA engine.
+/// An engine that has been unbound stays here, and drops every frame.
+#[derive(Default)]
+struct Engines {
+    images: Option<Arc<Engine>>,
+    metadata: Option<Arc<Engine>>,
+}
+
+/// The connection from a sensor to its DMA engines.
 #[pin_data]
 pub(crate) struct PixelBus {
-    /// An engine that has been unbound stays here, and drops every frame.
     #[pin]
-    engine: Mutex<Option<Arc<Engine>>>,
+    engines: Mutex<Engines>,
 }
 
 impl PixelBus {
     pub(crate) fn new() -> Result<Arc<Self>> {
-        Arc::pin_init(pin_init!(Self { engine <- new_mutex!(None) }), GFP_KERNEL)
+        let this = pin_init!(Self { engines <- new_mutex!(Engines::default()) });
+        Arc::pin_init(this, GFP_KERNEL)
     }
 
     fn engine(&self) -> Option<Arc<Engine>> {
-        self.engine.lock().clone()
+        self.engines.lock().images.clone()
     }
 
     /// Ends the blanking before a frame. The engine has reported the last one by then.
@@ -88,19 +102,40 @@ impl PixelBus {
     }
 
     /// Has `draw` make a frame of `code`, in the pixel format that the engine packs it in.
+    /// An engine that has been told none stores the bytes in the order of the bus.
     ///
     /// Returns `false`, without calling `draw`, if the engine has no buffer.
     pub(crate) fn send(
         &self,
         code: BusCode,
-        draw: impl FnOnce(&'static Format, &mut Frame<'_>) -> Result,
+        draw: impl FnOnce(&'static Format, &mut Destination<'_>) -> Result,
     ) -> bool {
         self.engine().is_some_and(|engine| {
             engine.write_frame(|frame| {
-                let format = frame.packing().and_then(Format::find);
+                let format = match frame.packing() {
+                    Some(fourcc) => Format::find(fourcc),
+                    None => FORMATS.iter().find(|format| format.is_bus_order(code)),
+                };
                 let format = format.filter(|format| format.codes.contains(&code));
                 draw(format.ok_or(EINVAL)?, frame)
             })
         })
+    }
+
+    /// Sends embedded lines that begin with `data`, and go on with zeroes.
+    pub(crate) fn send_embedded(&self, data: &[u8]) {
+        const ZEROES: &[u8] = &[0; 256];
+
+        let Some(engine) = self.engines.lock().metadata.clone() else {
+            return;
+        };
+        engine.write_frame(|lines| {
+            let mut cursor = Cursor::default();
+            lines.write(&mut cursor, data.into())?;
+            while let left @ 1.. = lines.capacity().saturating_sub(lines.written()) {
+                lines.write(&mut cursor, ZEROES.get(..left).unwrap_or(ZEROES).into())?;
+            }
+            Ok(())
+        });
     }
 }

@@ -3,8 +3,8 @@
 //! The feed: an output node whose frames are the scene in front of a sensor.
 
 mod formats;
-mod shot;
-mod stage;
+mod frame;
+mod queue;
 
 use core::ops::RangeInclusive;
 use formats::Formats;
@@ -17,15 +17,22 @@ use kernel::{
 };
 use media::{
     dev_err_ratelimited,
-    format::{Colorimetry, Conversions, FormatRequest, PixFormat},
+    helpers::{
+        output::{self, Frame},
+        FormatRequest, Formatted, ImageFormat, Ioctls,
+    },
     pixel::{Fourcc, Interval, Size, SizeRange},
-    v4l2::{self, Identity},
-    vb2::{self, output::Frame},
-    video::{self, extended, FormatFilter, FormatInfo, PrivateIoctl, QueueStatus},
+    sim::board,
+    v4l2::{
+        self,
+        colorimetry::Colorimetry,
+        video::{FormatFilter, FormatInfo, PrivateIoctl, QueueStatus},
+        Identity,
+    },
 };
 
-use shot::Shot;
-pub(crate) use stage::{Cue, Policy, Seat, Shown, Stage};
+use frame::FedFrame;
+pub(crate) use queue::{FrameQueue, Next, Policy, Reader, TakenFrame};
 
 pub(crate) const DRIVER_NAME: &CStr = c"rcam-sim-feed";
 
@@ -38,7 +45,7 @@ const DEFAULT_INTERVAL: Interval = Interval::from_fps(30);
 
 /// What the feed is connected to, and what it calls itself.
 pub(crate) struct Wiring {
-    pub(crate) stage: Arc<Stage>,
+    pub(crate) queue: Arc<FrameQueue>,
     pub(crate) driver: CString,
     pub(crate) card: CString,
     pub(crate) node: Option<u8>,
@@ -57,11 +64,11 @@ impl platform::Driver for Driver {
         _info: Option<&'bound Self::IdInfo>,
     ) -> impl PinInit<Self, Error> + 'bound {
         let dev = pdev.as_ref();
-        let wiring: &Wiring = media::board::wiring(dev)?;
+        let wiring: &Wiring = board::wiring(dev)?;
         let formats = Formats::new(wiring.takes_jpeg);
         let feed = Feed {
             dev: dev.into(),
-            stage: wiring.stage.clone(),
+            queue: wiring.queue.clone(),
             format: formats.initial()?,
             formats,
             interval: DEFAULT_INTERVAL,
@@ -71,9 +78,9 @@ impl platform::Driver for Driver {
             driver: &wiring.driver,
             card: &wiring.card,
         };
-        video::OutputBuilder::new()
+        output::Builder::new()
             .number(wiring.node)
-            .event(wiring.stage.reader_event())
+            .event(wiring.queue.reader_event())
             .register(v4l2::Device::register(dev, identity)?, feed)?;
         Ok(Self)
     }
@@ -81,33 +88,33 @@ impl platform::Driver for Driver {
 
 struct Feed {
     dev: ARef<Device>,
-    stage: Arc<Stage>,
+    queue: Arc<FrameQueue>,
     formats: Formats,
-    format: PixFormat,
+    format: ImageFormat,
     interval: Interval,
 }
 
-impl vb2::Formatted for Feed {
-    fn format(&self) -> &PixFormat {
+impl Formatted for Feed {
+    fn format(&self) -> &ImageFormat {
         &self.format
     }
 }
 
-impl vb2::output::Operations for Feed {
+impl output::Operations for Feed {
     fn start_streaming(&mut self) -> Result {
-        self.stage.producer_started()
+        self.queue.producer_started()
     }
 
     fn queue_frame(&mut self, frame: Frame) {
-        self.stage.add(Shot::new(frame, &self.format));
+        self.queue.add(FedFrame::new(frame, &self.format));
     }
 
     fn buffer_wanted(&mut self) {
-        self.report(self.stage.free_a_buffer());
+        self.report(self.queue.free_a_buffer());
     }
 
     fn stop_streaming(&mut self) {
-        self.report(self.stage.producer_stopped());
+        self.report(self.queue.producer_stopped());
     }
 
     // ffmpeg sends back the colorimetry that it finds, and would inherit the last producer's.
@@ -126,19 +133,16 @@ impl Feed {
 }
 
 #[vtable]
-impl video::Operations for Feed {
+impl Ioctls for Feed {
     fn enum_format(&self, _filter: FormatFilter, index: u32) -> Result<FormatInfo> {
-        Ok(FormatInfo {
-            fourcc: self.formats.nth(index)?.fourcc,
-            conversions: Conversions::NONE,
-        })
+        Ok(self.formats.nth(index)?.fourcc.into())
     }
 
-    fn try_format(&self, request: &FormatRequest) -> Result<PixFormat> {
+    fn try_format(&self, request: &FormatRequest) -> Result<ImageFormat> {
         self.formats.nearest(request)
     }
 
-    fn set_format(&mut self, request: &FormatRequest, queue: QueueStatus) -> Result<PixFormat> {
+    fn set_format(&mut self, request: &FormatRequest, queue: QueueStatus) -> Result<ImageFormat> {
         if queue.busy {
             return Err(EBUSY);
         }
@@ -177,6 +181,6 @@ impl video::Operations for Feed {
     }
 
     fn private_ioctl(&mut self, call: PrivateIoctl<'_>) -> Result {
-        extended::ioctl(self, call)
+        rcam_common::ext_pix_format::ioctl(self, call)
     }
 }

@@ -22,6 +22,7 @@ mod dma;
 mod feed;
 mod sensor;
 mod settings;
+mod sizes;
 mod socket;
 
 use camera::{Camera, MAX_CAMERAS};
@@ -57,6 +58,10 @@ module! {
         subdev_intervals: bool {
             default: false,
             description: "Offer the frame interval ioctls on the sensor's node",
+        },
+        metadata: bool {
+            default: false,
+            description: "Give each camera a node for the sensor's embedded data",
         },
         feed: bool {
             default: false,
@@ -120,6 +125,7 @@ fn cameras_from_parameters() -> Result<KVec<Camera>> {
         contiguous: module_parameters::contiguous.value(),
         any_size: module_parameters::any_size.value(),
         subdev_intervals: module_parameters::subdev_intervals.value(),
+        metadata: module_parameters::metadata.value(),
         feed: module_parameters::feed.value(),
         lossless: module_parameters::lossless.value(),
         hold_ms: hold_ms.try_into().ok(),

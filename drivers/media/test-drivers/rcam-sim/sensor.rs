@@ -10,7 +10,7 @@ mod readout;
 mod registers;
 mod timing;
 
-use crate::{dma::PixelBus, feed::Stage, socket::Ejector};
+use crate::{dma::PixelBus, feed::FrameQueue, sizes::ARRAY, socket::Ejector};
 use kernel::{
     device::{Core, Device},
     platform,
@@ -18,17 +18,19 @@ use kernel::{
     sync::{aref::ARef, Arc},
 };
 use media::{
-    board::{self, Plug},
-    ctrl::{Controls, Id},
-    format::BusFormat,
     pixel::{BusCode, Interval, Rect, Size, SizeRange},
-    subdev::{self, Change, CodeInfo, Events, PadState},
+    sim::board::{self, Plug},
+    v4l2::{
+        ctrl::{Controls, Id},
+        format::BusFormat,
+        subdev::{self, Change, CodeInfo, Events, PadState},
+    },
 };
 use readout::Readout;
 use registers::Registers;
 use timing::Timing;
 
-pub(crate) use modes::{Modes, SizeList, ARRAY, SMALLEST_MODE, SMALLEST_WINDOW};
+pub(crate) use modes::Modes;
 
 pub(crate) const DRIVER_NAME: &CStr = c"rcam-sim-sensor";
 
@@ -37,7 +39,7 @@ pub(crate) const DRIVER_NAME: &CStr = c"rcam-sim-sensor";
 pub(crate) struct Wiring {
     pub(crate) bus: Arc<PixelBus>,
     /// Where its footage comes from, if it has a feed.
-    pub(crate) stage: Option<Arc<Stage>>,
+    pub(crate) queue: Option<Arc<FrameQueue>>,
     pub(crate) ejector: Ejector,
     pub(crate) modes: Modes,
     pub(crate) node_has_intervals: bool,

@@ -2,9 +2,12 @@
 
 //! All that can differ from one camera to another.
 
-use crate::sensor::{self, SizeList};
+use crate::sizes::{SizeList, ARRAY};
 use kernel::{prelude::*, str::CString};
-use media::pixel::{FormatSet, Model, Size};
+use media::{
+    pixel::{FormatSet, Model, Size},
+    sim::engine::Quirks,
+};
 
 /// The longest `hold_ms` short of for ever: a day.
 pub(crate) const MAX_HOLD_MS: u32 = 86_400_000;
@@ -50,6 +53,7 @@ pub(crate) struct Settings {
     pub(crate) orientation: Orientation,
     pub(crate) rotation: u32,
     pub(crate) dma_quirk: DmaQuirk,
+    pub(crate) metadata: bool,
     pub(crate) feed: bool,
     pub(crate) lossless: bool,
     /// `None` is for ever.
@@ -66,7 +70,7 @@ impl Settings {
             contiguous: false,
             any_size: false,
             subdev_intervals: false,
-            max_size: sensor::ARRAY,
+            max_size: ARRAY,
             sizes: None,
             formats: None,
             node: None,
@@ -75,6 +79,7 @@ impl Settings {
             orientation: Orientation::External,
             rotation: 0,
             dma_quirk: DmaQuirk::None,
+            metadata: false,
             feed: false,
             lossless: false,
             hold_ms: Some(1000),
@@ -84,11 +89,13 @@ impl Settings {
 
     /// Refuses settings that contradict each other, and says why in the kernel log.
     pub(crate) fn check(&self) -> Result {
-        let quirks = crate::dma::quirks(self);
+        let quirks = self.quirks();
         let conflict = if self.lossless && !self.feed {
             "lossless needs feed"
         } else if self.lossless && self.dma_quirk == DmaQuirk::FreeRunning {
             "lossless cannot go with a free-running DMA engine, which drops frames"
+        } else if self.metadata && self.dma_quirk == DmaQuirk::FreeRunning {
+            "metadata cannot go with a free-running DMA engine, whose sensor numbers no frames"
         } else if self.sizes.is_some() && self.any_size {
             "sizes cannot go with any_size"
         } else if self.has_jpeg() && (quirks.interleaved_only || quirks.no_result) {
@@ -98,6 +105,22 @@ impl Settings {
         };
         pr_err!("{}\n", conflict);
         Err(EINVAL)
+    }
+
+    /// Returns which model of the DMA engine the camera has.
+    pub(crate) fn quirks(&self) -> Quirks {
+        let mut quirks = Quirks::default();
+        match self.dma_quirk {
+            DmaQuirk::InterleavedOnly => quirks.interleaved_only = true,
+            DmaQuirk::OneSegment | DmaQuirk::OneAtATime => quirks.one_segment = true,
+            DmaQuirk::FewDescriptors => quirks.few_descriptors = true,
+            DmaQuirk::NoResult => quirks.no_result = true,
+            DmaQuirk::CallbackInIssue => quirks.callback_in_issue = true,
+            DmaQuirk::SlowToStop => quirks.slow_to_stop = true,
+            DmaQuirk::None | DmaQuirk::FreeRunning => {}
+        }
+        quirks.interleaved_only |= self.contiguous && !quirks.one_segment;
+        quirks
     }
 
     pub(crate) fn has_jpeg(&self) -> bool {

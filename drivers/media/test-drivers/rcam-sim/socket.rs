@@ -10,12 +10,12 @@ use kernel::{
     sync::{new_mutex, static_lock_class, Arc, Mutex},
     time::{Delta, Instant, Monotonic},
 };
-use media::{
+use media::sim::{
     board::Plug,
-    pacer::{Pacer, Waker},
+    timer::{FrameTimer, Waker},
 };
 
-/// A wish to be away for a time.
+/// A request to unplug a sensor, and to plug it in again after `length`.
 struct Absence {
     plug: Plug,
     length: Delta,
@@ -23,19 +23,19 @@ struct Absence {
 
 /// Carries out ejections until it is dropped.
 pub(crate) struct Socket {
-    pacer: Pacer,
-    wish: Arc<Mutex<Option<Absence>>>,
+    timer: FrameTimer,
+    request: Arc<Mutex<Option<Absence>>>,
 }
 
 impl Socket {
     pub(crate) fn new() -> Result<Self> {
-        let wish = Arc::pin_init(new_mutex!(None), GFP_KERNEL)?;
-        let shared: Arc<Mutex<Option<Absence>>> = wish.clone();
+        let request = Arc::pin_init(new_mutex!(None), GFP_KERNEL)?;
+        let shared: Arc<Mutex<Option<Absence>>> = request.clone();
         let mut away: Option<(Absence, Instant<Monotonic>)> = None;
 
-        let pacer = Pacer::new(static_lock_class!(), move || {
-            let wished = shared.lock().take();
-            if let Some(absence) = wished {
+        let timer = FrameTimer::new(static_lock_class!(), move || {
+            let requested = shared.lock().take();
+            if let Some(absence) = requested {
                 absence.plug.pull();
                 // The sensor has gone on asking until now.
                 *shared.lock() = None;
@@ -43,7 +43,7 @@ impl Socket {
             }
 
             let Some((absence, since)) = &away else {
-                return Pacer::MAX_WAIT;
+                return FrameTimer::MAX_WAIT;
             };
             let left = absence.length - since.elapsed();
             if left > Delta::ZERO {
@@ -53,15 +53,15 @@ impl Socket {
                 pr_err!("a sensor could not be plugged in again: {error:?}\n");
             }
             away = None;
-            Pacer::MAX_WAIT
+            FrameTimer::MAX_WAIT
         })?;
-        Ok(Self { pacer, wish })
+        Ok(Self { timer, request })
     }
 
     pub(crate) fn ejector(&self) -> Ejector {
         Ejector {
-            waker: self.pacer.waker(),
-            wish: self.wish.clone(),
+            waker: self.timer.waker(),
+            request: self.request.clone(),
         }
     }
 }
@@ -70,13 +70,13 @@ impl Socket {
 #[derive(Clone)]
 pub(crate) struct Ejector {
     waker: Waker,
-    wish: Arc<Mutex<Option<Absence>>>,
+    request: Arc<Mutex<Option<Absence>>>,
 }
 
 impl Ejector {
     /// Has `plug` pulled soon, and pushed back in after `length`.
     pub(crate) fn eject(&self, plug: Plug, length: Delta) {
-        *self.wish.lock() = Some(Absence { plug, length });
+        *self.request.lock() = Some(Absence { plug, length });
         self.waker.kick();
     }
 }

@@ -4,7 +4,7 @@
 
 // error: the trait bound `Buffer: Clone` is not satisfied
 
-use media::vb2::Buffer;
+use media::v4l2::vb2::Buffer;
 
 fn duplicate(buffer: &Buffer) -> Buffer {
     Clone::clone(buffer)

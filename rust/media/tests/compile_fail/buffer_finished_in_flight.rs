@@ -4,12 +4,9 @@
 
 // error: use of moved value: `buffer`
 
-use media::{
-    pixel::Layout,
-    vb2::{Buffer, Writer},
-};
+use media::{helpers::capture::Submitter, pixel::Layout, v4l2::vb2::Buffer};
 
-fn queue(buffer: Buffer, writer: Writer<'_>, layout: &Layout) {
-    let _ = writer.fill(buffer, layout);
+fn queue(buffer: Buffer, submitter: Submitter<'_>, layout: &Layout) {
+    let _ = submitter.fill(buffer, layout);
     buffer.finish(0);
 }

@@ -4,7 +4,7 @@
 
 // error: use of moved value: `buffer`
 
-use media::vb2::Buffer;
+use media::v4l2::vb2::Buffer;
 
 fn complete(buffer: Buffer) {
     buffer.finish(0);

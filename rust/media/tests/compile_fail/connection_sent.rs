@@ -4,7 +4,7 @@
 
 // error: cannot be shared between threads safely
 
-use media::notifier::Connection;
+use media::v4l2::notifier::Connection;
 
 fn share(connection: &Connection<'_>) {
     fn send(_: impl Send) {}

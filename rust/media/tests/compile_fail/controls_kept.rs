@@ -4,7 +4,7 @@
 
 // error: lifetime may not live long enough
 
-use media::ctrl::Controls;
+use media::v4l2::ctrl::Controls;
 
 fn keep(controls: Controls<'_>) -> Controls<'static> {
     controls

@@ -5,7 +5,7 @@
 // error: cannot move out of `frame` because it is borrowed
 
 use kernel::prelude::*;
-use media::vb2::output::Frame;
+use media::helpers::output::Frame;
 
 fn give_back_early(frame: Frame) -> Result {
     frame.read(|bytes| {

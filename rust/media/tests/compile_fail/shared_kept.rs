@@ -5,7 +5,7 @@
 // error: borrowed data escapes outside of closure
 
 use kernel::prelude::*;
-use media::vb2::output::Frame;
+use media::helpers::output::Frame;
 
 fn read_late(frame: &Frame) -> Result {
     let mut kept = None;

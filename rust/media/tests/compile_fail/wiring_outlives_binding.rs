@@ -8,7 +8,7 @@ use kernel::{
     device::{Bound, Device},
     prelude::*,
 };
-use media::board;
+use media::sim::board;
 
 fn keep(dev: &Device<Bound>) -> Result<&'static u32> {
     board::wiring(dev)

@@ -4,6 +4,8 @@
 //!
 //! Each parameter makes a board that commits one misuse. The tests that judge the outcome are in
 //! `tools/tests/tests/guest/misuse.rs`. Never load this module elsewhere.
+//!
+//! These drivers name everything by the paths of the first release, and so test those too.
 
 #![deny(unsafe_code)]
 

@@ -2,7 +2,7 @@
 
 //! The tables of formats and bus codes.
 
-use crate::decode::format;
+use crate::format;
 use pixel::{BusCode, Format, Fourcc, Size, FORMATS};
 
 #[test]

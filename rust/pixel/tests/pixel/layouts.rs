@@ -2,7 +2,7 @@
 
 //! Plane layouts.
 
-use crate::{decode::format, random::for_all};
+use crate::{format, random::for_all};
 use pixel::{Layout, Model, Size, FORMATS, MAX_PLANES, MAX_STRIDE};
 
 const VGA: Size = Size::new(640, 480);

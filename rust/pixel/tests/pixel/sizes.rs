@@ -5,6 +5,12 @@
 use crate::random::{for_all, Random};
 use pixel::{select_size, Size, SizeRange};
 
+impl Random {
+    pub(crate) fn any_size(&mut self) -> Size {
+        Size::new(self.any(), self.any())
+    }
+}
+
 fn small_range(random: &mut Random) -> SizeRange {
     let min = random.size(0..=20);
     if random.flag() {

@@ -51,7 +51,7 @@ fn memory_of_stream(rig: &Rig<'_>, video: &Video, mode: Mode) -> f64 {
 fn wake_ups(rig: &Rig<'_>, seconds: u64) -> f64 {
     let wait = || thread::sleep(Duration::from_secs(seconds));
     let lines = trace::record(rig.vm, WAKE_UPS, wait);
-    let is_ours = |line: &&String| line.contains("[rust_media]") || line.contains("[rcam");
+    let is_ours = |line: &&String| line.contains("[rust_media") || line.contains("[rcam");
     lines.iter().filter(is_ours).count() as f64
 }
 

@@ -82,7 +82,7 @@ fn a_program_outside_the_shares_is_explained() {
 #[test]
 fn the_steady_clock_skips_idle_time_and_excludes_kvm() {
     // The sleep is longer than the time limit.
-    let mut command = vm(&["--clock=steady", "--timeout=240", "--", "sleep", "241"]);
+    let mut command = vm(&["--clock=steady", "--timeout=120", "--", "sleep", "121"]);
     expect_status(0, &mut command);
     let mut command = vm(&["--clock=steady", "--accel=kvm", "--", "true"]);
     expect_message(125, "cannot go with", &mut command);

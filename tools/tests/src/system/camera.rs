@@ -16,6 +16,8 @@ pub const FEED: &str = "feed=1";
 pub const IO_MC: &str = "io_mc=1";
 /// The setting with which each fed frame is delivered exactly once.
 pub const LOSSLESS: &str = "lossless=1";
+/// The setting for a metadata node.
+pub const METADATA: &str = "metadata=1";
 /// The setting for the multi-planar API.
 pub const MPLANE: &str = "mplane=1";
 /// The setting that gives the sensor's node the frame interval ioctls.
@@ -127,6 +129,11 @@ impl<'vm> Camera<'vm> {
         self.device(Part::Capture).video_path()
     }
 
+    /// The path of the metadata node, if there is one.
+    pub fn metadata_path(&self) -> Option<PathBuf> {
+        self.device(Part::Capture).metadata_path()
+    }
+
     /// The path of the feed node, if there is one.
     pub fn feed_path(&self) -> Option<PathBuf> {
         self.device(Part::Feed).video_path()
@@ -146,6 +153,12 @@ impl<'vm> Camera<'vm> {
     #[track_caller]
     pub fn video(&self) -> Video {
         Video::open(&self.video_path().expect("a video node"))
+    }
+
+    /// Opens the metadata node.
+    #[track_caller]
+    pub fn metadata(&self) -> Video {
+        Video::open(&self.metadata_path().expect("a metadata node"))
     }
 
     /// Opens the feed node.

@@ -52,6 +52,14 @@ impl Device {
         fs::write(path, &self.name).map_err(errno)
     }
 
+    /// Binds it to `driver` in place of the one that it has.
+    #[track_caller]
+    pub fn rebind(&self, driver: &str) {
+        self.unbind();
+        fs::write(self.directory().join("driver_override"), driver).expect("driver_override");
+        self.bind(driver);
+    }
+
     /// Has the kernel look for a driver as it does for a new device, deferring if need be.
     ///
     /// Only [`Self::driver`] tells how that went.
@@ -70,19 +78,36 @@ impl Device {
         fs::write(self.directory().join("driver/unbind"), &self.name).map_err(errno)
     }
 
-    /// The device node whose name starts with `prefix`, of those in a subdirectory.
-    fn node(&self, subdirectory: &str, prefix: &str) -> Option<PathBuf> {
+    /// The device node of the first entry of a subdirectory that is `wanted`.
+    fn find_node(&self, subdirectory: &str, wanted: impl Fn(&str) -> bool) -> Option<PathBuf> {
         fs::read_dir(self.directory().join(subdirectory))
             .ok()?
             .filter_map(|entry| entry.ok()?.file_name().into_string().ok())
-            .find(|name| name.starts_with(prefix))
+            .find(|name| wanted(name))
             .map(|name| Path::new("/dev").join(name))
             .filter(|path| path.exists())
     }
 
-    /// The path of its video node, if it has one.
+    fn node(&self, subdirectory: &str, prefix: &str) -> Option<PathBuf> {
+        self.find_node(subdirectory, |name| name.starts_with(prefix))
+    }
+
+    fn video_node(&self, for_metadata: bool) -> Option<PathBuf> {
+        self.find_node("video4linux", |node| {
+            let name = || fs::read_to_string(format!("/sys/class/video4linux/{node}/name"));
+            node.starts_with("video")
+                && name().is_ok_and(|name| name.ends_with("-meta\n") == for_metadata)
+        })
+    }
+
+    /// The path of its node for images, if it has one.
     pub fn video_path(&self) -> Option<PathBuf> {
-        self.node("video4linux", "video")
+        self.video_node(false)
+    }
+
+    /// The path of its node for metadata, if it has one.
+    pub fn metadata_path(&self) -> Option<PathBuf> {
+        self.video_node(true)
     }
 
     /// The path of its sub-device node, if it has one.

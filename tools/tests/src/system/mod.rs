@@ -15,7 +15,7 @@ mod vm;
 mod wait;
 
 pub use camera::{
-    Camera, Part, ANY_SIZE, CONTIGUOUS, FEED, IO_MC, LOSSLESS, MPLANE, SUBDEV_INTERVALS,
+    Camera, Part, ANY_SIZE, CONTIGUOUS, FEED, IO_MC, LOSSLESS, METADATA, MPLANE, SUBDEV_INTERVALS,
 };
 pub use cgroup::Cgroup;
 pub use configfs::Item;

@@ -20,7 +20,7 @@ impl<'vm> Module<'vm> {
     pub const SIMULATOR: &'static str = "rcam_sim";
 
     /// All our modules, each before those that it needs.
-    pub const STACK: [&'static str; 3] = [Self::SIMULATOR, "rcam", "rust_media"];
+    pub const STACK: [&'static str; 4] = [Self::SIMULATOR, "rcam", "rust_media_sim", "rust_media"];
 
     /// Loads a module afresh. The error is what modprobe said.
     pub fn load(
@@ -31,6 +31,14 @@ impl<'vm> Module<'vm> {
         Self::unload(vm, name).expect("unload what an earlier test left");
         modprobe(vm, name, parameters).try_run()?;
         Ok(Self { vm, name })
+    }
+
+    /// Loads the module `name` from `file`, in place of the one that is installed.
+    #[track_caller]
+    pub fn insert(vm: &'vm Vm, name: &'static str, file: &Path) -> Self {
+        Self::unload(vm, name).expect("unload what an earlier test left");
+        Program::new(vm, "insmod").arg(file).run();
+        Self { vm, name }
     }
 
     /// Loads the simulator afresh, which must succeed.

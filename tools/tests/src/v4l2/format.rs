@@ -79,9 +79,33 @@ impl Format {
         let storage = &mut format.fmt.bindgen_union_field;
         match type_ {
             V4L2_BUF_TYPE_VIDEO_CAPTURE_MPLANE => union::write(storage, self.to_pix_mp()),
+            V4L2_BUF_TYPE_META_CAPTURE => union::write(storage, self.to_meta()),
             _ => union::write(storage, self.to_pix()),
         }
         format
+    }
+
+    /// A `struct v4l2_meta_format`.
+    fn to_meta(&self) -> [u32; 5] {
+        let plane = self.planes.first().copied().unwrap_or_default();
+        let Size { width, height } = self.size;
+        [
+            self.fourcc.0,
+            plane.sizeimage,
+            width,
+            height,
+            plane.bytesperline,
+        ]
+    }
+
+    fn from_meta([fourcc, sizeimage, width, height, bytesperline]: [u32; 5]) -> Self {
+        Self {
+            planes: vec![PlaneFormat {
+                bytesperline,
+                sizeimage,
+            }],
+            ..Self::new(Fourcc(fourcc), Size::new(width, height))
+        }
     }
 
     fn to_pix(&self) -> v4l2_pix_format {
@@ -154,6 +178,7 @@ impl From<v4l2_format> for Format {
             V4L2_BUF_TYPE_VIDEO_CAPTURE_MPLANE => {
                 union::read::<v4l2_pix_format_mplane, _>(storage).into()
             }
+            V4L2_BUF_TYPE_META_CAPTURE => Self::from_meta(union::read(storage)),
             _ => union::read::<v4l2_pix_format, _>(storage).into(),
         }
     }

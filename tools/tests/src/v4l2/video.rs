@@ -18,7 +18,7 @@ pub enum FrameSizes {
     Continuous(v4l2_frmsize_stepwise),
 }
 
-/// An open capture node, single-planar or multi-planar, or an open output node.
+/// An open capture node, for images or metadata, or an open output node.
 #[derive(Clone)]
 pub struct Video {
     node: Node,
@@ -54,6 +54,8 @@ impl Video {
             video.buffer_type = V4L2_BUF_TYPE_VIDEO_CAPTURE_MPLANE;
         } else if capabilities & V4L2_CAP_VIDEO_OUTPUT != 0 {
             video.buffer_type = V4L2_BUF_TYPE_VIDEO_OUTPUT;
+        } else if capabilities & V4L2_CAP_META_CAPTURE != 0 {
+            video.buffer_type = V4L2_BUF_TYPE_META_CAPTURE;
         }
         Ok(video)
     }

@@ -6,6 +6,7 @@
 //! needs the steady clock.
 
 use rcam_tests::system::{Camera, Module, Program, Vm, ANY_SIZE, CONTIGUOUS, IO_MC, MPLANE};
+use std::path::Path;
 
 /// Runs a command line of v4l2-compliance, checks its verdict, and returns its report.
 #[track_caller]
@@ -18,6 +19,15 @@ pub fn check_verdict(program: &mut Program) -> String {
         "{totals:?} {warnings:#?}"
     );
     report
+}
+
+/// Tests the one node at `path`, with streaming.
+#[track_caller]
+pub fn check_node(vm: &Vm, path: &Path) {
+    let mut program = Program::new(vm, "v4l2-compliance");
+    let report = check_verdict(program.words("-s --no-progress -d").arg(path));
+    let streamed = |line: &str| line.contains("test MMAP") && line.ends_with(": OK");
+    assert!(report.lines().any(streamed));
 }
 
 /// Tests all the nodes of a camera, with streaming, and with a second camera to lend buffers.

@@ -14,7 +14,7 @@ use rcam_tests::{
 const MODE_SWITCHES: [&str; 4] = ["io_mc", "mplane", "contiguous", "any_size"];
 
 /// The attributes that describe a camera, and their defaults.
-const DEFAULTS: [(&str, &str); 18] = [
+const DEFAULTS: [(&str, &str); 19] = [
     ("io_mc", "0"),
     ("mplane", "0"),
     ("contiguous", "0"),
@@ -33,6 +33,7 @@ const DEFAULTS: [(&str, &str); 18] = [
     ("lossless", "0"),
     ("hold_ms", "1000"),
     ("feed_node", "auto"),
+    ("metadata", "0"),
 ];
 
 #[track_caller]

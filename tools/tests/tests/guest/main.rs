@@ -3,7 +3,7 @@
 //! The tests that run inside the virtual machine, with a module for each subject.
 //!
 //! The stock kernel runs all but `debug_only::`, and the debug kernel, which is several times
-//! slower, all but `stock_only::`.
+//! slower, all but `stock_only::`. `outside::` has a step of its own.
 //!
 //! They run under `tools/vm --clock steady`, and may measure time. The exceptions are listed in
 //! `tools/check/src/guest.rs`. Those wait for what they need, and assert nothing about time.
@@ -26,6 +26,7 @@ mod enumeration;
 mod events;
 mod extended_format;
 mod faults;
+mod features;
 mod feed;
 mod frame_rate;
 mod hotplug;
@@ -33,14 +34,16 @@ mod io_mc;
 mod io_methods;
 mod limits;
 mod media_graph;
+mod metadata;
 mod misuse;
 mod modules;
 mod names;
 mod negotiation;
+mod outside;
 mod overload;
 mod page_faults;
 mod pixels;
-mod sample;
+mod samples;
 mod stock_only;
 mod streaming;
 mod subdevice;

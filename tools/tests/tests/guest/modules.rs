@@ -23,13 +23,25 @@ fn loading_the_simulator_loads_the_rest_and_makes_one_camera_each_time() {
         assert!(!camera.exists());
 
         let _simulator = Module::simulator(&vm, &[]);
-        assert_eq!(Module::STACK.map(Module::is_loaded), [true; 3]);
+        assert_eq!(Module::STACK.map(Module::is_loaded), [true; 4]);
         for part in Part::ALL {
             assert_eq!(camera.driver(part).as_deref(), Some(part.driver()));
         }
         check_works(&camera);
         assert!(!Camera::numbered(&vm, 1).exists());
     }
+}
+
+#[test]
+fn the_capture_driver_loads_nothing_of_the_simulator() {
+    let vm = Vm::enter();
+    Module::unload_stack(&vm);
+
+    let _driver = Module::load(&vm, "rcam", &[]).unwrap();
+    let loaded = Module::STACK
+        .into_iter()
+        .filter(|name| Module::is_loaded(name));
+    assert_eq!(Vec::from_iter(loaded), ["rcam", "rust_media"]);
 }
 
 #[test]

@@ -67,7 +67,7 @@ fn exported_buffers_outlive_the_drivers_and_serve_a_new_camera() {
 
     // The library has allocated the feed's buffers, and so has to stay for them.
     let unloaded = Module::STACK.map(|name| Module::unload(&vm, name));
-    assert_eq!(unloaded, [Ok(()), Ok(()), Err(Errno::EAGAIN)]);
+    assert_eq!(unloaded, [Ok(()), Ok(()), Ok(()), Err(Errno::EAGAIN)]);
 
     let camera = Camera::new(&vm, &[ONE_SIZE]);
     for (number, dmabufs) in (0..).zip(&sets) {

@@ -125,7 +125,9 @@ fn unloading_and_loading_the_modules() {
     race(&vm, &camera, "module reloads", amount(2, 200), |load| {
         let mut order = vec![Module::SIMULATOR, "rcam"];
         rng.shuffle(&mut order);
-        order.extend(with_library.next().unwrap().then_some("rust_media"));
+        if with_library.next().unwrap() {
+            order.extend(["rust_media_sim", "rust_media"]);
+        }
         load.slowly(|| {
             for name in order {
                 unload_when_idle(&vm, name);

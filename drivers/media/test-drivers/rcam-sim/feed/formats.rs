@@ -2,11 +2,13 @@
 
 //! The formats that a feed takes.
 
-use crate::sensor::ARRAY;
+use crate::sizes::ARRAY;
 use kernel::prelude::*;
 use media::{
-    format::{Colorimetry, FormatRequest, PixFormat},
-    pixel::{select_size, Footage, Format, FormatSet, Fourcc, Layout, Size, SizeRange, MAX_PLANES},
+    helpers::{FormatRequest, ImageFormat},
+    imaging::Footage,
+    pixel::{select_size, Format, FormatSet, Fourcc, Layout, Size, SizeRange, MAX_PLANES},
+    v4l2::colorimetry::Colorimetry,
 };
 
 /// Odd sizes are granted too, because ffmpeg does not notice an adjustment.
@@ -37,7 +39,7 @@ impl Formats {
         format.ok_or(EINVAL)
     }
 
-    pub(super) fn initial(&self) -> Result<PixFormat> {
+    pub(super) fn initial(&self) -> Result<ImageFormat> {
         self.nearest(&FormatRequest {
             fourcc: self.nth(0)?.fourcc,
             size: INITIAL_SIZE,
@@ -48,10 +50,10 @@ impl Formats {
     }
 
     /// Rows are never padded: ffmpeg asks for the stride of the format before, and ignores it.
-    pub(super) fn nearest(&self, request: &FormatRequest) -> Result<PixFormat> {
+    pub(super) fn nearest(&self, request: &FormatRequest) -> Result<ImageFormat> {
         let format = self.find(request.fourcc).or(self.nth(0))?;
         let size = select_size(request.size, [SIZES]).ok_or(EINVAL)?;
-        Ok(PixFormat {
+        Ok(ImageFormat {
             format,
             size,
             layout: Layout::tight(format, size).ok_or(EINVAL)?,

@@ -8,9 +8,11 @@ use super::{
 };
 use kernel::prelude::*;
 use media::{
-    ctrl::{Control, Controls, Id},
-    pixel::{Pattern, Tuning},
-    subdev::PadState,
+    imaging::{Pattern, Tuning},
+    v4l2::{
+        ctrl::{Control, Controls, Id},
+        subdev::PadState,
+    },
 };
 
 /// The analogue gain that leaves the picture as it is.
@@ -86,6 +88,8 @@ pub(super) fn registers(state: PadState, controls: &Controls<'_>) -> Result<Regi
             hue: number(Id::HUE)?,
             gain: gain.try_into()?,
         },
+        exposure: number(Id::EXPOSURE)?.try_into()?,
+        analogue_gain: number(Id::ANALOGUE_GAIN)?.try_into()?,
         faults: Faults::read(controls)?,
     })
 }

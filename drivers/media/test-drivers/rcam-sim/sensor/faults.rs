@@ -7,8 +7,8 @@
 
 use kernel::{prelude::*, time::Delta};
 use media::{
-    ctrl::{Controls, Id},
-    dmaengine::Frame,
+    sim::engine::Destination,
+    v4l2::ctrl::{Controls, Id},
 };
 
 // The `RCAM_CID_SIM_*` of `include/uapi/linux/rcam.h`.
@@ -118,8 +118,8 @@ impl Faults {
     pub(super) fn damage(
         &self,
         sequence: u32,
-        frame: &mut Frame<'_>,
-        draw: impl FnOnce(&mut Frame<'_>) -> Result,
+        frame: &mut Destination<'_>,
+        draw: impl FnOnce(&mut Destination<'_>) -> Result,
     ) -> Result {
         if self.dma_errors.hits(sequence).is_some() {
             return Err(EIO);
@@ -148,7 +148,7 @@ impl Faults {
 
 /// Fills `length` bytes of `frame` from `offset` on with what `word` gives.
 fn overwrite(
-    frame: &mut Frame<'_>,
+    frame: &mut Destination<'_>,
     offset: usize,
     mut length: usize,
     mut word: impl FnMut() -> u64,

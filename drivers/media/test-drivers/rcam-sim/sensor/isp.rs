@@ -2,13 +2,13 @@
 
 //! The sensor's image processor: from a pattern or from footage to the bytes of a frame.
 
-use super::ARRAY;
-use crate::feed::Shown;
+use crate::{feed::TakenFrame, sizes::ARRAY};
 use kernel::prelude::*;
 use media::{
-    dmaengine::{Cursor, Frame},
-    format::BusFormat,
-    pixel::{self, BusCode, Footage, JpegEncoder, Layout, Model, Picture, Runs, Sink, MAX_PLANES},
+    imaging::{self, Footage, JpegEncoder, Picture, Runs, Sink},
+    pixel::{BusCode, Layout, Model, MAX_PLANES},
+    sim::engine::{Cursor, Destination},
+    v4l2::format::BusFormat,
 };
 
 /// How many bytes of a frame are copied at a time, while its producer cannot have the buffer back.
@@ -24,7 +24,7 @@ impl Isp {
     /// Makes room for frames in the format `bus`.
     pub(super) fn new(bus: &BusFormat, has_feed: bool) -> Result<Self> {
         let width = bus.size.width;
-        let mut lines = pixel::scratch_len(width);
+        let mut lines = imaging::scratch_len(width);
         if has_feed {
             lines = lines.max(Footage::scratch_len(ARRAY.width, width));
         }
@@ -38,24 +38,24 @@ impl Isp {
         })
     }
 
-    /// Returns whether `shot` can be sent in the format `bus`. There is no JPEG decoder.
-    pub(super) fn can_show(shot: &Shown<'_>, bus: &BusFormat) -> bool {
-        !is_compressed(shot) || (bus.code, bus.size) == (BusCode::JPEG_1X8, shot.footage.size)
+    /// Returns whether `fed` can be sent in the format `bus`. There is no JPEG decoder.
+    pub(super) fn can_show(fed: &TakenFrame<'_>, bus: &BusFormat) -> bool {
+        !is_compressed(fed) || (bus.code, bus.size) == (BusCode::JPEG_1X8, fed.footage.size)
     }
 
-    /// Writes `picture` to `frame`, with `shot` in place of the pattern if there is one.
+    /// Writes `picture` to `frame`, with `fed` in place of the pattern if there is one.
     pub(super) fn develop(
         &mut self,
         picture: &Picture,
-        shot: Option<Shown<'_>>,
-        frame: &mut Frame<'_>,
+        fed: Option<TakenFrame<'_>>,
+        frame: &mut Destination<'_>,
     ) -> Result {
-        match shot {
-            Some(shot) if passes_through(&shot, picture) => copy(shot, frame),
-            _ if picture.format.model() == Model::Compressed => self.compress(picture, shot, frame),
+        match fed {
+            Some(fed) if passes_through(&fed, picture) => copy(fed, frame),
+            _ if picture.format.model() == Model::Compressed => self.compress(picture, fed, frame),
             _ => {
                 let mut planes = Planes::new(frame, picture)?;
-                render(picture, shot, &mut self.lines, &mut planes)?;
+                render(picture, fed, &mut self.lines, &mut planes)?;
                 planes.result
             }
         }
@@ -65,8 +65,8 @@ impl Isp {
     fn compress(
         &mut self,
         picture: &Picture,
-        shot: Option<Shown<'_>>,
-        frame: &mut Frame<'_>,
+        fed: Option<TakenFrame<'_>>,
+        frame: &mut Destination<'_>,
     ) -> Result {
         let (mut cursor, mut result) = (Cursor::default(), Ok(()));
         let mut write = |bytes: &[u8]| {
@@ -79,25 +79,25 @@ impl Isp {
 
         let mut encoder =
             JpegEncoder::new(picture.size, &mut self.jpeg, &mut write).ok_or(EINVAL)?;
-        render(&picture, shot, &mut self.lines, &mut encoder)?;
+        render(&picture, fed, &mut self.lines, &mut encoder)?;
         encoder.finish();
         result
     }
 }
 
-fn is_compressed(shot: &Shown<'_>) -> bool {
-    shot.footage.format.model() == Model::Compressed
+fn is_compressed(fed: &TakenFrame<'_>) -> bool {
+    fed.footage.format.model() == Model::Compressed
 }
 
-fn passes_through(shot: &Shown<'_>, picture: &Picture) -> bool {
-    let same = (shot.footage.format, shot.footage.size) == (picture.format, picture.size);
-    is_compressed(shot) || (same && picture.is_plain())
+fn passes_through(fed: &TakenFrame<'_>, picture: &Picture) -> bool {
+    let same = (fed.footage.format, fed.footage.size) == (picture.format, picture.size);
+    is_compressed(fed) || (same && picture.is_plain())
 }
 
-fn copy(shot: Shown<'_>, frame: &mut Frame<'_>) -> Result {
+fn copy(fed: TakenFrame<'_>, frame: &mut Destination<'_>) -> Result {
     let mut cursor = Cursor::default();
-    for offset in (0..shot.read(|bytes| Ok(bytes.len()))?).step_by(PIECE) {
-        shot.read(|bytes| {
+    for offset in (0..fed.read(|bytes| Ok(bytes.len()))?).step_by(PIECE) {
+        fed.read(|bytes| {
             let (_, rest) = bytes.split_at(offset)?;
             frame.write(&mut cursor, rest.split_at(rest.len().min(PIECE))?.0)
         })?;
@@ -107,30 +107,30 @@ fn copy(shot: Shown<'_>, frame: &mut Frame<'_>) -> Result {
 
 fn render(
     picture: &Picture,
-    shot: Option<Shown<'_>>,
+    fed: Option<TakenFrame<'_>>,
     lines: &mut [u8],
     sink: &mut impl Sink,
 ) -> Result {
-    let Some(shot) = shot else {
-        return pixel::render(picture, lines, sink).map_err(|_| EINVAL);
+    let Some(fed) = fed else {
+        return imaging::render(picture, lines, sink).map_err(|_| EINVAL);
     };
     let mut source = Source {
-        shot,
+        fed,
         result: Ok(()),
     };
-    pixel::render_footage(picture, &shot.footage, &mut source, lines, sink).map_err(|_| EINVAL)?;
+    imaging::render_footage(picture, &fed.footage, &mut source, lines, sink).map_err(|_| EINVAL)?;
     source.result
 }
 
-/// The bytes of a shot.
+/// The bytes of a fed frame.
 struct Source<'a> {
-    shot: Shown<'a>,
+    fed: TakenFrame<'a>,
     result: Result,
 }
 
-impl pixel::Source for Source<'_> {
+impl imaging::Source for Source<'_> {
     fn read(&mut self, offset: u32, into: &mut [u8]) {
-        let read = |()| self.shot.read(|bytes| bytes.read(offset as usize, into));
+        let read = |()| self.fed.read(|bytes| bytes.read(offset as usize, into));
         self.result = self.result.and_then(read);
     }
 }
@@ -138,13 +138,13 @@ impl pixel::Source for Source<'_> {
 /// Sorts rows into the planes of a frame, which follow each other without gaps: the client's
 /// transfer has already left out any padding.
 struct Planes<'a, 'b> {
-    frame: &'a mut Frame<'b>,
+    frame: &'a mut Destination<'b>,
     cursors: [Cursor; MAX_PLANES],
     result: Result,
 }
 
 impl<'a, 'b> Planes<'a, 'b> {
-    fn new(frame: &'a mut Frame<'b>, picture: &Picture) -> Result<Self> {
+    fn new(frame: &'a mut Destination<'b>, picture: &Picture) -> Result<Self> {
         let layout = Layout::new(picture.format, picture.size, [0; MAX_PLANES]).ok_or(EINVAL)?;
         let mut cursors = [Cursor::default(); MAX_PLANES];
         let mut offset = 0usize;

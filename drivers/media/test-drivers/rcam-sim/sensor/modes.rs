@@ -2,22 +2,19 @@
 
 //! The formats, sizes and rates that the sensor offers.
 
-use crate::settings::Settings;
+use crate::{
+    settings::Settings,
+    sizes::{SizeList, ARRAY, SMALLEST_MODE, SMALLEST_WINDOW},
+};
 use kernel::prelude::*;
 use media::{
-    format::{BusFormat, Colorimetry, Conversions},
     pixel::{select_size, BusCode, FormatSet, Interval, Model, Rect, Size, SizeRange},
-    subdev::{CodeInfo, PadState},
+    v4l2::{
+        colorimetry::{Colorimetry, Conversions},
+        format::BusFormat,
+        subdev::{CodeInfo, PadState},
+    },
 };
-
-/// The pixel array.
-pub(crate) const ARRAY: Size = Size::new(7680, 4320);
-
-/// The first of the discrete sizes.
-pub(crate) const SMALLEST_MODE: Size = Size::new(320, 240);
-
-/// The smallest crop rectangle, and the smallest frame: one pixel for each bit of the strip.
-pub(crate) const SMALLEST_WINDOW: Size = Size::new(32, 32);
 
 const DEFAULT_CODE: BusCode = BusCode::YUYV8_1X16;
 const DEFAULT_SIZE: Size = Size::new(640, 480);
@@ -85,42 +82,6 @@ pub(super) fn nearest_crop(request: Rect) -> Rect {
         SMALLEST_WINDOW,
         ARRAY,
     )
-}
-
-/// Up to 16 different sizes, from the narrowest to the widest.
-#[derive(Clone, Copy)]
-pub(crate) struct SizeList {
-    sizes: [Size; 16],
-    count: usize,
-}
-
-impl SizeList {
-    pub(crate) const EMPTY: Self = Self {
-        sizes: [Size::new(0, 0); 16],
-        count: 0,
-    };
-
-    /// Adds a size, unless it is there. Gives `EINVAL` if the list is full.
-    pub(crate) fn insert(&mut self, size: Size) -> Result {
-        if !self.as_slice().contains(&size) {
-            let longer = self.sizes.get_mut(..=self.count).ok_or(EINVAL)?;
-            let (last, sorted) = longer.split_last_mut().ok_or(EINVAL)?;
-
-            // Each larger size moves up by one place.
-            *last = size;
-            for slot in sorted {
-                if (slot.width, slot.height) > (last.width, last.height) {
-                    core::mem::swap(slot, last);
-                }
-            }
-            self.count = longer.len();
-        }
-        Ok(())
-    }
-
-    pub(crate) fn as_slice(&self) -> &[Size] {
-        self.sizes.get(..self.count).unwrap_or_default()
-    }
 }
 
 /// What one model of the sensor can send.

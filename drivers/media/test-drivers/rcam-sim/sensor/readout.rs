@@ -5,7 +5,7 @@
 use super::{isp::Isp, Registers, Sensor};
 use crate::{
     dma::PixelBus,
-    feed::{Cue, Seat, Shown},
+    feed::{Next, Reader, TakenFrame},
     socket::Ejector,
 };
 use kernel::{
@@ -15,11 +15,11 @@ use kernel::{
     time::{Delta, Instant, Monotonic},
 };
 use media::{
-    board::Plug,
     dev_err_ratelimited,
-    pacer::Pacer,
-    pixel::{Cadence, Pattern, Size},
-    subdev::Events,
+    imaging::{Cadence, Pattern},
+    pixel::Size,
+    sim::{board::Plug, timer::FrameTimer},
+    v4l2::subdev::Events,
 };
 
 /// Sends frames until it is dropped.
@@ -27,7 +27,7 @@ use media::{
 /// If drawing takes longer than the interval, frames come more slowly but keep consecutive numbers.
 /// A gap in the numbers therefore means that the application had queued no buffer, or asked for it.
 pub(super) struct Readout {
-    pacer: Pacer,
+    timer: FrameTimer,
     registers: Arc<SpinLock<Registers>>,
 }
 
@@ -44,7 +44,7 @@ impl Readout {
             ejector: wiring.ejector.clone(),
             bus: wiring.bus.clone(),
             events: wiring.announces_frames.then_some(events),
-            isp: Isp::new(&format, wiring.stage.is_some())?,
+            isp: Isp::new(&format, wiring.queue.is_some())?,
             registers: initial,
             cadence: Cadence::new(initial.period()),
             start: Instant::now(),
@@ -53,31 +53,31 @@ impl Readout {
             held_until: None,
             has_complained: false,
         };
-        let stage = wiring.stage.as_ref();
-        let seat = stage.map(|stage| stage.seat(format.size, interval));
+        let queue = wiring.queue.as_ref();
+        let reader = queue.map(|queue| queue.attach_reader(format.size, interval));
 
         let shared = registers.clone();
-        let pacer = Pacer::new(static_lock_class!(), move || {
+        let timer = FrameTimer::new(static_lock_class!(), move || {
             // Registers are latched, so a change never takes effect in the middle of a frame.
             let latched: Registers = *shared.lock();
-            transmitter.run(latched, seat.as_ref())
+            transmitter.run(latched, reader.as_ref())
         })?;
-        if let Some(stage) = stage {
-            stage.call(pacer.waker());
+        if let Some(queue) = queue {
+            queue.wake_on_frame(timer.waker());
         }
-        pacer.kick();
+        timer.kick();
 
-        Ok(Self { pacer, registers })
+        Ok(Self { timer, registers })
     }
 
     /// Changes the registers, from the next frame on.
     pub(super) fn update(&mut self, registers: Registers) {
         *self.registers.lock() = registers;
-        self.pacer.kick();
+        self.timer.kick();
     }
 }
 
-/// The part of a running sensor that only its pacer touches. Times count from `start`.
+/// The part of a running sensor that only its timer touches. Times count from `start`.
 struct Transmitter {
     dev: ARef<Device>,
     plug: Plug,
@@ -102,7 +102,7 @@ impl Transmitter {
     }
 
     /// Sends a frame if it is time for one, and returns when to look again.
-    fn run(&mut self, registers: Registers, seat: Option<&Seat>) -> Delta {
+    fn run(&mut self, registers: Registers, reader: Option<&Reader>) -> Delta {
         let now = self.now();
         self.registers = registers;
         self.cadence.set_period(registers.period(), now);
@@ -110,16 +110,16 @@ impl Transmitter {
 
         if let Some(absence) = registers.faults.absence(self.frames) {
             self.ejector.eject(self.plug.clone(), absence);
-            return Pacer::MAX_WAIT;
+            return FrameTimer::MAX_WAIT;
         }
 
         let mut next = self.release_time(now);
-        match seat {
+        match reader {
             _ if now < next => {}
             None => next = self.run_freely(now),
-            Some(seat) => seat.look(self.cadence.credit(now), |cue| {
+            Some(reader) => reader.look(self.cadence.credit(now), |next_frame| {
                 let before = self.sequence;
-                next = self.follow(cue, now, seat.is_lossless());
+                next = self.follow(next_frame, now, reader.is_lossless());
                 self.sequence != before
             }),
         }
@@ -146,56 +146,60 @@ impl Transmitter {
     }
 
     /// Sends footage as it comes. Returns when to look again, if no frame comes before that.
-    fn follow(&mut self, cue: Cue<'_>, now: u64, lossless: bool) -> u64 {
+    fn follow(&mut self, next_frame: Next<'_>, now: u64, lossless: bool) -> u64 {
         let period = self.registers.period();
-        match cue {
-            Cue::Fresh { shot, first } => {
+        match next_frame {
+            Next::Fresh { fed, first } => {
                 if first {
                     self.cadence.unlock();
                 }
                 if !lossless {
-                    self.send(Some(shot), now);
-                } else if !self.send_if_wanted(shot, now) {
+                    self.send(Some(fed), now);
+                } else if !self.send_if_wanted(fed, now) {
                     // A sensor is not told when its DMA engine gets a buffer.
                     return now.saturating_add(period / 2);
                 }
                 self.cadence.follow(now);
                 now
             }
-            Cue::Early => self.cadence.earliest(),
-            Cue::Held(shot) => {
+            Next::Early => self.cadence.earliest(),
+            Next::Held(fed) => {
                 if now >= self.cadence.latest() {
                     self.cadence.repeat(now);
-                    self.send(Some(shot), now);
+                    self.send(Some(fed), now);
                 }
                 self.cadence.latest()
             }
-            Cue::Silence => now.saturating_add(period),
-            Cue::Empty => self.run_freely(now),
+            Next::Silence => now.saturating_add(period),
+            Next::Empty => self.run_freely(now),
         }
     }
 
     /// Sends a frame. It is lost if the DMA engine has no buffer.
-    fn send(&mut self, shot: Option<Shown<'_>>, now: u64) {
+    fn send(&mut self, fed: Option<TakenFrame<'_>>, now: u64) {
         if self.registers.faults.stall {
             return;
         }
         announce(&self.events, self.sequence);
         if !self.registers.faults.drops(self.sequence) {
-            self.transmit(shot, now, false);
+            self.transmit(fed, now, false);
+            self.transmit_embedded_data();
         }
         self.count_frame();
     }
 
     /// Sends a frame only if the DMA engine has a buffer. Returns whether the frame is done with.
-    fn send_if_wanted(&mut self, shot: Shown<'_>, now: u64) -> bool {
+    fn send_if_wanted(&mut self, fed: TakenFrame<'_>, now: u64) -> bool {
         let faults = self.registers.faults;
-        let done =
-            !faults.stall && (faults.drops(self.sequence) || self.transmit(Some(shot), now, true));
-        if done {
-            self.count_frame();
+        let dropped = faults.drops(self.sequence);
+        if faults.stall || !(dropped || self.transmit(Some(fed), now, true)) {
+            return false;
         }
-        done
+        if !dropped {
+            self.transmit_embedded_data();
+        }
+        self.count_frame();
+        true
     }
 
     fn count_frame(&mut self) {
@@ -204,8 +208,8 @@ impl Transmitter {
         self.held_until = None;
     }
 
-    fn transmit(&mut self, shot: Option<Shown<'_>>, now: u64, unannounced: bool) -> bool {
-        let shot = shot.filter(|shot| self.is_visible(shot));
+    fn transmit(&mut self, fed: Option<TakenFrame<'_>>, now: u64, unannounced: bool) -> bool {
+        let fed = fed.filter(|fed| self.is_visible(fed));
         let code = self.registers.state.format.code;
         self.bus.send(code, |format, frame| {
             if unannounced {
@@ -213,17 +217,22 @@ impl Transmitter {
             }
             let picture = self.registers.picture(format, self.sequence, now);
             self.registers.faults.damage(self.sequence, frame, |frame| {
-                self.isp.develop(&picture, shot, frame)
+                self.isp.develop(&picture, fed, frame)
             })
         })
     }
 
-    /// Returns whether `shot` is to be seen, or the pattern in its place.
-    fn is_visible(&mut self, shot: &Shown<'_>) -> bool {
+    fn transmit_embedded_data(&self) {
+        let data = self.registers.embedded_data(self.sequence);
+        self.bus.send_embedded(data.as_bytes());
+    }
+
+    /// Returns whether `fed` is to be seen, or the pattern in its place.
+    fn is_visible(&mut self, fed: &TakenFrame<'_>) -> bool {
         let format = self.registers.state.format;
-        let possible = Isp::can_show(shot, &format);
+        let possible = Isp::can_show(fed, &format);
         if !possible && !core::mem::replace(&mut self.has_complained, true) {
-            let Size { width, height } = shot.footage.size;
+            let Size { width, height } = fed.footage.size;
             dev_err_ratelimited(
                 &self.dev,
                 fmt!("the feed is MJPG {width}x{height}, which cannot be decoded to {format}\n"),

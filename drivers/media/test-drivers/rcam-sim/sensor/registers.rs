@@ -2,10 +2,12 @@
 
 //! The sensor's registers.
 
-use super::{faults::Faults, ARRAY};
+use super::faults::Faults;
+use crate::sizes::ARRAY;
 use media::{
-    pixel::{Format, Pattern, Picture, Tuning},
-    subdev::PadState,
+    imaging::{Pattern, Picture, Tuning},
+    pixel::Format,
+    v4l2::subdev::PadState,
 };
 
 /// All that decides what a frame looks like, and when it comes.
@@ -16,6 +18,9 @@ pub(super) struct Registers {
     pub(super) hflip: bool,
     pub(super) vflip: bool,
     pub(super) tuning: Tuning,
+    /// In lines. `tuning` has the effect of this and the next.
+    pub(super) exposure: u32,
+    pub(super) analogue_gain: u32,
     pub(super) faults: Faults,
 }
 
@@ -28,6 +33,8 @@ impl Registers {
             hflip: false,
             vflip: false,
             tuning: Tuning::NEUTRAL,
+            exposure: 0,
+            analogue_gain: 0,
             faults: Faults::default(),
         }
     }
@@ -35,6 +42,11 @@ impl Registers {
     /// Returns the frame interval in nanoseconds.
     pub(super) fn period(&self) -> u64 {
         self.state.interval.as_nanos().unwrap_or(u64::MAX)
+    }
+
+    /// Returns the `struct rcam_sim_embedded_data` of `include/uapi/linux/rcam.h`.
+    pub(super) fn embedded_data(&self, sequence: u32) -> [u32; 4] {
+        [sequence, self.exposure, self.analogue_gain, 0].map(u32::to_le)
     }
 
     pub(super) fn picture(&self, format: &'static Format, sequence: u32, time_ns: u64) -> Picture {

@@ -11,8 +11,8 @@
 
 use kernel::prelude::*;
 use media::{
-    ctrl::{Controls, Id},
     pixel::{Interval, Size},
+    v4l2::ctrl::{Controls, Id},
 };
 
 /// In pixels.

@@ -71,7 +71,10 @@ impl Names {
         };
         let driver = fs::read_link(format!("/sys{device}/driver"))?;
         if DRIVERS.iter().any(|name| driver.ends_with(name)) {
-            let link = Path::new(DIRECTORY).join(device.rsplit('/').next().unwrap_or(device));
+            let id = device.rsplit('/').next().unwrap_or(device);
+            let is_metadata = fs::read_to_string(format!("/sys{path}/name"))?.ends_with("-meta\n");
+            let suffix = if is_metadata { "-meta" } else { "" };
+            let link = Path::new(DIRECTORY).join(format!("{id}{suffix}"));
             fs::create_dir_all(DIRECTORY)?;
             symlink(Path::new("..").join(node), &link)?;
             self.0.insert(path.into(), link);

@@ -1,0 +1,80 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The sensor, as the nodes of one camera share it.
+
+use kernel::{
+    prelude::*,
+    sync::{new_mutex, Arc, Mutex},
+    time::Delta,
+};
+use media::{helpers::Chain, pixel::Interval};
+
+/// A transfer has stalled after this time, which a sensor may need to wake, plus [`STALL_FRAMES`].
+const STALL_TIME: Delta = Delta::from_secs(3);
+const STALL_FRAMES: u64 = 4;
+
+/// A sensor that runs while any of the camera's nodes streams.
+#[derive(Clone)]
+pub(crate) struct Source {
+    chain: Chain,
+    /// How many nodes stream.
+    users: Arc<Mutex<u32>>,
+    triggered: bool,
+}
+
+impl Source {
+    pub(crate) fn new(chain: Chain, triggered: bool) -> Result<Self> {
+        let users = Arc::pin_init(new_mutex!(0, "rcam::Source"), GFP_KERNEL)?;
+        Ok(Self {
+            chain,
+            users,
+            triggered,
+        })
+    }
+
+    pub(crate) fn to_chain(&self) -> Chain {
+        self.chain.clone()
+    }
+
+    pub(crate) fn start(&self) -> Result {
+        let mut users = self.users.lock();
+        if *users == 0 {
+            self.chain.start()?;
+        }
+        *users += 1;
+        Ok(())
+    }
+
+    /// Undoes a successful [`Source::start`].
+    pub(crate) fn stop(&self) {
+        let mut users = self.users.lock();
+        *users = users.saturating_sub(1);
+        if *users == 0 {
+            self.chain.stop();
+        }
+    }
+
+    /// Tells `change` whether the sensor runs, and keeps it so meanwhile.
+    ///
+    /// Many sensors let their mode be changed in mid-stream, and go on sending the old one.
+    pub(crate) fn reconfigure<R>(&self, change: impl FnOnce(bool) -> R) -> R {
+        let users = self.users.lock();
+        change(*users > 0)
+    }
+
+    /// Returns for how long the sensor may be silent, unless that is for ever.
+    pub(crate) fn stall_timeout(&self) -> Option<Delta> {
+        if self.triggered {
+            return None;
+        }
+        let intervals = [self.chain.interval(), self.chain.interval_from_blanking()];
+        let interval = intervals
+            .into_iter()
+            .flatten()
+            .filter_map(Interval::as_nanos)
+            .max();
+        let frames = interval.unwrap_or(0).saturating_mul(STALL_FRAMES);
+        let nanos = STALL_TIME.as_nanos().saturating_add_unsigned(frames);
+        Some(Delta::from_nanos(nanos))
+    }
+}

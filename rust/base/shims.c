@@ -1,0 +1,310 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * The input of bindgen, and real functions for the inline functions and macros
+ * that it cannot bind. A shim has no logic of its own.
+ */
+
+#include <linux/dma-buf.h>
+#include <linux/dma-mapping.h>
+#include <linux/dma-resv.h>
+#include <linux/dmaengine.h>
+#include <linux/iosys-map.h>
+#include <linux/module.h>
+#include <linux/pci.h>
+#include <linux/ratelimit.h>
+#include <linux/uaccess.h>
+#include <linux/vmalloc.h>
+#include <media/v4l2-async.h>
+#include <media/v4l2-ctrls.h>
+#include <media/v4l2-device.h>
+#include <media/v4l2-event.h>
+#include <media/v4l2-fwnode.h>
+#include <media/v4l2-ioctl.h>
+#include <media/videobuf2-dma-contig.h>
+#include <media/videobuf2-dma-sg.h>
+#include <media/videobuf2-memops.h>
+#include <media/videobuf2-v4l2.h>
+#include <media/videobuf2-vmalloc.h>
+
+/* Macros that bindgen cannot evaluate. */
+enum rust_media_constants : u32 {
+	ALLOCATE_DMA32 = (__force u32)GFP_DMA32,
+	/* Charged to the memory cgroup, and failing quietly rather than killing. */
+	ALLOCATE_FOR_USER = (__force u32)(__GFP_ACCOUNT | __GFP_RETRY_MAYFAIL | __GFP_NOWARN),
+	IOC_DQEVENT = VIDIOC_DQEVENT,
+	IOC_ENUM_FRAMEINTERVALS = VIDIOC_ENUM_FRAMEINTERVALS,
+	IOC_ENUM_LINKS = MEDIA_IOC_ENUM_LINKS,
+	IOC_G_PARM = VIDIOC_G_PARM,
+	IOC_G_SELECTION = VIDIOC_G_SELECTION,
+	IOC_G_TOPOLOGY = MEDIA_IOC_G_TOPOLOGY,
+	IOC_LOG_STATUS = VIDIOC_LOG_STATUS,
+	IOC_S_PARM = VIDIOC_S_PARM,
+	IOC_S_SELECTION = VIDIOC_S_SELECTION,
+	IOC_SUBDEV_ENUM_FRAME_INTERVAL = VIDIOC_SUBDEV_ENUM_FRAME_INTERVAL,
+	IOC_SUBDEV_G_FRAME_INTERVAL = VIDIOC_SUBDEV_G_FRAME_INTERVAL,
+	IOC_SUBDEV_S_FRAME_INTERVAL = VIDIOC_SUBDEV_S_FRAME_INTERVAL,
+	LINK_ENABLED_IMMUTABLE = MEDIA_LNK_FL_ENABLED | MEDIA_LNK_FL_IMMUTABLE,
+	LINK_AUTOPROBE_CONSUMER = DL_FLAG_AUTOPROBE_CONSUMER,
+	NOTIFY_EVENT = V4L2_DEVICE_NOTIFY_EVENT,
+};
+
+/* Driver core. */
+
+struct module *rust_media_this_module(void)
+{
+	return THIS_MODULE;
+}
+
+bool rust_media_ratelimit(void)
+{
+	static DEFINE_RATELIMIT_STATE(state, DEFAULT_RATELIMIT_INTERVAL, DEFAULT_RATELIMIT_BURST);
+
+	return __ratelimit(&state);
+}
+
+struct device *rust_media_device_find_any_child(struct device *dev)
+{
+	return device_find_any_child(dev);
+}
+
+bool rust_media_list_empty(const struct list_head *head)
+{
+	return list_empty(head);
+}
+
+void rust_media_list_del(struct list_head *entry)
+{
+	list_del(entry);
+}
+
+int rust_media_mutex_lock_interruptible(struct mutex *mutex)
+{
+	return mutex_lock_interruptible(mutex);
+}
+
+/* Memory. */
+
+void *rust_media___vmalloc(unsigned long size, gfp_t flags)
+{
+	return __vmalloc(size, flags);
+}
+
+void rust_media_vm_flags_set(struct vm_area_struct *area, vm_flags_t flags)
+{
+	vm_flags_set(area, flags);
+}
+
+void rust_media_pagefault_disable(void)
+{
+	pagefault_disable();
+}
+
+void rust_media_pagefault_enable(void)
+{
+	pagefault_enable();
+}
+
+/* DMA mapping. */
+
+unsigned int rust_media_dma_get_max_seg_size(struct device *dev)
+{
+	return dma_get_max_seg_size(dev);
+}
+
+void rust_media_sg_set_dma_len(struct scatterlist *sg, unsigned int length)
+{
+	sg_dma_len(sg) = length;
+}
+
+bool rust_media_device_has_pci_msi(struct device *dev)
+{
+	return pci_dev_msi_enabled(to_pci_dev(dev));
+}
+
+void rust_media_sg_unmark_end(struct scatterlist *sg)
+{
+	sg_unmark_end(sg);
+}
+
+void rust_media_sg_mark_end(struct scatterlist *sg)
+{
+	sg_mark_end(sg);
+}
+
+void rust_media_iosys_map_set_vaddr(struct iosys_map *map, void *address)
+{
+	iosys_map_set_vaddr(map, address);
+}
+
+void rust_media_get_dma_buf(struct dma_buf *buffer)
+{
+	get_dma_buf(buffer);
+}
+
+long rust_media_dma_buf_wait_for_fences(struct dma_buf *buffer, bool write, unsigned int ms)
+{
+	return dma_resv_wait_timeout(buffer->resv, dma_resv_usage_rw(write), false,
+				     msecs_to_jiffies(ms));
+}
+
+/* dmaengine. */
+
+struct device *rust_media_dmaengine_get_dma_device(struct dma_chan *chan)
+{
+	return dmaengine_get_dma_device(chan);
+}
+
+int rust_media_dmaengine_slave_config(struct dma_chan *chan, struct dma_slave_config *config)
+{
+	return dmaengine_slave_config(chan, config);
+}
+
+struct dma_async_tx_descriptor *
+rust_media_dmaengine_prep_slave_sg(struct dma_chan *chan, struct scatterlist *list,
+				   unsigned int entries, enum dma_transfer_direction direction,
+				   unsigned long flags)
+{
+	return dmaengine_prep_slave_sg(chan, list, entries, direction, flags);
+}
+
+struct dma_async_tx_descriptor *
+rust_media_dmaengine_prep_interleaved_dma(struct dma_chan *chan,
+					  struct dma_interleaved_template *template,
+					  unsigned long flags)
+{
+	return dmaengine_prep_interleaved_dma(chan, template, flags);
+}
+
+dma_cookie_t rust_media_dmaengine_submit(struct dma_async_tx_descriptor *descriptor)
+{
+	return dmaengine_submit(descriptor);
+}
+
+void rust_media_dma_async_issue_pending(struct dma_chan *chan)
+{
+	dma_async_issue_pending(chan);
+}
+
+enum dma_status rust_media_dmaengine_tx_status(struct dma_chan *chan, dma_cookie_t cookie,
+					       struct dma_tx_state *state)
+{
+	return dmaengine_tx_status(chan, cookie, state);
+}
+
+int rust_media_dmaengine_terminate_async(struct dma_chan *chan)
+{
+	return dmaengine_terminate_async(chan);
+}
+
+void rust_media_dmaengine_synchronize(struct dma_chan *chan)
+{
+	dmaengine_synchronize(chan);
+}
+
+/* V4L2 and videobuf2. */
+
+void rust_media_v4l2_device_get(struct v4l2_device *device)
+{
+	v4l2_device_get(device);
+}
+
+int rust_media_media_devnode_is_registered(struct media_devnode *devnode)
+{
+	return media_devnode_is_registered(devnode);
+}
+
+void rust_media_v4l2_disable_ioctl(struct video_device *vdev, unsigned int command)
+{
+	v4l2_disable_ioctl(vdev, command);
+}
+
+bool rust_media_video_is_registered(struct video_device *vdev)
+{
+	return video_is_registered(vdev);
+}
+
+int rust_media_wait_for_event_or_removal(struct v4l2_fh *fh)
+{
+	return wait_event_interruptible(fh->wait,
+					v4l2_event_pending(fh) || !video_is_registered(fh->vdev));
+}
+
+bool rust_media_log_status_ratelimit(void)
+{
+	static DEFINE_RATELIMIT_STATE(state, DEFAULT_RATELIMIT_INTERVAL, DEFAULT_RATELIMIT_BURST);
+
+	return __ratelimit(&state);
+}
+
+struct vb2_buffer *rust_media_vb2_get_buffer(struct vb2_queue *queue, unsigned int index)
+{
+	return vb2_get_buffer(queue, index);
+}
+
+bool rust_media_vb2_has_sleeper(struct vb2_queue *queue)
+{
+	return wq_has_sleeper(&queue->done_wq);
+}
+
+void rust_media_vb2_set_write_immediately(struct vb2_queue *queue, bool on)
+{
+	queue->fileio_write_immediately = on;
+}
+
+bool rust_media_vb2_is_busy(struct vb2_queue *queue)
+{
+	return vb2_is_busy(queue);
+}
+
+bool rust_media_vb2_is_streaming(struct vb2_queue *queue)
+{
+	return vb2_is_streaming(queue);
+}
+
+struct sg_table *rust_media_vb2_dma_sg_plane_desc(struct vb2_buffer *vb, unsigned int plane)
+{
+	return vb2_dma_sg_plane_desc(vb, plane);
+}
+
+dma_addr_t rust_media_vb2_dma_contig_plane_dma_addr(struct vb2_buffer *vb, unsigned int plane)
+{
+	return vb2_dma_contig_plane_dma_addr(vb, plane);
+}
+
+/* Sub-devices. */
+
+int rust_media_v4l2_subdev_init_finalize(struct v4l2_subdev *sd)
+{
+	return v4l2_subdev_init_finalize(sd);
+}
+
+int rust_media_subdev_log_status(struct v4l2_subdev *sd)
+{
+	return v4l2_subdev_call(sd, core, log_status);
+}
+
+int rust_media_subdev_s_power(struct v4l2_subdev *sd, int on)
+{
+	return v4l2_subdev_call(sd, core, s_power, on);
+}
+
+int rust_media_subdev_try_fmt(struct v4l2_subdev *sd, struct v4l2_subdev_format *format)
+{
+	return v4l2_subdev_call_state_try(sd, pad, set_fmt, format);
+}
+
+#define PAD_CALL(operation, type)						\
+int rust_media_subdev_##operation(struct v4l2_subdev *sd, struct type *argument)	\
+{										\
+	return v4l2_subdev_call_state_active(sd, pad, operation, argument);	\
+}
+
+PAD_CALL(enum_mbus_code, v4l2_subdev_mbus_code_enum)
+PAD_CALL(enum_frame_size, v4l2_subdev_frame_size_enum)
+PAD_CALL(enum_frame_interval, v4l2_subdev_frame_interval_enum)
+PAD_CALL(get_fmt, v4l2_subdev_format)
+PAD_CALL(set_fmt, v4l2_subdev_format)
+PAD_CALL(get_selection, v4l2_subdev_selection)
+PAD_CALL(set_selection, v4l2_subdev_selection)
+PAD_CALL(get_frame_interval, v4l2_subdev_frame_interval)
+PAD_CALL(set_frame_interval, v4l2_subdev_frame_interval)

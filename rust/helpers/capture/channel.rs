@@ -1,0 +1,188 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! A channel from a device to memory.
+
+use super::{
+    fifo::Fifo,
+    transfer::{Partial, Prepared, Transfer},
+    Capabilities, FifoProperties, Limits,
+};
+use core::ptr;
+use dmaengine::{Chan, SlaveConfig};
+use kernel::{
+    device::{Bound, Device},
+    devres,
+    prelude::*,
+    sync::{
+        aref::ARef,
+        atomic::{Acquire, Atomic, Release},
+        new_mutex, Arc, Mutex,
+    },
+};
+use pixel::Fourcc;
+
+#[pin_data]
+struct Inner {
+    /// Empty once the client has been unbound.
+    #[pin]
+    chan: Mutex<Option<Chan>>,
+    /// Whether a [`Lease`] exists.
+    leased: Atomic<bool>,
+    client: ARef<Device>,
+    device: ARef<Device>,
+    fifo: Fifo,
+    capabilities: Capabilities,
+}
+
+/// A DMA channel from a device to memory.
+///
+/// The channel is released when its client unbinds; from then on, methods give `ENODEV`.
+#[derive(Clone)]
+pub struct Channel(Arc<Inner>);
+
+impl Channel {
+    /// Requests the channel that `client` knows as `name`, to read its FIFO with.
+    ///
+    /// Call it while `client` is probed. It gives `EPROBE_DEFER` until the provider is there, and
+    /// `EINVAL`, with the reason in the log, for a channel that cannot capture video. Unbinding the
+    /// provider unbinds `client`.
+    pub fn request(
+        client: &Device<Bound>,
+        name: &CStr,
+        fifo: FifoProperties<'_>,
+        limits: Limits,
+    ) -> Result<Self> {
+        let fifo = Fifo::from_firmware(client, fifo)?;
+
+        // SAFETY: The channel is linked to its provider below, and dropped when `client` unbinds.
+        let chan = unsafe { Chan::request(client, name) }.inspect_err(|error| {
+            if *error != EPROBE_DEFER {
+                dev_err!(
+                    client,
+                    "dmas and dma-names give no channel {}: {error:?}\n",
+                    name
+                );
+            }
+        })?;
+
+        let capabilities =
+            Capabilities::of(chan.slave_caps(), &fifo, limits).map_err(|reason| {
+                dev_err!(client, "DMA channel {} {}\n", name, reason);
+                EINVAL
+            })?;
+        chan.link_to_provider(client)?;
+
+        let device = chan.dma_device();
+        let inner = Arc::pin_init(
+            pin_init!(Inner {
+                chan <- new_mutex!(Some(chan), "media::helpers::Channel"),
+                leased: Atomic::new(false),
+                client: client.into(),
+                device,
+                fifo,
+                capabilities,
+            }),
+            GFP_KERNEL,
+        )?;
+
+        devres::register(client, Registration(inner.clone()), GFP_KERNEL)?;
+        Ok(Self(inner))
+    }
+
+    /// Sets the channel up for a stream.
+    ///
+    /// `packing` is the pixel format for a [packing writer](super#packing-writers). Pass `None`
+    /// unless the firmware says that the channel is one.
+    pub fn configure(&self, packing: Option<Fourcc>) -> Result {
+        let fourcc = packing.map(|fourcc| fourcc.0);
+        let config = SlaveConfig {
+            src_addr: self.0.fifo.address,
+            src_addr_width: self.0.fifo.width,
+            src_maxburst: self.0.fifo.burst,
+            peripheral_config: fourcc.as_slice(),
+        };
+        let chan = self.0.chan.lock();
+
+        // SAFETY: The address comes from the client's firmware, which also says whether the channel
+        // is a packing one.
+        match unsafe { chan.as_ref().ok_or(ENODEV)?.slave_config(&config) } {
+            // A channel that is wired to one device may have nothing to configure.
+            Err(ENOSYS) if packing.is_none() => Ok(()),
+            result => result,
+        }
+    }
+
+    /// Returns whether the channel belongs to the present binding of `client`.
+    pub(crate) fn serves(&self, client: &Device) -> bool {
+        ptr::eq(&*self.0.client, client) && self.0.chan.lock().is_some()
+    }
+
+    /// Returns the device that memory has to be mapped for.
+    pub(crate) fn device(&self) -> &Device {
+        &self.0.device
+    }
+
+    /// Returns what the channel can do.
+    pub fn capabilities(&self) -> Capabilities {
+        self.0.capabilities
+    }
+
+    /// Reserves the channel for one stream, or gives `EBUSY`.
+    pub(crate) fn lease(&self) -> Result<Lease> {
+        match self.0.leased.xchg(true, Acquire) {
+            true => Err(EBUSY),
+            false => Ok(Lease(self.0.clone())),
+        }
+    }
+
+    /// Returns how many bytes the transfers under way have left, as far as the provider can tell.
+    pub(crate) fn residue(&self) -> u64 {
+        let chan = self.0.chan.lock();
+        let residues = chan.iter().flat_map(Chan::residues);
+        residues.map(u64::from).sum()
+    }
+
+    /// Has the provider prepare `transfer`. No memory is touched before it is submitted.
+    ///
+    /// # Safety
+    ///
+    /// As for [`Prepared::new`].
+    pub(crate) unsafe fn prepare(
+        &self,
+        transfer: Transfer<'_>,
+        partial: &mut Partial,
+    ) -> Result<Prepared<'_>> {
+        let chan = self.0.chan.lock();
+
+        // SAFETY: Guaranteed by the caller.
+        unsafe { Prepared::new(chan, &self.0.capabilities, transfer, partial) }
+    }
+
+    /// Cancels all transfers. When this returns, no write and no callback is under way.
+    pub(crate) fn terminate(&self) {
+        if let Some(chan) = &mut *self.0.chan.lock() {
+            chan.terminate_sync();
+        }
+    }
+}
+
+/// The sole right to submit and terminate transfers on a [`Channel`].
+///
+/// Terminating frees every descriptor of a channel, so two streams cannot share one.
+pub(crate) struct Lease(Arc<Inner>);
+
+impl Drop for Lease {
+    fn drop(&mut self) {
+        self.0.leased.store(false, Release);
+    }
+}
+
+/// Releases a channel when its client unbinds.
+struct Registration(Arc<Inner>);
+
+impl Drop for Registration {
+    fn drop(&mut self) {
+        // This happens under the lock, so that `Channel::terminate` cannot return before it.
+        *self.0.chan.lock() = None;
+    }
+}

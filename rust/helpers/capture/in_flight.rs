@@ -1,0 +1,168 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The transfers of a queue that are under way, and what happens when one ends.
+
+use super::{Channel, Config, Listener};
+use dmaengine::Callback;
+use kernel::{
+    prelude::*,
+    sync::{
+        atomic::{Atomic, Full, Relaxed},
+        new_spinlock_irq, Arc, SpinLockIrq,
+    },
+};
+use media_base::work::DelayedWork;
+use v4l2::{
+    vb2::{DmaBuffer, MAX_BUFFERS},
+    video::FrameSync,
+};
+
+/// The index that no buffer has.
+const NONE: usize = usize::MAX;
+
+/// All of a stream that is used without the node's mutex.
+#[pin_data]
+pub(super) struct InFlight {
+    pub(super) channel: Channel,
+    pub(super) listener: Arc<dyn Listener>,
+    pub(super) free_running: bool,
+    /// The buffers that the channel has, each at its index.
+    #[pin]
+    buffers: SpinLockIrq<[Option<DmaBuffer>; MAX_BUFFERS]>,
+    /// Whether frames of the present stream differ in length.
+    pub(super) compressed: Atomic<bool>,
+    /// The frames that have been submitted and have not ended.
+    pub(super) count: Atomic<u32>,
+    /// Whether buffers wait for the channel to have room.
+    pub(super) backlog: Atomic<bool>,
+    /// Counts the frames that end. It wraps.
+    pub(super) ended: Atomic<u32>,
+    /// The index of the buffer after which a free-running channel ran dry, and which it may still
+    /// be writing.
+    overrun: Atomic<usize>,
+    /// Present while a stream runs.
+    #[pin]
+    pub(super) watchdog: SpinLockIrq<Option<DelayedWork>>,
+}
+
+impl InFlight {
+    #[inline(never)] // Keeps the names of the lock classes at one address.
+    pub(super) fn new(config: Config) -> Result<Arc<Self>> {
+        let this = pin_init!(Self {
+            channel: config.channel,
+            listener: config.listener,
+            free_running: config.free_running,
+            buffers <- new_spinlock_irq!([const { None }; MAX_BUFFERS]),
+            compressed: Atomic::new(false),
+            count: Atomic::new(0),
+            backlog: Atomic::new(false),
+            ended: Atomic::new(0),
+            overrun: Atomic::new(NONE),
+            watchdog <- new_spinlock_irq!(None),
+        });
+        Arc::pin_init(this, GFP_KERNEL)
+    }
+
+    /// Keeps `buffer`, which has `index` in its queue, until its transfer ends.
+    pub(super) fn add(&self, index: usize, buffer: DmaBuffer) {
+        if let Some(slot) = self.buffers.lock().get_mut(index) {
+            *slot = Some(buffer);
+        }
+        self.count.add(1, Relaxed);
+    }
+
+    /// Accounts for the end of a frame, into the buffer at `index` or else into the scratch buffer.
+    fn frame_ended(&self, index: Option<usize>, residue: Result<u32>) {
+        self.ended.add(1, Relaxed);
+        let ran_dry = self.count.fetch_sub(1, Full) == 1 && self.free_running;
+
+        // If the watchdog was too late, the channel may go on writing the same buffer. That one
+        // is held back until another frame has ended, and is then of no use.
+        let held = index.filter(|_| ran_dry).unwrap_or(NONE);
+        match self.overrun.xchg(held, Full) {
+            NONE => {}
+            overrun => self.buffer_done(overrun, Err(EIO)),
+        }
+
+        match index {
+            None => self.listener.frame_dropped(),
+            Some(_) if ran_dry => {}
+            Some(index) => self.buffer_done(index, residue),
+        }
+
+        if self.free_running || self.backlog.load(Relaxed) {
+            self.kick_watchdog();
+        }
+    }
+
+    pub(super) fn kick_watchdog(&self) {
+        if let Some(watchdog) = &*self.watchdog.lock() {
+            watchdog.kick();
+        }
+    }
+
+    fn take(&self, index: usize) -> Option<DmaBuffer> {
+        self.buffers.lock().get_mut(index)?.take()
+    }
+
+    /// Gives the driver the buffer at `index`, if there is one. The channel has finished with it,
+    /// and fell short by `residue` bytes.
+    fn buffer_done(&self, index: usize, residue: Result<u32>) {
+        let Some(mut buffer) = self.take(index).map(DmaBuffer::dma_done) else {
+            return;
+        };
+        let result = residue.and_then(|residue| {
+            if residue == 0 {
+                return Ok(());
+            }
+            let has_one_plane = buffer.payload(1).is_err();
+            match buffer.payload(0)?.checked_sub(residue) {
+                Some(used @ 1..) if has_one_plane => buffer.set_payload(0, used)?,
+                _ => return Err(ENODATA),
+            }
+            self.compressed.load(Relaxed).then_some(()).ok_or(ENODATA)
+        });
+        self.listener.transfer_done(buffer, result);
+    }
+
+    /// Cancels all transfers. When this returns, no write and no callback is under way.
+    fn terminate(&self) {
+        self.channel.terminate();
+        self.count.store(0, Relaxed);
+        self.overrun.store(NONE, Relaxed);
+    }
+
+    /// Cancels all transfers, and gives the driver their buffers. Needs the node's mutex.
+    pub(super) fn time_out(&self) {
+        self.terminate();
+        (0..MAX_BUFFERS).for_each(|index| self.buffer_done(index, Err(ETIMEDOUT)));
+    }
+
+    /// Ends the watchdog and all transfers. The queue takes their buffers back.
+    pub(super) fn stop(&self) {
+        // The watchdog submits transfers, so it goes first. Dropping it sleeps.
+        let watchdog = self.watchdog.lock().take();
+        drop(watchdog);
+        self.terminate();
+        (0..MAX_BUFFERS).for_each(|index| drop(self.take(index)));
+    }
+}
+
+impl FrameSync for InFlight {
+    fn frame_sync(&self, sequence: u32) {
+        self.listener.frame_started(sequence);
+    }
+}
+
+/// The callback of the transfers into one buffer.
+pub(super) struct Ending {
+    pub(super) in_flight: Arc<InFlight>,
+    /// The buffer's index, or `None` for the scratch buffer.
+    pub(super) index: Option<usize>,
+}
+
+impl Callback for Ending {
+    fn transfer_done(&self, residue: Result<u32>) {
+        self.in_flight.frame_ended(self.index, residue);
+    }
+}

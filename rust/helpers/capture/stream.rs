@@ -1,0 +1,165 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The driver of the wrapper's queue.
+
+use super::{
+    channel::Lease,
+    in_flight::InFlight,
+    scratch::Scratch,
+    submitter::Submissions,
+    watchdog::{SharedScratch, Watchdog},
+    Operations, Submitter,
+};
+use core::{marker::PhantomData, mem};
+use kernel::{
+    prelude::*,
+    sync::{
+        atomic::{Full, Relaxed},
+        Arc, Mutex,
+    },
+};
+use media_base::lock;
+use pixel::Model;
+use v4l2::vb2::{self, Buffer, Handle, Offered, PlaneSizes, MAX_BUFFERS};
+
+/// A capture driver, and the transfers of its queue. `Kind` chooses the ioctls of its node.
+pub(super) struct Stream<T, Kind> {
+    pub(super) driver: T,
+    in_flight: Arc<InFlight>,
+    submissions: Submissions,
+    /// Present throughout a stream, outside of which the queue leaves the channel alone.
+    lease: Option<Lease>,
+    /// The buffers that the channel has no room for yet, oldest first. It has room for them all.
+    backlog: KVec<Buffer>,
+    /// This is kept until the channel has been terminated, which is after the watchdog has gone.
+    scratch: Option<SharedScratch>,
+    /// Whether the driver has started its source.
+    started: bool,
+    _kind: PhantomData<fn() -> Kind>,
+}
+
+impl<T: Operations, Kind> Stream<T, Kind> {
+    pub(super) fn new(driver: T, in_flight: Arc<InFlight>) -> Result<Self> {
+        Ok(Self {
+            driver,
+            submissions: Submissions::new(&in_flight)?,
+            in_flight,
+            lease: None,
+            backlog: KVec::with_capacity(MAX_BUFFERS, GFP_KERNEL)?,
+            scratch: None,
+            started: false,
+            _kind: PhantomData,
+        })
+    }
+
+    /// Passes waiting buffers to the driver, for as long as the channel has room.
+    ///
+    /// Fails once the stream has been given up.
+    pub(super) fn submit_backlog(&mut self) -> Result {
+        let (in_flight, submissions) = (&*self.in_flight, &mut self.submissions);
+
+        // Set before looking, so that a frame which ends from now on brings the watchdog here.
+        in_flight.backlog.xchg(true, Full);
+
+        let one_at_a_time = in_flight.channel.capabilities().one_at_a_time;
+        while !submissions.failed && (!one_at_a_time || in_flight.count.load(Relaxed) == 0) {
+            let Ok(buffer) = self.backlog.remove(0) else {
+                break;
+            };
+
+            // INVARIANT: All of it is this queue's, which has buffers only during a stream.
+            let submitter = Submitter {
+                queue: buffer.queue(),
+                in_flight,
+                submissions,
+            };
+            self.driver.queue_buffer(buffer, submitter);
+
+            if let Some(buffer) = submissions.postponed.take() {
+                // It has just left this place, so there is room.
+                let _ = self.backlog.insert_within_capacity(0, buffer);
+                break;
+            }
+        }
+        in_flight.backlog.store(!self.backlog.is_empty(), Relaxed);
+        (!submissions.failed).then_some(()).ok_or(EIO)
+    }
+
+    /// Ends the transfers that have stalled. With `give_up`, no more are submitted.
+    pub(super) fn time_out(&mut self, give_up: bool) {
+        self.in_flight.time_out();
+        self.submissions.forget_attempt();
+        self.submissions.failed |= give_up;
+        self.driver.stalled();
+    }
+}
+
+impl<T: Operations, Kind: 'static> vb2::Operations for Stream<T, Kind> {
+    fn queue_setup(&self) -> PlaneSizes {
+        self.driver.format().plane_sizes()
+    }
+
+    fn buf_prepare(&mut self, buffer: &Offered<'_>) -> Result {
+        let alignment = self.in_flight.channel.capabilities().alignment as usize;
+        for plane in 0..self.driver.format().layout.memory_planes() {
+            if buffer.page_offset(plane)?.checked_rem(alignment) != Some(0) {
+                return Err(EINVAL);
+            }
+        }
+        Ok(())
+    }
+
+    fn prepare_streaming(&mut self) -> Result {
+        let lease = self.in_flight.channel.lease()?;
+        let compressed = self.driver.format().format.model() == Model::Compressed;
+        self.in_flight.compressed.store(compressed, Relaxed);
+        self.in_flight.listener.stream_begins();
+
+        self.driver
+            .prepare_streaming()
+            .inspect_err(|_| self.in_flight.listener.stream_ends())?;
+        self.lease = Some(lease);
+        Ok(())
+    }
+
+    fn buf_queue(&mut self, buffer: Buffer) -> Result {
+        self.backlog.push_within_capacity(buffer)?;
+        self.submit_backlog()
+    }
+
+    fn start_streaming(&mut self, queue: Handle<Self>) -> Result {
+        if self.in_flight.free_running {
+            // SAFETY: `stop_streaming` follows, at the latest when the node is unregistered, which is
+            // before the channel's client has been unbound. It terminates the channel, and only then
+            // drops the scratch buffer.
+            unsafe {
+                let scratch = Scratch::new(&self.in_flight, &self.driver.format().layout)?;
+                let scratch = lock::new!(Mutex, scratch, c"media::helpers::Scratch");
+                let scratch = Arc::pin_init(scratch, GFP_KERNEL)?;
+                self.scratch.insert(scratch).lock().top_up()?;
+            }
+        }
+
+        // SAFETY: `self.scratch` is kept as above.
+        unsafe { Watchdog::start(queue, &self.in_flight, self.scratch.clone()) }?;
+        self.driver.start_streaming()?;
+        self.started = true;
+        Ok(())
+    }
+
+    fn stop_streaming(&mut self) -> Result {
+        if mem::take(&mut self.started) {
+            self.driver.stop_streaming();
+        }
+        self.in_flight.stop();
+        self.submissions.reset();
+        self.backlog.clear();
+        self.scratch = None;
+        Ok(())
+    }
+
+    fn unprepare_streaming(&mut self) {
+        self.in_flight.listener.stream_ends();
+        self.lease = None;
+    }
+}

@@ -1,0 +1,180 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Turning a buffer into DMA transfers.
+
+use super::{
+    extents,
+    in_flight::{Ending, InFlight},
+    transfer::{Partial, Prepared, Transfer},
+};
+use dmaengine::{Rows, Scatterlist};
+use kernel::{
+    prelude::*,
+    sync::{atomic::Relaxed, Arc},
+};
+use pixel::{Layout, MAX_PLANES};
+use v4l2::vb2::{Buffer, DmaBuffer, QueueId, MAX_BUFFERS};
+
+/// What the transfers into one buffer refer to while they run.
+struct Slot {
+    list: Scatterlist,
+    ending: Arc<Ending>,
+}
+
+/// What has been prepared for a buffer that has to wait.
+struct Attempt {
+    serial: u64,
+    layout: Layout,
+    partial: Partial,
+}
+
+/// The state that the [`Submitter`]s of a queue share. The node's mutex guards it.
+pub(super) struct Submissions {
+    /// One for each buffer index.
+    slots: KVec<Slot>,
+    attempt: Option<Attempt>,
+    /// Where a buffer goes that has to wait.
+    pub(super) postponed: Option<Buffer>,
+    /// Whether the stream has been given up.
+    pub(super) failed: bool,
+}
+
+impl Submissions {
+    pub(super) fn new(in_flight: &Arc<InFlight>) -> Result<Self> {
+        let mut slots = KVec::with_capacity(MAX_BUFFERS, GFP_KERNEL)?;
+        for index in 0..MAX_BUFFERS {
+            let ending = Ending {
+                in_flight: in_flight.clone(),
+                index: Some(index),
+            };
+            slots.push_within_capacity(Slot {
+                list: Scatterlist::default(),
+                ending: Arc::new(ending, GFP_KERNEL)?,
+            })?;
+        }
+        Ok(Self {
+            slots,
+            attempt: None,
+            postponed: None,
+            failed: false,
+        })
+    }
+
+    /// Forgets the descriptors that terminating the channel has freed.
+    pub(super) fn forget_attempt(&mut self) {
+        self.attempt = None;
+    }
+
+    /// Frees what a stream has allocated. The channel must have been terminated.
+    pub(super) fn reset(&mut self) {
+        for slot in &mut self.slots {
+            slot.list = Scatterlist::default();
+        }
+        (self.attempt, self.failed) = (None, false);
+    }
+}
+
+/// The right to have one buffer filled by the queue's DMA channel.
+///
+/// Whatever the layout, only bytes of that buffer are written, and padding is left alone. When the
+/// transfer ends, the buffer goes to [`Listener::transfer_done`](super::Listener::transfer_done).
+/// If the channel is full, the buffer is passed to the driver again after the next frame. If the
+/// transfer cannot begin for another reason, the application gets `EIO` until it stops the stream.
+///
+/// # Invariants
+///
+/// The lock of `queue` is held, and its stream has the lease of the channel of `in_flight`.
+/// `submissions` is the queue's, and its attempt is forgotten whenever the channel is terminated.
+/// The stream terminates the channel before it gives up its buffers or resets `submissions`.
+pub struct Submitter<'a> {
+    pub(super) queue: QueueId,
+    pub(super) in_flight: &'a InFlight,
+    pub(super) submissions: &'a mut Submissions,
+}
+
+impl<'a> Submitter<'a> {
+    /// Has the channel fill `buffer`, plane after plane and row after row.
+    pub fn fill(mut self, buffer: Buffer, layout: &Layout) -> Result {
+        let result = self.submit(buffer, layout);
+        self.submissions.failed |= result.is_err();
+        result
+    }
+
+    fn submit(&mut self, buffer: Buffer, layout: &Layout) -> Result {
+        if buffer.queue() != self.queue {
+            return Err(EINVAL);
+        }
+        let (index, serial) = (buffer.index(), buffer.serial());
+        let buffer = buffer.into_dma();
+
+        // Read first: a frame that ends after the refusal must count as having been in the way.
+        let busy = self.in_flight.count.load(Relaxed) > 0;
+        let prepared = match self.prepare(&buffer, index, serial, layout) {
+            Ok(prepared) => prepared,
+            Err(EAGAIN) if busy => {
+                self.submissions.postponed = Some(buffer.dma_done());
+                return Ok(());
+            }
+            Err(error) => {
+                drop(buffer.dma_done());
+                return Err(error);
+            }
+        };
+        let ending = &self.submissions.slots.get(index).ok_or(EINVAL)?.ending;
+
+        // Even if submitting fails, part of the transfer may run, so the buffer stays in flight.
+        self.in_flight.add(index, buffer);
+
+        // SAFETY: All addresses are in the buffer. That stays mapped until the callback gives it up
+        // or the stream stops, which by the type invariant terminates the channel first.
+        unsafe { prepared.submit(&**ending) }
+    }
+
+    fn prepare(
+        &mut self,
+        buffer: &DmaBuffer,
+        index: usize,
+        serial: u64,
+        layout: &Layout,
+    ) -> Result<Prepared<'a>> {
+        let Submissions { slots, attempt, .. } = &mut *self.submissions;
+        let capabilities = self.in_flight.channel.capabilities();
+
+        // A buffer that was kept from an earlier stream must not touch the list of its successor.
+        buffer.segments(0)?;
+
+        let mut all_rows = [Rows::default(); MAX_PLANES];
+        let transfer = if capabilities.interleaved {
+            for (rows, plane) in all_rows.iter_mut().zip(layout.planes()) {
+                *rows = extents::rows_of(buffer, plane)?;
+            }
+            Transfer::Interleaved(all_rows.get(..layout.planes().len()).ok_or(EINVAL)?)
+        } else {
+            let list = &mut slots.get_mut(index).ok_or(EINVAL)?.list;
+            list.reset(capabilities.max_segment);
+            for plane in layout.planes() {
+                extents::append(list, buffer, plane)?;
+            }
+            Transfer::Scatter(list)
+        };
+
+        let earlier = attempt
+            .take()
+            .filter(|it| (it.serial, it.layout) == (serial, *layout));
+        let mut partial = earlier.map(|it| it.partial).unwrap_or_default();
+
+        // SAFETY: One serial number and one layout give one transfer, and by the type invariant the
+        // channel has not been terminated since the attempt. The list is changed only for its own
+        // buffer, which the driver does not have while it is in flight.
+        let prepared = unsafe { self.in_flight.channel.prepare(transfer, &mut partial) };
+        if let Err(EAGAIN) = prepared {
+            let layout = *layout;
+            *attempt = Some(Attempt {
+                serial,
+                layout,
+                partial,
+            });
+        }
+        prepared
+    }
+}

@@ -1,0 +1,135 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! What watches over a running stream: it ends stalled transfers, and adds waiting and scratch
+//! ones.
+
+use super::{in_flight::InFlight, scratch::Scratch, stream::Stream, Operations};
+use kernel::{
+    prelude::*,
+    sync::{atomic::Relaxed, static_lock_class, Arc, Mutex},
+    time::{delay::fsleep, Delta, Instant, Monotonic},
+};
+use media_base::work::DelayedWork;
+use v4l2::vb2::Handle;
+
+/// How often the watchdog looks.
+const PERIOD: Delta = Delta::from_millis(500);
+
+/// No transfer counts as stalled before this.
+const MIN_TIMEOUT: Delta = Delta::from_secs(1);
+
+/// How long to wait before trying the queue's lock again.
+const RETRY: Delta = Delta::from_millis(1);
+
+/// After this many stalls in a row, the stream is given up.
+const MAX_STALLS: u32 = 2;
+
+/// The scratch buffer of a stream, which its queue and its watchdog both top up.
+pub(super) type SharedScratch = Arc<Mutex<Scratch>>;
+
+/// # Invariants
+///
+/// The channel is terminated before the last clone of `scratch` is dropped.
+pub(super) struct Watchdog {
+    in_flight: Arc<InFlight>,
+    scratch: Option<SharedScratch>,
+    /// The count of ended frames at the last look.
+    ended: u32,
+    /// The bytes that the channel had left to write at the last look, or 0 if a frame had ended.
+    residue: u64,
+    last_look: Instant<Monotonic>,
+    /// For how long frames have been in flight without advancing.
+    idle: Delta,
+    /// The longest timeout that the driver has named. A frame may be slower than the next one.
+    timeout: Delta,
+    stalls: u32,
+}
+
+impl Watchdog {
+    /// Watches over `queue` until [`InFlight::stop`]. Call it before the source starts.
+    ///
+    /// # Safety
+    ///
+    /// The caller must keep a clone of `scratch` until it has stopped `in_flight`.
+    pub(super) unsafe fn start<T: Operations, Kind: 'static>(
+        queue: Handle<Stream<T, Kind>>,
+        in_flight: &Arc<InFlight>,
+        scratch: Option<SharedScratch>,
+    ) -> Result {
+        // INVARIANT: Guaranteed by the caller.
+        let mut this = Self {
+            in_flight: in_flight.clone(),
+            scratch,
+            ended: in_flight.ended.load(Relaxed),
+            residue: 0,
+            last_look: Instant::now(),
+            idle: Delta::ZERO,
+            timeout: MIN_TIMEOUT,
+            stalls: 0,
+        };
+        let work = DelayedWork::new(static_lock_class!(), move || {
+            this.look(&queue);
+            PERIOD
+        })?;
+        in_flight.watchdog.lock().insert(work).kick();
+        Ok(())
+    }
+
+    fn look<T: Operations, Kind: 'static>(&mut self, queue: &Handle<Stream<T, Kind>>) {
+        self.measure_idleness();
+
+        if self.idle >= MIN_TIMEOUT || self.in_flight.backlog.load(Relaxed) {
+            let served = queue.try_with(|stream| {
+                self.check_stall(stream);
+                stream.submit_backlog()
+            });
+            if served == Err(EAGAIN) {
+                fsleep(RETRY);
+                self.in_flight.kick_watchdog();
+            }
+        }
+
+        if let Some(scratch) = self.scratch.as_ref().filter(|_| self.stalls < MAX_STALLS) {
+            // If the channel refuses, the next look tries again.
+            //
+            // SAFETY: By the type invariant.
+            let _ = unsafe { scratch.lock().top_up() };
+        }
+    }
+
+    fn measure_idleness(&mut self) {
+        // Time in which we did not run either, in suspend say, does not count against the channel.
+        let now = Instant::now();
+        let passed = (now - core::mem::replace(&mut self.last_look, now)).min(PERIOD);
+
+        let ended = self.in_flight.ended.load(Relaxed);
+        if core::mem::replace(&mut self.ended, ended) != ended {
+            (self.idle, self.residue, self.stalls) = (Delta::ZERO, 0, 0);
+        } else if self.in_flight.count.load(Relaxed) == 0 || self.has_advanced() {
+            self.idle = Delta::ZERO;
+        } else {
+            self.idle += passed;
+        }
+    }
+
+    /// Returns whether the channel has written bytes since the last look: a slow frame is no stall.
+    fn has_advanced(&mut self) -> bool {
+        let residue = self.in_flight.channel.residue();
+        residue < core::mem::replace(&mut self.residue, residue)
+    }
+
+    fn check_stall<T: Operations, Kind>(&mut self, stream: &mut Stream<T, Kind>) {
+        if self.idle < MIN_TIMEOUT {
+            return;
+        }
+        let Some(timeout) = stream.driver.stall_timeout() else {
+            return;
+        };
+        self.timeout = self.timeout.max(timeout);
+        if self.idle >= self.timeout {
+            self.idle = Delta::ZERO;
+            self.stalls = self.stalls.saturating_add(1);
+            stream.time_out(self.stalls >= MAX_STALLS);
+        }
+    }
+}

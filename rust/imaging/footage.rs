@@ -1,0 +1,256 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Rendering a frame from footage, line by line.
+//!
+//! A colour has three *components*: Y', Cb and Cr, or R', G' and B'. The [`Scaler`] makes a row of
+//! each, the [`Conversion`] changes their values, and the [`Output`] adds the bars and packs them.
+//! Between these steps a sample has eight bits.
+//!
+//! Unless the conversion mixes components, each goes straight from its resolution in the footage to
+//! that in the frame. Otherwise all three pass through the frame's full resolution.
+
+mod axis;
+mod columns;
+mod conversion;
+mod matrix;
+mod output;
+mod pack;
+mod rows;
+mod scaler;
+
+use crate::{
+    packing::{Depth, Packing},
+    render::prepare,
+    scratch::Scratch,
+    Encoding, Format, Model, Picture, Range, RenderError, Sink, Size,
+};
+use axis::Placement;
+use conversion::Conversion;
+use output::Output;
+use scaler::Scaler;
+
+/// The largest footage that [`render_footage`] accepts.
+pub const MAX_FOOTAGE_SIZE: Size = Size::new(7680, 4320);
+
+/// The number of components in a colour.
+const COMPONENTS: usize = 3;
+
+/// The size of a sample that belongs to one pixel.
+const PIXEL: Size = Size::new(1, 1);
+
+/// The description of a frame of footage, which is laid out as [`Layout::tight`] says.
+///
+/// [`Layout::tight`]: pixel::Layout::tight
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Footage {
+    /// The format; see [`Self::supports`].
+    pub format: &'static Format,
+    /// The size, which need not be a multiple of the format's step.
+    pub size: Size,
+    /// The encoding of a Y'CbCr format. Grey is always BT.601 luma.
+    pub encoding: Encoding,
+    /// The range of a Y'CbCr format. All others are full range.
+    pub range: Range,
+}
+
+impl Footage {
+    /// Returns whether footage can have `format`: Y'CbCr, grey or RGB, with a byte for each sample,
+    /// in one memory plane.
+    pub fn supports(format: &Format) -> bool {
+        match format.planes {
+            [Packing::Luma(Depth::Byte) | Packing::Rgb(_)] => true,
+            _ => format.model() == Model::Yuv && format.memory_planes() == 1,
+        }
+    }
+
+    /// Returns the number of scratch bytes that suffice for [`render_footage`], if the footage has
+    /// up to `footage_width` columns and the frame up to `width`.
+    pub const fn scratch_len(footage_width: u32, width: u32) -> usize {
+        Scaler::scratch_len(footage_width, width)
+            .saturating_add(Conversion::SCRATCH_LEN)
+            .saturating_add(Output::scratch_len(width))
+            .saturating_add((width as usize).saturating_mul(COMPONENTS))
+    }
+}
+
+/// The bytes of a frame of footage.
+///
+/// User space may write to them at any time, so they cannot be lent as a slice.
+pub trait Source {
+    /// Fills `into` with the bytes from `offset` on, which are all within the frame.
+    fn read(&mut self, offset: u32, into: &mut [u8]);
+}
+
+/// Draws `picture` with `footage` in place of its pattern, and hands each row of each colour plane
+/// to `sink`.
+///
+/// The footage is centred in the uncropped frame, as large as its aspect ratio allows. It is then
+/// cropped, flipped and tuned. The rest is black whatever the tuning, and chroma that it shares
+/// with the footage is neutral. There is no caption and no strip.
+///
+/// Samples are interpolated linearly between their centres, and averaged by area where more than
+/// two shrink to one. Those that need neither scaling nor conversion keep their values.
+///
+/// `scratch` needs [`Footage::scratch_len`] bytes, whose contents do not matter. On failure,
+/// `source` has not been read and `sink` has been given nothing.
+///
+/// # Examples
+///
+/// ```
+/// use imaging::{render_footage, Footage, Picture};
+/// use pixel::{Encoding, Format, Fourcc, Range, Size};
+///
+/// struct White;
+///
+/// impl imaging::Source for White {
+///     fn read(&mut self, _offset: u32, into: &mut [u8]) {
+///         into.fill(255);
+///     }
+/// }
+///
+/// struct Frame(Vec<u8>);
+///
+/// impl imaging::Sink for Frame {
+///     fn write_row(&mut self, _plane: usize, row: &[u8]) {
+///         self.0.extend_from_slice(row);
+///     }
+/// }
+///
+/// let grey = Format::find(Fourcc::new(b"GREY")).unwrap();
+/// let square = Footage {
+///     format: grey,
+///     size: Size::new(9, 9),
+///     encoding: Encoding::Bt601,
+///     range: Range::Full,
+/// };
+/// let picture = Picture::new(grey, Size::new(4, 2));
+/// let mut scratch = [0; Footage::scratch_len(9, 4)];
+/// let mut frame = Frame(Vec::new());
+/// render_footage(&picture, &square, &mut White, &mut scratch, &mut frame)?;
+///
+/// assert_eq!(frame.0, [0, 255, 255, 0, 0, 255, 255, 0]);
+/// # Ok::<(), imaging::RenderError>(())
+/// ```
+pub fn render_footage(
+    picture: &Picture,
+    footage: &Footage,
+    source: &mut impl Source,
+    scratch: &mut [u8],
+    sink: &mut impl Sink,
+) -> Result<(), RenderError> {
+    // One copy of the code serves all sources and sinks.
+    render_dyn(picture, footage, source, scratch, sink)
+}
+
+#[inline(never)] // Keeps the stack frame of the caller small.
+fn render_dyn(
+    picture: &Picture,
+    footage: &Footage,
+    source: &mut dyn Source,
+    scratch: &mut [u8],
+    sink: &mut dyn Sink,
+) -> Result<(), RenderError> {
+    if !Footage::supports(footage.format) {
+        return Err(RenderError::Format);
+    }
+    if footage.size.area() == 0 || !footage.size.fits_in(MAX_FOOTAGE_SIZE) {
+        return Err(RenderError::Size);
+    }
+    let (_, window) = prepare(picture)?;
+    let placement = Placement::new(footage.size, picture.size, &window);
+
+    let mut scratch = Scratch(scratch);
+    let conversion = Conversion::new(footage, picture, &mut scratch);
+    let conversion = conversion.as_ref().ok_or(RenderError::Scratch)?;
+    let grid = if conversion.mixes() {
+        PIXEL
+    } else {
+        chroma_size(picture.format)
+    };
+    let mut scaler = Scaler::EMPTY;
+    scaler
+        .set_up(footage, &placement, grid, &mut scratch)
+        .ok_or(RenderError::Scratch)?;
+
+    let job = Job {
+        picture,
+        placement: &placement,
+        conversion,
+        scaler: &mut scaler,
+        source,
+    };
+    job.run(&mut scratch, sink).ok_or(RenderError::Scratch)
+}
+
+/// Returns the pixels that share a sample of the second and third components of `format`.
+fn chroma_size(format: &Format) -> Size {
+    match format.model() {
+        Model::Yuv => format.step(),
+        _ => PIXEL,
+    }
+}
+
+/// Returns the pixels that share a sample of `component`, given those for chroma.
+fn sample_size(component: usize, chroma: Size) -> Size {
+    if component == 0 {
+        PIXEL
+    } else {
+        chroma
+    }
+}
+
+/// All that goes into the lines of a frame.
+struct Job<'a, 'scratch> {
+    picture: &'a Picture,
+    placement: &'a Placement,
+    conversion: &'a Conversion<'scratch>,
+    scaler: &'a mut Scaler<'scratch>,
+    source: &'a mut dyn Source,
+}
+
+impl Job<'_, '_> {
+    /// Draws the frame, unless `scratch` is too short.
+    #[inline(never)] // Keeps the stack frame of the caller small.
+    fn run(mut self, scratch: &mut Scratch<'_>, sink: &mut dyn Sink) -> Option<()> {
+        let mut output = Output::new(self.picture, self.placement, scratch);
+        let output = output.as_mut()?;
+        let width = self.placement.horizontal.visible(1).len();
+        let mut pixels = [
+            scratch.take(width)?,
+            scratch.take(width)?,
+            scratch.take(width)?,
+        ];
+
+        for y in 0..self.picture.size.height {
+            output.start(y);
+            if self.conversion.mixes() {
+                self.draw_mixed(output, &mut pixels);
+            } else {
+                self.draw_apart(output);
+            }
+            output.emit(sink);
+        }
+        Some(())
+    }
+
+    fn draw_apart(&mut self, output: &mut Output<'_>) {
+        for component in 0..COMPONENTS {
+            if let Some((row, samples)) = output.wanted(component) {
+                self.scaler.scale(component, row, self.source, samples);
+                self.conversion.apply_levels(component, samples);
+            }
+        }
+    }
+
+    fn draw_mixed(&mut self, output: &mut Output<'_>, pixels: &mut [&mut [u8]; COMPONENTS]) {
+        let Some((row, _)) = output.wanted(0) else {
+            return;
+        };
+
+        for (component, samples) in pixels.iter_mut().enumerate() {
+            self.scaler.scale(component, row, self.source, samples);
+        }
+        self.conversion.apply(pixels);
+        output.subsample(pixels);
+    }
+}

@@ -1,0 +1,48 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! What a simulated sensor does to pixels: test pictures, scaling, JPEG compression and the pace
+//! of frames.
+//!
+//! Like `pixel`, this crate needs no kernel, does not allocate, and panics on no argument.
+
+// Kbuild passes `no_std` on the command line.
+#![cfg_attr(not(CONFIG_RUST), no_std)]
+#![forbid(unsafe_code)]
+#![deny(
+    clippy::arithmetic_side_effects,
+    clippy::expect_used,
+    clippy::float_arithmetic,
+    clippy::indexing_slicing,
+    clippy::panic,
+    clippy::unwrap_used
+)]
+
+mod ball;
+mod cadence;
+mod caption;
+mod color;
+mod font;
+mod footage;
+mod jpeg;
+mod line;
+mod math;
+mod overlay;
+mod packing;
+mod picture;
+mod render;
+mod runs;
+mod scene;
+mod scratch;
+mod tuning;
+mod window;
+
+pub use cadence::Cadence;
+pub use footage::{render_footage, Footage, Source, MAX_FOOTAGE_SIZE};
+pub use jpeg::JpegEncoder;
+pub use line::{scratch_len, Sink};
+pub use picture::{Pattern, Picture};
+pub use render::{render, RenderError, MAX_RENDER_SIZE};
+pub use runs::{Block, Runs};
+pub use tuning::Tuning;
+
+use pixel::{Encoding, Format, Layout, Model, Plane, Range, Rect, Size, MAX_PLANES};

@@ -1,0 +1,253 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! One line of an image, kept in its final bytes.
+//!
+//! This is the half of rendering that knows formats. It takes runs of [`Samples`], and does not
+//! care where they come from.
+
+use crate::{
+    color::Samples,
+    packing::{Pack, Packing, Subsampling},
+    scratch::Scratch,
+    Format, Runs, MAX_PLANES,
+};
+use core::ops::Range;
+
+/// The most bytes that a [`Line`] holds for a pixel: 32-bit RGB, or two rows of 16-bit Bayer.
+const MAX_PIXEL_BYTES: usize = 4;
+
+/// The number of groups that are stored one by one before copying them becomes cheaper.
+const SEED_GROUPS: usize = 16;
+
+/// The destination of a rendered frame.
+pub trait Sink {
+    /// Takes the next row of a colour plane.
+    ///
+    /// `plane` is an index into [`Layout::planes`], and `row` has that plane's `row_bytes`. The
+    /// rows of each plane come from top to bottom, interleaved with those of the others.
+    ///
+    /// [`Layout::planes`]: pixel::Layout::planes
+    fn write_row(&mut self, plane: usize, row: &[u8]);
+
+    /// Takes the next row likewise, together with a quicker way to write it.
+    fn write_runs(&mut self, plane: usize, row: Runs<'_>) {
+        self.write_row(plane, row.bytes());
+    }
+}
+
+/// Returns the number of scratch bytes that suffice to [`render`] any frame of up to `width`
+/// columns.
+///
+/// [`render`]: crate::render()
+pub const fn scratch_len(width: u32) -> usize {
+    let bytes = (width as usize).saturating_mul(MAX_PIXEL_BYTES);
+
+    bytes.saturating_add(Runs::lengths_len(bytes))
+}
+
+/// A line of pixels, packed for each colour plane.
+///
+/// It keeps its contents from one line of the image to the next, so only changes need painting.
+pub(crate) struct Line<'a> {
+    rows: [Option<Row<'a>>; MAX_PLANES],
+}
+
+impl<'a> Line<'a> {
+    /// Makes a line of unspecified contents in `scratch`, if that is long enough.
+    #[inline(never)] // Keeps the stack frame of the caller small.
+    pub(crate) fn new(format: &Format, width: u32, scratch: &'a mut [u8]) -> Option<Self> {
+        let mut scratch = Scratch(scratch);
+        let mut rows = [const { None }; MAX_PLANES];
+        let mut slots = rows.iter_mut();
+
+        for (plane, packing) in (0..=u8::MAX).zip(format.planes) {
+            let len = usize::try_from(packing.row_bytes(width)?).ok()?;
+            for &turn in Turn::all_of(packing) {
+                let memory = [scratch.take(len)?, scratch.take(Runs::lengths_len(len))?];
+                *slots.next()? = Some(Row::new(memory, packing, plane, turn));
+            }
+        }
+        Some(Self { rows })
+    }
+
+    /// Sets the colour that [`Self::fill`] uses.
+    pub(crate) fn set_ink(&mut self, samples: Samples) {
+        for row in self.rows.iter_mut().flatten() {
+            row.ink = row.packing.pack(samples, row.turn == Turn::Odd);
+        }
+    }
+
+    /// Paints `columns`, which must be inside the line.
+    pub(crate) fn fill(&mut self, columns: Range<u32>) {
+        for row in self.rows.iter_mut().flatten() {
+            row.fill(columns.clone());
+        }
+    }
+
+    /// Hands the line to `sink` as line `y` of the image.
+    pub(crate) fn emit(&mut self, y: u32, sink: &mut dyn Sink) {
+        let idle = if y % 2 == 0 { Turn::Odd } else { Turn::Even };
+
+        for row in self.rows.iter_mut().flatten() {
+            if row.turn != idle {
+                row.emit(sink);
+            }
+        }
+    }
+}
+
+/// The lines of the image at which a [`Row`] is emitted.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Turn {
+    Always,
+    Even,
+    Odd,
+}
+
+impl Turn {
+    /// Returns the turn of each row that a plane needs.
+    fn all_of(packing: &Packing) -> &'static [Self] {
+        match packing {
+            Packing::Bayer(..) => &[Self::Even, Self::Odd],
+            // Taking the lower line of each pair keeps colour out of the strip at the bottom.
+            Packing::Chroma(_, Subsampling::S420) => &[Self::Odd],
+            _ => &[Self::Always],
+        }
+    }
+}
+
+/// What has been done with a [`Row`] since it was last painted.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Age {
+    Fresh,
+    Emitted,
+    /// It has come a second time, so it was worth finding its runs, and they are long.
+    Flat,
+    /// Likewise, but they are short.
+    Varied,
+}
+
+/// The part of a [`Line`] that goes to one colour plane.
+struct Row<'a> {
+    bytes: &'a mut [u8],
+    /// The lengths of its [`Runs`].
+    lengths: &'a mut [u8],
+    age: Age,
+    packing: &'static Packing,
+    /// A group in the present colour.
+    ink: u64,
+    /// The binary logarithm of the number of pixels in a group.
+    group_shift: u8,
+    group_bytes: u8,
+    plane: u8,
+    turn: Turn,
+}
+
+impl<'a> Row<'a> {
+    fn new(
+        [bytes, lengths]: [&'a mut [u8]; 2],
+        packing: &'static Packing,
+        plane: u8,
+        turn: Turn,
+    ) -> Self {
+        Self {
+            bytes,
+            lengths,
+            age: Age::Fresh,
+            packing,
+            ink: 0,
+            group_shift: packing.group_pixels().trailing_zeros() as u8,
+            group_bytes: packing.group_bytes() as u8,
+            plane,
+            turn,
+        }
+    }
+
+    fn emit(&mut self, sink: &mut dyn Sink) {
+        self.age = match self.age {
+            Age::Fresh => Age::Emitted,
+            Age::Emitted if Runs::measure(self.bytes, self.lengths) => Age::Flat,
+            Age::Emitted => Age::Varied,
+            known => known,
+        };
+        match self.age {
+            Age::Flat => sink.write_runs(self.plane.into(), Runs::new(self.bytes, self.lengths)),
+            _ => sink.write_row(self.plane.into(), self.bytes),
+        }
+    }
+
+    fn fill(&mut self, columns: Range<u32>) {
+        self.age = Age::Fresh;
+
+        let (mut first, skipped) = self.locate(columns.start);
+        let (last, taken) = self.locate(columns.end);
+
+        if first == last {
+            self.blend(first, taken & !skipped);
+            return;
+        }
+        if skipped != 0 {
+            self.blend(first, !skipped);
+            first = first.saturating_add(1);
+        }
+        if taken != 0 {
+            self.blend(last, taken);
+        }
+
+        let (ink, group_bytes) = (self.ink.to_le_bytes(), self.group_bytes);
+        let [a, b, c, d, e, ..] = ink;
+        let whole = self.groups(first..last);
+        match group_bytes {
+            1 => whole.fill(a),
+            2 => repeat(whole, [a, b]),
+            3 => repeat(whole, [a, b, c]),
+            4 => repeat(whole, [a, b, c, d]),
+            _ => repeat(whole, [a, b, c, d, e]),
+        }
+    }
+
+    /// Returns the group that holds column `x`, and those of its bits that lie before `x`.
+    fn locate(&self, x: u32) -> (u32, u64) {
+        let shift = self.group_shift.into();
+        let before = x & !u32::MAX.wrapping_shl(shift);
+
+        (x.wrapping_shr(shift), self.packing.leading_bits(before))
+    }
+
+    /// Paints the bits of `group` that are set in `mask`.
+    fn blend(&mut self, group: u32, mut mask: u64) {
+        let mut ink = self.ink;
+
+        for byte in self.groups(group..group.saturating_add(1)) {
+            *byte = (*byte & !mask as u8) | (ink & mask) as u8;
+            (ink, mask) = (ink >> 8, mask >> 8);
+        }
+    }
+
+    /// Returns the bytes of `groups`, or none if they are not all in the row.
+    fn groups(&mut self, groups: Range<u32>) -> &mut [u8] {
+        let offset = |group: u32| (group as usize).saturating_mul(self.group_bytes.into());
+
+        self.bytes
+            .get_mut(offset(groups.start)..offset(groups.end))
+            .unwrap_or_default()
+    }
+}
+
+/// Fills `bytes` with copies of `group`.
+///
+/// The kernel has no vector stores, but it has a fast `memcpy()`: a long run grows by doubling.
+fn repeat<const N: usize>(bytes: &mut [u8], group: [u8; N]) {
+    for chunk in bytes.chunks_exact_mut(N).take(SEED_GROUPS) {
+        chunk.copy_from_slice(&group);
+    }
+
+    let mut filled = N.saturating_mul(SEED_GROUPS);
+    while let Some((done, rest)) = bytes.split_at_mut_checked(filled) {
+        let len = done.len().min(rest.len());
+        if let (Some(from), Some(to)) = (done.get(..len), rest.get_mut(..len)) {
+            to.copy_from_slice(from);
+        }
+        filled = filled.saturating_mul(2);
+    }
+}

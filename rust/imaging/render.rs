@@ -1,0 +1,174 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Rendering a frame, line by line.
+//!
+//! The [`Scene`] and the [`Overlay`] say what each line shows, and paint only where that differs
+//! from the line above. The [`Line`] keeps the packed result. Most lines equal the one above, so a
+//! frame costs little more than the sink's writing of its rows.
+
+use crate::{
+    color::{Color, Quantizer},
+    line::Line,
+    overlay::{Mark, Overlay},
+    scene::Scene,
+    window::Window,
+    Picture, Sink, Size,
+};
+use core::{fmt, ops::Range};
+
+/// The largest frame, and the largest pixel array, that [`render`] accepts.
+///
+/// It keeps the canvas within 32 bits at any zoom.
+pub const MAX_RENDER_SIZE: Size = Size::new(65535, 65535);
+
+/// The reason why a [`Picture`] cannot be rendered.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum RenderError {
+    /// The format is compressed, or that of the footage is not supported.
+    Format,
+    /// The size is empty, exceeds [`MAX_RENDER_SIZE`], or is not a multiple of the format's step.
+    /// Or the footage is empty, or exceeds [`MAX_FOOTAGE_SIZE`](crate::MAX_FOOTAGE_SIZE).
+    Size,
+    /// The crop is empty or leaves the array, or the array exceeds [`MAX_RENDER_SIZE`].
+    Crop,
+    /// The scratch memory is too short; see [`scratch_len`](crate::scratch_len) and
+    /// [`Footage::scratch_len`](crate::Footage::scratch_len).
+    Scratch,
+}
+
+impl fmt::Display for RenderError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Format => "the format cannot be rendered",
+            Self::Size => "the size does not suit the format",
+            Self::Crop => "the crop rectangle does not suit the pixel array",
+            Self::Scratch => "the scratch memory is too short",
+        })
+    }
+}
+
+impl core::error::Error for RenderError {}
+
+/// Draws `picture`, and hands each row of each colour plane to `sink`.
+///
+/// `scratch` needs [`scratch_len`](crate::scratch_len) bytes, whose contents do not matter. On
+/// failure, `sink` has been given nothing.
+///
+/// # Examples
+///
+/// ```
+/// use imaging::{render, scratch_len, Picture, Sink};
+/// use pixel::{Format, Fourcc, Size};
+///
+/// struct Frame(Vec<u8>);
+///
+/// impl Sink for Frame {
+///     fn write_row(&mut self, _plane: usize, row: &[u8]) {
+///         self.0.extend_from_slice(row);
+///     }
+/// }
+///
+/// let yuyv = Format::find(Fourcc::new(b"YUYV")).unwrap();
+/// let picture = Picture::new(yuyv, Size::new(640, 480));
+/// let mut frame = Frame(Vec::new());
+/// render(&picture, &mut [0; scratch_len(640)], &mut frame)?;
+///
+/// assert_eq!(frame.0.len(), 640 * 480 * 2);
+/// assert_eq!(frame.0[..4], [235, 128, 235, 128]);
+/// # Ok::<(), imaging::RenderError>(())
+/// ```
+pub fn render(
+    picture: &Picture,
+    scratch: &mut [u8],
+    sink: &mut impl Sink,
+) -> Result<(), RenderError> {
+    // One copy of the code serves all sinks, and its locals stay out of the caller's stack frame.
+    render_dyn(picture, scratch, sink)
+}
+
+fn render_dyn(
+    picture: &Picture,
+    scratch: &mut [u8],
+    sink: &mut dyn Sink,
+) -> Result<(), RenderError> {
+    let (quantizer, window) = prepare(picture)?;
+    let mut brush = Brush {
+        line: Line::new(picture.format, picture.size.width, scratch).ok_or(RenderError::Scratch)?,
+        quantizer,
+        color: None,
+    };
+
+    draw(picture, &window, &mut brush, sink);
+    Ok(())
+}
+
+/// Checks `picture`, and returns what gives its frame colours and a place on the canvas.
+pub(crate) fn prepare(picture: &Picture) -> Result<(Quantizer, Window), RenderError> {
+    let Picture { format, size, .. } = *picture;
+
+    let quantizer =
+        Quantizer::new(format, picture.encoding, picture.range).ok_or(RenderError::Format)?;
+    if !size.is_tiled_by(format.step()) || !size.fits_in(MAX_RENDER_SIZE) {
+        return Err(RenderError::Size);
+    }
+    if !picture.array.fits_in(MAX_RENDER_SIZE) {
+        return Err(RenderError::Crop);
+    }
+    let window = Window::new(picture).ok_or(RenderError::Crop)?;
+
+    Ok((quantizer, window))
+}
+
+#[inline(never)] // Keeps the stack frame of the caller small.
+fn draw(picture: &Picture, window: &Window, brush: &mut Brush<'_>, sink: &mut dyn Sink) {
+    let scene = Scene::new(picture, window);
+    let overlay = Overlay::new(picture);
+    let (mut old_slice, mut old_mark) = (None, Mark::Nothing);
+
+    for y in 0..picture.size.height {
+        let mark = overlay.mark(y);
+        let cover = overlay.cover(mark);
+        if mark != old_mark {
+            overlay.draw(mark, &mut |columns, color| brush.paint(columns, color));
+            if cover != overlay.cover(old_mark) {
+                // Some of the scene may have come out from under the overlay.
+                old_slice = None;
+            }
+        }
+
+        let slice = scene.slice(window.canvas_row(y));
+        if old_slice != Some(slice) {
+            scene.draw(old_slice, slice, &mut |columns, color| {
+                let Range { start, end } = window.frame_columns(columns);
+                if start < end {
+                    let color = picture.tuning.apply(color);
+                    brush.paint(start..end.min(cover.start), color);
+                    brush.paint(start.max(cover.end)..end, color);
+                }
+            });
+        }
+
+        brush.line.emit(y, sink);
+        (old_slice, old_mark) = (Some(slice), mark);
+    }
+}
+
+/// Paints colours on a [`Line`], and converts a colour only when it differs from the last.
+struct Brush<'a> {
+    line: Line<'a>,
+    quantizer: Quantizer,
+    /// The colour of the line's ink.
+    color: Option<Color>,
+}
+
+impl Brush<'_> {
+    fn paint(&mut self, columns: Range<u32>, color: Color) {
+        if columns.is_empty() {
+            return;
+        }
+        if self.color.replace(color) != Some(color) {
+            self.line.set_ink(self.quantizer.quantize(color));
+        }
+        self.line.fill(columns);
+    }
+}

@@ -1,0 +1,18 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Tests of the `imaging` crate, through its public interface.
+//!
+//! The property tests draw their cases from a fixed seed. Set `RCAM_SEED` to try another.
+
+mod cadence;
+mod clip;
+mod colors;
+mod conversion;
+mod decode;
+mod footage;
+mod jpeg;
+mod pictures;
+#[path = "../../../pixel/tests/pixel/random.rs"]
+mod random;
+mod random_pictures;
+mod scaling;

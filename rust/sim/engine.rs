@@ -1,0 +1,311 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! A DMA controller that is played by the CPU.
+//!
+//! C header: `include/linux/dmaengine.h`
+//!
+//! # Examples
+//!
+//! An engine that fills the client's next frame with grey:
+//!
+//! ```
+//! use media::sim::engine::{Cursor, Engine};
+//!
+//! fn send_grey(engine: &Engine) -> bool {
+//!     engine.write_frame(|frame| {
+//!         let (grey, mut cursor) = ([128; 64], Cursor::default());
+//!         for _ in 0..frame.capacity() / grey.len() {
+//!             frame.write(&mut cursor, grey.as_slice().into())?;
+//!         }
+//!         Ok(())
+//!     })
+//! }
+//! ```
+
+mod descriptor;
+mod destination;
+mod provider;
+mod ring;
+
+pub use destination::{Cursor, Destination};
+
+use crate::{bindings, ffi};
+use descriptor::Callback;
+use kernel::{
+    container_of,
+    device::{Core, Device},
+    devres,
+    error::to_result,
+    prelude::*,
+    str::CString,
+    sync::{
+        aref::ARef, atomic::Atomic, new_condvar, new_mutex, new_spinlock_irq, Arc, CondVar, Mutex,
+        SpinLockIrq,
+    },
+    types::Opaque,
+};
+use pixel::Fourcc;
+use ring::{Owned, Ring};
+
+/// Ways in which real providers differ, for an [`Engine`] to try a client with.
+#[derive(Clone, Copy, Debug, Default, Eq, PartialEq)]
+#[non_exhaustive]
+pub struct Quirks {
+    /// Transfers are interleaved and not `slave_sg`, and the capability mask does not say so.
+    pub interleaved_only: bool,
+    /// A `slave_sg` transfer has only one segment.
+    pub one_segment: bool,
+    /// There are three descriptors, and a transfer is refused while all are in use.
+    pub few_descriptors: bool,
+    /// Callbacks get no result.
+    pub no_result: bool,
+    /// A callback waits for the client's next `issue_pending` and runs inside it, unless
+    /// [`Engine::flush`] comes first.
+    pub callback_in_issue: bool,
+    /// While there are transfers, terminating fails twice before it succeeds.
+    pub slow_to_stop: bool,
+}
+
+/// What the client's calls change. They may come from any context.
+struct State {
+    ring: Ring,
+    packing: Option<Fourcc>,
+    /// Whether the channel was terminated after the frame that is being written had begun.
+    terminated: bool,
+    /// How often [`Quirks::slow_to_stop`] has refused to terminate since it last did.
+    refusals: u32,
+    /// The callback that [`Quirks::callback_in_issue`] has put off.
+    owed: Option<Callback>,
+}
+
+impl State {
+    fn terminate(&mut self) {
+        self.ring.terminate();
+        (self.terminated, self.refusals, self.owed) = (true, 0, None);
+    }
+}
+
+/// Whether the channel can be had.
+#[derive(Default)]
+struct Availability {
+    offered: bool,
+    taken: bool,
+}
+
+/// A dmaengine provider with one channel, which writes to DMA addresses as a bus master does.
+///
+/// It takes scatter-gather or interleaved transfers from a device to memory. A frame is a series
+/// of transfers up to one that asks for an interrupt. After its device has been unbound, the engine
+/// has no client and drops every frame.
+///
+/// # Invariants
+///
+/// `device`, `chan` and `map` are initialised and point only to each other and into `self`. `dev`
+/// is coherent, and its DMA addresses are not translated by an IOMMU.
+#[pin_data]
+pub struct Engine {
+    #[pin]
+    device: Opaque<bindings::dma_device>,
+    #[pin]
+    chan: Opaque<bindings::dma_chan>,
+    #[pin]
+    map: Opaque<bindings::dma_slave_map>,
+    #[pin]
+    state: SpinLockIrq<State>,
+    /// The frame that is being written. The lock is held until its callback has returned.
+    #[pin]
+    current: Mutex<KVec<Owned>>,
+    /// How many bytes of that frame are still to be written.
+    residue: Atomic<usize>,
+    #[pin]
+    availability: Mutex<Availability>,
+    #[pin]
+    released: CondVar,
+    quirks: Quirks,
+    client: CString,
+    name: CString,
+    dev: ARef<Device>,
+}
+
+// SAFETY: The C structures belong to no thread.
+unsafe impl Send for Engine {}
+
+// SAFETY: The dmaengine core guards its structures, and our locks guard the rest.
+unsafe impl Sync for Engine {}
+
+impl Engine {
+    /// Offers a channel called `name` to the device called `client`, while `dev` is bound.
+    ///
+    /// Fails with `EINVAL` if the CPU cannot write to the DMA addresses of `dev`. The device's DMA
+    /// mask is left as it is: that of a [`Board`](crate::board::Board) has no limit.
+    pub fn register(
+        dev: &Device<Core<'_>>,
+        client: &CStr,
+        name: &CStr,
+        quirks: Quirks,
+    ) -> Result<Arc<Self>> {
+        Self::check_addressing(dev)?;
+
+        let state = State {
+            ring: Ring::new(if quirks.few_descriptors {
+                3
+            } else {
+                ring::CAPACITY
+            })?,
+            packing: None,
+            terminated: false,
+            refusals: 0,
+            owed: None,
+        };
+        let this: Arc<Self> = Arc::pin_init(
+            try_pin_init!(Self {
+                device <- pin_init::init_zeroed(),
+                chan <- pin_init::init_zeroed(),
+                map <- pin_init::init_zeroed(),
+                state <- new_spinlock_irq!(state),
+                current <- new_mutex!(KVec::with_capacity(ring::CAPACITY, GFP_KERNEL)?),
+                residue: Atomic::new(0),
+                availability <- new_mutex!(Availability::default()),
+                released <- new_condvar!(),
+                quirks,
+                client: client.try_into()?,
+                name: name.try_into()?,
+                dev: dev.into(),
+            }),
+            GFP_KERNEL,
+        )?;
+        let (device, chan, map) = (this.device.get(), this.chan.get(), this.map.get());
+
+        // SAFETY: The structures are zeroed, pinned and not yet shared. `Registration` keeps them
+        // alive until they are unregistered.
+        unsafe {
+            (*map).devname = this.client.as_char_ptr();
+            (*map).slave = this.name.as_char_ptr();
+            (*chan).device = device;
+            (*device).dev = ffi::raw_device(dev);
+            (*device).filter.map = map;
+            (*device).filter.mapcnt = 1;
+            bindings::INIT_LIST_HEAD(&raw mut (*device).channels);
+            bindings::list_add_tail(&raw mut (*chan).device_node, &raw mut (*device).channels);
+            provider::fill(device, quirks);
+
+            to_result(bindings::dma_async_device_register(device))?;
+
+            // A client pins the owner. All code that it calls is in this crate's module, so the
+            // driver's own module can stay free to unload. The channel is not offered yet, so no
+            // client has seen the owner that registration chose.
+            (*device).owner = bindings::this_module();
+        }
+        this.availability.lock().offered = true;
+
+        devres::register(dev, Registration(this.clone()), GFP_KERNEL)?;
+        Ok(this)
+    }
+
+    fn check_addressing(dev: &Device) -> Result {
+        let raw = ffi::raw_device(dev);
+
+        // SAFETY: `dev` is valid.
+        let is_direct = unsafe {
+            bindings::dev_is_dma_coherent(raw)
+                && !bindings::device_iommu_mapped(raw)
+                && !bindings::has_dma_ops(raw)
+        };
+        if !is_direct {
+            dev_err!(
+                dev,
+                "a simulated engine needs coherent, direct DMA mapping\n"
+            );
+            return Err(EINVAL);
+        }
+        Ok(())
+    }
+
+    /// Has `fill` write the client's next frame, and calls the client back.
+    ///
+    /// The transfer fails if `fill` does, and is short if it leaves bytes unwritten. Returns
+    /// `false`, without calling `fill`, if the client has no frame waiting.
+    pub fn write_frame(&self, fill: impl FnOnce(&mut Destination<'_>) -> Result) -> bool {
+        self.flush();
+
+        let mut current = self.current.lock();
+        let (cookie, packing) = {
+            let mut state = self.state.lock();
+            state.terminated = false;
+            (state.ring.take_frame(&mut current), state.packing)
+        };
+        let Some(cookie) = cookie else {
+            return false;
+        };
+
+        // SAFETY: The descriptors were issued, and `device_synchronize` waits for `current`.
+        let mut frame = unsafe { Destination::new(&current, packing, &self.residue) };
+        let result = bindings::dmaengine_result {
+            result: match fill(&mut frame) {
+                Ok(()) => bindings::DMA_TRANS_NOERROR,
+                Err(_) => bindings::DMA_TRANS_WRITE_FAILED,
+            },
+            residue: frame.residue().try_into().unwrap_or(u32::MAX),
+        };
+
+        let result = (!self.quirks.no_result).then_some(result);
+
+        // SAFETY: The descriptor was submitted, and is dropped next.
+        let mut callback = current.last().map(|last| unsafe { last.callback(result) });
+        current.clear();
+
+        let mut state = self.state.lock();
+        state.ring.last_completed = cookie;
+        if state.terminated {
+            return true;
+        }
+        if self.quirks.callback_in_issue {
+            state.owed = callback.take();
+        }
+        drop(state);
+
+        if let Some(callback) = callback {
+            // SAFETY: We still hold `current`, which `device_synchronize` waits for.
+            unsafe { callback.call() };
+        }
+        true
+    }
+
+    /// Makes the callback that [`Quirks::callback_in_issue`] has put off, if it is still owed.
+    pub fn flush(&self) {
+        let _current = self.current.lock();
+        let owed = self.state.lock().owed.take();
+        if let Some(callback) = owed {
+            // SAFETY: Terminating would have dropped it, and `device_synchronize` waits for us.
+            unsafe { callback.call() };
+        }
+    }
+
+    /// # Safety
+    ///
+    /// `chan` must be part of an [`Engine`] that lives for `'a`.
+    unsafe fn from_chan<'a>(chan: *mut bindings::dma_chan) -> &'a Self {
+        // SAFETY: Guaranteed by the caller.
+        unsafe { &*container_of!(Opaque::cast_from(chan), Self, chan) }
+    }
+}
+
+/// Unregisters an engine when its device unbinds.
+struct Registration(Arc<Engine>);
+
+impl Drop for Registration {
+    fn drop(&mut self) {
+        let engine = &self.0;
+
+        // A device link has unbound the client by now, unless it is just being probed.
+        let mut availability = engine.availability.lock();
+        availability.offered = false;
+        while availability.taken {
+            engine.released.wait(&mut availability);
+        }
+        drop(availability);
+
+        // SAFETY: The device is registered and has no client, so the core lets go of it here.
+        unsafe { bindings::dma_async_device_unregister(engine.device.get()) };
+    }
+}

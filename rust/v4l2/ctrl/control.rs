@@ -1,0 +1,186 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The description of a control.
+
+use super::Id;
+use crate::bindings;
+use core::{ops::RangeInclusive, ptr};
+use kernel::prelude::*;
+
+/// The arguments of `v4l2_ctrl_auto_cluster`.
+#[derive(Clone, Copy)]
+pub(super) struct AutoCluster {
+    pub(super) followers: usize,
+    pub(super) manual: u8,
+    pub(super) volatile: bool,
+}
+
+/// The description of a control. A standard one takes its name and flags from the framework.
+#[derive(Clone, Copy)]
+pub struct Control {
+    pub(super) id: Id,
+    name: Option<&'static CStr>,
+    type_: bindings::v4l2_ctrl_type,
+    min: i64,
+    max: i64,
+    step: u64,
+    default: i64,
+    flags: u32,
+    pub(super) items: &'static [&'static CStr],
+    numbers: &'static [i64],
+    pub(super) cluster: Option<AutoCluster>,
+}
+
+impl Control {
+    /// Describes a number.
+    pub const fn integer(id: Id, range: RangeInclusive<i64>, default: i64) -> Self {
+        Self {
+            id,
+            name: None,
+            type_: bindings::V4L2_CTRL_TYPE_INTEGER,
+            min: *range.start(),
+            max: *range.end(),
+            step: 1,
+            default,
+            flags: 0,
+            items: &[],
+            numbers: &[],
+            cluster: None,
+        }
+    }
+
+    /// Describes a switch that is off by default.
+    pub const fn boolean(id: Id) -> Self {
+        Self {
+            type_: bindings::V4L2_CTRL_TYPE_BOOLEAN,
+            ..Self::integer(id, 0..=1, 0)
+        }
+    }
+
+    /// Describes a choice among `items`, of which the first is the default.
+    pub const fn menu(id: Id, items: &'static [&'static CStr]) -> Self {
+        Self {
+            type_: bindings::V4L2_CTRL_TYPE_MENU,
+            items,
+            ..Self::integer(id, 0..=items.len() as i64 - 1, 0)
+        }
+    }
+
+    /// Describes a choice among `numbers`, of which the first is the default. Its value is an index.
+    pub const fn integer_menu(id: Id, numbers: &'static [i64]) -> Self {
+        Self {
+            type_: bindings::V4L2_CTRL_TYPE_INTEGER_MENU,
+            numbers,
+            ..Self::integer(id, 0..=numbers.len() as i64 - 1, 0)
+        }
+    }
+
+    /// Names a control that is not a standard one.
+    pub const fn named(self, name: &'static CStr) -> Self {
+        Self {
+            name: Some(name),
+            ..self
+        }
+    }
+
+    /// Gives the control another default.
+    pub const fn with_default(self, default: i64) -> Self {
+        Self { default, ..self }
+    }
+
+    /// Limits a number to its minimum plus multiples of `step`.
+    pub const fn step(self, step: u64) -> Self {
+        Self { step, ..self }
+    }
+
+    /// Keeps applications from setting the control.
+    pub const fn read_only(self) -> Self {
+        self.flagged(bindings::V4L2_CTRL_FLAG_READ_ONLY)
+    }
+
+    /// Has the driver asked for the value whenever an application reads it.
+    pub const fn volatile(self) -> Self {
+        self.flagged(bindings::V4L2_CTRL_FLAG_VOLATILE)
+    }
+
+    /// Makes this the automatic mode of the next `followers` controls of the table.
+    ///
+    /// Unless its value is `manual`, those are inactive, and also volatile if `volatile` is set. The
+    /// cluster is set as one: the driver is told of this control, whichever of them has changed.
+    pub const fn auto_cluster(self, followers: usize, manual: u8, volatile: bool) -> Self {
+        Self {
+            cluster: Some(AutoCluster {
+                followers,
+                manual,
+                volatile,
+            }),
+            ..self
+        }
+    }
+
+    const fn flagged(self, flag: u32) -> Self {
+        Self {
+            flags: self.flags | flag,
+            ..self
+        }
+    }
+
+    /// Fails for a description that contradicts itself, or the standard control of the same ID.
+    pub(super) fn to_config(self) -> Result<bindings::v4l2_ctrl_config> {
+        let mut config = bindings::v4l2_ctrl_config {
+            id: self.id.0,
+            name: self.name.map_or(ptr::null(), CStr::as_char_ptr),
+            type_: self.type_,
+            min: self.min,
+            max: self.max,
+            step: if is_menu(self.type_) { 0 } else { self.step },
+            def: self.default,
+            qmenu_int: self
+                .numbers
+                .first()
+                .map_or(ptr::null(), |_| self.numbers.as_ptr()),
+            ..Default::default()
+        };
+        if self.name.is_none() {
+            // SAFETY: All pointers are to initialised fields of a local.
+            unsafe {
+                bindings::v4l2_ctrl_fill(
+                    config.id,
+                    &mut config.name,
+                    &mut config.type_,
+                    &mut config.min,
+                    &mut config.max,
+                    &mut config.step,
+                    &mut config.def,
+                    &mut config.flags,
+                )
+            };
+        }
+
+        config.flags |= self.flags;
+        let access = bindings::V4L2_CTRL_FLAG_VOLATILE | bindings::V4L2_CTRL_FLAG_READ_ONLY;
+        if config.flags & access == bindings::V4L2_CTRL_FLAG_VOLATILE {
+            // Otherwise the framework would not pass a write on.
+            config.flags |= bindings::V4L2_CTRL_FLAG_EXECUTE_ON_WRITE;
+        }
+
+        let widened = self.type_ == bindings::V4L2_CTRL_TYPE_INTEGER
+            && config.type_ == bindings::V4L2_CTRL_TYPE_INTEGER64;
+        let has_manual =
+            |cluster: AutoCluster| (config.min..=config.max).contains(&cluster.manual.into());
+        let is_sound = !config.name.is_null()
+            && (config.type_ == self.type_ || widened)
+            && i32::try_from(config.step).is_ok()
+            && self.cluster.is_none_or(has_manual);
+        is_sound.then_some(config).ok_or(EINVAL)
+    }
+}
+
+/// Returns whether the value of such a control is an index into its items.
+pub(super) fn is_menu(type_: bindings::v4l2_ctrl_type) -> bool {
+    [
+        bindings::V4L2_CTRL_TYPE_MENU,
+        bindings::V4L2_CTRL_TYPE_INTEGER_MENU,
+    ]
+    .contains(&type_)
+}

@@ -1,0 +1,235 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The root of a camera: a V4L2 device together with its media device.
+//!
+//! C headers: `include/media/v4l2-device.h`, `include/media/media-device.h`
+//!
+//! # Examples
+//!
+//! There is nothing to keep: the registration ends when `dev` unbinds.
+//!
+//! ```
+//! use kernel::{device::{Bound, Device}, prelude::*};
+//! use media::v4l2::{self, Identity};
+//!
+//! fn register(dev: &Device<Bound>) -> Result<&v4l2::Device> {
+//!     v4l2::Device::register(dev, Identity { driver: c"door", card: c"Front door" })
+//! }
+//! ```
+
+use crate::{bindings, ffi};
+use core::ptr::NonNull;
+use kernel::{
+    container_of,
+    device::{self, Bound},
+    devres,
+    error::to_result,
+    prelude::*,
+    sync::{aref::ARef, new_spinlock_irq, Arc, SpinLockIrq},
+    types::Opaque,
+};
+
+mod media_devnode;
+
+use media_devnode::MediaDevnode;
+
+/// The most video nodes that a [`Device`] can have.
+const MAX_NODES: usize = 4;
+
+/// What a [`Device`] needs of its video nodes.
+pub(crate) trait Child: Send + Sync {
+    /// Passes on an event from a sub-device. Must not sleep.
+    fn notify(&self, event: &bindings::v4l2_event);
+
+    /// Returns whether the node is linked to a sub-device, and has to go before that does.
+    fn has_source(&self) -> bool;
+
+    /// Stops the node for good.
+    fn unregister(&self);
+}
+
+/// How a camera names itself in `VIDIOC_QUERYCAP` and `MEDIA_IOC_DEVICE_INFO`.
+#[derive(Clone, Copy)]
+pub struct Identity<'a> {
+    /// The driver's name. `VIDIOC_QUERYCAP` has room for 15 bytes.
+    pub driver: &'a CStr,
+    /// The name that users see, of up to 31 bytes.
+    pub card: &'a CStr,
+}
+
+/// A `struct v4l2_device` and its `struct media_device`.
+///
+/// # Invariants
+///
+/// - Both C structures are initialised.
+/// - The allocation is counted by `v4l2.ref` and freed by `release`. The binding of
+///   `parent` holds one count and each device node another, since closing a file touches the media
+///   graph long after unbind.
+/// - Outside this crate, a `&Device` exists only while `parent` is bound.
+#[pin_data]
+pub struct Device {
+    #[pin]
+    v4l2: Opaque<bindings::v4l2_device>,
+    #[pin]
+    media: Opaque<bindings::media_device>,
+    #[pin]
+    media_node: MediaDevnode,
+    #[pin]
+    nodes: SpinLockIrq<[Option<Arc<dyn Child>>; MAX_NODES]>,
+    parent: ARef<device::Device>,
+}
+
+// SAFETY: The C structures belong to no thread.
+unsafe impl Send for Device {}
+
+// SAFETY: The C core guards what changes in them with locks of its own.
+unsafe impl Sync for Device {}
+
+impl Device {
+    /// Registers a V4L2 device for as long as `parent` is bound.
+    ///
+    /// Its nodes end with it. Resources end in reverse order, so get all that a node needs to stop
+    /// its hardware, such as registers and an interrupt, before this.
+    ///
+    /// `/dev/mediaN` appears when a [`notifier`](crate::notifier) first completes.
+    pub fn register<'a>(
+        parent: &'a device::Device<Bound>,
+        identity: Identity<'_>,
+    ) -> Result<&'a Self> {
+        let this: Pin<KBox<Self>> = KBox::pin_init(
+            try_pin_init!(Self {
+                v4l2 <- pin_init::init_zeroed(),
+                media <- pin_init::init_zeroed(),
+                media_node <- MediaDevnode::new(),
+                nodes <- new_spinlock_irq!([const { None }; MAX_NODES]),
+                parent: parent.into(),
+            }),
+            GFP_KERNEL,
+        )?;
+        let (v4l2, media, dev) = (this.as_raw(), this.media.get(), ffi::raw_device(parent));
+
+        // SAFETY: Both structures are zeroed, pinned and not yet shared, and `dev` is bound.
+        unsafe {
+            (*media).dev = dev;
+            ffi::copy_text(&mut (*media).driver_name, identity.driver.to_bytes());
+            ffi::copy_text(&mut (*media).model, identity.card.to_bytes());
+
+            ffi::copy_text(&mut (*v4l2).name, parent.name().to_bytes());
+            (*v4l2).mdev = media;
+            (*v4l2).notify = Some(Self::notify);
+            (*v4l2).release = Some(Self::release);
+
+            // Registration claims empty driver data, which is the Rust driver core's to fill.
+            let driver_data = bindings::dev_get_drvdata(dev);
+            to_result(bindings::v4l2_device_register(dev, v4l2))?;
+            bindings::dev_set_drvdata(dev, driver_data);
+
+            bindings::media_device_init(media);
+        }
+
+        // SAFETY: The value is never moved: `release` drops it in place.
+        let this = NonNull::from(KBox::leak(unsafe { Pin::into_inner_unchecked(this) }));
+
+        // INVARIANT: The binding takes over the count that `v4l2_device_register` made.
+        devres::register(parent, Registration(this), GFP_KERNEL)?;
+
+        // SAFETY: That count is held until `parent` unbinds, which is after `'a`.
+        Ok(unsafe { this.as_ref() })
+    }
+
+    /// Returns the device that this one was registered for.
+    pub fn parent(&self) -> &device::Device {
+        &self.parent
+    }
+
+    pub(crate) fn as_raw(&self) -> *mut bindings::v4l2_device {
+        self.v4l2.get()
+    }
+
+    /// Creates `/dev/mediaN`, unless it exists.
+    ///
+    /// # Safety
+    ///
+    /// The parent must be bound, and calls must not overlap.
+    pub(crate) unsafe fn register_media_node(&self) -> Result {
+        // SAFETY: Guaranteed by the caller.
+        unsafe { self.media_node.register(self.as_raw()) }
+    }
+
+    /// Takes charge of a registered node, until [`Device::unregister_nodes`].
+    pub(crate) fn attach(&self, node: Arc<dyn Child>) -> Result {
+        let mut nodes = self.nodes.lock();
+        *nodes.iter_mut().find(|slot| slot.is_none()).ok_or(ENOSPC)? = Some(node);
+        Ok(())
+    }
+
+    /// Stops and unregisters the video nodes for which `chosen` holds.
+    pub(crate) fn unregister_nodes(&self, chosen: impl Fn(&dyn Child) -> bool) {
+        let nodes = (self.nodes.lock().each_mut()).map(|slot| slot.take_if(|node| chosen(&**node)));
+
+        // A running pipeline points into each of its nodes, so none is freed until all have stopped.
+        for node in nodes.iter().flatten() {
+            node.unregister();
+        }
+    }
+
+    /// # Safety
+    ///
+    /// `sd` must be registered with a [`Device`], and `argument` must suit `notification`.
+    unsafe extern "C" fn notify(
+        sd: *mut bindings::v4l2_subdev,
+        notification: c_uint,
+        argument: *mut c_void,
+    ) {
+        if notification != bindings::NOTIFY_EVENT {
+            return;
+        }
+
+        // SAFETY: `sd->v4l2_dev` is the `v4l2` of a live `Device`, and the argument of this
+        // notification is an event.
+        let (this, event) = unsafe {
+            let v4l2 = Opaque::cast_from((*sd).v4l2_dev);
+            (&*container_of!(v4l2, Self, v4l2), &*argument.cast())
+        };
+        for node in this.nodes.lock().iter().flatten() {
+            node.notify(event);
+        }
+    }
+
+    /// # Safety
+    ///
+    /// `v4l2` must be part of a [`Device`] whose count has reached zero.
+    unsafe extern "C" fn release(v4l2: *mut bindings::v4l2_device) {
+        // SAFETY: `register` leaked this box, and nothing else refers to it now.
+        unsafe {
+            let this = container_of!(Opaque::cast_from(v4l2), Self, v4l2);
+            bindings::media_device_cleanup((*this).media.get());
+            drop(KBox::from_raw(this.cast_mut()));
+        }
+    }
+}
+
+/// Unregisters a [`Device`] when its parent unbinds.
+///
+/// # Invariants
+///
+/// It owns one count of the device.
+struct Registration(NonNull<Device>);
+
+// SAFETY: `Device` is `Send` and `Sync`.
+unsafe impl Send for Registration {}
+
+impl Drop for Registration {
+    fn drop(&mut self) {
+        let this = self.0.as_ptr();
+
+        // SAFETY: We own a count, and give it up last. A notifier was registered later, so it is
+        // gone.
+        unsafe {
+            (*this).unregister_nodes(|_| true);
+            (*this).media_node.unregister((*this).media.get());
+            bindings::v4l2_device_unregister((*this).as_raw());
+            bindings::v4l2_device_put((*this).as_raw());
+        }
+    }
+}

@@ -1,0 +1,33 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Sub-devices: writing a [`Sensor`] driver, and calling any sub-device through its [`Pad`].
+//!
+//! C header: `include/media/v4l2-subdev.h`
+//!
+//! # Examples
+//!
+//! ```
+//! use kernel::prelude::*;
+//! use media::{pixel::{BusCode, Size}, v4l2::{format::BusFormat, subdev::RemotePad}};
+//!
+//! /// Starts `source` at the size that is nearest to VGA, and returns that.
+//! fn start(source: &RemotePad) -> Result<Size> {
+//!     let wish = BusFormat::new(BusCode::YUYV8_1X16, Size::new(640, 480));
+//!     let granted = source.with(|pad| pad.set_fmt(wish))?;
+//!     source.enable_streams(1)?;
+//!     Ok(granted.size)
+//! }
+//! ```
+
+mod callbacks;
+mod device;
+mod devnode;
+mod pad;
+mod remote_pad;
+mod sensor;
+
+pub use device::{register, Events};
+pub(crate) use devnode::adopt_nodes;
+pub use pad::Pad;
+pub use remote_pad::RemotePad;
+pub use sensor::{Change, CodeInfo, PadState, Sensor};

@@ -1,0 +1,317 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The operations through which the C core calls a [`Sensor`].
+//!
+//! The core has checked the pad, the stream and `which` before it calls a pad operation, and holds
+//! the lock of the state that it passes.
+
+use super::{device::Subdev, Change, PadState, Sensor};
+use crate::{
+    bindings::{self, v4l2_subdev, v4l2_subdev_state},
+    ctrl::{self, ControlSet},
+    event, ffi,
+    format::{interval_from_raw, interval_to_raw, BusFormat},
+    selection::{rect_from_raw, rect_to_raw, Target},
+};
+use kernel::prelude::*;
+use pixel::{BusCode, Rect, Size};
+
+pub(super) const OPERATIONS: bindings::v4l2_subdev_ops = bindings::v4l2_subdev_ops {
+    core: &bindings::v4l2_subdev_core_ops {
+        log_status: Some(bindings::v4l2_ctrl_subdev_log_status),
+        subscribe_event: Some(subscribe_event),
+        unsubscribe_event: Some(bindings::v4l2_event_subdev_unsubscribe),
+        // SAFETY: The structure has only pointers.
+        ..unsafe { ffi::empty_table() }
+    },
+    video: &bindings::v4l2_subdev_video_ops {
+        s_stream: Some(bindings::v4l2_subdev_s_stream_helper),
+        // SAFETY: The structure has only pointers.
+        ..unsafe { ffi::empty_table() }
+    },
+    pad: &bindings::v4l2_subdev_pad_ops {
+        enum_mbus_code: Some(enum_mbus_code),
+        enum_frame_size: Some(enum_frame_size),
+        enum_frame_interval: Some(enum_frame_interval),
+        get_fmt: Some(bindings::v4l2_subdev_get_fmt),
+        set_fmt: Some(set_fmt),
+        get_selection: Some(get_selection),
+        set_selection: Some(set_selection),
+        get_frame_interval: Some(bindings::v4l2_subdev_get_frame_interval),
+        set_frame_interval: Some(set_frame_interval),
+        enable_streams: Some(enable_streams),
+        disable_streams: Some(disable_streams),
+        // SAFETY: The structure has only pointers.
+        ..unsafe { ffi::empty_table() }
+    },
+    // SAFETY: The structure has only pointers.
+    ..unsafe { ffi::empty_table() }
+};
+
+/// Its address tells our sub-devices from others.
+pub(super) static INTERNAL_OPERATIONS: bindings::v4l2_subdev_internal_ops =
+    bindings::v4l2_subdev_internal_ops {
+        init_state: Some(init_state),
+        registered: None,
+        unregistered: Some(unregistered),
+        open: Some(open),
+        close: None,
+        release: None,
+    };
+
+pub(super) const CONTROL_OPERATIONS: bindings::v4l2_ctrl_ops = bindings::v4l2_ctrl_ops {
+    g_volatile_ctrl: Some(g_volatile_ctrl),
+    try_ctrl: None,
+    s_ctrl: Some(s_ctrl),
+};
+
+/// One call of a pad operation.
+///
+/// # Invariants
+///
+/// `state` is a state of `subdev`, and the current task holds its lock.
+struct Call<'a> {
+    subdev: &'a Subdev,
+    state: *mut v4l2_subdev_state,
+}
+
+impl Call<'_> {
+    fn state(&self) -> PadState {
+        // SAFETY: By the type invariant.
+        unsafe { PadState::load(self.state) }
+    }
+
+    /// Asks the sensor something. No answer is `EINVAL`, as at the end of a list.
+    fn ask<R>(&self, question: impl FnOnce(&dyn Sensor) -> Option<R>) -> Result<R> {
+        // SAFETY: The lock of a state is the driver's mutex.
+        unsafe {
+            self.subdev
+                .with_driver(|driver| question(&*driver.sensor).ok_or(EINVAL))
+        }
+    }
+
+    /// Changes the state that `which` names, and returns the outcome.
+    fn set(
+        &self,
+        which: u32,
+        change: Change,
+        adjust: impl FnOnce(&dyn Sensor, &mut PadState),
+    ) -> Result<PadState> {
+        if which == bindings::V4L2_SUBDEV_FORMAT_ACTIVE {
+            if change != Change::Crop && self.subdev.is_streaming() {
+                return Err(EBUSY);
+            }
+            // SAFETY: The lock of a state is the driver's mutex.
+            return unsafe { self.subdev.change(change, adjust) };
+        }
+
+        let mut state = self.state();
+        self.ask(|sensor| {
+            adjust(sensor, &mut state);
+            Some(())
+        })?;
+
+        // SAFETY: By the type invariant.
+        unsafe { state.store(self.state) };
+        Ok(state)
+    }
+}
+
+/// Defines a pad operation from a body that sees a [`Call`] and a reference to the argument.
+macro_rules! pad_operation {
+    (fn $name:ident($call:ident, $argument:ident: $type:ident) $body:block) => {
+        /// # Safety
+        ///
+        /// Only the C core may call this, through [`OPERATIONS`].
+        unsafe extern "C" fn $name(
+            sd: *mut v4l2_subdev,
+            state: *mut v4l2_subdev_state,
+            argument: *mut bindings::$type,
+        ) -> c_int {
+            // SAFETY: The core passes our sub-device, and an argument that is ours for the call.
+            let (subdev, $argument) = unsafe { (Subdev::from_raw(sd), &mut *argument) };
+
+            // Some capture drivers in C pass no state, or one from their stack that has no lock.
+            //
+            // SAFETY: A state that is passed is valid.
+            if state.is_null() || unsafe { (*state).sd } != sd {
+                return EINVAL.to_errno();
+            }
+
+            // INVARIANT: Whoever passes one of our states to a pad operation has locked it.
+            let $call = Call {
+                subdev: &subdev,
+                state,
+            };
+            kernel::error::from_result(|| {
+                $body;
+                Ok(0)
+            })
+        }
+    };
+}
+
+pad_operation! {
+    fn enum_mbus_code(call, entry: v4l2_subdev_mbus_code_enum) {
+        let info = call.ask(|sensor| sensor.code(entry.index))?;
+        entry.code = info.code.0;
+        entry.flags = info.conversions.code_flags();
+    }
+}
+
+pad_operation! {
+    fn enum_frame_size(call, entry: v4l2_subdev_frame_size_enum) {
+        let range = call.ask(|sensor| sensor.frame_size(BusCode(entry.code), entry.index))?;
+        (entry.min_width, entry.min_height) = (range.min.width, range.min.height);
+        (entry.max_width, entry.max_height) = (range.max.width, range.max.height);
+    }
+}
+
+pad_operation! {
+    fn enum_frame_interval(call, entry: v4l2_subdev_frame_interval_enum) {
+        let (code, size) = (BusCode(entry.code), Size::new(entry.width, entry.height));
+        let interval = call.ask(|sensor| sensor.frame_interval(code, size, entry.index))?;
+        entry.interval = interval_to_raw(interval);
+    }
+}
+
+pad_operation! {
+    fn set_fmt(call, argument: v4l2_subdev_format) {
+        let request = BusFormat::from_raw(&argument.format);
+        let state = call.set(argument.which, Change::Format, |sensor, state| {
+            sensor.adjust_format(state, request);
+        })?;
+        argument.format = state.format.to_raw();
+    }
+}
+
+pad_operation! {
+    fn get_selection(call, selection: v4l2_subdev_selection) {
+        selection.r = rect_to_raw(match Target::from_raw(selection.target)? {
+            Target::Crop => call.state().crop,
+            Target::CropDefault => call.ask(|sensor| Some(sensor.crop_default()))?,
+            Target::CropBounds => call.ask(|sensor| Some(sensor.crop_bounds()))?,
+            Target::NativeSize => Rect::of(call.ask(|sensor| Some(sensor.array_size()))?),
+            _ => return Err(EINVAL),
+        });
+    }
+}
+
+pad_operation! {
+    fn set_selection(call, selection: v4l2_subdev_selection) {
+        if Target::from_raw(selection.target)? != Target::Crop {
+            return Err(EINVAL);
+        }
+        let request = rect_from_raw(selection.r);
+        let state = call.set(selection.which, Change::Crop, |sensor, state| {
+            sensor.adjust_crop(state, request);
+        })?;
+        selection.r = rect_to_raw(state.crop);
+    }
+}
+
+pad_operation! {
+    fn set_frame_interval(call, argument: v4l2_subdev_frame_interval) {
+        let request = interval_from_raw(argument.interval);
+        let state = call.set(argument.which, Change::Interval, |sensor, state| {
+            sensor.adjust_interval(state, request);
+        })?;
+        argument.interval = interval_to_raw(state.interval);
+    }
+}
+
+/// # Safety
+///
+/// Only the C core may call this, through [`OPERATIONS`].
+unsafe extern "C" fn enable_streams(
+    sd: *mut v4l2_subdev,
+    _state: *mut v4l2_subdev_state,
+    _pad: u32,
+    _streams: u64,
+) -> c_int {
+    // SAFETY: The core holds the active state's lock, and only the V4L2 device that a sub-device
+    // is registered with starts it.
+    ffi::to_errno(unsafe { Subdev::from_raw(sd).start() })
+}
+
+/// # Safety
+///
+/// Only the C core may call this, through [`OPERATIONS`].
+unsafe extern "C" fn disable_streams(
+    sd: *mut v4l2_subdev,
+    _state: *mut v4l2_subdev_state,
+    _pad: u32,
+    _streams: u64,
+) -> c_int {
+    // SAFETY: The core passes our sub-device, and holds the active state's lock.
+    unsafe { Subdev::from_raw(sd).stop() };
+    0
+}
+
+/// # Safety
+///
+/// Only the C core may call this, through [`OPERATIONS`].
+unsafe extern "C" fn subscribe_event(
+    _sd: *mut v4l2_subdev,
+    fh: *mut bindings::v4l2_fh,
+    subscription: *mut bindings::v4l2_event_subscription,
+) -> c_int {
+    // SAFETY: These are the arguments of `subscribe_event`.
+    unsafe { event::subscribe(fh, subscription) }
+}
+
+/// # Safety
+///
+/// Only the C core may call this, through [`INTERNAL_OPERATIONS`].
+unsafe extern "C" fn init_state(sd: *mut v4l2_subdev, state: *mut v4l2_subdev_state) -> c_int {
+    // SAFETY: The core passes our sub-device and a new, locked state of it.
+    unsafe { Subdev::from_raw(sd).initial.store(state) };
+    0
+}
+
+/// # Safety
+///
+/// Only the C core may call this, through [`INTERNAL_OPERATIONS`].
+unsafe extern "C" fn open(sd: *mut v4l2_subdev, fh: *mut bindings::v4l2_subdev_fh) -> c_int {
+    // SAFETY: The core passes our sub-device, and a file that is being opened on its node.
+    unsafe { Subdev::from_raw(sd).node.adopt((*fh).vfh.vdev) };
+    0
+}
+
+/// # Safety
+///
+/// Only the C core may call this, through [`INTERNAL_OPERATIONS`].
+unsafe extern "C" fn unregistered(sd: *mut v4l2_subdev) {
+    // SAFETY: The core passes our sub-device, and this is the `unregistered` operation.
+    unsafe { Subdev::from_raw(sd).detach() };
+}
+
+/// # Safety
+///
+/// Only the control framework may call this, through [`CONTROL_OPERATIONS`].
+unsafe extern "C" fn s_ctrl(control: *mut bindings::v4l2_ctrl) -> c_int {
+    // SAFETY: These operations are given only to controls of a `Subdev`. The framework holds the
+    // handler's lock, which is the driver's mutex.
+    unsafe {
+        let subdev = Subdev::from_handler((*control).handler);
+
+        // Without a driver in place, it is the driver itself that sets the control.
+        if subdev.with_driver(|_| Ok(())).is_err() {
+            return 0;
+        }
+        let change = Change::Control(ctrl::Id((*control).id));
+        ffi::to_errno(subdev.change(change, |_, _| ()).map(drop))
+    }
+}
+
+/// # Safety
+///
+/// Only the control framework may call this, through [`CONTROL_OPERATIONS`].
+unsafe extern "C" fn g_volatile_ctrl(control: *mut bindings::v4l2_ctrl) -> c_int {
+    // SAFETY: As in `s_ctrl`, and this is the operation that `refresh` is for.
+    ffi::to_errno(unsafe {
+        Subdev::from_handler((*control).handler).with_driver(|driver| {
+            ControlSet::refresh(control, |id| driver.sensor.g_volatile_ctrl(id))
+        })
+    })
+}

@@ -1,0 +1,104 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! A driver's handle to the sub-device that its notifier has bound.
+
+use super::{pad::outcome, Pad};
+use crate::bindings;
+use core::ptr::NonNull;
+use kernel::{
+    prelude::*,
+    sync::{new_mutex, Arc, Mutex},
+    types::ScopeGuard,
+};
+
+/// # Invariants
+///
+/// `subdev` is registered with a V4L2 device that has a media device.
+struct Bound {
+    subdev: NonNull<bindings::v4l2_subdev>,
+    pad: u16,
+    /// The mask of the streams that have been enabled.
+    streams: u64,
+}
+
+// SAFETY: A sub-device can be called from any thread.
+unsafe impl Send for Bound {}
+
+impl Bound {
+    fn switch(
+        &self,
+        call: unsafe extern "C" fn(*mut bindings::v4l2_subdev, u32, u64) -> c_int,
+        streams: u64,
+    ) -> Result {
+        // SAFETY: The sub-device is registered, and both functions check the pad and the mask.
+        outcome(unsafe { call(self.subdev.as_ptr(), self.pad.into(), streams) })
+    }
+}
+
+/// The source pad at the other end of a device's endpoint.
+///
+/// All methods may sleep, and give `ENODEV` once the sub-device has been unbound.
+#[derive(Clone)]
+pub struct RemotePad(Arc<Mutex<Option<Bound>>>);
+
+impl RemotePad {
+    /// # Safety
+    ///
+    /// `subdev` must stay registered with a [`Device`](crate::Device) until [`RemotePad::revoke`]
+    /// has returned.
+    pub(crate) unsafe fn new(subdev: NonNull<bindings::v4l2_subdev>, pad: u16) -> Result<Self> {
+        // INVARIANT: Guaranteed by the caller.
+        let bound = new_mutex!(
+            Some(Bound {
+                subdev,
+                pad,
+                streams: 0
+            }),
+            "media::subdev::RemotePad"
+        );
+        Arc::pin_init(bound, GFP_KERNEL).map(Self)
+    }
+
+    /// Stops the streams that are left, and makes all clones of this handle inert.
+    pub(crate) fn revoke(&self) {
+        let mut bound = self.0.lock();
+        if let Some(bound) = bound.take().filter(|bound| bound.streams != 0) {
+            // Nothing can be done about a source that will not stop.
+            let _ = bound.switch(bindings::v4l2_subdev_disable_streams, bound.streams);
+        }
+    }
+
+    /// Locks the media graph, so that no link changes and no entity goes, and lends `f` the pad.
+    pub fn with<R>(&self, f: impl FnOnce(Pad<'_>) -> Result<R>) -> Result<R> {
+        let bound = self.0.lock();
+        let Bound { subdev, pad, .. } = *Option::as_ref(&bound).ok_or(ENODEV)?;
+
+        // SAFETY: The sub-device is in a graph by the invariant of `Bound`, and stays there while we
+        // have our lock. The graph's mutex is held until `f`, which cannot keep the pad, has returned.
+        unsafe {
+            let graph = &raw mut (*(*subdev.as_ptr()).entity.graph_obj.mdev).graph_mutex;
+            bindings::mutex_lock(graph);
+            let _unlock = ScopeGuard::new(|| bindings::mutex_unlock(graph));
+            f(Pad::new(subdev, pad))
+        }
+    }
+
+    /// Starts the streams in the mask `streams`. Gives `ENOTTY` if the sub-device has no way to.
+    ///
+    /// A pad that is not multiplexed has only stream 0. Each sub-device starts the one before it.
+    pub fn enable_streams(&self, streams: u64) -> Result {
+        let mut bound = self.0.lock();
+        let bound = Option::as_mut(&mut bound).ok_or(ENODEV)?;
+        bound.switch(bindings::v4l2_subdev_enable_streams, streams)?;
+        bound.streams |= streams;
+        Ok(())
+    }
+
+    /// Stops those streams. The ones that are left are stopped when the sub-device is unbound.
+    pub fn disable_streams(&self, streams: u64) -> Result {
+        let mut bound = self.0.lock();
+        let bound = Option::as_mut(&mut bound).ok_or(ENODEV)?;
+        bound.streams &= !streams;
+        bound.switch(bindings::v4l2_subdev_disable_streams, streams)
+    }
+}

@@ -1,0 +1,130 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! What a sensor driver implements.
+
+use super::Events;
+use crate::{
+    colorimetry::Conversions,
+    ctrl::{self, Controls},
+    format::BusFormat,
+};
+use kernel::prelude::*;
+use pixel::{BusCode, Interval, Rect, Size, SizeRange};
+
+/// A bus code that a source offers.
+#[derive(Clone, Copy, Debug, Eq, PartialEq)]
+pub struct CodeInfo {
+    /// The code.
+    pub code: BusCode,
+    /// What the source can change about its colorimetry.
+    pub conversions: Conversions,
+}
+
+/// The configuration of a sensor's source pad.
+///
+/// The sensor has an active one, and each open file a private one to try things on.
+#[derive(Clone, Copy, Debug, Eq, PartialEq)]
+pub struct PadState {
+    /// What the pad sends.
+    pub format: BusFormat,
+    /// The part of the pixel array that it shows.
+    pub crop: Rect,
+    /// The time from one frame to the next.
+    pub interval: Interval,
+}
+
+/// What has changed about the active configuration.
+#[derive(Clone, Copy, Debug, Eq, PartialEq)]
+#[non_exhaustive]
+pub enum Change {
+    /// The sensor is being registered, and all is new.
+    Initial,
+    /// The format was set. This does not happen while streaming.
+    Format,
+    /// The frame interval was set. This does not happen while streaming.
+    Interval,
+    /// The crop rectangle was set.
+    Crop,
+    /// A control is being set, or the cluster whose master it is.
+    Control(ctrl::Id),
+}
+
+/// A camera sensor with one source pad.
+///
+/// Setting something takes two steps. An `adjust_*` method finds the nearest thing that the sensor
+/// can do; it has no effects, and serves `V4L2_SUBDEV_FORMAT_TRY` too. For the active state,
+/// [`Sensor::apply`] follows, and the new state stands only if that succeeds.
+///
+/// One mutex, which is also that of the controls, is held around every method.
+pub trait Sensor: Send + 'static {
+    /// Returns the bus code at `index` of the sensor's list.
+    fn code(&self, index: u32) -> Option<CodeInfo>;
+
+    /// Returns the frame sizes at `index` of the list for `code`. Steps cannot be reported.
+    fn frame_size(&self, code: BusCode, index: u32) -> Option<SizeRange>;
+
+    /// Returns the frame interval at `index` of the list for `code` and `size`.
+    fn frame_interval(&self, code: BusCode, size: Size, index: u32) -> Option<Interval>;
+
+    /// Returns whether the sub-device's node has the three frame interval ioctls.
+    ///
+    /// The capture driver can use the operations behind them either way.
+    fn node_has_intervals(&self) -> bool {
+        true
+    }
+
+    /// Returns the size of the whole pixel array.
+    fn array_size(&self) -> Size;
+
+    /// Returns the part of the pixel array that can be read out. By default that is all of it.
+    fn crop_bounds(&self) -> Rect {
+        Rect::of(self.array_size())
+    }
+
+    /// Returns the crop rectangle that shows the whole picture. By default that is the bounds.
+    fn crop_default(&self) -> Rect {
+        self.crop_bounds()
+    }
+
+    /// Returns the configuration after registration, and of each newly opened file.
+    fn initial_state(&self) -> PadState;
+
+    /// Gives `state` the format that is nearest to `request`.
+    fn adjust_format(&self, state: &mut PadState, request: BusFormat);
+
+    /// Gives `state` the crop rectangle that is nearest to `request`.
+    fn adjust_crop(&self, state: &mut PadState, request: Rect);
+
+    /// Gives `state` the frame interval that is nearest to `request`.
+    fn adjust_interval(&self, state: &mut PadState, request: Interval);
+
+    /// Puts a change into effect, and updates the state and controls that depend on it.
+    fn apply(
+        &mut self,
+        change: Change,
+        state: &mut PadState,
+        controls: &mut Controls<'_>,
+    ) -> Result;
+
+    /// Returns the present value of a volatile control.
+    fn g_volatile_ctrl(&mut self, _id: ctrl::Id) -> Result<i64> {
+        Err(EINVAL)
+    }
+
+    /// Comes before each [`Sensor::start`].
+    ///
+    /// A sensor that has no power between streams writes its mode and all its controls here. This is
+    /// also the place to grab those that must not change meanwhile.
+    fn prepare_streaming(&mut self, _state: &PadState, _controls: &mut Controls<'_>) -> Result {
+        Ok(())
+    }
+
+    /// Undoes a successful [`Sensor::prepare_streaming`], after the stream or its failed start.
+    fn unprepare_streaming(&mut self, _controls: &mut Controls<'_>) {}
+
+    /// Starts sending frames, and announcing them through `events`.
+    fn start(&mut self, events: Events) -> Result;
+
+    /// Stops sending frames. Follows each successful start, also if the device is unbound.
+    fn stop(&mut self);
+}

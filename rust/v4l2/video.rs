@@ -1,0 +1,204 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! A video node, `/dev/videoN`, for images or for metadata.
+//!
+//! A driver implements [`Operations`] for its ioctls and [`vb2::Operations`] for its queue, and
+//! registers through a [`Builder`]. The same code serves the single-planar and the multi-planar
+//! API. Capabilities, the buffer ioctls, events and priorities need no driver code.
+//!
+//! C headers: `include/media/v4l2-dev.h`, `include/media/v4l2-ioctl.h`
+
+use crate::{bindings, colorimetry::Conversions, selection::Target, vb2};
+use core::ops::RangeInclusive;
+use kernel::{
+    error::VTABLE_DEFAULT_ERROR,
+    prelude::*,
+    sync::atomic::{Atomic, Relaxed},
+};
+use pixel::{BusCode, Fourcc, Interval, Rect, Size, SizeRange};
+
+mod builder;
+mod convert;
+mod device;
+mod file;
+mod ioctl;
+mod output;
+mod state_event;
+
+pub use builder::{Builder, FrameSync};
+pub use convert::NodeFormat;
+pub use state_event::StateEvent;
+
+/// Which list of formats an application walks.
+#[derive(Clone, Copy, Debug, Eq, PartialEq)]
+pub enum FormatFilter {
+    /// The formats that can be set.
+    Usable,
+    /// All that the driver knows (`V4L2_FMTDESC_FLAG_ENUM_ALL`). Not on a media-centric node.
+    All,
+    /// The formats that can be made from a bus code. Only on a media-centric node.
+    Code(BusCode),
+}
+
+/// An entry in a list of formats. The core adds its description and whether it is compressed.
+#[derive(Clone, Copy, Debug, Eq, PartialEq)]
+pub struct FormatInfo {
+    /// The pixel format.
+    pub fourcc: Fourcc,
+    /// What an application can choose about its colorimetry.
+    pub conversions: Conversions,
+}
+
+impl From<Fourcc> for FormatInfo {
+    fn from(fourcc: Fourcc) -> Self {
+        Self {
+            fourcc,
+            conversions: Conversions::NONE,
+        }
+    }
+}
+
+/// An entry in a list of frame intervals.
+#[derive(Clone, Debug, Eq, PartialEq)]
+pub enum Intervals {
+    /// One interval.
+    Discrete(Interval),
+    /// Any in a range. Such a list has no other entry.
+    Continuous(RangeInclusive<Interval>),
+}
+
+/// A connector of a capture device.
+#[derive(Clone, Copy, Debug, Eq, PartialEq)]
+pub struct Input<'a> {
+    /// The name that users see, of up to 31 bytes.
+    pub name: &'a CStr,
+    /// Whether nothing is known to be amiss (not `V4L2_IN_ST_NO_SIGNAL`).
+    pub has_signal: bool,
+}
+
+/// What the node's queue is doing, for whichever opener.
+#[derive(Clone, Copy, Debug, Eq, PartialEq)]
+#[non_exhaustive]
+pub struct QueueStatus {
+    /// Buffers have been allocated.
+    pub busy: bool,
+    /// A stream runs.
+    pub streaming: bool,
+}
+
+/// A call of an ioctl that V4L2 does not define, by a 64-bit or a 32-bit program.
+#[non_exhaustive]
+pub struct PrivateIoctl<'a> {
+    /// The whole ioctl number.
+    pub command: u32,
+    /// A copy of the argument, of the size in `command`. It is copied back on success.
+    pub argument: &'a mut [u8],
+    /// Whether no other file has a higher priority, so that this one may change things.
+    pub has_priority: bool,
+    /// What the queue is doing.
+    pub queue: QueueStatus,
+    /// Whether the node is an output.
+    pub is_output: bool,
+    tells_format: &'a Atomic<bool>,
+}
+
+impl PrivateIoctl<'_> {
+    /// The first number, of the type `'V'`, that is left to drivers.
+    pub const BASE: u32 = bindings::BASE_VIDIOC_PRIVATE;
+
+    /// Says that the answer has the node's format in it, as that of `VIDIOC_G_FMT` does.
+    ///
+    /// A `write()` on an output node restores the format that its file was told last.
+    pub fn tell_format(&self) {
+        self.tells_format.store(true, Relaxed);
+    }
+}
+
+/// A `struct v4l2_ioctl_ops`. The node's mutex is held around every method, and each may sleep.
+///
+/// A wrong buffer type has been refused, and reserved fields are cleared. An ioctl whose method is
+/// not implemented gives `ENOTTY`, except those of the inputs: by default there is one.
+#[vtable]
+pub trait Operations: vb2::Operations {
+    /// `PixFormat` for a node with images, and `MetaFormat` for one with metadata.
+    type Format: NodeFormat;
+
+    /// `VIDIOC_ENUM_FMT`. Gives `EINVAL` at the end of the list.
+    fn enum_fmt(&self, filter: FormatFilter, index: u32) -> Result<FormatInfo>;
+
+    /// `VIDIOC_G_FMT`.
+    fn g_fmt(&self) -> Self::Format;
+
+    /// `VIDIOC_TRY_FMT`. It answers with the nearest format that works.
+    fn try_fmt(&self, request: &Self::Format) -> Result<Self::Format>;
+
+    /// `VIDIOC_S_FMT`. While the queue is busy, its buffers must go on fitting the format.
+    fn s_fmt(&mut self, request: &Self::Format, queue: QueueStatus) -> Result<Self::Format>;
+
+    /// `VIDIOC_ENUM_FRAMESIZES`. Whether sizes are discrete, stepwise or continuous follows from
+    /// the range.
+    fn enum_framesizes(&self, _fourcc: Fourcc, _index: u32) -> Result<SizeRange> {
+        build_error!(VTABLE_DEFAULT_ERROR)
+    }
+
+    /// `VIDIOC_ENUM_FRAMEINTERVALS`.
+    fn enum_frameintervals(&self, _fourcc: Fourcc, _size: Size, _index: u32) -> Result<Intervals> {
+        build_error!(VTABLE_DEFAULT_ERROR)
+    }
+
+    /// `VIDIOC_G_PARM`. Returns the time for each frame.
+    fn g_parm(&self) -> Result<Interval> {
+        build_error!(VTABLE_DEFAULT_ERROR)
+    }
+
+    /// `VIDIOC_S_PARM`. A request with a zero in it asks for the default.
+    fn s_parm(&mut self, _request: Interval, _queue: QueueStatus) -> Result<Interval> {
+        build_error!(VTABLE_DEFAULT_ERROR)
+    }
+
+    /// `VIDIOC_G_SELECTION`, `VIDIOC_G_CROP` and `VIDIOC_CROPCAP`. Another target is `EINVAL`.
+    fn g_selection(&self, _target: Target) -> Result<Rect> {
+        build_error!(VTABLE_DEFAULT_ERROR)
+    }
+
+    /// `VIDIOC_S_SELECTION` and `VIDIOC_S_CROP`. Another target is `EINVAL`.
+    fn s_selection(
+        &mut self,
+        _target: Target,
+        _request: Rect,
+        _queue: QueueStatus,
+    ) -> Result<Rect> {
+        build_error!(VTABLE_DEFAULT_ERROR)
+    }
+
+    /// `VIDIOC_ENUMINPUT`. Gives `EINVAL` at the end of the list.
+    fn enum_input(&self, index: u32) -> Result<Input<'_>> {
+        let camera = Input {
+            name: c"Camera",
+            has_signal: true,
+        };
+        (index == 0).then_some(camera).ok_or(EINVAL)
+    }
+
+    /// `VIDIOC_G_INPUT`.
+    fn g_input(&self) -> u32 {
+        0
+    }
+
+    /// `VIDIOC_S_INPUT`, with an `index` that [`Operations::enum_input`] knows.
+    fn s_input(&mut self, _index: u32, _queue: QueueStatus) -> Result {
+        Ok(())
+    }
+
+    /// `VIDIOC_LOG_STATUS`.
+    fn log_status(&self) {
+        build_error!(VTABLE_DEFAULT_ERROR)
+    }
+
+    /// Any other ioctl. Gives `ENOTTY` for an unknown one.
+    ///
+    /// The argument must have the same layout for 32-bit programs, and hold no pointers.
+    fn private_ioctl(&mut self, _call: PrivateIoctl<'_>) -> Result {
+        build_error!(VTABLE_DEFAULT_ERROR)
+    }
+}

@@ -1,0 +1,179 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The file operations that all video nodes have.
+
+use super::{device::VideoDevice, Operations};
+use crate::{bindings, ffi, gate, uaccess};
+use kernel::{error::to_result, prelude::*, uaccess::UserPtr};
+
+impl<T: Operations> VideoDevice<T> {
+    pub(super) const FILE_OPERATIONS: bindings::v4l2_file_operations =
+        bindings::v4l2_file_operations {
+            owner: Self::OWNER,
+            open: Some(Self::open),
+            release: Some(Self::close),
+            poll: Some(bindings::vb2_fop_poll),
+            mmap: Some(Self::mmap),
+            unlocked_ioctl: Some(ioctl),
+            // The core passes only private ioctls this way, and those need no translation.
+            #[cfg(CONFIG_COMPAT)]
+            compat_ioctl32: Some(bindings::video_ioctl2),
+            // SAFETY: The structure has only pointers.
+            ..unsafe { ffi::empty_table() }
+        };
+
+    /// # Safety
+    ///
+    /// `file` must be open on this node, whose lock must be held.
+    pub(super) unsafe fn is_owned_by(&self, file: *mut bindings::file) -> bool {
+        // SAFETY: Guaranteed by the caller.
+        unsafe { core::ptr::addr_eq((*self.queue.as_raw()).owner, (*file).private_data) }
+    }
+
+    /// Returns whether another file has the buffers.
+    ///
+    /// # Safety
+    ///
+    /// As for [`VideoDevice::is_owned_by`].
+    pub(super) unsafe fn is_foreign(&self, file: *mut bindings::file) -> bool {
+        // SAFETY: Guaranteed by the caller.
+        unsafe { !(*self.queue.as_raw()).owner.is_null() && !self.is_owned_by(file) }
+    }
+
+    /// # Safety
+    ///
+    /// Only the V4L2 core may call this, through [`VideoDevice::FILE_OPERATIONS`].
+    unsafe extern "C" fn mmap(
+        file: *mut bindings::file,
+        area: *mut bindings::vm_area_struct,
+    ) -> c_int {
+        // SAFETY: The file is open on our node, and the call is passed on as it came.
+        unsafe {
+            let _allocating = Self::from_file(file).allocating.lock();
+            bindings::vb2_fop_mmap(file, area)
+        }
+    }
+
+    /// Runs `copy`, the body of a `read()` or `write()` of `count` bytes, under the node's lock.
+    ///
+    /// No page fault is served meanwhile. `fault_in` is given the length of user memory to supply.
+    ///
+    /// # Safety
+    ///
+    /// `file` must be open on this node. `copy` must hold no reference to what the lock guards
+    /// while videobuf2 calls the driver, or drops the lock to wait.
+    pub(super) unsafe fn transfer(
+        &self,
+        file: *mut bindings::file,
+        count: usize,
+        copy: impl Fn() -> Result<isize>,
+        fault_in: impl Fn(usize),
+    ) -> isize {
+        let lock = || ffi::lock_interruptible(&self.queue.driver);
+        let locked_copy = || {
+            let _driver = lock()?;
+            let done = copy()?;
+            to_result(done.min(0) as c_int).map(|()| done as usize)
+        };
+
+        let result = uaccess::without_faults(locked_copy, || {
+            // SAFETY: The lock is held, and its guard lends out no reference.
+            let sizes = lock().and_then(|_driver| unsafe {
+                self.queue.with_driver(|driver| Ok(driver.queue_setup()))
+            });
+            if let Ok([frame, ..]) = sizes {
+                // One call copies a frame at most.
+                fault_in(count.min(frame as usize));
+            }
+        });
+        match result {
+            Ok(done) => done as isize,
+            // SAFETY: Guaranteed by the caller.
+            Err(_) if unsafe { gate::has_gone(file) } => ENODEV.to_errno() as isize,
+            Err(error) => error.to_errno() as isize,
+        }
+    }
+
+    /// Unlike `vb2_fop_read`, a call that fails leaves a streaming file the owner of its queue.
+    ///
+    /// # Safety
+    ///
+    /// Only the V4L2 core may call this, as the operation of a capture node.
+    pub(super) unsafe extern "C" fn read(
+        file: *mut bindings::file,
+        data: *mut c_char,
+        count: usize,
+        position: *mut bindings::loff_t,
+    ) -> isize {
+        let fault_in = |length| {
+            uaccess::fault_in_writeable(UserPtr::from_ptr(data.cast()), length);
+        };
+
+        // SAFETY: The arguments are those of a `read()` from our node, and `copy` runs under the
+        // lock.
+        unsafe {
+            let node = Self::from_file(file);
+            let q = node.queue.as_raw();
+            let copy = || {
+                if node.is_foreign(file) {
+                    return Err(EBUSY);
+                }
+
+                // The file must own the queue while it waits, which it does without the lock.
+                let had_buffers = node.is_owned_by(file);
+                (*q).owner = (*file).private_data.cast();
+                let nonblocking = (*file).f_flags & bindings::O_NONBLOCK != 0;
+                let result = bindings::vb2_read(q, data, count, position, nonblocking.into());
+                if !had_buffers && (*q).fileio.is_null() {
+                    (*q).owner = core::ptr::null_mut();
+                }
+                Ok(result as isize)
+            };
+            node.transfer(file, count, copy, fault_in)
+        }
+    }
+
+    /// # Safety
+    ///
+    /// Only the V4L2 core may call this, through [`VideoDevice::FILE_OPERATIONS`].
+    unsafe extern "C" fn open(file: *mut bindings::file) -> c_int {
+        // SAFETY: The file is being opened on our node.
+        let driver = unsafe { Self::from_file(file) }.queue.driver.lock();
+        if driver.is_none() {
+            return ENODEV.to_errno();
+        }
+
+        // SAFETY: As above.
+        unsafe { bindings::v4l2_fh_open(file) }
+    }
+
+    /// # Safety
+    ///
+    /// Only the V4L2 core may call this, through [`VideoDevice::FILE_OPERATIONS`].
+    unsafe extern "C" fn close(file: *mut bindings::file) -> c_int {
+        // Unlike `vb2_fop_release`, keep the lock until the file has left the node's list.
+        //
+        // SAFETY: The file is open on our node, and the guard lends out no reference while
+        // releasing the queue calls the driver.
+        unsafe {
+            let _driver = Self::from_file(file).queue.driver.lock();
+            bindings::_vb2_fop_release(file, core::ptr::null_mut())
+        }
+    }
+}
+
+/// # Safety
+///
+/// Only the V4L2 core may call this, through [`VideoDevice::FILE_OPERATIONS`].
+unsafe extern "C" fn ioctl(
+    file: *mut bindings::file,
+    command: c_uint,
+    argument: c_ulong,
+) -> c_long {
+    // SAFETY: The file is open on our node, and the call is passed on as it came.
+    unsafe {
+        gate::pass(file, command, || {
+            bindings::video_ioctl2(file, command, argument)
+        })
+    }
+}

@@ -1,0 +1,504 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The ioctl table of a video node. It serves every buffer type, and the core hides the others.
+
+use super::{
+    convert::sealed::Convert, device::VideoDevice, FormatFilter, Intervals, Operations,
+    PrivateIoctl, QueueStatus,
+};
+use crate::{
+    bindings, event, ffi,
+    format::{interval_from_raw, interval_to_raw},
+    selection::{rect_from_raw, rect_to_raw, Target},
+};
+use core::slice;
+use kernel::{
+    ioctl,
+    prelude::*,
+    sync::atomic::{Atomic, Relaxed},
+};
+use pixel::{BusCode, Fourcc, Interval, Size};
+
+/// Defines an ioctl callback from a body that sees the node, the driver, the argument and, if it
+/// names it, the status of the queue.
+macro_rules! ioctl {
+    (fn $name:ident($node:pat, $driver:pat, $argument:ident: $type:ty) $body:block) => {
+        ioctl! { fn $name($node, $driver, $argument: $type, _) $body }
+    };
+    (
+        fn $name:ident($node:pat, $driver:pat, $argument:ident: $type:ty, $status:pat) $body:block
+    ) => {
+        /// # Safety
+        ///
+        /// Only the V4L2 core may call this, through [`VideoDevice::IOCTL_OPERATIONS`].
+        pub(super) unsafe extern "C" fn $name(
+            file: *mut bindings::file,
+            _unused: *mut c_void,
+            argument: *mut $type,
+        ) -> c_int {
+            let body = |$node: &Self, $driver: &mut T, $argument: &mut $type, $status| {
+                $body;
+                Ok(())
+            };
+
+            // SAFETY: The file is open on our node, whose lock the core holds. The argument is a
+            // copy in kernel memory, initialised and ours for the call.
+            ffi::to_errno(unsafe {
+                let node = Self::from_file(file);
+                let status = node.status();
+                node.queue
+                    .with_driver(|driver| body(node, driver, &mut *argument, status))
+            })
+        }
+    };
+}
+
+/// Defines an ioctl callback that has videobuf2 make buffers, with `mmap` kept waiting.
+macro_rules! allocating {
+    ($name:ident($type:ty) = $inner:path) => {
+        /// # Safety
+        ///
+        /// Only the V4L2 core may call this, through [`VideoDevice::IOCTL_OPERATIONS`].
+        unsafe extern "C" fn $name(
+            file: *mut bindings::file,
+            unused: *mut c_void,
+            argument: *mut $type,
+        ) -> c_int {
+            // SAFETY: The file is open on our node, and the call is passed on as it came.
+            unsafe {
+                let _allocating = Self::from_file(file).allocating.lock();
+                $inner(file, unused, argument)
+            }
+        }
+    };
+}
+
+/// Defines an ioctl callback that has videobuf2 prepare a buffer: see `Queue::preparing`.
+macro_rules! preparing {
+    ($name:ident = $inner:path) => {
+        /// # Safety
+        ///
+        /// Only the V4L2 core may call this, through [`VideoDevice::IOCTL_OPERATIONS`].
+        unsafe extern "C" fn $name(
+            file: *mut bindings::file,
+            unused: *mut c_void,
+            buffer: *mut bindings::v4l2_buffer,
+        ) -> c_int {
+            // SAFETY: The file is open on our node, whose lock the core holds. A call that fails
+            // leaves its argument as it was.
+            unsafe {
+                let queue = &Self::from_file(file).queue;
+                queue.preparing(|| $inner(file, unused, buffer))
+            }
+        }
+    };
+}
+
+/// Expands to `Some($callback)` if the driver implements the method behind it.
+macro_rules! optional {
+    ($implemented:expr, $callback:expr) => {
+        if $implemented {
+            Some($callback)
+        } else {
+            None
+        }
+    };
+}
+
+impl<T: Operations> VideoDevice<T> {
+    pub(super) const IOCTL_OPERATIONS: bindings::v4l2_ioctl_ops = bindings::v4l2_ioctl_ops {
+        vidioc_querycap: Some(Self::querycap),
+        vidioc_enum_input: Some(Self::enum_input),
+        vidioc_g_input: Some(Self::g_input),
+        vidioc_s_input: Some(Self::s_input),
+        vidioc_enum_output: Some(Self::enum_output),
+        vidioc_g_output: Some(Self::g_output),
+        vidioc_s_output: Some(Self::s_output),
+
+        vidioc_enum_fmt_vid_cap: Some(Self::enum_fmt),
+        vidioc_g_fmt_vid_cap: Some(Self::g_fmt),
+        vidioc_g_fmt_vid_cap_mplane: Some(Self::g_fmt),
+        vidioc_try_fmt_vid_cap: Some(Self::try_fmt),
+        vidioc_try_fmt_vid_cap_mplane: Some(Self::try_fmt),
+        vidioc_s_fmt_vid_cap: Some(Self::s_fmt),
+        vidioc_s_fmt_vid_cap_mplane: Some(Self::s_fmt),
+        vidioc_enum_fmt_vid_out: Some(Self::enum_fmt),
+        vidioc_g_fmt_vid_out: Some(Self::g_fmt),
+        vidioc_try_fmt_vid_out: Some(Self::try_fmt),
+        vidioc_s_fmt_vid_out: Some(Self::s_fmt),
+        vidioc_enum_fmt_meta_cap: Some(Self::enum_fmt),
+        vidioc_g_fmt_meta_cap: Some(Self::g_fmt),
+        vidioc_try_fmt_meta_cap: Some(Self::try_fmt),
+        vidioc_s_fmt_meta_cap: Some(Self::s_fmt),
+
+        vidioc_enum_framesizes: optional!(T::HAS_ENUM_FRAMESIZES, Self::enum_framesizes),
+        vidioc_enum_frameintervals: optional!(
+            T::HAS_ENUM_FRAMEINTERVALS,
+            Self::enum_frameintervals
+        ),
+        vidioc_g_parm: optional!(T::HAS_G_PARM, Self::g_parm),
+        vidioc_s_parm: optional!(T::HAS_S_PARM, Self::s_parm),
+        vidioc_g_selection: optional!(T::HAS_G_SELECTION, Self::g_selection),
+        vidioc_s_selection: optional!(T::HAS_S_SELECTION, Self::s_selection),
+        vidioc_log_status: optional!(T::HAS_LOG_STATUS, Self::log_status),
+        vidioc_default: optional!(T::HAS_PRIVATE_IOCTL, Self::private),
+
+        vidioc_reqbufs: Some(Self::reqbufs),
+        vidioc_create_bufs: Some(Self::create_bufs),
+        vidioc_remove_bufs: Some(bindings::vb2_ioctl_remove_bufs),
+        vidioc_querybuf: Some(bindings::vb2_ioctl_querybuf),
+        vidioc_prepare_buf: Some(Self::prepare_buf),
+        vidioc_qbuf: Some(Self::qbuf),
+        vidioc_dqbuf: Some(bindings::vb2_ioctl_dqbuf),
+        vidioc_expbuf: Some(bindings::vb2_ioctl_expbuf),
+        vidioc_streamon: Some(bindings::vb2_ioctl_streamon),
+        vidioc_streamoff: Some(bindings::vb2_ioctl_streamoff),
+
+        vidioc_subscribe_event: Some(Self::subscribe_event),
+        vidioc_unsubscribe_event: Some(bindings::v4l2_event_unsubscribe),
+
+        // SAFETY: The structure has only pointers.
+        ..unsafe { ffi::empty_table() }
+    };
+
+    fn buffer_type(&self) -> u32 {
+        // SAFETY: The type does not change once the queue is initialised.
+        unsafe { (*self.queue.as_raw()).type_ }
+    }
+
+    fn is_media_centric(&self) -> bool {
+        // SAFETY: The capabilities do not change once the node is registered.
+        unsafe { (*self.as_raw()).device_caps & bindings::V4L2_CAP_IO_MC != 0 }
+    }
+
+    /// Refuses all buffer types but the node's. The table serves them all, so the core cannot.
+    fn check_type(&self, type_: u32) -> Result {
+        (type_ == self.buffer_type()).then_some(()).ok_or(EINVAL)
+    }
+
+    /// # Safety
+    ///
+    /// The current task must hold the node's lock.
+    pub(super) unsafe fn status(&self) -> QueueStatus {
+        let queue = self.queue.as_raw();
+
+        // SAFETY: The queue is initialised, and its lock keeps both flags still.
+        unsafe {
+            QueueStatus {
+                busy: bindings::vb2_is_busy(queue),
+                streaming: bindings::vb2_is_streaming(queue),
+            }
+        }
+    }
+
+    allocating!(reqbufs(bindings::v4l2_requestbuffers) = bindings::vb2_ioctl_reqbufs);
+    allocating!(create_bufs(bindings::v4l2_create_buffers) = bindings::vb2_ioctl_create_bufs);
+    preparing!(prepare_buf = bindings::vb2_ioctl_prepare_buf);
+    preparing!(qbuf = bindings::vb2_ioctl_qbuf);
+
+    ioctl! {
+        fn querycap(node, _, capability: bindings::v4l2_capability) {
+            // SAFETY: The node holds a count of its device, whose names do not change.
+            let (driver, card, parent) = unsafe {
+                let device = (*node.as_raw()).v4l2_dev;
+                (&(*(*device).mdev).driver_name, &(*(*device).mdev).model, &(*device).name)
+            };
+            ffi::copy_text(&mut capability.driver, driver);
+            ffi::copy_text(&mut capability.card, card);
+
+            // The core knows only PCI and the platform bus. Virtual devices pass for the latter.
+            if capability.bus_info[0] == 0 {
+                const PREFIX: &[u8] = b"platform:";
+                ffi::copy_text(&mut capability.bus_info, PREFIX);
+                ffi::copy_text(capability.bus_info.get_mut(PREFIX.len()..).ok_or(EINVAL)?, parent);
+            }
+        }
+    }
+
+    ioctl! {
+        fn enum_input(_, driver, entry: bindings::v4l2_input) {
+            let input = driver.enum_input(entry.index)?;
+            entry.type_ = bindings::V4L2_INPUT_TYPE_CAMERA;
+            entry.status = if input.has_signal { 0 } else { bindings::V4L2_IN_ST_NO_SIGNAL };
+            ffi::copy_text(&mut entry.name, input.name.to_bytes());
+        }
+    }
+
+    ioctl! {
+        fn g_input(_, driver, index: c_uint) {
+            *index = driver.g_input();
+        }
+    }
+
+    /// # Safety
+    ///
+    /// Only the V4L2 core may call this, through [`VideoDevice::IOCTL_OPERATIONS`].
+    unsafe extern "C" fn s_input(
+        file: *mut bindings::file,
+        _unused: *mut c_void,
+        index: c_uint,
+    ) -> c_int {
+        // SAFETY: The file is open on our node, whose lock the core holds.
+        ffi::to_errno(unsafe {
+            let node = Self::from_file(file);
+            node.queue.with_driver(|driver| {
+                driver.enum_input(index)?;
+                driver.s_input(index, node.status())
+            })
+        })
+    }
+
+    ioctl! {
+        fn enum_output(_, _, output: bindings::v4l2_output) {
+            if output.index != 0 {
+                return Err(EINVAL);
+            }
+            output.type_ = bindings::V4L2_OUTPUT_TYPE_ANALOG;
+            ffi::copy_text(&mut output.name, b"Output");
+        }
+    }
+
+    ioctl! {
+        fn g_output(_, _, index: c_uint) {
+            *index = 0;
+        }
+    }
+
+    extern "C" fn s_output(
+        _file: *mut bindings::file,
+        _unused: *mut c_void,
+        index: c_uint,
+    ) -> c_int {
+        ffi::to_errno((index == 0).then_some(()).ok_or(EINVAL))
+    }
+
+    ioctl! {
+        fn enum_fmt(node, driver, entry: bindings::v4l2_fmtdesc) {
+            const ALL: u32 = bindings::V4L2_FMTDESC_FLAG_ENUM_ALL;
+
+            // The core has cleared `mbus_code` unless the node is media-centric.
+            let filter = match (entry.index & ALL != 0, entry.mbus_code) {
+                (true, _) if node.is_media_centric() => return Err(EINVAL),
+                (true, _) => FormatFilter::All,
+                (false, 0) => FormatFilter::Usable,
+                (false, code) => FormatFilter::Code(BusCode(code)),
+            };
+            entry.index &= !ALL;
+
+            let info = driver.enum_fmt(filter, entry.index)?;
+            entry.pixelformat = info.fourcc.0;
+            entry.flags = info.conversions.format_flags();
+        }
+    }
+
+    ioctl! {
+        fn g_fmt(node, driver, format: bindings::v4l2_format) {
+            node.check_type(format.type_)?;
+            driver.g_fmt().write(format)?;
+        }
+    }
+
+    ioctl! {
+        fn try_fmt(node, driver, format: bindings::v4l2_format) {
+            node.check_type(format.type_)?;
+            driver.try_fmt(&Convert::read(format))?.write(format)?;
+        }
+    }
+
+    ioctl! {
+        fn s_fmt(node, driver, format: bindings::v4l2_format, status) {
+            node.check_type(format.type_)?;
+            driver.s_fmt(&Convert::read(format), status)?.write(format)?;
+        }
+    }
+
+    ioctl! {
+        fn enum_framesizes(_, driver, entry: bindings::v4l2_frmsizeenum) {
+            let range = driver.enum_framesizes(Fourcc(entry.pixel_format), entry.index)?;
+            if range.is_discrete() {
+                entry.type_ = bindings::V4L2_FRMSIZE_TYPE_DISCRETE;
+                entry.__bindgen_anon_1.discrete = bindings::v4l2_frmsize_discrete {
+                    width: range.min.width,
+                    height: range.min.height,
+                };
+                return Ok(());
+            }
+
+            entry.type_ = if range.step == Size::new(1, 1) {
+                bindings::V4L2_FRMSIZE_TYPE_CONTINUOUS
+            } else {
+                bindings::V4L2_FRMSIZE_TYPE_STEPWISE
+            };
+            entry.__bindgen_anon_1.stepwise = bindings::v4l2_frmsize_stepwise {
+                min_width: range.min.width,
+                max_width: range.max.width,
+                step_width: range.step.width,
+                min_height: range.min.height,
+                max_height: range.max.height,
+                step_height: range.step.height,
+            };
+        }
+    }
+
+    ioctl! {
+        fn enum_frameintervals(_, driver, entry: bindings::v4l2_frmivalenum) {
+            let (fourcc, size) = (Fourcc(entry.pixel_format), Size::new(entry.width, entry.height));
+            match driver.enum_frameintervals(fourcc, size, entry.index)? {
+                Intervals::Discrete(interval) => {
+                    entry.type_ = bindings::V4L2_FRMIVAL_TYPE_DISCRETE;
+                    entry.__bindgen_anon_1.discrete = interval_to_raw(interval);
+                }
+                Intervals::Continuous(range) => {
+                    entry.type_ = bindings::V4L2_FRMIVAL_TYPE_CONTINUOUS;
+                    entry.__bindgen_anon_1.stepwise = bindings::v4l2_frmival_stepwise {
+                        min: interval_to_raw(*range.start()),
+                        max: interval_to_raw(*range.end()),
+                        step: interval_to_raw(Interval::from_fps(1)),
+                    };
+                }
+            }
+        }
+    }
+
+    /// The parameters of an output have the same layout, under other names.
+    fn parameters(&self, interval: Interval) -> bindings::v4l2_captureparm {
+        bindings::v4l2_captureparm {
+            capability: if T::HAS_S_PARM {
+                bindings::V4L2_CAP_TIMEPERFRAME
+            } else {
+                0
+            },
+            timeperframe: interval_to_raw(interval),
+            // SAFETY: The number does not change once the queue is initialised.
+            readbuffers: unsafe { (*self.queue.as_raw()).min_reqbufs_allocation },
+            ..Default::default()
+        }
+    }
+
+    ioctl! {
+        fn g_parm(node, driver, parameters: bindings::v4l2_streamparm) {
+            node.check_type(parameters.type_)?;
+            parameters.parm.capture = node.parameters(driver.g_parm()?);
+        }
+    }
+
+    ioctl! {
+        fn s_parm(node, driver, parameters: bindings::v4l2_streamparm, status) {
+            node.check_type(parameters.type_)?;
+
+            // SAFETY: The union is initialised, and this member holds only integers.
+            let request = interval_from_raw(unsafe { parameters.parm.capture.timeperframe });
+            let granted = driver.s_parm(request, status)?;
+            parameters.parm.capture = node.parameters(granted);
+        }
+    }
+
+    /// The core has turned the multi-planar buffer type into the single-planar one.
+    fn target(&self, selection: &bindings::v4l2_selection) -> Result<Target> {
+        let expected = match self.buffer_type() {
+            bindings::V4L2_BUF_TYPE_VIDEO_CAPTURE_MPLANE => bindings::V4L2_BUF_TYPE_VIDEO_CAPTURE,
+            other => other,
+        };
+        if selection.type_ != expected {
+            return Err(EINVAL);
+        }
+        Target::from_raw(selection.target)
+    }
+
+    ioctl! {
+        fn g_selection(node, driver, selection: bindings::v4l2_selection) {
+            selection.r = rect_to_raw(driver.g_selection(node.target(selection)?)?);
+        }
+    }
+
+    ioctl! {
+        fn s_selection(node, driver, selection: bindings::v4l2_selection, status) {
+            let (target, request) = (node.target(selection)?, rect_from_raw(selection.r));
+            selection.r = rect_to_raw(driver.s_selection(target, request, status)?);
+        }
+    }
+
+    /// # Safety
+    ///
+    /// Only the V4L2 core may call this, through [`VideoDevice::IOCTL_OPERATIONS`].
+    unsafe extern "C" fn subscribe_event(
+        fh: *mut bindings::v4l2_fh,
+        subscription: *const bindings::v4l2_event_subscription,
+    ) -> c_int {
+        // SAFETY: Both are valid for the call, and `fh` is that of a file on our node.
+        unsafe {
+            let extras = &Self::from_raw((*fh).vdev).extras;
+            match ((*subscription).type_, &extras.state_event) {
+                (bindings::V4L2_EVENT_PRIVATE_START.., Some(event)) => {
+                    ffi::to_errno(event.subscribe(fh, &*subscription))
+                }
+                (bindings::V4L2_EVENT_FRAME_SYNC, _) if !extras.has_source => EINVAL.to_errno(),
+                _ => event::subscribe(fh, subscription),
+            }
+        }
+    }
+
+    /// # Safety
+    ///
+    /// Only the V4L2 core may call this, through [`VideoDevice::IOCTL_OPERATIONS`].
+    unsafe extern "C" fn log_status(file: *mut bindings::file, _unused: *mut c_void) -> c_int {
+        // SAFETY: The file is open on our node, whose lock the core holds.
+        ffi::to_errno(unsafe {
+            Self::from_file(file).queue.with_driver(|driver| {
+                driver.log_status();
+                Ok(())
+            })
+        })
+    }
+
+    /// # Safety
+    ///
+    /// Only the V4L2 core may call this, through [`VideoDevice::IOCTL_OPERATIONS`].
+    unsafe extern "C" fn private(
+        file: *mut bindings::file,
+        _unused: *mut c_void,
+        has_priority: bool,
+        command: c_uint,
+        argument: *mut c_void,
+    ) -> c_long {
+        // SAFETY: The call is passed on as it came.
+        let result = unsafe { Self::call_private(file, has_priority, command, argument) };
+        ffi::to_errno(result.map(drop)) as c_long
+    }
+
+    /// Runs a private ioctl, and returns whether its answer has the node's format in it.
+    ///
+    /// # Safety
+    ///
+    /// The arguments must be those of the `vidioc_default` operation of this node.
+    pub(super) unsafe fn call_private(
+        file: *mut bindings::file,
+        has_priority: bool,
+        command: c_uint,
+        argument: *mut c_void,
+    ) -> Result<bool> {
+        let tells_format = Atomic::new(false);
+
+        // Without a direction, `argument` is whatever number the application passed.
+        let argument = match (ioctl::_IOC_DIR(command), ioctl::_IOC_SIZE(command)) {
+            (kernel::uapi::_IOC_NONE, _) | (_, 0) => &mut [],
+            // SAFETY: `video_usercopy` has copied or cleared this many bytes for us.
+            (_, size) => unsafe { slice::from_raw_parts_mut(argument.cast(), size) },
+        };
+
+        // SAFETY: The file is open on our node, whose lock the core holds.
+        let result = unsafe {
+            let node = Self::from_file(file);
+            let call = PrivateIoctl {
+                command,
+                argument,
+                has_priority,
+                queue: node.status(),
+                is_output: node.buffer_type() == bindings::V4L2_BUF_TYPE_VIDEO_OUTPUT,
+                tells_format: &tells_format,
+            };
+            node.queue.with_driver(|driver| driver.private_ioctl(call))
+        };
+        result.map(|()| tells_format.load(Relaxed))
+    }
+}

@@ -1,0 +1,7 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The drivers in `drivers/media/samples`.
+
+pub mod camera;
+mod edu;
+pub mod pattern;
