@@ -130,7 +130,7 @@ impl Leftovers {
 }
 
 /// After the DMA engine, the capture device probes again in the background.
-fn bind_and_wait(camera: &Camera, part: Part) {
+pub fn bind_and_wait(camera: &Camera, part: Part) {
     camera.bind(part);
     wait_for("the nodes to come back", || {
         camera

@@ -5,6 +5,7 @@
 use crate::{
     common::*,
     compliance::{check_node, check_verdict},
+    hotplug::bind_and_wait,
 };
 use rcam_tests::{
     image::{
@@ -199,10 +200,7 @@ fn unbinding_any_part_ends_both_streams() {
         for queue in &queues {
             assert_eq!(queue.dequeue().err(), Some(Errno::ENODEV), "{part:?}");
         }
-        camera.bind(part);
-        if camera.driver(Part::Capture).is_none() {
-            camera.bind(Part::Capture);
-        }
+        bind_and_wait(&camera, part);
         assert_eq!(next(&camera.metadata().stream(4)).sequence, 0);
     }
 }
