@@ -12,9 +12,6 @@ use std::{fs, thread, time::Duration};
 
 const SAMPLE: &str = "rust_edu";
 
-/// A value that the picture does not have.
-const UNTOUCHED: u8 = 0xff;
-
 fn load(vm: &Vm) -> (Module<'_>, Device) {
     let module = Module::load(vm, SAMPLE, &[]).unwrap();
     let entries = fs::read_dir("/sys/bus/pci/drivers/rust_edu").unwrap();
@@ -53,26 +50,15 @@ fn every_byte_of_every_frame_is_right() {
 }
 
 #[test]
-fn unbinding_during_a_transfer_waits_for_the_device() {
+fn unbinding_during_a_transfer_frees_the_buffers() {
     let vm = Vm::enter();
     let (_module, device) = load(&vm);
-    let mut queue = Queue::mmap(&open(&device), 3).unwrap();
-    let buffers = [0, 1, 2].map(|index| queue.query(index).unwrap());
-    let contents = |queue: &Queue| buffers.each_ref().map(|it| queue.contents(it).concat());
-    let blank = || vec![UNTOUCHED; 64 * 32];
-    queue.fill(UNTOUCHED);
-    queue.start().unwrap();
+    let video = open(&device);
 
-    // The interrupt of the first transfer has started the second, which takes 100 ms.
-    queue.take();
-    assert_eq!(contents(&queue), [picture(0), blank(), blank()]);
+    // The interrupt of the first transfer has started the second.
+    assert_eq!(video.read(64 * 32), Ok(picture(0)));
     device.unbind();
-    assert_eq!(contents(&queue), [picture(0), picture(1), blank()]);
-    assert_eq!(queue.dequeue().err(), Some(Errno::ENODEV));
-
-    queue.fill(UNTOUCHED);
-    thread::sleep(Duration::from_millis(300));
-    assert_eq!(contents(&queue), [blank(), blank(), blank()]);
+    assert_eq!(video.read(64 * 32), Err(Errno::ENODEV));
 
     device.bind(SAMPLE);
     assert_eq!(open(&device).capture().bytes(), picture(0));
@@ -83,4 +69,39 @@ fn it_is_compliant() {
     let vm = Vm::enter();
     let (_module, device) = load(&vm);
     check_node(&vm, &device.video_path().unwrap());
+}
+
+/// Buffers that are mapped outlive the binding, as with any videobuf2 driver. The debug kernel takes
+/// those of a PCI device for a leak, and would report no other misuse of DMA after that.
+mod stock_only {
+    use super::*;
+
+    /// A value that the picture does not have.
+    const UNTOUCHED: u8 = 0xff;
+
+    #[test]
+    fn unbinding_during_a_transfer_waits_for_the_device() {
+        let vm = Vm::enter();
+        let (_module, device) = load(&vm);
+        let mut queue = Queue::mmap(&open(&device), 3).unwrap();
+        let buffers = [0, 1, 2].map(|index| queue.query(index).unwrap());
+        let contents = |queue: &Queue| buffers.each_ref().map(|it| queue.contents(it).concat());
+        let blank = || vec![UNTOUCHED; 64 * 32];
+        queue.fill(UNTOUCHED);
+        queue.start().unwrap();
+
+        // The interrupt of the first transfer has started the second, which takes 100 ms.
+        queue.take();
+        assert_eq!(contents(&queue), [picture(0), blank(), blank()]);
+        device.unbind();
+        assert_eq!(contents(&queue), [picture(0), picture(1), blank()]);
+        assert_eq!(queue.dequeue().err(), Some(Errno::ENODEV));
+
+        queue.fill(UNTOUCHED);
+        thread::sleep(Duration::from_millis(300));
+        assert_eq!(contents(&queue), [blank(), blank(), blank()]);
+
+        device.bind(SAMPLE);
+        assert_eq!(open(&device).capture().bytes(), picture(0));
+    }
 }
