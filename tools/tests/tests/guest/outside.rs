@@ -14,7 +14,12 @@ fn insert<'vm>(vm: &'vm Vm, name: &'static str) -> Module<'vm> {
 #[test]
 fn the_tutorials_makefile_gives_a_camera() {
     let vm = Vm::enter();
-    Program::new(&vm, "modprobe").arg("rust_media").run();
+    // As after a boot, where insmod finds only what the tutorial's modprobe has loaded.
+    Module::unload_stack(&vm);
+    Module::unload(&vm, "videobuf2_v4l2").unwrap();
+    Program::new(&vm, "modprobe")
+        .words("-a rust_media videobuf2-v4l2")
+        .run();
     let _driver = insert(&vm, pattern::SAMPLE);
     pattern::check_captures();
 }
