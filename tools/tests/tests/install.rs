@@ -79,7 +79,7 @@ fn from_a_clone() {
     run(
         &vm,
         "root",
-        "modprobe rust_media && insmod ~builder/outside/rust_pattern.ko",
+        "modprobe -a rust_media videobuf2-v4l2 && insmod ~builder/outside/rust_pattern.ko",
     );
     let video = Device::new("faux", "rust_pattern").video_path().unwrap();
     assert_eq!(Video::open(&video).capture().bytes()[..3], [0, 1, 2]);
