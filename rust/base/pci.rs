@@ -21,8 +21,8 @@ pub const fn vendor(id: u16) -> Vendor {
 
 /// Has `handler` serve the one interrupt of `pdev`, of any type, for as long as that is bound.
 ///
-/// Resources end in reverse order, so call this before registering a V4L2 device whose nodes rely on
-/// the interrupt. Gives `EBUSY` if `pdev` has message-signalled interrupts already.
+/// Resources end in reverse order, so call this before registering a V4L2 device whose nodes rely
+/// on the interrupt. Gives `EBUSY` if `pdev` has message-signalled interrupts already.
 pub fn request_irq<H: Handler + Send + 'static>(
     pdev: &Device<Bound>,
     name: &'static CStr,

@@ -153,8 +153,8 @@ impl Chan {
     ///
     /// # Safety
     ///
-    /// `descriptor` must have been prepared on this channel since it was last terminated. Its memory
-    /// must stay mapped for the channel until the transfer has ended or been terminated.
+    /// `descriptor` must have been prepared on this channel since it was last terminated. Its
+    /// memory must stay mapped for the channel until the transfer has ended or been terminated.
     pub unsafe fn submit(&mut self, descriptor: Descriptor) -> Result {
         // SAFETY: Guaranteed by the caller.
         let cookie = unsafe { bindings::dmaengine_submit(descriptor.into_raw()) };

@@ -11,7 +11,8 @@ use v4l2::{
     video::{FormatFilter, FormatInfo, PrivateIoctl, QueueStatus},
 };
 
-/// The ioctls of a node whose formats are in the table. The node's mutex is held around every method.
+/// The ioctls of a node whose formats are in the table. The node's mutex is held around every
+/// method.
 ///
 /// A wrong buffer type has been refused, and reserved fields are cleared. An ioctl whose method is
 /// not implemented gives `ENOTTY`. `VIDIOC_G_FMT` is answered from [`Formatted::format`].

@@ -5,7 +5,7 @@
 //! | part | what it decides for a driver |
 //! | --- | --- |
 //! | [`Ioctls`] | Formats are those of the table in `pixel`, and images are progressive. |
-//! | [`notifier`], [`Chain`] | The source is a sensor, behind sub-devices that pass its format through. |
+//! | [`notifier`], [`Chain`] | The source is a sensor, whose format the chain passes through. |
 //! | [`capture`] | A dmaengine channel fills the buffers, under a watchdog. |
 //! | [`output`] | The CPU reads the frames of an output node, and may keep some. |
 

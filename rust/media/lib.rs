@@ -2,7 +2,8 @@
 
 //! Safe abstractions for V4L2 drivers. This is the one crate that a driver names.
 //!
-//! It has no code of its own, and passes on the crates below it. A module links only to what it uses.
+//! It has no code of its own, and passes on the crates below it. A module links only to what it
+//! uses.
 //!
 //! | layer | crates | module |
 //! | --- | --- | --- |

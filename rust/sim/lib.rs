@@ -2,7 +2,8 @@
 
 //! Simulated hardware: a [`board`] of devices, a DMA [`engine`], and a frame [`timer`].
 //!
-//! This crate and `imaging` are the module `rust_media_sim`, which no driver for real hardware loads.
+//! This crate and `imaging` are the module `rust_media_sim`, which no driver for real hardware
+//! loads.
 
 // rustdoc ignores the attributes on its command line when it looks for examples.
 #![cfg_attr(doctest, no_std)]

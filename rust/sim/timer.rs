@@ -114,8 +114,8 @@ impl Waker {
 
 /// # Invariants
 ///
-/// `timer` and `work` are initialised. The [`FrameTimer`] holds a count until both have been stopped for
-/// good, and until then only [`Inner::run`] touches `tick`.
+/// `timer` and `work` are initialised. The [`FrameTimer`] holds a count until both have been
+/// stopped for good, and until then only [`Inner::run`] touches `tick`.
 #[pin_data]
 struct Inner {
     #[pin]

@@ -167,7 +167,8 @@ impl Device {
     pub(crate) fn unregister_nodes(&self, chosen: impl Fn(&dyn Child) -> bool) {
         let nodes = (self.nodes.lock().each_mut()).map(|slot| slot.take_if(|node| chosen(&**node)));
 
-        // A running pipeline points into each of its nodes, so none is freed until all have stopped.
+        // A running pipeline points into each of its nodes, so none is freed until all have
+        // stopped.
         for node in nodes.iter().flatten() {
             node.unregister();
         }

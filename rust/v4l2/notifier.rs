@@ -53,7 +53,8 @@ pub trait Operations: Send + 'static {
     /// unregistered. When it returns, this is called again.
     fn complete(&mut self, connection: &Connection<'_>) -> Result;
 
-    /// Follows each `complete`, also a failed one. Those nodes have gone, and the source is about to.
+    /// Follows each `complete`, also a failed one. Those nodes have gone, and the source is about
+    /// to.
     fn unbind(&mut self) {}
 }
 

@@ -103,7 +103,8 @@ impl Config {
         }
     }
 
-    /// Limits the `bytes` that the buffers have together, whoever allocates them. The default is 1 GiB.
+    /// Limits the `bytes` that the buffers have together, whoever allocates them. The default is 1
+    /// GiB.
     ///
     /// Asking for more gives fewer buffers, and queueing more gives `ENOMEM`.
     pub fn max_memory(self, bytes: u64) -> Self {

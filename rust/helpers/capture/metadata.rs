@@ -13,8 +13,8 @@ use v4l2::{
 
 /// The ioctls of a node for lines of metadata. The node's mutex is held around every method.
 ///
-/// Such lines lie in memory as the rows of a `GREY` image do, so the driver's `Formatted::format` is
-/// that of such an image.
+/// Such lines lie in memory as the rows of a `GREY` image do, so the driver's `Formatted::format`
+/// is that of such an image.
 #[vtable]
 pub trait MetaIoctls: Operations {
     /// The one data format, which is line-based.

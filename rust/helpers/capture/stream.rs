@@ -129,9 +129,9 @@ impl<T: Operations, Kind: 'static> vb2::Operations for Stream<T, Kind> {
 
     fn start_streaming(&mut self, queue: Handle<Self>) -> Result {
         if self.in_flight.free_running {
-            // SAFETY: `stop_streaming` follows, at the latest when the node is unregistered, which is
-            // before the channel's client has been unbound. It terminates the channel, and only then
-            // drops the scratch buffer.
+            // SAFETY: `stop_streaming` follows, at the latest when the node is unregistered, which
+            // is before the channel's client has been unbound. It terminates the channel, and only
+            // then drops the scratch buffer.
             unsafe {
                 let scratch = Scratch::new(&self.in_flight, &self.driver.format().layout)?;
                 let scratch = lock::new!(Mutex, scratch, c"media::helpers::Scratch");

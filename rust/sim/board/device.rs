@@ -35,7 +35,8 @@ unsafe extern "C" fn admit_driver(dev: *mut bindings::device) -> c_int {
 
 /// # Invariants
 ///
-/// We own a reference to the device, which has been added with the software node of a [`SoftwareNode`].
+/// We own a reference to the device, which has been added with the software node of a
+/// [`SoftwareNode`].
 pub(super) struct Registered(NonNull<bindings::platform_device>);
 
 impl Registered {

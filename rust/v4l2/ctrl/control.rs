@@ -66,7 +66,8 @@ impl Control {
         }
     }
 
-    /// Describes a choice among `numbers`, of which the first is the default. Its value is an index.
+    /// Describes a choice among `numbers`, of which the first is the default. Its value is an
+    /// index.
     pub const fn integer_menu(id: Id, numbers: &'static [i64]) -> Self {
         Self {
             type_: bindings::V4L2_CTRL_TYPE_INTEGER_MENU,
@@ -105,8 +106,9 @@ impl Control {
 
     /// Makes this the automatic mode of the next `followers` controls of the table.
     ///
-    /// Unless its value is `manual`, those are inactive, and also volatile if `volatile` is set. The
-    /// cluster is set as one: the driver is told of this control, whichever of them has changed.
+    /// Unless its value is `manual`, those are inactive, and also volatile if `volatile` is set.
+    /// The cluster is set as one: the driver is told of this control, whichever of them has
+    /// changed.
     pub const fn auto_cluster(self, followers: usize, manual: u8, volatile: bool) -> Self {
         Self {
             cluster: Some(AutoCluster {

@@ -15,7 +15,8 @@ use kernel::{
 ///
 /// `()` serves a driver that only reads its controls when it needs them.
 pub trait Operations: Send + 'static {
-    /// Puts the new value of `id`, or of its cluster, into effect. After an error the old one stands.
+    /// Puts the new value of `id`, or of its cluster, into effect. After an error the old one
+    /// stands.
     fn s_ctrl(&mut self, _id: Id, _controls: &mut Controls<'_>) -> Result {
         Ok(())
     }
@@ -30,8 +31,8 @@ impl Operations for () {}
 
 /// A set of controls, which [`Builder::controls`](crate::video::Builder::controls) gives to a node.
 ///
-/// No application reaches them once the node has been unregistered. Their [`Operations`] are dropped
-/// with the last clone of this, and the node keeps one until its last file is closed.
+/// No application reaches them once the node has been unregistered. Their [`Operations`] are
+/// dropped with the last clone of this, and the node keeps one until its last file is closed.
 #[derive(Clone)]
 pub struct Handler(Arc<Inner>);
 

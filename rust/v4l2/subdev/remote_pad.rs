@@ -73,8 +73,9 @@ impl RemotePad {
         let bound = self.0.lock();
         let Bound { subdev, pad, .. } = *Option::as_ref(&bound).ok_or(ENODEV)?;
 
-        // SAFETY: The sub-device is in a graph by the invariant of `Bound`, and stays there while we
-        // have our lock. The graph's mutex is held until `f`, which cannot keep the pad, has returned.
+        // SAFETY: The sub-device is in a graph by the invariant of `Bound`, and stays there while
+        // we have our lock. The graph's mutex is held until `f`, which cannot keep the pad, has
+        // returned.
         unsafe {
             let graph = &raw mut (*(*subdev.as_ptr()).entity.graph_obj.mdev).graph_mutex;
             bindings::mutex_lock(graph);

@@ -113,8 +113,8 @@ pub trait Sensor: Send + 'static {
 
     /// Comes before each [`Sensor::start`].
     ///
-    /// A sensor that has no power between streams writes its mode and all its controls here. This is
-    /// also the place to grab those that must not change meanwhile.
+    /// A sensor that has no power between streams writes its mode and all its controls here. This
+    /// is also the place to grab those that must not change meanwhile.
     fn prepare_streaming(&mut self, _state: &PadState, _controls: &mut Controls<'_>) -> Result {
         Ok(())
     }

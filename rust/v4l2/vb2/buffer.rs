@@ -70,8 +70,8 @@ impl Buffer {
     ///
     /// By default, those are the bytes that `queue_setup` has asked for.
     pub fn set_payload(&mut self, plane: usize, bytes: u32) -> Result {
-        // SAFETY: The buffer is active, so only its owner writes to its planes. `VIDIOC_QUERYBUF` may
-        // read the length meanwhile, so it is stored in one piece.
+        // SAFETY: The buffer is active, so only its owner writes to its planes. `VIDIOC_QUERYBUF`
+        // may read the length meanwhile, so it is stored in one piece.
         self.claim.with(|raw| unsafe {
             if bytes > planes::mapped_length(raw.cast(), plane)? {
                 return Err(EINVAL);

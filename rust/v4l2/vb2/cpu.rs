@@ -12,7 +12,8 @@ use kernel::{error::to_result, prelude::*, sync::SetOnce};
 use pixel::MAX_PLANES;
 
 impl Buffer {
-    /// Opens the buffer to the CPU. Its queue must have [`MemOps::Vmalloc`], or access gives `EINVAL`.
+    /// Opens the buffer to the CPU. Its queue must have [`MemOps::Vmalloc`], or access gives
+    /// `EINVAL`.
     pub fn into_cpu(self) -> CpuBuffer {
         CpuBuffer {
             access: Default::default(),
@@ -73,11 +74,13 @@ impl CpuBuffer {
         self.buffer
     }
 
-    /// Returns the address, the mapped length and the payload of `plane`, which is ready for access.
+    /// Returns the address, the mapped length and the payload of `plane`, which is ready for
+    /// access.
     ///
     /// # Safety
     ///
-    /// The current task must hold the pool's `cpu_access`. The memory is valid for as long as it does.
+    /// The current task must hold the pool's `cpu_access`. The memory is valid for as long as it
+    /// does.
     unsafe fn map(&self, plane: usize) -> Result<(NonNull<u8>, u32, u32)> {
         let claim = &self.buffer.claim;
         if claim.pool.mem_ops != MemOps::Vmalloc {

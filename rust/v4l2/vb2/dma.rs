@@ -16,8 +16,8 @@ impl Buffer {
 
 /// A buffer that the hardware may be using. No method sleeps.
 ///
-/// It goes back to the application in two ways only. The driver says [`DmaBuffer::dma_done`], or its
-/// `stop_streaming` succeeds. Dropping it leaves the buffer with the queue until then, and its
+/// It goes back to the application in two ways only. The driver says [`DmaBuffer::dma_done`], or
+/// its `stop_streaming` succeeds. Dropping it leaves the buffer with the queue until then, and its
 /// addresses stay valid as long.
 #[must_use = "a dropped DMA buffer is lost until the stream stops"]
 pub struct DmaBuffer(Claim);

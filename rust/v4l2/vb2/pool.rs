@@ -146,7 +146,8 @@ pub(super) struct Claim {
 }
 
 impl Claim {
-    /// Runs `f` on the buffer, which is active meanwhile. Gives `ENODATA` if it has been taken back.
+    /// Runs `f` on the buffer, which is active meanwhile. Gives `ENODATA` if it has been taken
+    /// back.
     ///
     /// `f` runs under a spinlock.
     pub(super) fn with<R>(&self, f: impl FnOnce(*mut vb2_v4l2_buffer) -> Result<R>) -> Result<R> {

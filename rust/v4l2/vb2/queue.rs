@@ -34,8 +34,8 @@ impl<T> Clone for Handle<T> {
 impl<T: Operations> Handle<T> {
     /// Runs `f` on the driver, under the node's mutex. Call it where sleeping is allowed.
     ///
-    /// Gives `EAGAIN` if the mutex is taken. It cannot be waited for, since `stop_streaming` holds it
-    /// while it waits for work to end. Gives `ENODEV` once the node has been unregistered.
+    /// Gives `EAGAIN` if the mutex is taken. It cannot be waited for, since `stop_streaming` holds
+    /// it while it waits for work to end. Gives `ENODEV` once the node has been unregistered.
     ///
     /// If `f` fails during a stream, the application gets `EIO` until it stops the stream.
     pub fn try_with<R>(&self, f: impl FnOnce(&mut T) -> Result<R>) -> Result<R> {
@@ -202,7 +202,8 @@ impl<T: Operations> Queue<T> {
         unsafe { self.raw.mem_ops.pinning(prepare) }
     }
 
-    /// Tells the driver of an output queue that the application is about to wait, unless it need not.
+    /// Tells the driver of an output queue that the application is about to wait, unless it need
+    /// not.
     ///
     /// # Safety
     ///

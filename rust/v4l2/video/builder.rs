@@ -111,7 +111,8 @@ impl<'a> Builder<'a> {
 
     /// Registers a node that captures images or metadata, as the `Format` of `driver` says.
     ///
-    /// Gives `EINVAL` if its source is that of another device, and `ENOSPC` for a device's fifth node.
+    /// Gives `EINVAL` if its source is that of another device, and `ENOSPC` for a device's fifth
+    /// node.
     pub fn register_capture<T: Operations>(
         self,
         device: &Device,
@@ -189,9 +190,9 @@ impl<'a> Builder<'a> {
         let name = self.name.unwrap_or(device.parent().name());
         let inherits = !self.media_centric && !T::Format::IS_METADATA;
 
-        // SAFETY: The node is zeroed, pinned and not yet shared. `vdev` comes to point to statics and
-        // to parts of the node. The source is bound to `device`, and so unregisters the node before
-        // it goes. Unregistering the node detaches the event.
+        // SAFETY: The node is zeroed, pinned and not yet shared. `vdev` comes to point to statics
+        // and to parts of the node. The source is bound to `device`, and so unregisters the node
+        // before it goes. Unregistering the node detaches the event.
         unsafe {
             ffi::copy_text(&mut (*vdev).name, name.to_bytes());
             (*vdev).vfl_dir = kind.direction;
