@@ -55,10 +55,11 @@ pub struct Footage {
 
 impl Footage {
     /// Returns whether footage can have `format`: Y'CbCr, grey or RGB, with a byte for each sample,
-    /// in one memory plane.
+    /// in one memory plane. Packed 4:4:4 is left out.
     pub fn supports(format: &Format) -> bool {
         match format.planes {
             [Packing::Luma(Depth::Byte) | Packing::Rgb(_)] => true,
+            [Packing::Yuv444(_)] => false,
             _ => format.model() == Model::Yuv && format.memory_planes() == 1,
         }
     }

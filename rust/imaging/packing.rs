@@ -26,7 +26,7 @@ impl Pack for Packing {
         match self {
             Self::Luma(depth) | Self::Bayer(_, depth) => [greatest(depth); 3],
             Self::Rgb565Le | Self::Rgb565Be => [0x1f, 0x3f, 0x1f],
-            Self::Yuv422(_) | Self::Chroma(..) | Self::Rgb(_) => [0xff; 3],
+            Self::Yuv422(_) | Self::Yuv444(_) | Self::Chroma(..) | Self::Rgb(_) => [0xff; 3],
         }
     }
 
@@ -43,6 +43,7 @@ impl Pack for Packing {
 
         match self {
             Self::Yuv422(channels) => bytes(&channels),
+            Self::Yuv444(channels) => bytes(&channels),
             Self::Chroma(channels, _) | Self::Rgb(channels) => bytes(channels),
             Self::Rgb565Le => rgb565().into(),
             Self::Rgb565Be => rgb565().swap_bytes().into(),
@@ -69,6 +70,7 @@ impl Pack for Packing {
                 (Depth::Mipi10, 1) => 0x03_0000_00ff,
                 (Depth::Mipi10, 2) => 0x0f_0000_ffff,
                 (Depth::Mipi10, 3) => 0x3f_00ff_ffff,
+                (Depth::Mipi12, 1) => 0x0f_00ff,
                 _ => u64::MAX,
             },
             _ => u64::MAX,
@@ -91,6 +93,7 @@ fn greatest(depth: Depth) -> u16 {
         Depth::Byte => 0xff,
         Depth::Word(bits) => u16::MAX.wrapping_shr(16_u32.saturating_sub(bits.into())),
         Depth::Mipi10 => 0x3ff,
+        Depth::Mipi12 => 0xfff,
     }
 }
 
@@ -104,5 +107,6 @@ fn pack_pair(depth: Depth, even: u64, odd: u64) -> u64 {
             let low = (even & 3) | ((odd & 3) << 2);
             high | (high << 16) | (low << 32) | (low << 36)
         }
+        Depth::Mipi12 => (even >> 4) | ((odd >> 4) << 8) | ((even & 15) << 16) | ((odd & 15) << 20),
     }
 }

@@ -53,9 +53,12 @@ bus_codes! {
     RGB565_2X8_BE = 0x1007, Rgb,        PIXEL, Some(b"RGBR");
     RGB565_2X8_LE = 0x1008, Rgb,        PIXEL, Some(b"RGBP");
     RGB888_1X24   = 0x100a, Rgb,        PIXEL, Some(b"BGR3");
+    BGR888_1X24   = 0x1013, Rgb,        PIXEL, Some(b"RGB3");
+    RBG888_1X24   = 0x100e, Rgb,        PIXEL, None;
     Y8_1X8        = 0x2001, Grey,       PIXEL, Some(b"GREY");
     Y10_1X10      = 0x200a, Grey,       PIXEL, Some(b"Y10 ");
     Y12_1X12      = 0x2013, Grey,       PIXEL, Some(b"Y12 ");
+    Y14_1X14      = 0x202d, Grey,       PIXEL, Some(b"Y14 ");
     Y16_1X16      = 0x202e, Grey,       PIXEL, Some(b"Y16 ");
     UYVY8_2X8     = 0x2006, Yuv,        PAIR,  Some(b"UYVY");
     VYUY8_2X8     = 0x2007, Yuv,        PAIR,  Some(b"VYUY");
@@ -66,6 +69,7 @@ bus_codes! {
     YUYV8_1X16    = 0x2011, Yuv,        PAIR,  Some(b"YUYV");
     YVYU8_1X16    = 0x2012, Yuv,        PAIR,  Some(b"YVYU");
     YUV8_1X24     = 0x2025, Yuv,        PIXEL, None;
+    VUY8_1X24     = 0x2024, Yuv,        PIXEL, Some(b"YUV3");
     SBGGR8_1X8    = 0x3001, Bayer,      QUAD,  Some(b"BA81");
     SGBRG8_1X8    = 0x3013, Bayer,      QUAD,  Some(b"GBRG");
     SGRBG8_1X8    = 0x3002, Bayer,      QUAD,  Some(b"GRBG");
@@ -78,6 +82,14 @@ bus_codes! {
     SGBRG12_1X12  = 0x3010, Bayer,      QUAD,  Some(b"GB12");
     SGRBG12_1X12  = 0x3011, Bayer,      QUAD,  Some(b"BA12");
     SRGGB12_1X12  = 0x3012, Bayer,      QUAD,  Some(b"RG12");
+    SBGGR14_1X14  = 0x3019, Bayer,      QUAD,  Some(b"BG14");
+    SGBRG14_1X14  = 0x301a, Bayer,      QUAD,  Some(b"GB14");
+    SGRBG14_1X14  = 0x301b, Bayer,      QUAD,  Some(b"GR14");
+    SRGGB14_1X14  = 0x301c, Bayer,      QUAD,  Some(b"RG14");
+    SBGGR16_1X16  = 0x301d, Bayer,      QUAD,  Some(b"BYR2");
+    SGBRG16_1X16  = 0x301e, Bayer,      QUAD,  Some(b"GB16");
+    SGRBG16_1X16  = 0x301f, Bayer,      QUAD,  Some(b"GR16");
+    SRGGB16_1X16  = 0x3020, Bayer,      QUAD,  Some(b"RG16");
     JPEG_1X8      = 0x4001, Compressed, PIXEL, Some(b"JPEG");
 }
 

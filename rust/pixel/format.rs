@@ -38,8 +38,12 @@ pub struct Format {
 }
 
 const YUV422: &[BusCode] = &[BusCode::YUYV8_1X16, BusCode::YUYV8_2X8];
-const YUV444: &[BusCode] = &[BusCode::YUV8_1X24];
-const RGB888: &[BusCode] = &[BusCode::RGB888_1X24];
+const YUV444: &[BusCode] = &[BusCode::YUV8_1X24, BusCode::VUY8_1X24];
+const RGB888: &[BusCode] = &[
+    BusCode::RGB888_1X24,
+    BusCode::BGR888_1X24,
+    BusCode::RBG888_1X24,
+];
 
 /// All known formats, the most preferred first.
 #[rustfmt::skip]
@@ -59,6 +63,7 @@ pub static FORMATS: &[Format] = &[
     row(b"NV61", YUV422, &[Luma(Byte), Chroma(&[Cr, Cb], S422)]),
     Format::NV24,
     row(b"NV42", YUV444, &[Luma(Byte), Chroma(&[Cr, Cb], S444)]),
+    row(b"YUV3", YUV444, &[Yuv444([Y, Cb, Cr])]),
     row(b"YV12", YUV422, &[Luma(Byte), Chroma(&[Cr], S420), Chroma(&[Cb], S420)]),
     row(b"422P", YUV422, &[Luma(Byte), Chroma(&[Cb], S422), Chroma(&[Cr], S422)]),
     row(b"NM12", YUV422, &[Luma(Byte), Chroma(&[Cb, Cr], S420)]).split(),
@@ -78,7 +83,10 @@ pub static FORMATS: &[Format] = &[
     row(b"RGBR", &[BusCode::RGB565_1X16, BusCode::RGB565_2X8_BE], &[Rgb565Be]),
 
     row(b"Y10 ", &[BusCode::Y10_1X10], &[Luma(Word(10))]),
+    row(b"Y10P", &[BusCode::Y10_1X10], &[Luma(Mipi10)]),
     row(b"Y12 ", &[BusCode::Y12_1X12], &[Luma(Word(12))]),
+    row(b"Y12P", &[BusCode::Y12_1X12], &[Luma(Mipi12)]),
+    row(b"Y14 ", &[BusCode::Y14_1X14], &[Luma(Word(14))]),
     row(b"Y16 ", &[BusCode::Y16_1X16], &[Luma(Word(16))]),
 
     row(b"BA81", &[BusCode::SBGGR8_1X8], &[Bayer([[B, G], [G, R]], Byte)]),
@@ -97,6 +105,18 @@ pub static FORMATS: &[Format] = &[
     row(b"GB12", &[BusCode::SGBRG12_1X12], &[Bayer([[G, B], [R, G]], Word(12))]),
     row(b"BA12", &[BusCode::SGRBG12_1X12], &[Bayer([[G, R], [B, G]], Word(12))]),
     row(b"RG12", &[BusCode::SRGGB12_1X12], &[Bayer([[R, G], [G, B]], Word(12))]),
+    row(b"pBCC", &[BusCode::SBGGR12_1X12], &[Bayer([[B, G], [G, R]], Mipi12)]),
+    row(b"pGCC", &[BusCode::SGBRG12_1X12], &[Bayer([[G, B], [R, G]], Mipi12)]),
+    row(b"pgCC", &[BusCode::SGRBG12_1X12], &[Bayer([[G, R], [B, G]], Mipi12)]),
+    row(b"pRCC", &[BusCode::SRGGB12_1X12], &[Bayer([[R, G], [G, B]], Mipi12)]),
+    row(b"BG14", &[BusCode::SBGGR14_1X14], &[Bayer([[B, G], [G, R]], Word(14))]),
+    row(b"GB14", &[BusCode::SGBRG14_1X14], &[Bayer([[G, B], [R, G]], Word(14))]),
+    row(b"GR14", &[BusCode::SGRBG14_1X14], &[Bayer([[G, R], [B, G]], Word(14))]),
+    row(b"RG14", &[BusCode::SRGGB14_1X14], &[Bayer([[R, G], [G, B]], Word(14))]),
+    row(b"BYR2", &[BusCode::SBGGR16_1X16], &[Bayer([[B, G], [G, R]], Word(16))]),
+    row(b"GB16", &[BusCode::SGBRG16_1X16], &[Bayer([[G, B], [R, G]], Word(16))]),
+    row(b"GR16", &[BusCode::SGRBG16_1X16], &[Bayer([[G, R], [B, G]], Word(16))]),
+    row(b"RG16", &[BusCode::SRGGB16_1X16], &[Bayer([[R, G], [G, B]], Word(16))]),
 
     row(b"MJPG", &[BusCode::JPEG_1X8], &[]),
     row(b"JPEG", &[BusCode::JPEG_1X8], &[]),

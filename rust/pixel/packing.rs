@@ -36,6 +36,8 @@ pub enum Depth {
     Word(u8),
     /// MIPI CSI-2 RAW10: the high eight bits of four samples, then a byte with their low two.
     Mipi10,
+    /// MIPI CSI-2 RAW12: the high eight bits of two samples, then a byte with their low four.
+    Mipi12,
 }
 
 /// The pixels that share one chroma sample.
@@ -54,6 +56,8 @@ pub enum Subsampling {
 pub enum Packing {
     /// Two pixels and their shared chroma in four bytes.
     Yuv422([Channel; 4]),
+    /// One pixel in three bytes.
+    Yuv444([Channel; 3]),
     /// Luma alone.
     Luma(Depth),
     /// One or both chroma channels, a byte each.
@@ -74,8 +78,8 @@ impl Packing {
     pub fn group_pixels(self) -> u32 {
         match self {
             Self::Luma(Depth::Mipi10) | Self::Bayer(_, Depth::Mipi10) => 4,
-            Self::Chroma(_, Subsampling::S444) => 1,
-            Self::Yuv422(_) | Self::Chroma(..) | Self::Bayer(..) => 2,
+            Self::Yuv444(_) | Self::Chroma(_, Subsampling::S444) => 1,
+            Self::Luma(Depth::Mipi12) | Self::Yuv422(_) | Self::Chroma(..) | Self::Bayer(..) => 2,
             Self::Luma(_) | Self::Rgb(_) | Self::Rgb565Le | Self::Rgb565Be => 1,
         }
     }
@@ -87,6 +91,7 @@ impl Packing {
             Self::Luma(Depth::Byte) => 1,
             Self::Luma(Depth::Word(_)) | Self::Bayer(_, Depth::Byte) => 2,
             Self::Rgb565Le | Self::Rgb565Be => 2,
+            Self::Yuv444(_) | Self::Luma(Depth::Mipi12) | Self::Bayer(_, Depth::Mipi12) => 3,
             Self::Yuv422(_) | Self::Bayer(_, Depth::Word(_)) => 4,
             Self::Luma(Depth::Mipi10) | Self::Bayer(_, Depth::Mipi10) => 5,
             Self::Chroma(channels, _) | Self::Rgb(channels) => channels.len() as u32,

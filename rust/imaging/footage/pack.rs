@@ -25,7 +25,10 @@ pub(super) fn pack<'a>(
 
     match *packing {
         Packing::Luma(Depth::Byte) => return of(Y),
-        Packing::Luma(_) => {
+        Packing::Luma(depth @ (Depth::Mipi10 | Depth::Mipi12)) => {
+            bayer(of(Y), of(Y), depth, white, packed);
+        }
+        Packing::Luma(Depth::Word(_)) => {
             for (word, &level) in packed.chunks_exact_mut(2).zip(of(Y)) {
                 store(word, stretch(level, white).to_le_bytes());
             }
@@ -53,7 +56,9 @@ pub(super) fn pack<'a>(
         Packing::Rgb(&[a, b, c, _]) => {
             pixels([of(a), of(b), of(c)], packed, |a, b, c| [a, b, c, u8::MAX]);
         }
-        Packing::Rgb(&[a, b, c]) => pixels([of(a), of(b), of(c)], packed, |a, b, c| [a, b, c]),
+        Packing::Rgb(&[a, b, c]) | Packing::Yuv444([a, b, c]) => {
+            pixels([of(a), of(b), of(c)], packed, |a, b, c| [a, b, c])
+        }
         Packing::Rgb(_) => packed.fill(0),
         Packing::Rgb565Le => pixels(*components, packed, |r, g, b| rgb565(r, g, b).to_le_bytes()),
         Packing::Rgb565Be => pixels(*components, packed, |r, g, b| rgb565(r, g, b).to_be_bytes()),
@@ -114,6 +119,10 @@ fn bayer(even: &[u8], odd: &[u8], depth: Depth, white: u16, packed: &mut [u8]) {
             let low = (a & 3) | ((b & 3) << 2) | ((c & 3) << 4) | ((d & 3) << 6);
             let high = |sample: u16| (sample >> 2) as u8;
             [high(a), high(b), high(c), high(d), low as u8]
+        }),
+        Depth::Mipi12 => mosaic(even, odd, packed, |[a, _], [_, b]| {
+            let [a, b] = [deep(a), deep(b)];
+            [a >> 4, b >> 4, (a & 15) | ((b & 15) << 4)].map(|byte| byte as u8)
         }),
     }
 }

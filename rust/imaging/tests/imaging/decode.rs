@@ -159,24 +159,28 @@ impl Frame {
                 sample('B', word & 31, 5),
             ]
         };
+        // A byte of high bits for each pixel of a group, and then one with the low bits of all.
+        let mipi = |channel, bits: usize| {
+            let (rest, pixels) = (bits - 8, 8 / (bits - 8));
+            let group = &row[x / pixels * (pixels + 1)..];
+            let low = (group[pixels] >> (x % pixels * rest)) & ((1 << rest) - 1);
+            let value = (u32::from(group[x % pixels]) << rest) + u32::from(low);
+            sample(channel, value, bits as u32)
+        };
 
         for (order, names) in [
-            (b"BGGR", ["BA81", "BG10", "BG12", "pBAA"]),
-            (b"GBRG", ["GBRG", "GB10", "GB12", "pGAA"]),
-            (b"GRBG", ["GRBG", "BA10", "BA12", "pgAA"]),
-            (b"RGGB", ["RGGB", "RG10", "RG12", "pRAA"]),
+            (b"BGGR", "BA81 BG10 BG12 BG14 BYR2 pBAA pBCC"),
+            (b"GBRG", "GBRG GB10 GB12 GB14 GB16 pGAA pGCC"),
+            (b"GRBG", "GRBG BA10 BA12 GR14 GR16 pgAA pgCC"),
+            (b"RGGB", "RGGB RG10 RG12 RG14 RG16 pRAA pRCC"),
         ] {
             let channel = char::from(order[y % 2 * 2 + x % 2]);
-            return vec![match names.iter().position(|&name| name == self.name) {
+            return vec![match names.split(' ').position(|name| name == self.name) {
                 None => continue,
                 Some(0) => byte(channel, row[x]),
-                Some(1) => sample(channel, word().into(), 10),
-                Some(2) => sample(channel, word().into(), 12),
-                Some(_) => {
-                    let group = &row[x / 4 * 5..];
-                    let low = (group[4] >> (x % 4 * 2)) & 3;
-                    sample(channel, u32::from(group[x % 4]) * 4 + u32::from(low), 10)
-                }
+                Some(kind @ 1..=4) => sample(channel, word().into(), 8 + 2 * kind as u32),
+                Some(5) => mipi(channel, 10),
+                Some(_) => mipi(channel, 12),
             }];
         }
 
@@ -191,6 +195,10 @@ impl Frame {
             "YU12" | "YM12" => planar(&["U", "V"], 2, 2),
             "YV12" | "YM21" => planar(&["V", "U"], 2, 2),
             "422P" => planar(&["U", "V"], 2, 1),
+            "YUV3" => interleaved("YUV"),
+            "Y10P" => vec![mipi('L', 10)],
+            "Y12P" => vec![mipi('L', 12)],
+            "Y14" => vec![sample('L', word().into(), 14)],
             "GREY" => interleaved("L"),
             "Y10" => vec![sample('L', word().into(), 10)],
             "Y12" => vec![sample('L', word().into(), 12)],

@@ -60,12 +60,15 @@ fn a_plain_writer_gets_one_format_from_a_bus_code() {
     };
 
     for &code in FORMATS.iter().flat_map(|format| format.codes) {
-        assert_eq!(plain(code).len(), usize::from(code != BusCode::YUV8_1X24));
+        let is_nameless = [BusCode::YUV8_1X24, BusCode::RBG888_1X24].contains(&code);
+        assert_eq!(plain(code).len(), usize::from(!is_nameless));
     }
     assert_eq!(plain(BusCode::YUYV8_2X8), ["YUYV"]);
     assert_eq!(plain(BusCode::RGB565_1X16), ["RGBP"]);
     assert_eq!(plain(BusCode::RGB565_2X8_BE), ["RGBR"]);
     assert_eq!(plain(BusCode::RGB888_1X24), ["BGR3"]);
+    assert_eq!(plain(BusCode::BGR888_1X24), ["RGB3"]);
+    assert_eq!(plain(BusCode::VUY8_1X24), ["YUV3"]);
     assert_eq!(plain(BusCode::SRGGB10_1X10), ["RG10"]);
     assert!(plain(BusCode(0)).is_empty());
 }

@@ -35,6 +35,11 @@ fn images_have_their_documented_bits_per_pixel() {
         (b"BA81", 8),
         (b"BG12", 16),
         (b"pBAA", 10),
+        (b"Y10P", 10),
+        (b"Y12P", 12),
+        (b"pBCC", 12),
+        (b"BG14", 16),
+        (b"YUV3", 24),
     ] {
         let layout = Layout::new(format(name), VGA, [0; 3]).unwrap();
         assert_eq!(layout.memory_bytes(0), 640 * 480 * bits / 8, "{layout:?}");
