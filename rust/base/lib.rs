@@ -25,6 +25,7 @@ pub mod dma;
 pub mod memory;
 #[cfg(CONFIG_PCI)]
 pub mod pci;
+pub mod pm;
 pub mod work;
 
 mod log;

@@ -11,12 +11,15 @@
 #include <linux/iosys-map.h>
 #include <linux/module.h>
 #include <linux/pci.h>
+#include <linux/pm_runtime.h>
 #include <linux/ratelimit.h>
+#include <linux/suspend.h>
 #include <linux/uaccess.h>
 #include <linux/vmalloc.h>
 #include <media/v4l2-async.h>
 #include <media/v4l2-ctrls.h>
 #include <media/v4l2-device.h>
+#include <media/v4l2-dv-timings.h>
 #include <media/v4l2-event.h>
 #include <media/v4l2-fwnode.h>
 #include <media/v4l2-ioctl.h>
@@ -32,20 +35,39 @@ enum rust_media_constants : u32 {
 	/* Charged to the memory cgroup, and failing quietly rather than killing. */
 	ALLOCATE_FOR_USER = (__force u32)(__GFP_ACCOUNT | __GFP_RETRY_MAYFAIL | __GFP_NOWARN),
 	IOC_DQEVENT = VIDIOC_DQEVENT,
+	IOC_DV_TIMINGS_CAP = VIDIOC_DV_TIMINGS_CAP,
+	IOC_ENUMSTD = VIDIOC_ENUMSTD,
+	IOC_ENUM_DV_TIMINGS = VIDIOC_ENUM_DV_TIMINGS,
 	IOC_ENUM_FRAMEINTERVALS = VIDIOC_ENUM_FRAMEINTERVALS,
 	IOC_ENUM_LINKS = MEDIA_IOC_ENUM_LINKS,
+	IOC_G_DV_TIMINGS = VIDIOC_G_DV_TIMINGS,
+	IOC_G_EDID = VIDIOC_G_EDID,
 	IOC_G_PARM = VIDIOC_G_PARM,
 	IOC_G_SELECTION = VIDIOC_G_SELECTION,
+	IOC_G_STD = VIDIOC_G_STD,
 	IOC_G_TOPOLOGY = MEDIA_IOC_G_TOPOLOGY,
 	IOC_LOG_STATUS = VIDIOC_LOG_STATUS,
+	IOC_QUERYSTD = VIDIOC_QUERYSTD,
+	IOC_QUERY_DV_TIMINGS = VIDIOC_QUERY_DV_TIMINGS,
+	IOC_S_DV_TIMINGS = VIDIOC_S_DV_TIMINGS,
+	IOC_S_EDID = VIDIOC_S_EDID,
 	IOC_S_PARM = VIDIOC_S_PARM,
 	IOC_S_SELECTION = VIDIOC_S_SELECTION,
+	IOC_S_STD = VIDIOC_S_STD,
 	IOC_SUBDEV_ENUM_FRAME_INTERVAL = VIDIOC_SUBDEV_ENUM_FRAME_INTERVAL,
 	IOC_SUBDEV_G_FRAME_INTERVAL = VIDIOC_SUBDEV_G_FRAME_INTERVAL,
 	IOC_SUBDEV_S_FRAME_INTERVAL = VIDIOC_SUBDEV_S_FRAME_INTERVAL,
 	LINK_ENABLED_IMMUTABLE = MEDIA_LNK_FL_ENABLED | MEDIA_LNK_FL_IMMUTABLE,
 	LINK_AUTOPROBE_CONSUMER = DL_FLAG_AUTOPROBE_CONSUMER,
+	LINK_PM_RUNTIME = DL_FLAG_PM_RUNTIME,
 	NOTIFY_EVENT = V4L2_DEVICE_NOTIFY_EVENT,
+	SLEEP_HIBERNATION_PREPARE = PM_HIBERNATION_PREPARE,
+	SLEEP_POST_HIBERNATION = PM_POST_HIBERNATION,
+	SLEEP_POST_RESTORE = PM_POST_RESTORE,
+	SLEEP_POST_SUSPEND = PM_POST_SUSPEND,
+	SLEEP_RESTORE_PREPARE = PM_RESTORE_PREPARE,
+	SLEEP_SUSPEND_PREPARE = PM_SUSPEND_PREPARE,
+	STANDARDS_525_60 = V4L2_STD_525_60,
 };
 
 /* Driver core. */
@@ -67,6 +89,11 @@ struct device *rust_media_device_find_any_child(struct device *dev)
 	return device_find_any_child(dev);
 }
 
+bool rust_media_device_is_compatible(const struct device *dev, const char *compatible)
+{
+	return device_is_compatible(dev, compatible);
+}
+
 bool rust_media_list_empty(const struct list_head *head)
 {
 	return list_empty(head);
@@ -80,6 +107,33 @@ void rust_media_list_del(struct list_head *entry)
 int rust_media_mutex_lock_interruptible(struct mutex *mutex)
 {
 	return mutex_lock_interruptible(mutex);
+}
+
+/* Power management. Each of these is inline in some configuration. */
+
+int rust_media_pm_enable_runtime(struct device *dev)
+{
+	return devm_pm_runtime_enable(dev);
+}
+
+int rust_media_pm_runtime_get_sync(struct device *dev)
+{
+	return pm_runtime_get_sync(dev);
+}
+
+int rust_media_pm_runtime_put_sync(struct device *dev)
+{
+	return pm_runtime_put_sync(dev);
+}
+
+int rust_media_pm_notifier_register(struct notifier_block *block)
+{
+	return register_pm_notifier(block);
+}
+
+int rust_media_pm_notifier_unregister(struct notifier_block *block)
+{
+	return unregister_pm_notifier(block);
 }
 
 /* Memory. */
@@ -288,15 +342,44 @@ int rust_media_subdev_s_power(struct v4l2_subdev *sd, int on)
 	return v4l2_subdev_call(sd, core, s_power, on);
 }
 
-int rust_media_subdev_try_fmt(struct v4l2_subdev *sd, struct v4l2_subdev_format *format)
+int rust_media_subdev_s_routing(struct v4l2_subdev *sd, u32 input)
 {
-	return v4l2_subdev_call_state_try(sd, pad, set_fmt, format);
+	return v4l2_subdev_call(sd, video, s_routing, input, 0, 0);
 }
 
-#define PAD_CALL(operation, type)						\
-int rust_media_subdev_##operation(struct v4l2_subdev *sd, struct type *argument)	\
+#define CALL(group, operation, type)						\
+int rust_media_subdev_##operation(struct v4l2_subdev *sd, type argument)	\
 {										\
-	return v4l2_subdev_call_state_active(sd, pad, operation, argument);	\
+	return v4l2_subdev_call(sd, group, operation, argument);		\
+}
+
+CALL(video, g_input_status, u32 *)
+CALL(video, g_tvnorms, v4l2_std_id *)
+CALL(video, g_std, v4l2_std_id *)
+CALL(video, s_std, v4l2_std_id)
+CALL(video, querystd, v4l2_std_id *)
+CALL(pad, enum_dv_timings, struct v4l2_enum_dv_timings *)
+CALL(pad, dv_timings_cap, struct v4l2_dv_timings_cap *)
+CALL(pad, get_edid, struct v4l2_edid *)
+CALL(pad, set_edid, struct v4l2_edid *)
+
+#define TIMINGS_CALL(operation)							\
+int rust_media_subdev_##operation(struct v4l2_subdev *sd, unsigned int index,	\
+				  struct v4l2_dv_timings *timings)		\
+{										\
+	return v4l2_subdev_call(sd, pad, operation, index, timings);		\
+}
+
+TIMINGS_CALL(g_dv_timings)
+TIMINGS_CALL(s_dv_timings)
+TIMINGS_CALL(query_dv_timings)
+
+#define PAD_CALL(operation, type)						\
+int rust_media_subdev_##operation(struct v4l2_subdev *sd,			\
+				  struct v4l2_subdev_state *state,		\
+				  struct type *argument)			\
+{										\
+	return v4l2_subdev_call(sd, pad, operation, state, argument);		\
 }
 
 PAD_CALL(enum_mbus_code, v4l2_subdev_mbus_code_enum)

@@ -36,7 +36,7 @@ use kernel::{
 
 const ANY_CPU: c_int = bindings::wq_misc_consts_WORK_CPU_UNBOUND as c_int;
 
-type Function = KBox<dyn FnMut() -> Delta + Send>;
+type Function = KBox<dyn FnMut() -> Option<Delta> + Send>;
 
 /// Calls a function in process context, again and again, until it is dropped.
 ///
@@ -50,8 +50,20 @@ impl DelayedWork {
     /// `key` is the lock class of the calls.
     pub fn new(
         key: Pin<&'static LockClassKey>,
-        function: impl FnMut() -> Delta + Send + 'static,
+        mut function: impl FnMut() -> Delta + Send + 'static,
     ) -> Result<Self> {
+        Inner::new(key, KBox::new(move || Some(function()), GFP_KERNEL)?).map(Self)
+    }
+
+    /// Like [`DelayedWork::new`], for a function that is called only after a kick.
+    pub fn on_demand(
+        key: Pin<&'static LockClassKey>,
+        mut function: impl FnMut() + Send + 'static,
+    ) -> Result<Self> {
+        let function = move || {
+            function();
+            None
+        };
         Inner::new(key, KBox::new(function, GFP_KERNEL)?).map(Self)
     }
 
@@ -119,9 +131,10 @@ impl Inner {
         unsafe {
             let work = container_of!(work, bindings::delayed_work, work);
             let this = &*container_of!(Opaque::cast_from(work), Self, work);
-            let wait = (*this.function.get())().as_millis_ceil();
-            let jiffies = msecs_to_jiffies(wait.clamp(1, u32::MAX.into()) as u32);
-            bindings::queue_delayed_work_on(ANY_CPU, bindings::system_dfl_wq, work, jiffies);
+            if let Some(wait) = (*this.function.get())().map(Delta::as_millis_ceil) {
+                let jiffies = msecs_to_jiffies(wait.clamp(1, u32::MAX.into()) as u32);
+                bindings::queue_delayed_work_on(ANY_CPU, bindings::system_dfl_wq, work, jiffies);
+            }
         }
     }
 }

@@ -96,6 +96,14 @@ impl Chan {
         unsafe { Device::get_device(bindings::dmaengine_get_dma_device(self.as_raw())) }
     }
 
+    /// Returns whether the firmware says that the provider is a `compatible`.
+    pub fn provider_is_compatible(&self, compatible: &CStr) -> bool {
+        // SAFETY: The channel is ours, and keeps its provider alive.
+        unsafe {
+            bindings::device_is_compatible((*(*self.as_raw()).device).dev, compatible.as_char_ptr())
+        }
+    }
+
     /// Asks the provider what the channel can do.
     pub fn slave_caps(&self) -> SlaveCaps {
         let mut caps = bindings::dma_slave_caps::default();
@@ -213,12 +221,14 @@ impl Chan {
     }
 
     /// Has the driver core unbind `client` before the provider, and probe it again after it.
+    ///
+    /// The provider then also has power whenever `client` has.
     pub fn link_to_provider(&self, client: &Device<Bound>) -> Result {
         // SAFETY: Both devices are valid. A managed link lives until one of them is deleted, which
         // has to wait for the probe that we are in.
         let status = unsafe {
             let provider = (*(*self.as_raw()).device).dev;
-            let flags = bindings::LINK_AUTOPROBE_CONSUMER;
+            let flags = bindings::LINK_AUTOPROBE_CONSUMER | bindings::LINK_PM_RUNTIME;
             let link = bindings::device_link_add(ffi::raw_device(client), provider, flags);
             if link.is_null() {
                 return Err(EINVAL);

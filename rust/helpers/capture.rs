@@ -9,7 +9,9 @@
 //! ```
 //!
 //! The helper builds the transfers, holds buffers back while the channel is full, ends transfers
-//! that stall, and terminates the channel before the buffers go back. A driver sees no DMA address.
+//! that stall, and terminates the channel before the buffers go back. It keeps the device and the
+//! channel powered during a stream, and stops the stream while the system sleeps. A driver sees no
+//! DMA address.
 //!
 //! # Packing writers
 //!
@@ -55,6 +57,7 @@ mod fifo;
 mod in_flight;
 mod metadata;
 mod scratch;
+mod sleep;
 mod stream;
 mod submitter;
 mod transfer;
@@ -78,6 +81,7 @@ pub struct Config {
     channel: Channel,
     listener: Arc<dyn Listener>,
     free_running: bool,
+    realigning: bool,
 }
 
 impl Config {
@@ -93,23 +97,32 @@ impl Config {
             channel,
             listener,
             free_running: false,
+            realigning: false,
         }
     }
 
     /// Never lets the channel run out of transfers, by giving it a scratch buffer when need be.
     ///
-    /// An idle writer may go on writing its last buffer, or start again in the middle of a frame.
+    /// An idle writer may go on writing its last buffer, or start again in the middle of a frame. A
+    /// channel that [completes early](Capabilities::completes_early) always has this.
     pub fn free_running(self, free_running: bool) -> Self {
         Self {
             free_running,
             ..self
         }
     }
+
+    /// Restarts the source and the channel after a transfer that stalled, failed or was short.
+    ///
+    /// A writer that only counts bytes has lost its place by then, and shifts every later picture.
+    pub fn realigning(self, realigning: bool) -> Self {
+        Self { realigning, ..self }
+    }
 }
 
 /// The streaming half of a capture driver. The node's mutex is held around every method.
 pub trait Operations: Formatted {
-    /// Checks and sets up the pipeline for a stream. No buffer has been passed yet.
+    /// Checks and sets up the pipeline for a stream, or for its restart. The channel has no buffer.
     fn prepare_streaming(&mut self) -> Result;
 
     /// Takes an empty buffer. The first ones come before [`Operations::start_streaming`].
@@ -120,6 +133,14 @@ pub trait Operations: Formatted {
 
     /// Stops the source. Follows each successful start, also if the device is unbound.
     fn stop_streaming(&mut self);
+
+    /// Takes the place of [`Operations::stop_streaming`] before a restart or a system sleep.
+    ///
+    /// The source has to stop even if it also streams for another queue. The buffers that the
+    /// channel had are passed again.
+    fn interrupt_streaming(&mut self) {
+        self.stop_streaming();
+    }
 
     /// Returns for how long no transfer may advance before that is a stall. The least is a second.
     ///

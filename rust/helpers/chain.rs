@@ -9,14 +9,15 @@ use kernel::{
 use pixel::{BusCode, Interval, Rect, Size, SizeRange};
 use v4l2::{
     ctrl::Id,
-    format::BusFormat,
+    format::{BusFormat, Field},
     selection::Target,
     subdev::{CodeInfo, Pad, RemotePad},
 };
 
 mod path;
+mod sizes;
 
-use path::Path;
+use path::{Path, Started};
 
 /// The mask of stream 0, the only one on a pad that is not multiplexed.
 const STREAM: u64 = 1;
@@ -27,14 +28,15 @@ const MAX_ENTRIES: u32 = 1024;
 #[derive(Clone, Copy, PartialEq)]
 enum State {
     Stopped,
-    Streaming,
+    Streaming(Started),
     Unbound,
 }
 
 /// A sensor and the sub-devices between it and the capture device, in Rust or in C.
 ///
 /// Each call follows the links that are enabled at that moment, so it sees the sensor that a
-/// multiplexer has been switched to. The sub-devices in between must pass the format through.
+/// multiplexer has been switched to. The sub-devices in between must pass the format through. A
+/// bridge for TV or digital signals, or a pattern generator, counts as a sensor.
 ///
 /// All methods may sleep. They give `ENOTTY` for what the sensor does not implement, `ENOLINK` if
 /// no sensor is linked, and `ENODEV` once the source has been unbound.
@@ -60,13 +62,24 @@ impl Chain {
         self.head.with(|head| f(&Path::from(head)))
     }
 
-    fn with_sensor<R>(&self, f: impl FnOnce(Pad<'_>) -> Result<R>) -> Result<R> {
-        self.with_path(|path| f(path.sensor()?))
+    /// Lends `f` the pad by which the pixels leave the sensor. The media graph is locked meanwhile.
+    pub fn with_sensor<R>(&self, f: impl FnOnce(Pad<'_>) -> Result<R>) -> Result<R> {
+        self.with_path(|path| f(path.sensor()?.source))
     }
 
-    /// Lists the sensor's bus codes, the preferred one first. Not every sensor has a list.
+    /// Lists the sensor's bus codes that the rest of the chain takes, the preferred one first.
+    ///
+    /// Not every sensor has a list.
     pub fn codes(&self) -> impl Iterator<Item = CodeInfo> + '_ {
-        (0..MAX_ENTRIES).map_while(|index| self.with_sensor(|pad| pad.enum_mbus_code(index)).ok())
+        let entry = |index| {
+            self.with_path(|path| {
+                let info = path.sensor()?.source.enum_mbus_code(index)?;
+                Ok(path.carries(info.code).then_some(info))
+            })
+        };
+        (0..MAX_ENTRIES)
+            .map_while(move |index| entry(index).ok())
+            .flatten()
     }
 
     /// Lists the frame sizes for `code`, if the sensor has a list. Steps are always given as 1.
@@ -74,6 +87,17 @@ impl Chain {
         (0..MAX_ENTRIES).map_while(move |index| {
             self.with_sensor(|pad| pad.enum_frame_size(code, index))
                 .ok()
+        })
+    }
+
+    /// Like [`Chain::frame_sizes`], with what a cropped or a scaling sensor makes of each entry.
+    pub fn granted_sizes(&self, code: BusCode) -> impl Iterator<Item = SizeRange> + '_ {
+        let mut previous = None;
+        self.frame_sizes(code).filter_map(move |listed| {
+            let range = self.with_path(|path| Ok(sizes::granted(path.sensor()?, code, listed)));
+            range
+                .ok()
+                .filter(|range| previous.replace(*range) != Some(*range))
         })
     }
 
@@ -92,9 +116,19 @@ impl Chain {
         self.with_sensor(|pad| pad.get_fmt())
     }
 
+    /// Returns which lines the sensor sends in each image.
+    pub fn field(&self) -> Result<Field> {
+        let field = self.with_sensor(|pad| pad.field())?;
+        Ok(if field == Field::ANY {
+            Field::NONE
+        } else {
+            field
+        })
+    }
+
     /// Returns the sensor's nearest format to `request`, and changes nothing.
     pub fn try_format(&self, request: BusFormat) -> Result<BusFormat> {
-        self.with_sensor(|pad| pad.try_fmt(request))
+        self.with_path(|path| path.sensor()?.trying(|sensor| sensor.produce(request)))
     }
 
     /// Gives the sensor its nearest format to `request`, and hands that down the chain.
@@ -103,20 +137,30 @@ impl Chain {
     /// taken as it is.
     pub fn set_format(&self, request: BusFormat) -> Result<BusFormat> {
         self.with_path(|path| {
-            path.sensor()?;
-            path.hops().rev().try_fold(request, |format, hop| {
-                match hop.sink.unwrap_or(hop.source).set_fmt(format) {
-                    Ok(answer) if hop.sink.is_none() => Ok(answer),
-                    Ok(_) | Err(ENOTTY) => hop.source.get_fmt(),
+            let sensor = path.sensor()?;
+            let sent = match sensor.produce(request) {
+                Err(ENOTTY) => sensor.source.get_fmt(),
+                answer => answer,
+            }?;
+            path.downstream().try_fold(sent, |format, (sink, source)| {
+                match sink.set_fmt(format) {
+                    // Not every driver hands on what the pixels mean.
+                    Ok(_) | Err(ENOTTY) => Ok(BusFormat {
+                        colorimetry: format.colorimetry,
+                        ..source.get_fmt()?
+                    }),
                     Err(error) => Err(error),
                 }
             })
         })
     }
 
-    /// Returns the present frame interval.
+    /// Returns the present frame interval, or that of the DV timings.
     pub fn interval(&self) -> Result<Interval> {
-        self.with_sensor(|pad| pad.get_frame_interval())
+        self.with_sensor(|pad| match pad.get_frame_interval() {
+            Err(ENOTTY) => Ok(pad.sinks().next().unwrap_or(pad).g_dv_timings()?.interval()),
+            result => result,
+        })
     }
 
     /// Works the frame interval out from blanking and pixel rate: a raw sensor has no more.
@@ -141,12 +185,16 @@ impl Chain {
 
     /// Returns one of the sensor's rectangles.
     pub fn selection(&self, target: Target) -> Result<Rect> {
-        self.with_sensor(|pad| pad.get_selection(target))
+        self.with_path(|path| path.sensor()?.cropping().get_selection(target))
     }
 
     /// Sets the crop rectangle that is nearest to `request`, and returns it.
     pub fn set_crop(&self, request: Rect) -> Result<Rect> {
-        self.with_sensor(|pad| pad.set_selection(Target::Crop, request))
+        self.with_path(|path| {
+            path.sensor()?
+                .cropping()
+                .set_selection(Target::Crop, request)
+        })
     }
 
     /// Has each sub-device write its status to the kernel log, if it can.
@@ -169,20 +217,29 @@ impl Chain {
         let mut state = self.state.lock();
         match *state {
             State::Stopped => {}
-            State::Streaming => return Err(EALREADY),
+            State::Streaming(_) => return Err(EALREADY),
             State::Unbound => return Err(ENODEV),
         }
         self.with_path(|path| path.sensor().and_then(|_| path.power_on()))?;
 
-        match self.head.enable_streams(STREAM) {
-            // A sensor that has no operation for it streams whenever it has power.
-            Ok(()) | Err(ENOTTY) => *state = State::Streaming,
-            Err(error) => {
-                self.visit(|path| path.power_off(usize::MAX));
-                return Err(error);
-            }
-        }
+        let started = self
+            .enable_streams()
+            .inspect_err(|_| self.visit(|path| path.power_off(usize::MAX)))?;
+        *state = State::Streaming(started);
         Ok(())
+    }
+
+    /// Starts the sub-devices from the capture device up, so that each is ready for the next.
+    fn enable_streams(&self) -> Result<Started> {
+        match self.head.enable_streams(STREAM) {
+            // A sub-device that has no operation for it streams whenever it has power.
+            Ok(()) | Err(ENOTTY) => {}
+            Err(error) => return Err(error),
+        }
+        self.with_path(|path| path.start_upstream())
+            .inspect_err(|_| {
+                let _ = self.head.disable_streams(STREAM);
+            })
     }
 
     /// Stops the stream, if it runs.
@@ -192,7 +249,8 @@ impl Chain {
 
     fn end_stream(&self, next: State) {
         let mut state = self.state.lock();
-        if *state == State::Streaming {
+        if let State::Streaming(started) = *state {
+            self.visit(|path| path.stop_upstream(started));
             // Nothing can be done about a source that will not stop. Its frames go nowhere.
             let _ = self.head.disable_streams(STREAM);
             self.visit(|path| path.power_off(usize::MAX));

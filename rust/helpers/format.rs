@@ -13,6 +13,11 @@ use v4l2::{
 pub trait Formatted: Send + Unpin + 'static {
     /// Returns the present format, which buffers must be large enough for.
     fn format(&self) -> &ImageFormat;
+
+    /// Returns which lines the images hold. An application has no choice of it.
+    fn field(&self) -> Field {
+        Field::NONE
+    }
 }
 
 /// The format in memory that an application asks for. Any field may be nonsense.

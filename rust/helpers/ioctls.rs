@@ -8,7 +8,7 @@ use kernel::{error::VTABLE_DEFAULT_ERROR, prelude::*};
 use pixel::{Fourcc, Interval, Rect, Size, SizeRange};
 use v4l2::{
     selection::Target,
-    video::{FormatFilter, FormatInfo, PrivateIoctl, QueueStatus},
+    video::{FormatFilter, FormatInfo, Input, PrivateIoctl, QueueStatus, Receiver},
 };
 
 /// The ioctls of a node whose formats are in the table. The node's mutex is held around every
@@ -63,6 +63,26 @@ pub trait Ioctls: Formatted {
         build_error!(VTABLE_DEFAULT_ERROR)
     }
 
+    /// `VIDIOC_ENUMINPUT`. Gives `EINVAL` at the end of the list. By default there is one input.
+    fn enum_input(&self, index: u32) -> Result<Input<'_>> {
+        (index == 0).then_some(Input::CAMERA).ok_or(EINVAL)
+    }
+
+    /// `VIDIOC_G_INPUT`.
+    fn input(&self) -> u32 {
+        0
+    }
+
+    /// `VIDIOC_S_INPUT`, with an `index` that [`Ioctls::enum_input`] knows.
+    fn set_input(&mut self, _index: u32, _queue: QueueStatus) -> Result {
+        Ok(())
+    }
+
+    /// Returns the ioctls for TV standards, DV timings and EDID, if the node has any.
+    fn receiver(&mut self) -> Option<&mut dyn Receiver> {
+        None
+    }
+
     /// `VIDIOC_LOG_STATUS`.
     fn log_status(&self) {
         build_error!(VTABLE_DEFAULT_ERROR)
@@ -86,10 +106,17 @@ macro_rules! forward_ioctls {
                 format::PixFormat,
                 selection::Target,
                 video::{
-                    FormatFilter, FormatInfo, Intervals, Operations as Video, PrivateIoctl,
-                    QueueStatus,
+                    FormatFilter, FormatInfo, Input, Intervals, Operations as Video, PrivateIoctl,
+                    QueueStatus, Receiver,
                 },
             };
+
+            fn describe(driver: &impl $crate::Formatted, image: &$crate::ImageFormat) -> PixFormat {
+                PixFormat {
+                    field: driver.field(),
+                    ..image.into()
+                }
+            }
 
             #[vtable]
             impl<T: $crate::Ioctls + $queue> Video for $node {
@@ -103,6 +130,7 @@ macro_rules! forward_ioctls {
                 const HAS_S_PARM: bool = T::HAS_SET_INTERVAL;
                 const HAS_G_SELECTION: bool = T::HAS_SELECTION;
                 const HAS_S_SELECTION: bool = T::HAS_SET_CROP;
+                const HAS_RECEIVER: bool = T::HAS_RECEIVER;
                 const HAS_LOG_STATUS: bool = T::HAS_LOG_STATUS;
                 const HAS_PRIVATE_IOCTL: bool = T::HAS_PRIVATE_IOCTL;
 
@@ -111,15 +139,17 @@ macro_rules! forward_ioctls {
                 }
 
                 fn g_fmt(&self) -> PixFormat {
-                    self.driver.format().into()
+                    describe(&self.driver, self.driver.format())
                 }
 
                 fn try_fmt(&self, request: &PixFormat) -> Result<PixFormat> {
-                    Ok((&self.driver.try_format(&request.into())?).into())
+                    let granted = self.driver.try_format(&request.into())?;
+                    Ok(describe(&self.driver, &granted))
                 }
 
                 fn s_fmt(&mut self, request: &PixFormat, queue: QueueStatus) -> Result<PixFormat> {
-                    Ok((&self.driver.set_format(&request.into(), queue)?).into())
+                    let granted = self.driver.set_format(&request.into(), queue)?;
+                    Ok(describe(&self.driver, &granted))
                 }
 
                 fn enum_framesizes(&self, fourcc: Fourcc, index: u32) -> Result<SizeRange> {
@@ -171,6 +201,22 @@ macro_rules! forward_ioctls {
                         Target::Crop => self.driver.set_crop(request, queue),
                         _ => Err(EINVAL),
                     }
+                }
+
+                fn enum_input(&self, index: u32) -> Result<Input<'_>> {
+                    self.driver.enum_input(index)
+                }
+
+                fn g_input(&self) -> u32 {
+                    self.driver.input()
+                }
+
+                fn s_input(&mut self, index: u32, queue: QueueStatus) -> Result {
+                    self.driver.set_input(index, queue)
+                }
+
+                fn receiver(&mut self) -> Option<&mut dyn Receiver> {
+                    self.driver.receiver()
                 }
 
                 fn log_status(&self) {

@@ -4,7 +4,7 @@
 //!
 //! | part | what it decides for a driver |
 //! | --- | --- |
-//! | [`Ioctls`] | Formats are those of the table in `pixel`, and images are progressive. |
+//! | [`Ioctls`] | Formats are those of the table in `pixel`. |
 //! | [`notifier`], [`Chain`] | The source is a sensor, whose format the chain passes through. |
 //! | [`capture`] | A dmaengine channel fills the buffers, under a watchdog. |
 //! | [`output`] | The CPU reads the frames of an output node, and may keep some. |

@@ -9,7 +9,7 @@
 //! | --- | --- | --- |
 //! | simulated hardware | [`sim`], [`imaging`] | `rust_media_sim` |
 //! | helpers | [`helpers`] | `rust_media` |
-//! | wrappers | [`v4l2`], [`dmaengine`]; [`dma`], [`memory`], `pci`, [`work`] | `rust_media` |
+//! | wrappers | [`v4l2`], [`dmaengine`]; [`dma`], [`pm`], [`work`] and the like | `rust_media` |
 //! | formats | [`pixel`] | `rust_media` |
 //!
 //! Three rules hold throughout.
@@ -31,7 +31,7 @@ mod aliases;
 pub use aliases::{board, ctrl, format, notifier, pacer, selection, subdev, vb2, video};
 #[cfg(CONFIG_PCI)]
 pub use media_base::pci;
-pub use media_base::{dev_err_ratelimited, dma, memory, soft_dependency, work};
+pub use media_base::{dev_err_ratelimited, dma, memory, pm, soft_dependency, work};
 pub use {imaging, media_helpers as helpers, media_sim as sim, v4l2};
 
 /// The client's side of dmaengine.

@@ -41,7 +41,9 @@ open_enum! {
     }
 }
 
-/// The format of the images on a media bus. They are progressive.
+/// The format of the images on a media bus.
+///
+/// A request is for progressive ones. [`Pad::field`](crate::subdev::Pad::field) tells what is sent.
 #[derive(Clone, Copy, Debug, Eq, PartialEq)]
 pub struct BusFormat {
     /// How a pixel is sent.

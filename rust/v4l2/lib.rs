@@ -24,6 +24,7 @@ pub mod ctrl;
 pub mod format;
 pub mod notifier;
 pub mod selection;
+pub mod signal;
 pub mod subdev;
 pub mod vb2;
 pub mod video;
@@ -36,7 +37,7 @@ mod uaccess;
 
 pub use device::{Device, Identity};
 
-use media_base::{bindings, ffi, lock, memory};
+use media_base::{bindings, ffi, lock, memory, work};
 
 /// What the `pr_*!` macros put before a message.
 const __LOG_PREFIX: &[u8] = b"rust_media\0";

@@ -28,18 +28,23 @@
 use crate::{
     bindings, ffi, lock,
     subdev::{self, RemotePad},
+    work::DelayedWork,
     Device,
 };
-use core::{mem, ptr::NonNull};
+use core::{
+    mem,
+    ptr::{self, NonNull},
+};
 use kernel::{
     container_of, devres,
     error::{from_err_ptr, to_result},
     prelude::*,
-    sync::Mutex,
+    sync::{static_lock_class, Mutex},
     types::Opaque,
 };
 
 mod endpoint;
+mod upstream;
 mod watch;
 
 use endpoint::Endpoint;
@@ -83,7 +88,8 @@ impl Connection<'_> {
     }
 }
 
-/// Waits for the sub-device at the other end of the parent's first endpoint.
+/// Waits for the sub-device at the other end of the parent's first endpoint, and for all those
+/// upstream of it. Where their drivers make no links, they get enabled and immutable ones.
 ///
 /// Sub-devices get nodes through which applications can configure them, so a driver has to check
 /// the source when a stream starts.
@@ -95,8 +101,11 @@ impl Connection<'_> {
 pub fn register(device: &Device, operations: impl Operations) -> Result {
     let state = State {
         operations: KBox::new(operations, GFP_KERNEL)?,
+        first: ptr::null_mut(),
         source: None,
         remote: None,
+        missing: KVec::new(),
+        extension: None,
         leaving: 0,
         registered: false,
     };
@@ -117,7 +126,13 @@ pub fn register(device: &Device, operations: impl Operations) -> Result {
         GFP_KERNEL,
     )?;
 
-    notifier.add_connection()?;
+    let first = notifier.add_connection()?;
+    let extension = Extension(NonNull::from(&*notifier));
+    let extension = DelayedWork::on_demand(static_lock_class!(), move || extension.run())?;
+    {
+        let mut state = notifier.state.lock();
+        (state.first, state.extension) = (first, Some(extension));
+    }
 
     // SAFETY: The notifier is initialised and pinned, and unregisters itself when dropped.
     to_result(unsafe { bindings::v4l2_async_nf_register(notifier.raw.get()) })?;
@@ -132,10 +147,16 @@ pub fn register(device: &Device, operations: impl Operations) -> Result {
 
 struct State {
     operations: KBox<dyn Operations>,
-    /// The bound sub-device and its source pad.
+    /// The connection to the sub-device next to the capture device. It is only compared.
+    first: *mut bindings::v4l2_async_connection,
+    /// That sub-device and its source pad, while it is bound.
     source: Option<(NonNull<bindings::v4l2_subdev>, u16)>,
     /// Set once `operations` has been told of `source`.
     remote: Option<RemotePad>,
+    /// The endpoints upstream that no notifier waits for yet.
+    missing: KVec<Endpoint>,
+    /// Runs [`Extension::run`], until the notifier is dropped.
+    extension: Option<DelayedWork>,
     /// How many of the sub-devices' drivers are being unbound.
     leaving: usize,
     /// Whether registration is over, so that a callback is part of a sub-device's probe.
@@ -160,6 +181,32 @@ struct Notifier {
 // SAFETY: The C objects behind the pointers belong to no thread, and the driver's part is `Send`.
 unsafe impl Send for Notifier {}
 
+/// Makes a notifier wait for more sub-devices.
+///
+/// A registered notifier cannot be added to, and a callback cannot register it anew.
+///
+/// # Invariants
+///
+/// It is used only by the notifier's `extension`, which is dropped before the notifier.
+struct Extension(NonNull<Notifier>);
+
+// SAFETY: The notifier's state is behind locks, and the core's behind its own.
+unsafe impl Send for Extension {}
+
+impl Extension {
+    fn run(&self) {
+        // SAFETY: By the type invariant.
+        let notifier = unsafe { self.0.as_ref() };
+        if let Err(error) = notifier.add_missing() {
+            let parent = notifier.device().parent();
+            dev_err!(
+                parent,
+                "the sub-devices upstream cannot be bound: {error:?}\n"
+            );
+        }
+    }
+}
+
 impl Notifier {
     const OPERATIONS: bindings::v4l2_async_notifier_operations =
         bindings::v4l2_async_notifier_operations {
@@ -174,7 +221,7 @@ impl Notifier {
         unsafe { self.device.as_ref() }
     }
 
-    fn add_connection(&self) -> Result {
+    fn add_connection(&self) -> Result<*mut bindings::v4l2_async_connection> {
         let parent = self.device().parent();
 
         let endpoint = Endpoint::of(parent)?;
@@ -188,8 +235,50 @@ impl Notifier {
             )
         };
         from_err_ptr(connection)
-            .map(drop)
             .inspect_err(|error| dev_err!(parent, "remote-endpoint leads nowhere: {error:?}\n"))
+    }
+
+    fn add_missing(&self) -> Result {
+        {
+            let mut state = self.state.lock();
+            if state.missing.is_empty() {
+                return Ok(());
+            }
+            self.disconnect(&mut state);
+        }
+
+        // SAFETY: The notifier is initialised. Unregistering it leaves it so, with its connections.
+        unsafe { bindings::v4l2_async_nf_unregister(self.raw.get()) };
+
+        let missing = mem::take(&mut self.state.lock().missing);
+        for endpoint in missing {
+            let size = size_of::<bindings::v4l2_async_connection>() as c_uint;
+
+            // SAFETY: The notifier is not registered. It takes a reference to the endpoint.
+            from_err_ptr(unsafe {
+                bindings::__v4l2_async_nf_add_fwnode(self.raw.get(), endpoint.as_raw(), size)
+            })?;
+        }
+
+        // SAFETY: The notifier is pinned, and unregisters itself when dropped.
+        to_result(unsafe { bindings::v4l2_async_nf_register(self.raw.get()) })
+    }
+
+    /// Returns whether all sub-devices upstream are bound. If not, it sees to it that they will be.
+    ///
+    /// # Safety
+    ///
+    /// The async core's lock must be held.
+    unsafe fn link_upstream(&self) -> Result<bool> {
+        // SAFETY: Guaranteed by the caller.
+        let missing = unsafe { upstream::link(self.device()) }?;
+
+        let mut state = self.state.lock();
+        state.missing = missing;
+        if let (Some(extension), false) = (&state.extension, state.missing.is_empty()) {
+            extension.kick();
+        }
+        Ok(state.missing.is_empty())
     }
 
     fn connect(&self, state: &mut State) -> Result {
@@ -269,6 +358,9 @@ impl Notifier {
             let registered = this.state.lock().registered;
             return if registered { 0 } else { EBUSY.to_errno() };
         }
+        if connection != this.state.lock().first {
+            return 0;
+        }
 
         // SAFETY: The core passes a registered sub-device, and our connection, which matches by
         // firmware node.
@@ -302,6 +394,12 @@ impl Notifier {
             return 0;
         }
 
+        // SAFETY: The core holds its lock.
+        match unsafe { this.link_upstream() } {
+            Ok(true) => {}
+            result => return ffi::to_errno(result.map(drop)),
+        }
+
         // SAFETY: The core holds its lock, and the watches are dropped before the notifier.
         let result = unsafe { this.watches.lock().extend(this) };
         let result = result.and_then(|()| this.connect(&mut this.state.lock()));
@@ -316,20 +414,26 @@ impl Notifier {
     /// Only the async core may call this, through [`Notifier::OPERATIONS`].
     unsafe extern "C" fn unbind(
         raw: *mut bindings::v4l2_async_notifier,
-        _subdev: *mut bindings::v4l2_subdev,
+        subdev: *mut bindings::v4l2_subdev,
         _connection: *mut bindings::v4l2_async_connection,
     ) {
         // SAFETY: The core passes our registered notifier.
         let this = unsafe { Self::from_raw(raw) };
         let mut state = this.state.lock();
         this.disconnect(&mut state);
-        state.source = None;
+        state
+            .source
+            .take_if(|(source, _)| source.as_ptr() == subdev);
     }
 }
 
 #[pinned_drop]
 impl PinnedDrop for Notifier {
     fn drop(self: Pin<&mut Self>) {
+        // Dropping it waits for a function that takes the lock.
+        let extension = self.state.lock().extension.take();
+        drop(extension);
+
         // The core unbinds a chain from the far end, and tells us last.
         self.disconnect(&mut self.state.lock());
 

@@ -25,6 +25,8 @@ mod devnode;
 mod pad;
 mod remote_pad;
 mod sensor;
+mod signal;
+mod state;
 
 pub use device::{register, Events};
 pub(crate) use devnode::adopt_nodes;

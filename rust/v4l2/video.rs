@@ -8,7 +8,13 @@
 //!
 //! C headers: `include/media/v4l2-dev.h`, `include/media/v4l2-ioctl.h`
 
-use crate::{bindings, colorimetry::Conversions, selection::Target, vb2};
+use crate::{
+    bindings,
+    colorimetry::Conversions,
+    selection::Target,
+    signal::{InputStatus, Standards},
+    vb2,
+};
 use core::ops::RangeInclusive;
 use kernel::{
     error::VTABLE_DEFAULT_ERROR,
@@ -23,10 +29,12 @@ mod device;
 mod file;
 mod ioctl;
 mod output;
+mod receiver;
 mod state_event;
 
 pub use builder::{Builder, FrameSync};
 pub use convert::NodeFormat;
+pub use receiver::{Receiver, Signals};
 pub use state_event::StateEvent;
 
 /// Which list of formats an application walks.
@@ -72,8 +80,22 @@ pub enum Intervals {
 pub struct Input<'a> {
     /// The name that users see, of up to 31 bytes.
     pub name: &'a CStr,
-    /// Whether nothing is known to be amiss (not `V4L2_IN_ST_NO_SIGNAL`).
-    pub has_signal: bool,
+    /// What is known to be amiss.
+    pub status: InputStatus,
+    /// The TV standards that it takes.
+    pub standards: Standards,
+    /// Whether it has DV timings.
+    pub has_dv_timings: bool,
+}
+
+impl Input<'static> {
+    /// The one input of a node that says nothing else.
+    pub const CAMERA: Self = Self {
+        name: c"Camera",
+        status: InputStatus::OK,
+        standards: Standards::UNKNOWN,
+        has_dv_timings: false,
+    };
 }
 
 /// What the node's queue is doing, for whichever opener.
@@ -173,11 +195,7 @@ pub trait Operations: vb2::Operations {
 
     /// `VIDIOC_ENUMINPUT`. Gives `EINVAL` at the end of the list.
     fn enum_input(&self, index: u32) -> Result<Input<'_>> {
-        let camera = Input {
-            name: c"Camera",
-            has_signal: true,
-        };
-        (index == 0).then_some(camera).ok_or(EINVAL)
+        (index == 0).then_some(Input::CAMERA).ok_or(EINVAL)
     }
 
     /// `VIDIOC_G_INPUT`.
@@ -188,6 +206,11 @@ pub trait Operations: vb2::Operations {
     /// `VIDIOC_S_INPUT`, with an `index` that [`Operations::enum_input`] knows.
     fn s_input(&mut self, _index: u32, _queue: QueueStatus) -> Result {
         Ok(())
+    }
+
+    /// Returns the ioctls for TV standards, DV timings and EDID, if the node has any.
+    fn receiver(&mut self) -> Option<&mut dyn Receiver> {
+        None
     }
 
     /// `VIDIOC_LOG_STATUS`.

@@ -78,6 +78,7 @@ impl Builder {
         self.register_as::<T, Metadata>(&name, connection, queue, driver)
     }
 
+    #[inline(never)] // The driver is copied several times, and a probe is deep in the stack.
     fn register_as<T: Operations, Kind: 'static>(
         self,
         name: &CStr,

@@ -4,6 +4,7 @@
 
 use super::fifo::Fifo;
 use dmaengine::SlaveCaps;
+use pixel::{Layout, MAX_PLANES};
 
 /// What a channel cannot do, and its provider does not say.
 #[derive(Clone, Copy, Debug, Default, Eq, PartialEq)]
@@ -13,6 +14,10 @@ pub struct Limits {
     pub single_segment: bool,
     /// Addresses and lengths must be multiples of this many bytes, a power of two, or 0.
     pub alignment: u32,
+    /// It has no more descriptors than for this many segments, or 0 for plenty.
+    pub max_segments: u32,
+    /// It reports a transfer as complete when it begins to write it.
+    pub completes_early: bool,
 }
 
 /// What a channel can do for video.
@@ -30,8 +35,12 @@ pub struct Capabilities {
     pub interleaved: bool,
     /// A transfer can be submitted only when the one before it has ended.
     pub one_at_a_time: bool,
+    /// A transfer is still being written until the next one is reported as complete.
+    pub completes_early: bool,
     /// The most bytes in one entry of a scatterlist, a multiple of `alignment`.
     pub(crate) max_segment: u32,
+    /// The most entries in the scatterlist of a frame, if there is a limit.
+    max_segments: Option<u32>,
 }
 
 impl Capabilities {
@@ -61,13 +70,40 @@ impl Capabilities {
         }
 
         let scatters = slave_sg && caps.max_sg_burst != 1 && !limits.single_segment;
+        let max_segments = if !slave_sg {
+            None
+        } else if limits.single_segment {
+            Some(1)
+        } else if !scatters {
+            Some(MAX_PLANES as u32)
+        } else {
+            Some(limits.max_segments).filter(|count| *count != 0)
+        };
         Ok(Self {
             scatters,
-            skips: scatters || !slave_sg,
+            skips: max_segments.is_none(),
+            completes_early: limits.completes_early,
+            max_segments,
             alignment,
             one_at_a_time: limits.single_segment,
             interleaved: !slave_sg,
             max_segment: max_segment & !alignment.wrapping_sub(1),
         })
+    }
+
+    /// Returns whether the channel takes only so many segments, and so needs contiguous buffers.
+    pub fn has_length_limit(&self) -> bool {
+        self.max_segments.is_some()
+    }
+
+    /// Returns whether the channel can write a frame of `layout`.
+    pub fn takes(&self, layout: &Layout) -> bool {
+        let mut rows = layout.planes().iter().map(|plane| plane.row_bytes);
+        let segments = (0..layout.memory_planes())
+            .map(|plane| layout.memory_bytes(plane).div_ceil(self.max_segment.max(1)))
+            .fold(0, u32::saturating_add);
+
+        rows.all(|bytes| bytes.checked_rem(self.alignment) == Some(0))
+            && self.max_segments.is_none_or(|most| segments <= most)
     }
 }

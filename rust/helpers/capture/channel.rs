@@ -19,7 +19,11 @@ use kernel::{
         new_mutex, Arc, Mutex,
     },
 };
+use media_base::pm::Awake;
 use pixel::Fourcc;
+
+/// Xilinx's VDMA interrupts at the start of a frame, and its driver completes a descriptor there.
+const COMPLETES_EARLY: &CStr = c"xlnx,axi-vdma-1.00.a";
 
 #[pin_data]
 struct Inner {
@@ -50,7 +54,7 @@ impl Channel {
         client: &Device<Bound>,
         name: &CStr,
         fifo: FifoProperties<'_>,
-        limits: Limits,
+        mut limits: Limits,
     ) -> Result<Self> {
         let fifo = Fifo::from_firmware(client, fifo)?;
 
@@ -65,6 +69,7 @@ impl Channel {
             }
         })?;
 
+        limits.completes_early |= chan.provider_is_compatible(COMPLETES_EARLY);
         let capabilities =
             Capabilities::of(chan.slave_caps(), &fifo, limits).map_err(|reason| {
                 dev_err!(client, "DMA channel {} {}\n", name, reason);
@@ -127,11 +132,15 @@ impl Channel {
         self.0.capabilities
     }
 
-    /// Reserves the channel for one stream, or gives `EBUSY`.
+    /// Reserves and powers the channel for one stream, or gives `EBUSY`.
     pub(crate) fn lease(&self) -> Result<Lease> {
+        let awake = Awake::new(&self.0.client)?;
         match self.0.leased.xchg(true, Acquire) {
             true => Err(EBUSY),
-            false => Ok(Lease(self.0.clone())),
+            false => Ok(Lease {
+                channel: self.0.clone(),
+                _awake: awake,
+            }),
         }
     }
 
@@ -169,11 +178,14 @@ impl Channel {
 /// The sole right to submit and terminate transfers on a [`Channel`].
 ///
 /// Terminating frees every descriptor of a channel, so two streams cannot share one.
-pub(crate) struct Lease(Arc<Inner>);
+pub(crate) struct Lease {
+    channel: Arc<Inner>,
+    _awake: Awake,
+}
 
 impl Drop for Lease {
     fn drop(&mut self) {
-        self.0.leased.store(false, Release);
+        self.channel.leased.store(false, Release);
     }
 }
 

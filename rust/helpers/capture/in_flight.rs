@@ -3,6 +3,7 @@
 //! The transfers of a queue that are under way, and what happens when one ends.
 
 use super::{Channel, Config, Listener};
+use core::mem;
 use dmaengine::Callback;
 use kernel::{
     prelude::*,
@@ -13,12 +14,18 @@ use kernel::{
 };
 use media_base::work::DelayedWork;
 use v4l2::{
-    vb2::{DmaBuffer, MAX_BUFFERS},
+    vb2::{Buffer, DmaBuffer, MAX_BUFFERS},
     video::FrameSync,
 };
 
-/// The index that no buffer has.
-const NONE: usize = usize::MAX;
+/// A transfer that the channel has reported.
+#[derive(Clone, Copy)]
+struct Report {
+    /// The buffer's index, or `None` for the scratch buffer.
+    index: Option<usize>,
+    /// The bytes that it fell short by.
+    residue: Result<u32>,
+}
 
 /// All of a stream that is used without the node's mutex.
 #[pin_data]
@@ -26,6 +33,7 @@ pub(super) struct InFlight {
     pub(super) channel: Channel,
     pub(super) listener: Arc<dyn Listener>,
     pub(super) free_running: bool,
+    pub(super) realigning: bool,
     /// The buffers that the channel has, each at its index.
     #[pin]
     buffers: SpinLockIrq<[Option<DmaBuffer>; MAX_BUFFERS]>,
@@ -37,9 +45,11 @@ pub(super) struct InFlight {
     pub(super) backlog: Atomic<bool>,
     /// Counts the frames that end. It wraps.
     pub(super) ended: Atomic<u32>,
-    /// The index of the buffer after which a free-running channel ran dry, and which it may still
-    /// be writing.
-    overrun: Atomic<usize>,
+    /// The last transfer of a free-running channel, if that may still be writing its buffer.
+    #[pin]
+    held: SpinLockIrq<Option<Report>>,
+    /// Whether the writer may have lost its place in the frame, so that the stream needs a restart.
+    pub(super) misaligned: Atomic<bool>,
     /// Present while a stream runs.
     #[pin]
     pub(super) watchdog: SpinLockIrq<Option<DelayedWork>>,
@@ -48,16 +58,19 @@ pub(super) struct InFlight {
 impl InFlight {
     #[inline(never)] // Keeps the names of the lock classes at one address.
     pub(super) fn new(config: Config) -> Result<Arc<Self>> {
+        let free_running = config.free_running || config.channel.capabilities().completes_early;
         let this = pin_init!(Self {
             channel: config.channel,
             listener: config.listener,
-            free_running: config.free_running,
+            free_running,
+            realigning: config.realigning,
             buffers <- new_spinlock_irq!([const { None }; MAX_BUFFERS]),
             compressed: Atomic::new(false),
             count: Atomic::new(0),
             backlog: Atomic::new(false),
             ended: Atomic::new(0),
-            overrun: Atomic::new(NONE),
+            held <- new_spinlock_irq!(None),
+            misaligned: Atomic::new(false),
             watchdog <- new_spinlock_irq!(None),
         });
         Arc::pin_init(this, GFP_KERNEL)
@@ -71,27 +84,46 @@ impl InFlight {
         self.count.add(1, Relaxed);
     }
 
-    /// Accounts for the end of a frame, into the buffer at `index` or else into the scratch buffer.
-    fn frame_ended(&self, index: Option<usize>, residue: Result<u32>) {
+    /// Accounts for the channel's report of a frame.
+    fn frame_ended(&self, mut report: Report) {
         self.ended.add(1, Relaxed);
-        let ran_dry = self.count.fetch_sub(1, Full) == 1 && self.free_running;
+        let ran_dry = self.count.fetch_sub(1, Full) == 1;
 
-        // If the watchdog was too late, the channel may go on writing the same buffer. That one
-        // is held back until another frame has ended, and is then of no use.
-        let held = index.filter(|_| ran_dry).unwrap_or(NONE);
-        match self.overrun.xchg(held, Full) {
-            NONE => {}
-            overrun => self.buffer_done(overrun, Err(EIO)),
+        if self.free_running {
+            // If the watchdog was too late, the channel may go on writing the same buffer, which is
+            // then of no use.
+            let overrun = ran_dry && report.index.is_some();
+            if overrun {
+                report.residue = Err(EIO);
+            }
+            let is_in_use = overrun || self.channel.capabilities().completes_early;
+            let previous = mem::replace(&mut *self.held.lock(), is_in_use.then_some(report));
+            for report in [previous, (!is_in_use).then_some(report)]
+                .into_iter()
+                .flatten()
+            {
+                self.deliver(report);
+            }
+        } else {
+            self.deliver(report);
         }
 
+        if self.free_running || self.backlog.load(Relaxed) || self.misaligned.load(Relaxed) {
+            self.kick_watchdog();
+        }
+    }
+
+    /// Tells the listener of a transfer whose memory the channel has finished with.
+    fn deliver(&self, Report { index, mut residue }: Report) {
+        let is_whole = residue.is_ok_and(|bytes| bytes == 0 || self.compressed.load(Relaxed));
+        if is_whole && self.misaligned.load(Relaxed) {
+            residue = Err(EIO);
+        } else if !is_whole && self.realigning {
+            self.misaligned.store(true, Relaxed);
+        }
         match index {
             None => self.listener.frame_dropped(),
-            Some(_) if ran_dry => {}
             Some(index) => self.buffer_done(index, residue),
-        }
-
-        if self.free_running || self.backlog.load(Relaxed) {
-            self.kick_watchdog();
         }
     }
 
@@ -129,7 +161,8 @@ impl InFlight {
     fn terminate(&self) {
         self.channel.terminate();
         self.count.store(0, Relaxed);
-        self.overrun.store(NONE, Relaxed);
+        self.misaligned.store(false, Relaxed);
+        *self.held.lock() = None;
     }
 
     /// Cancels all transfers, and gives the driver their buffers. Needs the node's mutex.
@@ -138,11 +171,24 @@ impl InFlight {
         (0..MAX_BUFFERS).for_each(|index| self.buffer_done(index, Err(ETIMEDOUT)));
     }
 
-    /// Ends the watchdog and all transfers. The queue takes their buffers back.
-    pub(super) fn stop(&self) {
-        // The watchdog submits transfers, so it goes first. Dropping it sleeps.
+    /// Cancels all transfers, and passes their buffers to `keep`. Needs the node's mutex.
+    pub(super) fn recall(&self, mut keep: impl FnMut(Buffer)) {
+        self.terminate();
+        for buffer in (0..MAX_BUFFERS).filter_map(|index| self.take(index)) {
+            keep(buffer.dma_done());
+        }
+    }
+
+    /// Ends the watchdog, and waits for it.
+    pub(super) fn end_watchdog(&self) {
         let watchdog = self.watchdog.lock().take();
         drop(watchdog);
+    }
+
+    /// Ends the watchdog and all transfers. The queue takes their buffers back.
+    pub(super) fn stop(&self) {
+        // The watchdog submits transfers, so it goes first.
+        self.end_watchdog();
         self.terminate();
         (0..MAX_BUFFERS).for_each(|index| drop(self.take(index)));
     }
@@ -150,7 +196,10 @@ impl InFlight {
 
 impl FrameSync for InFlight {
     fn frame_sync(&self, sequence: u32) {
-        self.listener.frame_started(sequence);
+        // A buffer that is held would get the number of the frame after its own.
+        if !self.channel.capabilities().completes_early {
+            self.listener.frame_started(sequence);
+        }
     }
 }
 
@@ -163,6 +212,7 @@ pub(super) struct Ending {
 
 impl Callback for Ending {
     fn transfer_done(&self, residue: Result<u32>) {
-        self.in_flight.frame_ended(self.index, residue);
+        let index = self.index;
+        self.in_flight.frame_ended(Report { index, residue });
     }
 }

@@ -6,6 +6,7 @@ use super::{
     channel::Lease,
     in_flight::InFlight,
     scratch::Scratch,
+    sleep::SleepWatch,
     submitter::Submissions,
     watchdog::{SharedScratch, Watchdog},
     Operations, Submitter,
@@ -18,7 +19,7 @@ use kernel::{
         Arc, Mutex,
     },
 };
-use media_base::lock;
+use media_base::{lock, pm::Sleep};
 use pixel::Model;
 use v4l2::vb2::{self, Buffer, Handle, Offered, PlaneSizes, MAX_BUFFERS};
 
@@ -35,6 +36,10 @@ pub(super) struct Stream<T, Kind> {
     scratch: Option<SharedScratch>,
     /// Whether the driver has started its source.
     started: bool,
+    /// Present while a stream runs.
+    sleep_watch: Option<SleepWatch>,
+    /// Whether the stream has been interrupted for a system sleep.
+    asleep: bool,
     _kind: PhantomData<fn() -> Kind>,
 }
 
@@ -48,6 +53,8 @@ impl<T: Operations, Kind> Stream<T, Kind> {
             backlog: KVec::with_capacity(MAX_BUFFERS, GFP_KERNEL)?,
             scratch: None,
             started: false,
+            sleep_watch: None,
+            asleep: false,
             _kind: PhantomData,
         })
     }
@@ -90,7 +97,64 @@ impl<T: Operations, Kind> Stream<T, Kind> {
         self.in_flight.time_out();
         self.submissions.forget_attempt();
         self.submissions.failed |= give_up;
+        self.in_flight
+            .misaligned
+            .store(self.in_flight.realigning && !give_up, Relaxed);
         self.driver.stalled();
+    }
+
+    /// Stops the source and the channel, and puts the channel's buffers back into the backlog.
+    pub(super) fn interrupt(&mut self) {
+        if mem::take(&mut self.started) {
+            self.driver.interrupt_streaming();
+        }
+        let backlog = &mut self.backlog;
+        self.in_flight.recall(|buffer| {
+            let place = backlog.partition_point(|older| older.serial() < buffer.serial());
+            let _ = backlog.insert_within_capacity(place, buffer);
+        });
+        self.submissions.forget_attempt();
+    }
+
+    /// Undoes [`Stream::interrupt`], or else gives the stream up.
+    pub(super) fn resume(&mut self) -> Result {
+        let result = self
+            .driver
+            .prepare_streaming()
+            .and_then(|()| self.submit_backlog());
+        let result = result.and_then(|()| self.start_source());
+        self.submissions.failed |= result.is_err();
+        result.map_err(|_| EIO)
+    }
+
+    fn start_source(&mut self) -> Result {
+        if let Some(scratch) = &self.scratch {
+            // SAFETY: `stop_streaming` terminates the channel before it drops the scratch buffer.
+            unsafe { scratch.lock().top_up() }?;
+        }
+        self.driver.start_streaming()?;
+        self.started = true;
+        Ok(())
+    }
+}
+
+impl<T: Operations, Kind: 'static> Stream<T, Kind> {
+    fn start_watchdog(&self, queue: Handle<Self>) -> Result {
+        // SAFETY: `stop_streaming` stops `in_flight` before it drops the scratch buffer.
+        unsafe { Watchdog::start(queue, &self.in_flight, self.scratch.clone()) }
+    }
+
+    /// Interrupts or resumes the stream, as the system goes to sleep or wakes.
+    pub(super) fn sleep(&mut self, phase: Sleep, queue: &Handle<Self>) -> Result {
+        let was_asleep = mem::replace(&mut self.asleep, phase == Sleep::Prepare);
+        if self.asleep {
+            self.in_flight.end_watchdog();
+            self.interrupt();
+        } else if was_asleep {
+            self.resume()?;
+            self.start_watchdog(queue.clone())?;
+        }
+        Ok(())
     }
 }
 
@@ -124,6 +188,9 @@ impl<T: Operations, Kind: 'static> vb2::Operations for Stream<T, Kind> {
 
     fn buf_queue(&mut self, buffer: Buffer) -> Result {
         self.backlog.push_within_capacity(buffer)?;
+        if self.asleep {
+            return Ok(());
+        }
         self.submit_backlog()
     }
 
@@ -132,22 +199,17 @@ impl<T: Operations, Kind: 'static> vb2::Operations for Stream<T, Kind> {
             // SAFETY: `stop_streaming` follows, at the latest when the node is unregistered, which
             // is before the channel's client has been unbound. It terminates the channel, and only
             // then drops the scratch buffer.
-            unsafe {
-                let scratch = Scratch::new(&self.in_flight, &self.driver.format().layout)?;
-                let scratch = lock::new!(Mutex, scratch, c"media::helpers::Scratch");
-                let scratch = Arc::pin_init(scratch, GFP_KERNEL)?;
-                self.scratch.insert(scratch).lock().top_up()?;
-            }
+            let scratch = unsafe { Scratch::new(&self.in_flight, &self.driver.format().layout) }?;
+            let scratch = lock::new!(Mutex, scratch, c"media::helpers::Scratch");
+            self.scratch = Some(Arc::pin_init(scratch, GFP_KERNEL)?);
         }
-
-        // SAFETY: `self.scratch` is kept as above.
-        unsafe { Watchdog::start(queue, &self.in_flight, self.scratch.clone()) }?;
-        self.driver.start_streaming()?;
-        self.started = true;
-        Ok(())
+        self.sleep_watch = Some(SleepWatch::new(queue.clone())?);
+        self.start_watchdog(queue)?;
+        self.start_source()
     }
 
     fn stop_streaming(&mut self) -> Result {
+        (self.sleep_watch, self.asleep) = (None, false);
         if mem::take(&mut self.started) {
             self.driver.stop_streaming();
         }

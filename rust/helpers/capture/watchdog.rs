@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! What watches over a running stream: it ends stalled transfers, and adds waiting and scratch
-//! ones.
+//! What watches over a running stream: it ends stalled transfers, adds waiting and scratch
+//! ones, and restarts a stream that has lost its alignment.
 
 use super::{in_flight::InFlight, scratch::Scratch, stream::Stream, Operations};
 use kernel::{
@@ -78,9 +78,14 @@ impl Watchdog {
     fn look<T: Operations, Kind: 'static>(&mut self, queue: &Handle<Stream<T, Kind>>) {
         self.measure_idleness();
 
-        if self.idle >= MIN_TIMEOUT || self.in_flight.backlog.load(Relaxed) {
+        let (backlog, misaligned) = (&self.in_flight.backlog, &self.in_flight.misaligned);
+        if self.idle >= MIN_TIMEOUT || backlog.load(Relaxed) || misaligned.load(Relaxed) {
             let served = queue.try_with(|stream| {
                 self.check_stall(stream);
+                if self.in_flight.misaligned.load(Relaxed) {
+                    stream.interrupt();
+                    return stream.resume();
+                }
                 stream.submit_backlog()
             });
             if served == Err(EAGAIN) {

@@ -2,8 +2,10 @@
 
 //! The way that pixels take at present.
 
+use super::STREAM;
 use kernel::prelude::*;
-use v4l2::subdev::Pad;
+use pixel::{BusCode, Rect};
+use v4l2::{format::BusFormat, selection::Target, subdev::Pad};
 
 /// The most sub-devices in a row, the sensor included. It also ends a walk around a loop.
 const MAX_LENGTH: usize = 8;
@@ -13,15 +15,49 @@ const MAX_LENGTH: usize = 8;
 pub(super) struct Hop<'a> {
     /// The pad that the pixels leave by.
     pub(super) source: Pad<'a>,
-    /// The pad that they come in by. The sensor has none.
+    /// The pad that they come in by, unless they begin here.
     pub(super) sink: Option<Pad<'a>>,
 }
+
+impl<'a> Hop<'a> {
+    /// Like [`Pad::trying`], for both pads.
+    pub(super) fn trying<R>(self, f: impl FnOnce(Hop<'_>) -> Result<R>) -> Result<R> {
+        let sink = self.sink.map(Pad::index);
+        self.source.trying(|source| {
+            let sink = source.sinks().find(|pad| Some(pad.index()) == sink);
+            f(Hop { source, sink })
+        })
+    }
+
+    /// Has a sensor send its nearest format to `request`, and returns that.
+    ///
+    /// The size of one that has a scaler is that of a rectangle at the scaler's input.
+    pub(super) fn produce(self, request: BusFormat) -> Result<BusFormat> {
+        let answer = self.source.set_fmt(request)?;
+        let compose = |sink: Pad<'_>| sink.set_selection(Target::Compose, Rect::of(request.size));
+        match self.sink.map(compose) {
+            Some(Ok(_)) => self.source.get_fmt(),
+            None | Some(Err(EINVAL | ENOTTY)) => Ok(answer),
+            Some(Err(error)) => Err(error),
+        }
+    }
+
+    /// Returns the pad that has the crop rectangle.
+    pub(super) fn cropping(self) -> Pad<'a> {
+        self.sink.unwrap_or(self.source)
+    }
+}
+
+/// Which hops [`Path::start_upstream`] has started.
+pub(super) type Started = [bool; MAX_LENGTH];
 
 /// The sub-devices along the enabled links, from the capture device up to the sensor.
 pub(super) struct Path<'a> {
     hops: [Option<Hop<'a>>; MAX_LENGTH],
-    /// The sensor's pad. There is none behind a multiplexer that has no input chosen.
-    sensor: Option<Pad<'a>>,
+    /// Which hop is the sensor. There is none behind a multiplexer that has no input chosen.
+    ///
+    /// Of a sensor that has several sub-devices, it is the last that the pixels pass.
+    sensor: Option<usize>,
 }
 
 impl<'a> Path<'a> {
@@ -32,14 +68,15 @@ impl<'a> Path<'a> {
             sensor: None,
         };
         let mut next = Some(head);
+        let mut origin = None;
         for slot in &mut this.hops {
             let Some(source) = next.take() else {
                 break;
             };
             let hop = slot.insert(Hop { source, sink: None });
 
-            if source.is_camera_sensor() || source.sinks().next().is_none() {
-                this.sensor = Some(source);
+            if source.is_camera_sensor() || !source.sinks().any(Pad::has_source) {
+                origin = Some(source);
                 break;
             }
             for sink in source.sinks() {
@@ -49,6 +86,12 @@ impl<'a> Path<'a> {
                 }
             }
         }
+        this.sensor = origin.and_then(|origin| {
+            let is_part =
+                |hop: &Hop<'_>| origin.is_camera_sensor() && hop.source.shares_device(origin);
+            this.hops()
+                .position(|hop| hop.sink.is_none() || is_part(hop))
+        });
         this
     }
 
@@ -57,9 +100,68 @@ impl<'a> Path<'a> {
         self.hops.iter().flatten()
     }
 
-    /// Returns the sensor's pad, or `ENOLINK` if the enabled links lead to none.
-    pub(super) fn sensor(&self) -> Result<Pad<'a>> {
-        self.sensor.ok_or(ENOLINK)
+    /// Returns the sensor, or `ENOLINK` if the enabled links lead to none.
+    pub(super) fn sensor(&self) -> Result<Hop<'a>> {
+        self.sensor
+            .and_then(|index| *self.hops.get(index)?)
+            .ok_or(ENOLINK)
+    }
+
+    /// Lists the inputs and outputs of the sub-devices after the sensor, from the sensor down.
+    pub(super) fn downstream(&self) -> impl Iterator<Item = (Pad<'a>, Pad<'a>)> + '_ {
+        let hops = self
+            .hops
+            .iter()
+            .take(self.sensor.unwrap_or(0))
+            .rev()
+            .flatten();
+        hops.filter_map(|hop| Some((hop.sink?, hop.source)))
+    }
+
+    /// Returns whether the sub-devices after the sensor take `code` at their inputs.
+    pub(super) fn carries(&self, code: BusCode) -> bool {
+        self.downstream().all(|(sink, _)| {
+            let answer = sink.trying(|pad| {
+                pad.set_fmt(BusFormat {
+                    code,
+                    ..pad.get_fmt()?
+                })
+            });
+            answer.map_or(true, |answer| answer.code == code)
+        })
+    }
+
+    /// Starts each sub-device that its neighbour downstream has not started, or none.
+    ///
+    /// Those of one device are left to its driver.
+    pub(super) fn start_upstream(&self) -> Result<Started> {
+        let mut started = Started::default();
+        let pairs = self.hops().zip(self.hops().skip(1));
+
+        let result =
+            pairs
+                .zip(started.iter_mut().skip(1))
+                .try_for_each(|((next, hop), started)| {
+                    if hop.source.shares_device(next.source) || hop.source.is_streaming() {
+                        return Ok(());
+                    }
+                    match hop.source.enable_streams(STREAM) {
+                        Err(ENOTTY) => Ok(()),
+                        result => result.map(|()| *started = true),
+                    }
+                });
+        result
+            .inspect_err(|_| self.stop_upstream(started))
+            .map(|()| started)
+    }
+
+    /// Stops those sub-devices, from the sensor down.
+    pub(super) fn stop_upstream(&self, started: Started) {
+        for (hop, started) in self.hops.iter().zip(started).rev() {
+            if let (Some(hop), true) = (hop, started) {
+                let _ = hop.source.disable_streams(STREAM);
+            }
+        }
     }
 
     /// Switches on each sub-device that waits to be told, or none.

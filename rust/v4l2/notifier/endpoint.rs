@@ -1,9 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The firmware's description of the bus that leads to a capture device.
+//! The endpoints of the firmware graph.
 
 use crate::{bindings, ffi};
-use core::ptr::{self, NonNull};
+use core::{
+    iter,
+    ptr::{self, NonNull},
+};
 use kernel::{device::Device, prelude::*};
 
 /// The buses that carry whole frames of pixels. A board that names none may have any of them.
@@ -13,6 +16,16 @@ const BUSES: [bindings::v4l2_mbus_type; 5] = [
     bindings::V4L2_MBUS_BT656,
     bindings::V4L2_MBUS_CSI2_DPHY,
     bindings::V4L2_MBUS_CSI2_CPHY,
+];
+
+/// The nodes that stand for a socket, and so never become a sub-device.
+const CONNECTORS: [&CStr; 6] = [
+    c"composite-video-connector",
+    c"dp-connector",
+    c"dvi-connector",
+    c"hdmi-connector",
+    c"svideo-connector",
+    c"vga-connector",
 ];
 
 /// # Invariants
@@ -47,6 +60,68 @@ impl Endpoint {
             return Err(EINVAL);
         }
         Ok(this)
+    }
+
+    /// Lists the endpoints of a device's node.
+    ///
+    /// # Safety
+    ///
+    /// `node` must be `NULL`, or valid while the result is in use.
+    pub(super) unsafe fn all(node: *mut bindings::fwnode_handle) -> impl Iterator<Item = Self> {
+        let after = move |previous| {
+            // SAFETY: Each node is valid or `NULL`. The second call consumes the reference that the
+            // first one takes.
+            let next = unsafe {
+                let previous = bindings::fwnode_handle_get(previous);
+                bindings::fwnode_graph_get_next_endpoint(node, previous)
+            };
+            // INVARIANT: The function returns a new reference.
+            NonNull::new(next).map(Self)
+        };
+        iter::successors(after(ptr::null_mut()), move |last| after(last.as_raw()))
+    }
+
+    /// Returns the number of the port.
+    pub(super) fn port(&self) -> Option<u16> {
+        let mut parsed = bindings::fwnode_endpoint::default();
+
+        // SAFETY: Both are valid.
+        let errno = unsafe { bindings::fwnode_graph_parse_endpoint(self.as_raw(), &mut parsed) };
+        parsed.port.try_into().ok().filter(|_| errno == 0)
+    }
+
+    /// Returns the other end, unless that is missing, disabled, or a connector.
+    pub(super) fn remote_source(&self) -> Option<Self> {
+        // SAFETY: The node is valid.
+        let remote = unsafe { bindings::fwnode_graph_get_remote_endpoint(self.as_raw()) };
+
+        // INVARIANT: The function returns a new reference.
+        let remote = NonNull::new(remote).map(Self)?;
+        // SAFETY: Both functions accept a `NULL` node, and the strings are terminated.
+        let is_source = remote.with_parent(|parent| unsafe {
+            let is = |name: &&CStr| {
+                let property = c"compatible".as_char_ptr();
+                bindings::fwnode_property_match_string(parent, property, name.as_char_ptr()) >= 0
+            };
+            bindings::fwnode_device_is_available(parent) && !CONNECTORS.iter().any(is)
+        });
+        is_source.then_some(remote)
+    }
+
+    /// Returns whether this is an endpoint of the device whose node is `node`.
+    pub(super) fn is_of(&self, node: *mut bindings::fwnode_handle) -> bool {
+        self.with_parent(|parent| parent == node)
+    }
+
+    /// Lends `f` the node of the endpoint's device, or `NULL`.
+    fn with_parent<R>(&self, f: impl FnOnce(*mut bindings::fwnode_handle) -> R) -> R {
+        // SAFETY: The node is valid. The second function takes the reference that the first gives.
+        unsafe {
+            let parent = bindings::fwnode_graph_get_port_parent(self.as_raw());
+            let result = f(parent);
+            bindings::fwnode_handle_put(parent);
+            result
+        }
     }
 
     pub(super) fn as_raw(&self) -> *mut bindings::fwnode_handle {

@@ -7,7 +7,7 @@
 //! only the multiplexer is told, although a running pipeline points into every entity. The driver
 //! core announces each unbind on the device's bus beforehand, so we listen there.
 
-use super::Notifier;
+use super::{upstream, Notifier};
 use crate::bindings;
 use core::ptr::NonNull;
 use kernel::{
@@ -51,14 +51,11 @@ impl Watches {
     pub(super) unsafe fn extend(&mut self, notifier: &Notifier) -> Result {
         // SAFETY: The lock keeps the list still, and each sub-device on it bound to its device.
         unsafe {
-            let head = &raw mut (*notifier.device().as_raw()).subdevs;
-            let mut entry = (*head).next;
-            while entry != head {
-                let dev = (*container_of!(entry, bindings::v4l2_subdev, list)).dev;
+            for subdev in upstream::subdevs(notifier.device()) {
+                let dev = (*subdev.as_ptr()).dev;
                 if !dev.is_null() && !(*dev).bus.is_null() {
                     self.add(notifier, dev, (*dev).bus)?;
                 }
-                entry = (*entry).next;
             }
         }
         Ok(())

@@ -2,38 +2,48 @@
 
 //! Calling a sub-device, in Rust or in C.
 
-use super::CodeInfo;
+use super::{
+    state::{self, TryState},
+    CodeInfo,
+};
 use crate::{
     bindings,
     colorimetry::Conversions,
     ctrl::Id,
-    format::{interval_from_raw, interval_to_raw, BusFormat},
+    format::{interval_from_raw, interval_to_raw, BusFormat, Field},
     selection::{rect_from_raw, rect_to_raw, Target},
 };
-use core::{marker::PhantomData, ptr::NonNull};
+use core::{
+    iter,
+    ptr::{self, NonNull},
+};
 use kernel::{error::to_result, prelude::*};
 use pixel::{BusCode, Interval, Rect, Size, SizeRange};
 
-const ACTIVE: u32 = bindings::V4L2_SUBDEV_FORMAT_ACTIVE;
-
 /// The shim of a pad operation that takes a `T`.
 ///
-/// It must be safe to call with any registered sub-device and any `T`, as the shims are.
-type Operation<T> = unsafe extern "C" fn(*mut bindings::v4l2_subdev, *mut T) -> c_int;
+/// It must be safe to call with any registered sub-device, one of its states and any `T`, as the
+/// shims are.
+type Operation<T> = unsafe extern "C" fn(
+    *mut bindings::v4l2_subdev,
+    *mut bindings::v4l2_subdev_state,
+    *mut T,
+) -> c_int;
 
 /// A pad of a sub-device, while the media graph is locked.
 ///
-/// The operations work on the active state. They may sleep, and give `ENOTTY` if the sub-device
-/// does not have them.
+/// The operations work on the active state, except within [`Pad::trying`]. They may sleep, and give
+/// `ENOTTY` if the sub-device does not have them.
 ///
 /// # Invariants
 ///
 /// For `'a`, the sub-device is registered and the current task holds the mutex of its graph.
+/// `trial` is a state of that sub-device.
 #[derive(Clone, Copy)]
 pub struct Pad<'a> {
-    subdev: NonNull<bindings::v4l2_subdev>,
+    pub(super) subdev: NonNull<bindings::v4l2_subdev>,
     index: u32,
-    _graph: PhantomData<&'a ()>,
+    trial: Option<&'a TryState>,
 }
 
 static_assert!(core::mem::offset_of!(bindings::v4l2_subdev, entity) == 0);
@@ -42,13 +52,18 @@ impl Pad<'_> {
     /// # Safety
     ///
     /// The type invariant must hold for the lifetime of the result.
-    pub(super) unsafe fn new(subdev: NonNull<bindings::v4l2_subdev>, index: u16) -> Self {
+    pub(crate) unsafe fn new(subdev: NonNull<bindings::v4l2_subdev>, index: u16) -> Self {
         // INVARIANT: Guaranteed by the caller.
         Self {
             subdev,
             index: index.into(),
-            _graph: PhantomData,
+            trial: None,
         }
+    }
+
+    /// Returns the pad's number in its sub-device.
+    pub fn index(self) -> u32 {
+        self.index
     }
 
     fn entity(self) -> *const bindings::media_entity {
@@ -81,6 +96,33 @@ impl Pad<'_> {
         })
     }
 
+    /// Returns whether both pads belong to the same device, if not to the same sub-device.
+    pub fn shares_device(self, other: Self) -> bool {
+        // SAFETY: Both sub-devices are registered.
+        let (ours, theirs) = unsafe { ((*self.subdev.as_ptr()).dev, (*other.subdev.as_ptr()).dev) };
+        !ours.is_null() && ours == theirs
+    }
+
+    /// Returns whether a link, enabled or not, leads from a sub-device to this pad.
+    pub fn has_source(self) -> bool {
+        let (entity, pad) = (self.entity().cast_mut(), self.raw_pad(self.index));
+
+        // SAFETY: The mutex keeps the links, and the entities at their ends, in place. Both ends of
+        // a data link are pads.
+        unsafe {
+            let next = |link| {
+                let kind = bindings::MEDIA_LNK_FL_DATA_LINK as c_ulong;
+                NonNull::new(bindings::__media_entity_next_link(entity, link, kind))
+            };
+            iter::successors(next(ptr::null_mut()), |link| next(link.as_ptr())).any(|link| {
+                let source = (*link.as_ptr()).__bindgen_anon_1.source;
+                let sink = (*link.as_ptr()).__bindgen_anon_2.sink;
+                Some(sink.cast_const()) == pad
+                    && (*(*source).entity).obj_type == bindings::MEDIA_ENTITY_TYPE_V4L2_SUBDEV
+            })
+        }
+    }
+
     /// Follows the first enabled link, if that leads to a sub-device of the same media device.
     pub fn remote(self) -> Option<Self> {
         // SAFETY: The mutex keeps the links, and the entities at their ends, in place. An entity of
@@ -99,22 +141,94 @@ impl Pad<'_> {
         }
     }
 
+    fn active_state(self) -> *mut bindings::v4l2_subdev_state {
+        // SAFETY: The sub-device is registered.
+        unsafe { (*self.subdev.as_ptr()).active_state }
+    }
+
+    fn which(self) -> u32 {
+        match self.trial {
+            Some(_) => bindings::V4L2_SUBDEV_FORMAT_TRY,
+            None => bindings::V4L2_SUBDEV_FORMAT_ACTIVE,
+        }
+    }
+
+    /// Lends `f` the same pad on a copy of the active state, which is then thrown away.
+    pub fn trying<R>(self, f: impl FnOnce(Pad<'_>) -> Result<R>) -> Result<R> {
+        let copy = self.copy_state()?;
+
+        // INVARIANT: The copy is one of the sub-device's states.
+        f(Pad {
+            trial: Some(&copy),
+            ..self
+        })
+    }
+
     /// Runs a pad operation on `argument`, and returns what it made of it.
     fn call<T>(self, operation: Operation<T>, mut argument: T) -> Result<T> {
-        // SAFETY: The sub-device is registered. The shims lock its state, and the core checks the
-        // pad and stream numbers in the argument.
-        outcome(unsafe { operation(self.subdev.as_ptr(), &mut argument) }).map(|()| argument)
+        let state = self.trial.map_or(self.active_state(), TryState::as_raw);
+
+        // SAFETY: The sub-device is registered, and the state is one of its own. The core checks
+        // the pad and stream numbers in the argument.
+        let errno = unsafe {
+            state::locked(state, || {
+                operation(self.subdev.as_ptr(), state, &mut argument)
+            })
+        };
+        outcome(errno).map(|()| argument)
+    }
+
+    /// Like [`Pad::call`]. Some drivers that have no active state read their lists from the state
+    /// that they are given all the same, so they get a copy of theirs instead of `NULL`.
+    fn enumerate<T>(self, operation: Operation<T>, argument: T) -> Result<T> {
+        match self.trial.is_none() && self.active_state().is_null() {
+            true => self.trying(|pad| pad.call(operation, argument)),
+            false => self.call(operation, argument),
+        }
+    }
+
+    /// Makes a state with the present format and rectangles of each pad.
+    ///
+    /// That of a sub-device with streams has the driver's defaults.
+    fn copy_state(self) -> Result<TryState> {
+        // SAFETY: The sub-device is registered while `self` lives, and no caller keeps the state.
+        let mut copy = unsafe { TryState::new(self.subdev) }?;
+        let (active, pads) = (self.active_state(), copy.pads());
+
+        if active.is_null() {
+            for (index, config) in (0..).zip(pads) {
+                let pad = Self {
+                    index,
+                    trial: None,
+                    ..self
+                };
+                if let Ok(present) = pad.format_call(bindings::subdev_get_fmt, None) {
+                    config.format = present;
+                }
+                if let Ok(crop) = pad.get_selection(Target::Crop) {
+                    config.crop = rect_to_raw(crop);
+                }
+            }
+        } else if !pads.is_empty() {
+            // SAFETY: All states of a sub-device have arrays of the same length.
+            unsafe {
+                state::locked(active, || {
+                    (*active).pads.copy_to(pads.as_mut_ptr(), pads.len())
+                });
+            }
+        }
+        Ok(copy)
     }
 
     /// Returns the bus code at `index` of the pad's list.
     pub fn enum_mbus_code(self, index: u32) -> Result<CodeInfo> {
         let entry = bindings::v4l2_subdev_mbus_code_enum {
             pad: self.index,
-            which: ACTIVE,
+            which: self.which(),
             index,
             ..Default::default()
         };
-        let entry = self.call(bindings::subdev_enum_mbus_code, entry)?;
+        let entry = self.enumerate(bindings::subdev_enum_mbus_code, entry)?;
         Ok(CodeInfo {
             code: BusCode(entry.code),
             conversions: Conversions::from_code_flags(entry.flags),
@@ -125,12 +239,12 @@ impl Pad<'_> {
     pub fn enum_frame_size(self, code: BusCode, index: u32) -> Result<SizeRange> {
         let entry = bindings::v4l2_subdev_frame_size_enum {
             pad: self.index,
-            which: ACTIVE,
+            which: self.which(),
             code: code.0,
             index,
             ..Default::default()
         };
-        let entry = self.call(bindings::subdev_enum_frame_size, entry)?;
+        let entry = self.enumerate(bindings::subdev_enum_frame_size, entry)?;
         Ok(SizeRange {
             min: Size::new(entry.min_width, entry.min_height),
             max: Size::new(entry.max_width, entry.max_height),
@@ -142,46 +256,50 @@ impl Pad<'_> {
     pub fn enum_frame_interval(self, code: BusCode, size: Size, index: u32) -> Result<Interval> {
         let entry = bindings::v4l2_subdev_frame_interval_enum {
             pad: self.index,
-            which: ACTIVE,
+            which: self.which(),
             code: code.0,
             width: size.width,
             height: size.height,
             index,
             ..Default::default()
         };
-        let entry = self.call(bindings::subdev_enum_frame_interval, entry)?;
+        let entry = self.enumerate(bindings::subdev_enum_frame_interval, entry)?;
         Ok(interval_from_raw(entry.interval))
     }
 
     fn format_call(
         self,
         operation: Operation<bindings::v4l2_subdev_format>,
-        which: u32,
         request: Option<BusFormat>,
-    ) -> Result<BusFormat> {
+    ) -> Result<bindings::v4l2_mbus_framefmt> {
         let argument = bindings::v4l2_subdev_format {
             pad: self.index,
-            which,
+            which: self.which(),
             format: request.map(BusFormat::to_raw).unwrap_or_default(),
             ..Default::default()
         };
-        Ok(BusFormat::from_raw(&self.call(operation, argument)?.format))
+        Ok(self.call(operation, argument)?.format)
     }
 
     /// Returns the pad's format.
     pub fn get_fmt(self) -> Result<BusFormat> {
-        self.format_call(bindings::subdev_get_fmt, ACTIVE, None)
+        Ok(BusFormat::from_raw(
+            &self.format_call(bindings::subdev_get_fmt, None)?,
+        ))
+    }
+
+    /// Returns the `field` of the pad's format.
+    pub fn field(self) -> Result<Field> {
+        Ok(Field(
+            self.format_call(bindings::subdev_get_fmt, None)?.field,
+        ))
     }
 
     /// Sets the format that is nearest to `request`, and returns it.
     pub fn set_fmt(self, request: BusFormat) -> Result<BusFormat> {
-        self.format_call(bindings::subdev_set_fmt, ACTIVE, Some(request))
-    }
-
-    /// Like [`Pad::set_fmt`], on a new state that is then thrown away.
-    pub fn try_fmt(self, request: BusFormat) -> Result<BusFormat> {
-        let which = bindings::V4L2_SUBDEV_FORMAT_TRY;
-        self.format_call(bindings::subdev_try_fmt, which, Some(request))
+        Ok(BusFormat::from_raw(
+            &self.format_call(bindings::subdev_set_fmt, Some(request))?,
+        ))
     }
 
     fn interval_call(
@@ -191,7 +309,7 @@ impl Pad<'_> {
     ) -> Result<Interval> {
         let argument = bindings::v4l2_subdev_frame_interval {
             pad: self.index,
-            which: ACTIVE,
+            which: self.which(),
             interval: request.map(interval_to_raw).unwrap_or_default(),
             ..Default::default()
         };
@@ -216,7 +334,7 @@ impl Pad<'_> {
     ) -> Result<Rect> {
         let argument = bindings::v4l2_subdev_selection {
             pad: self.index,
-            which: ACTIVE,
+            which: self.which(),
             target: target as u32,
             r: request.map(rect_to_raw).unwrap_or_default(),
             ..Default::default()
@@ -232,6 +350,34 @@ impl Pad<'_> {
     /// Sets the rectangle that is nearest to `request`, and returns it.
     pub fn set_selection(self, target: Target, request: Rect) -> Result<Rect> {
         self.selection_call(bindings::subdev_set_selection, target, Some(request))
+    }
+
+    /// Returns whether any stream of the sub-device has been started.
+    pub fn is_streaming(self) -> bool {
+        // SAFETY: The sub-device is registered, and its active state is locked if it has one.
+        unsafe {
+            state::locked(self.active_state(), || {
+                bindings::v4l2_subdev_is_streaming(self.subdev.as_ptr())
+            })
+        }
+    }
+
+    /// Starts the streams in the mask `streams`, for a sub-device that its neighbour leaves alone.
+    ///
+    /// Unlike with [`RemotePad`](super::RemotePad), nothing stops them by itself.
+    pub fn enable_streams(self, streams: u64) -> Result {
+        // SAFETY: The sub-device is registered, and the function checks the pad and the mask.
+        outcome(unsafe {
+            bindings::v4l2_subdev_enable_streams(self.subdev.as_ptr(), self.index, streams)
+        })
+    }
+
+    /// Stops those streams.
+    pub fn disable_streams(self, streams: u64) -> Result {
+        // SAFETY: The sub-device is registered, and the function checks the pad and the mask.
+        outcome(unsafe {
+            bindings::v4l2_subdev_disable_streams(self.subdev.as_ptr(), self.index, streams)
+        })
     }
 
     /// Switches the sub-device on or off. Only old drivers wait to be told.

@@ -86,7 +86,7 @@ impl RemotePad {
 
     /// Starts the streams in the mask `streams`. Gives `ENOTTY` if the sub-device has no way to.
     ///
-    /// A pad that is not multiplexed has only stream 0. Each sub-device starts the one before it.
+    /// A pad that is not multiplexed has only stream 0. Most sub-devices start the one before them.
     pub fn enable_streams(&self, streams: u64) -> Result {
         let mut bound = self.0.lock();
         let bound = Option::as_mut(&mut bound).ok_or(ENODEV)?;

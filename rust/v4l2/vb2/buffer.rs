@@ -53,7 +53,7 @@ impl Buffer {
         QueueId(Arc::as_ptr(&self.claim.pool).addr())
     }
 
-    /// Returns a number that differs each time that this queue passes a buffer to the driver.
+    /// Returns a number that rises each time that this queue passes a buffer to the driver.
     pub fn serial(&self) -> u64 {
         self.claim.serial
     }

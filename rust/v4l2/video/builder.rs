@@ -15,7 +15,11 @@ use crate::{
     Device,
 };
 use core::ptr;
-use kernel::{error::to_result, prelude::*, sync::Arc};
+use kernel::{
+    error::to_result,
+    prelude::*,
+    sync::{atomic::Atomic, Arc},
+};
 
 /// The ioctls that reach through to the source, which a media-centric node leaves to the source's.
 const SOURCE_IOCTLS: [u32; 5] = [
@@ -74,7 +78,7 @@ impl<'a> Builder<'a> {
     }
 
     /// Chooses `V4L2_CAP_IO_MC`. The node then inherits no controls from its source, and has no
-    /// ioctls for frame intervals or selections.
+    /// ioctls for frame intervals, selections or a [`Receiver`](super::Receiver).
     pub fn media_centric(self, media_centric: bool) -> Self {
         Self {
             media_centric,
@@ -96,8 +100,9 @@ impl<'a> Builder<'a> {
 
     /// Links a capture node to the source of `connection`.
     ///
-    /// A stream then starts the media pipeline, and the node passes the source's frame starts on. A
-    /// node for images inherits its controls. The node also goes when the source is unbound.
+    /// A stream then starts the media pipeline, and the node passes the source's frame starts and
+    /// changes on. A node for images inherits its controls. The node also goes when the source is
+    /// unbound.
     pub fn source(mut self, connection: &'a Connection<'a>) -> Self {
         (self.source, self.extras.has_source) = (Some(connection), true);
         self
@@ -114,11 +119,16 @@ impl<'a> Builder<'a> {
     /// Gives `EINVAL` if its source is that of another device, and `ENOSPC` for a device's fifth
     /// node.
     pub fn register_capture<T: Operations>(
-        self,
+        mut self,
         device: &Device,
         queue: vb2::Config,
-        driver: T,
+        mut driver: T,
     ) -> Result {
+        if let Some(receiver) = driver.receiver().filter(|_| !self.media_centric) {
+            self.extras.signals = receiver.signals();
+        }
+        self.extras.input = Atomic::new(driver.g_input());
+
         let (type_, capability) = match (T::Format::IS_METADATA, self.multi_planar) {
             (true, _) => (
                 bindings::V4L2_BUF_TYPE_META_CAPTURE,
@@ -199,6 +209,10 @@ impl<'a> Builder<'a> {
             (*vdev).device_caps = kind.capability;
             (*vdev).fops = kind.file;
             (*vdev).ioctl_ops = kind.ioctl;
+            (*vdev).tvnorms = node.extras.signals.standards.0;
+            for command in node.extras.signals.absent_ioctls() {
+                bindings::v4l2_disable_ioctl(vdev, command);
+            }
             if self.media_centric {
                 (*vdev).device_caps |= bindings::V4L2_CAP_IO_MC;
                 for command in SOURCE_IOCTLS {

@@ -2,7 +2,7 @@
 
 //! The lifetime of a video node.
 
-use super::{FrameSync, Operations, StateEvent};
+use super::{FrameSync, Operations, Signals, StateEvent};
 use crate::{
     bindings,
     ctrl::{Handler, RawHandler},
@@ -16,7 +16,10 @@ use kernel::{
     container_of,
     error::to_result,
     prelude::*,
-    sync::{static_lock_class, Arc, Mutex},
+    sync::{
+        atomic::{Atomic, Relaxed},
+        static_lock_class, Arc, Mutex,
+    },
     types::Opaque,
 };
 
@@ -44,12 +47,27 @@ pub(super) struct VideoDevice<T> {
 }
 
 /// What a node may have besides its queue.
-#[derive(Default)]
 pub(super) struct Extras {
     pub(super) own_controls: Option<Handler>,
     pub(super) state_event: Option<Arc<StateEvent>>,
     pub(super) frame_sync: Option<Arc<dyn FrameSync>>,
     pub(super) has_source: bool,
+    pub(super) signals: Signals,
+    /// The present input, for events, which come without the node's lock.
+    pub(super) input: Atomic<u32>,
+}
+
+impl Default for Extras {
+    fn default() -> Self {
+        Self {
+            own_controls: None,
+            state_event: None,
+            frame_sync: None,
+            has_source: false,
+            signals: Signals::default(),
+            input: Atomic::new(0),
+        }
+    }
 }
 
 // SAFETY: The C structures belong to no thread, and all that the queue guards is `Send`.
@@ -188,14 +206,23 @@ impl<T: Operations> VideoDevice<T> {
 
 impl<T: Operations> Child for VideoDevice<T> {
     fn notify(&self, event: &bindings::v4l2_event) {
-        if let Some(sequence) = event::frame_sequence(event).filter(|_| self.has_source()) {
+        if !self.has_source() {
+            return;
+        }
+        let mut event = bindings::v4l2_event { ..*event };
+        if let Some(sequence) = event::frame_sequence(&event) {
             if let Some(listener) = &self.extras.frame_sync {
                 listener.frame_sync(sequence);
             }
-
-            // SAFETY: A node that is attached to its device is registered.
-            unsafe { bindings::v4l2_event_queue(self.as_raw(), event) };
+        } else if event.type_ == bindings::V4L2_EVENT_SOURCE_CHANGE {
+            // A sub-device names its pad.
+            event.id = self.extras.input.load(Relaxed);
+        } else {
+            return;
         }
+
+        // SAFETY: A node that is attached to its device is registered.
+        unsafe { bindings::v4l2_event_queue(self.as_raw(), &event) };
     }
 
     fn has_source(&self) -> bool {

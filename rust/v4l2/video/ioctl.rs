@@ -10,6 +10,7 @@ use crate::{
     bindings, event, ffi,
     format::{interval_from_raw, interval_to_raw},
     selection::{rect_from_raw, rect_to_raw, Target},
+    signal::Standards,
 };
 use core::slice;
 use kernel::{
@@ -21,9 +22,9 @@ use pixel::{BusCode, Fourcc, Interval, Size};
 
 /// Defines an ioctl callback from a body that sees the node, the driver, the argument and, if it
 /// names it, the status of the queue.
-macro_rules! ioctl {
+macro_rules! ioctl_callback {
     (fn $name:ident($node:pat, $driver:pat, $argument:ident: $type:ty) $body:block) => {
-        ioctl! { fn $name($node, $driver, $argument: $type, _) $body }
+        ioctl_callback! { fn $name($node, $driver, $argument: $type, _) $body }
     };
     (
         fn $name:ident($node:pat, $driver:pat, $argument:ident: $type:ty, $status:pat) $body:block
@@ -52,6 +53,8 @@ macro_rules! ioctl {
         }
     };
 }
+
+pub(super) use ioctl_callback;
 
 /// Defines an ioctl callback that has videobuf2 make buffers, with `mmap` kept waiting.
 macro_rules! allocating {
@@ -140,6 +143,16 @@ impl<T: Operations> VideoDevice<T> {
         vidioc_s_parm: optional!(T::HAS_S_PARM, Self::s_parm),
         vidioc_g_selection: optional!(T::HAS_G_SELECTION, Self::g_selection),
         vidioc_s_selection: optional!(T::HAS_S_SELECTION, Self::s_selection),
+        vidioc_g_std: optional!(T::HAS_RECEIVER, Self::g_std),
+        vidioc_s_std: optional!(T::HAS_RECEIVER, Self::s_std),
+        vidioc_querystd: optional!(T::HAS_RECEIVER, Self::querystd),
+        vidioc_g_dv_timings: optional!(T::HAS_RECEIVER, Self::g_dv_timings),
+        vidioc_s_dv_timings: optional!(T::HAS_RECEIVER, Self::s_dv_timings),
+        vidioc_query_dv_timings: optional!(T::HAS_RECEIVER, Self::query_dv_timings),
+        vidioc_enum_dv_timings: optional!(T::HAS_RECEIVER, Self::enum_dv_timings),
+        vidioc_dv_timings_cap: optional!(T::HAS_RECEIVER, Self::dv_timings_cap),
+        vidioc_g_edid: optional!(T::HAS_RECEIVER, Self::g_edid),
+        vidioc_s_edid: optional!(T::HAS_RECEIVER, Self::s_edid),
         vidioc_log_status: optional!(T::HAS_LOG_STATUS, Self::log_status),
         vidioc_default: optional!(T::HAS_PRIVATE_IOCTL, Self::private),
 
@@ -196,7 +209,7 @@ impl<T: Operations> VideoDevice<T> {
     preparing!(prepare_buf = bindings::vb2_ioctl_prepare_buf);
     preparing!(qbuf = bindings::vb2_ioctl_qbuf);
 
-    ioctl! {
+    ioctl_callback! {
         fn querycap(node, _, capability: bindings::v4l2_capability) {
             // SAFETY: The node holds a count of its device, whose names do not change.
             let (driver, card, parent) = unsafe {
@@ -215,16 +228,23 @@ impl<T: Operations> VideoDevice<T> {
         }
     }
 
-    ioctl! {
+    ioctl_callback! {
         fn enum_input(_, driver, entry: bindings::v4l2_input) {
             let input = driver.enum_input(entry.index)?;
             entry.type_ = bindings::V4L2_INPUT_TYPE_CAMERA;
-            entry.status = if input.has_signal { 0 } else { bindings::V4L2_IN_ST_NO_SIGNAL };
+            (entry.status, entry.std) = (input.status.0, input.standards.0);
+            entry.capabilities = 0;
+            if input.has_dv_timings {
+                entry.capabilities |= bindings::V4L2_IN_CAP_DV_TIMINGS;
+            }
+            if input.standards != Standards::UNKNOWN {
+                entry.capabilities |= bindings::V4L2_IN_CAP_STD;
+            }
             ffi::copy_text(&mut entry.name, input.name.to_bytes());
         }
     }
 
-    ioctl! {
+    ioctl_callback! {
         fn g_input(_, driver, index: c_uint) {
             *index = driver.g_input();
         }
@@ -243,12 +263,14 @@ impl<T: Operations> VideoDevice<T> {
             let node = Self::from_file(file);
             node.queue.with_driver(|driver| {
                 driver.enum_input(index)?;
-                driver.s_input(index, node.status())
+                driver.s_input(index, node.status())?;
+                node.extras.input.store(driver.g_input(), Relaxed);
+                Ok(())
             })
         })
     }
 
-    ioctl! {
+    ioctl_callback! {
         fn enum_output(_, _, output: bindings::v4l2_output) {
             if output.index != 0 {
                 return Err(EINVAL);
@@ -258,7 +280,7 @@ impl<T: Operations> VideoDevice<T> {
         }
     }
 
-    ioctl! {
+    ioctl_callback! {
         fn g_output(_, _, index: c_uint) {
             *index = 0;
         }
@@ -272,7 +294,7 @@ impl<T: Operations> VideoDevice<T> {
         ffi::to_errno((index == 0).then_some(()).ok_or(EINVAL))
     }
 
-    ioctl! {
+    ioctl_callback! {
         fn enum_fmt(node, driver, entry: bindings::v4l2_fmtdesc) {
             const ALL: u32 = bindings::V4L2_FMTDESC_FLAG_ENUM_ALL;
 
@@ -291,28 +313,28 @@ impl<T: Operations> VideoDevice<T> {
         }
     }
 
-    ioctl! {
+    ioctl_callback! {
         fn g_fmt(node, driver, format: bindings::v4l2_format) {
             node.check_type(format.type_)?;
             driver.g_fmt().write(format)?;
         }
     }
 
-    ioctl! {
+    ioctl_callback! {
         fn try_fmt(node, driver, format: bindings::v4l2_format) {
             node.check_type(format.type_)?;
             driver.try_fmt(&Convert::read(format))?.write(format)?;
         }
     }
 
-    ioctl! {
+    ioctl_callback! {
         fn s_fmt(node, driver, format: bindings::v4l2_format, status) {
             node.check_type(format.type_)?;
             driver.s_fmt(&Convert::read(format), status)?.write(format)?;
         }
     }
 
-    ioctl! {
+    ioctl_callback! {
         fn enum_framesizes(_, driver, entry: bindings::v4l2_frmsizeenum) {
             let range = driver.enum_framesizes(Fourcc(entry.pixel_format), entry.index)?;
             if range.is_discrete() {
@@ -340,7 +362,7 @@ impl<T: Operations> VideoDevice<T> {
         }
     }
 
-    ioctl! {
+    ioctl_callback! {
         fn enum_frameintervals(_, driver, entry: bindings::v4l2_frmivalenum) {
             let (fourcc, size) = (Fourcc(entry.pixel_format), Size::new(entry.width, entry.height));
             match driver.enum_frameintervals(fourcc, size, entry.index)? {
@@ -363,7 +385,7 @@ impl<T: Operations> VideoDevice<T> {
     /// The parameters of an output have the same layout, under other names.
     fn parameters(&self, interval: Interval) -> bindings::v4l2_captureparm {
         bindings::v4l2_captureparm {
-            capability: if T::HAS_S_PARM {
+            capability: if T::HAS_S_PARM && !self.extras.signals.any() {
                 bindings::V4L2_CAP_TIMEPERFRAME
             } else {
                 0
@@ -375,14 +397,14 @@ impl<T: Operations> VideoDevice<T> {
         }
     }
 
-    ioctl! {
+    ioctl_callback! {
         fn g_parm(node, driver, parameters: bindings::v4l2_streamparm) {
             node.check_type(parameters.type_)?;
             parameters.parm.capture = node.parameters(driver.g_parm()?);
         }
     }
 
-    ioctl! {
+    ioctl_callback! {
         fn s_parm(node, driver, parameters: bindings::v4l2_streamparm, status) {
             node.check_type(parameters.type_)?;
 
@@ -405,13 +427,13 @@ impl<T: Operations> VideoDevice<T> {
         Target::from_raw(selection.target)
     }
 
-    ioctl! {
+    ioctl_callback! {
         fn g_selection(node, driver, selection: bindings::v4l2_selection) {
             selection.r = rect_to_raw(driver.g_selection(node.target(selection)?)?);
         }
     }
 
-    ioctl! {
+    ioctl_callback! {
         fn s_selection(node, driver, selection: bindings::v4l2_selection, status) {
             let (target, request) = (node.target(selection)?, rect_from_raw(selection.r));
             selection.r = rect_to_raw(driver.s_selection(target, request, status)?);
@@ -433,6 +455,9 @@ impl<T: Operations> VideoDevice<T> {
                     ffi::to_errno(event.subscribe(fh, &*subscription))
                 }
                 (bindings::V4L2_EVENT_FRAME_SYNC, _) if !extras.has_source => EINVAL.to_errno(),
+                (bindings::V4L2_EVENT_SOURCE_CHANGE, _) if extras.signals.any() => {
+                    bindings::v4l2_src_change_event_subscribe(fh, subscription)
+                }
                 _ => event::subscribe(fh, subscription),
             }
         }

@@ -55,7 +55,7 @@ static_assert!(size_of::<ExtPixFormat>() == 176);
 
 impl ExtPixFormat {
     #[inline]
-    fn new(type_: u32, format: &ImageFormat) -> Self {
+    fn new(type_: u32, format: &ImageFormat, field: Field) -> Self {
         let mut plane_fmt = [PlanePixFormat::default(); 8];
         for (entry, plane) in plane_fmt.iter_mut().zip(format.layout.planes()) {
             entry.sizeimage = plane.bytes();
@@ -65,7 +65,7 @@ impl ExtPixFormat {
             type_,
             width: format.size.width,
             height: format.size.height,
-            field: Field::NONE.0,
+            field: field.0,
             modifier: DRM_FORMAT_MOD_LINEAR,
             pixelformat: format.format.fourcc.0,
             colorspace: format.colorimetry.space.0,
@@ -120,7 +120,7 @@ pub fn ioctl(driver: &mut impl Ioctls, call: PrivateIoctl<'_>) -> Result {
     if call.command != TRY_EXT_PIX_FMT {
         call.tell_format();
     }
-    ExtPixFormat::new(type_, &format)
+    ExtPixFormat::new(type_, &format, driver.field())
         .write_to(call.argument)
         .map_err(|_| EINVAL)
 }

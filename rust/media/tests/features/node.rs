@@ -12,6 +12,7 @@ use media::{
         ctrl::{self, Control, Controls, Handler, Id},
         format::{Field, PixFormat},
         selection::Target,
+        signal::InputStatus,
         vb2::{self, Buffer, Handle, MemOps, PlaneSizes},
         video::{self, FormatFilter, FormatInfo, Input, QueueStatus},
         Identity,
@@ -169,7 +170,12 @@ impl video::Operations for Node {
         let name = *[c"Front", c"Rear"].get(index as usize).ok_or(EINVAL)?;
         Ok(Input {
             name,
-            has_signal: index == 0,
+            status: if index == 0 {
+                InputStatus::OK
+            } else {
+                InputStatus::NO_SIGNAL
+            },
+            ..Input::CAMERA
         })
     }
 
