@@ -65,6 +65,18 @@ properties:
       The writer can rearrange pixels, for example into planes. Otherwise it
       stores the samples in the order of the bus, each in the fewest whole bytes.
 
+  rcam,bus-formats:
+    $ref: /schemas/types.yaml#/definitions/uint32-matrix
+    minItems: 1
+    maxItems: 16
+    items:
+      items:
+        - description: A media bus code.
+        - description: The four-character code of a format with one plane.
+    description:
+      The bus codes that the writer does not store in the order of the bus, each
+      with the format that it has in memory.
+
   rcam,pixel-formats:
     $ref: /schemas/types.yaml#/definitions/uint32-array
     minItems: 1
@@ -90,6 +102,12 @@ properties:
       An example is an AXI DMA that was synthesised without its scatter-gather
       engine.
 
+  rcam,max-segments:
+    $ref: /schemas/types.yaml#/definitions/uint32
+    minimum: 1
+    description:
+      The DMA controller has descriptors for only this many pieces of memory.
+
   rcam,alignment:
     $ref: /schemas/types.yaml#/definitions/uint32
     enum: [1, 2, 4, 8, 16, 32, 64, 128, 256]
@@ -105,6 +123,18 @@ properties:
       because it would write to its last buffer again, as AXI VDMA does, or lose
       its place in the frame.
 
+  rcam,early-completion:
+    type: boolean
+    description:
+      The DMA controller signals a transfer as done when it begins to write it.
+      This is implied for AXI VDMA, and implies rcam,free-running.
+
+  rcam,self-aligning:
+    type: boolean
+    description:
+      The writer begins each transfer at the start of a frame, even after one
+      that failed or was short. Otherwise the source has to be restarted then.
+
   rcam,triggered:
     type: boolean
     description:
@@ -112,23 +142,56 @@ properties:
       without one is no fault.
 
   rcam,media-centric:
+    deprecated: true
     type: boolean
     description:
       Applications configure each device on the way from the sensor themselves.
 
   rcam,multi-planar:
+    deprecated: true
     type: boolean
     description: Applications may give each plane of a frame a buffer of its own.
 
   rcam,node-number:
     $ref: /schemas/types.yaml#/definitions/uint32
+    deprecated: true
     maximum: 255
     description: The preferred number of the video device.
 
   rcam,driver-name:
     $ref: /schemas/types.yaml#/definitions/string
+    deprecated: true
     default: rcam
     description: The name by which applications recognise the kind of device.
+
+  inputs:
+    type: object
+    additionalProperties: false
+    description: The connectors of a video decoder that has several inputs.
+
+    properties:
+      '#address-cells':
+        const: 1
+
+      '#size-cells':
+        const: 0
+
+    patternProperties:
+      '^input@[0-9a-f]+$':
+        type: object
+        additionalProperties: false
+
+        properties:
+          reg:
+            description: The decoder's number for the pins of this connector.
+            maxItems: 1
+
+          label:
+            description: The name of the connector, as users should see it.
+
+        required:
+          - reg
+          - label
 
   port:
     $ref: /schemas/graph.yaml#/$defs/port-base
@@ -164,7 +227,11 @@ required:
 dependentSchemas:
   rcam,single-segment:
     properties:
+      rcam,early-completion: false
       rcam,free-running: false
+  rcam,packing:
+    properties:
+      rcam,bus-formats: false
 
 allOf:
   - if:

@@ -3,26 +3,38 @@
 //! The state of the node for images.
 
 use crate::{
+    bridge::Bridge,
     config::{Config, Dma},
     negotiate::Negotiator,
     source::Source,
 };
-use kernel::{device::Device, prelude::*, sync::aref::ARef};
-use media::helpers::{capture::Channel, ImageFormat};
+use kernel::{
+    device::Device,
+    prelude::*,
+    sync::{aref::ARef, Arc},
+};
+use media::helpers::{
+    capture::{Channel, FrameCounter},
+    FormatRequest, ImageFormat,
+};
 
 /// The driver of the node for images. It lives for as long as one binding of the sensor.
 pub(crate) struct Capture {
     pub(crate) dev: ARef<Device>,
-    pub(crate) config: Config,
+    pub(crate) config: Arc<Config>,
     pub(crate) channel: Channel,
+    pub(crate) counter: Arc<FrameCounter>,
     pub(crate) source: Source,
+    pub(crate) bridge: Bridge,
     pub(crate) negotiator: Negotiator,
     pub(crate) format: ImageFormat,
 }
 
 impl Capture {
+    #[inline(never)] // Negotiating and registering must not be on the stack together.
     pub(crate) fn new(dev: &Device, dma: Dma, source: Source) -> Result<Self> {
-        let negotiator = Negotiator::new(dma.config, source.clone());
+        let bridge = Bridge::new(dev, &dma.config, &source.to_chain())?;
+        let negotiator = Negotiator::new(dma.config.clone(), source.clone());
         let format = negotiator.initial_format().inspect_err(|error| {
             dev_err!(
                 dev,
@@ -33,9 +45,23 @@ impl Capture {
             dev: dev.into(),
             config: dma.config,
             channel: dma.channel,
+            counter: FrameCounter::new()?,
             source,
+            bridge,
             negotiator,
             format,
         })
+    }
+
+    /// Takes on the size that the sensor has come to send, in the same pixel format if possible.
+    pub(crate) fn follow_sensor(&mut self) -> Result {
+        let agreement = self.negotiator.negotiate(&FormatRequest {
+            size: self.negotiator.sensor.sensor_format()?.size,
+            strides: Default::default(),
+            ..self.format.as_request()
+        })?;
+        self.negotiator.apply(&agreement)?;
+        self.format = agreement.memory;
+        Ok(())
     }
 }

@@ -37,29 +37,29 @@ impl Offer {
 ///
 /// It holds only for the moment: a multiplexer can be switched to another sensor, and flipping the
 /// picture changes the Bayer order of some.
-pub(crate) struct Catalogue {
-    config: Config,
+pub(crate) struct Catalogue<'a> {
+    config: &'a Config,
     /// The sensor's bus codes. `None` stands for any.
     sent: Option<KVec<CodeInfo>>,
 }
 
-impl Catalogue {
-    pub(crate) fn new(config: Config, sensor: &Chain) -> Result<Self> {
+impl<'a> Catalogue<'a> {
+    pub(crate) fn new(config: &'a Config, sensor: &Chain) -> Result<Self> {
         Self::up_to(config, sensor, None)
     }
 
     /// Finds one format. This is quicker than making the whole catalogue, and applications ask for
     /// a format once for each of its sizes and rates.
-    pub(crate) fn look_up(config: Config, sensor: &Chain, fourcc: Fourcc) -> Result<Offer> {
+    pub(crate) fn look_up(config: &'a Config, sensor: &Chain, fourcc: Fourcc) -> Result<Offer> {
         let format = known(config).find(|format| format.fourcc == fourcc);
         let format = format.ok_or(EINVAL)?;
-        let best = codes_for(&config, format).next();
+        let best = codes_for(config, format).next();
         let this = Self::up_to(config, sensor, best)?;
         this.offer(format).ok_or(EINVAL)
     }
 
     /// Reads the sensor's codes, and stops at `last`.
-    fn up_to(config: Config, sensor: &Chain, last: Option<BusCode>) -> Result<Self> {
+    fn up_to(config: &'a Config, sensor: &Chain, last: Option<BusCode>) -> Result<Self> {
         // The list of a media-centric node must not depend on the rest of the pipeline.
         let sent = if config.media_centric {
             None
@@ -71,7 +71,7 @@ impl Catalogue {
 
     /// Finds a way to make `format`.
     fn offer(&self, format: &'static Format) -> Option<Offer> {
-        let mut codes = codes_for(&self.config, format);
+        let mut codes = codes_for(self.config, format);
         let source = match &self.sent {
             Some(sent) => Some(*codes.find_map(|code| sent.iter().find(|info| info.code == code))?),
             None => codes.next().and(Some(None))?,
@@ -79,7 +79,7 @@ impl Catalogue {
         Some(Offer { format, source })
     }
 
-    fn offers(&self) -> impl Iterator<Item = Offer> + '_ {
+    pub(crate) fn offers(&self) -> impl Iterator<Item = Offer> + '_ {
         known(self.config).filter_map(|format| self.offer(format))
     }
 
@@ -94,11 +94,17 @@ impl Catalogue {
             .filter(move |offer| self.config.can_make(offer.format, code))
     }
 
-    /// Returns an entry of one of the lists of `VIDIOC_ENUM_FMT`.
-    pub(crate) fn entry(&self, filter: FormatFilter, index: usize) -> Result<FormatInfo> {
+    /// Returns an entry of one of the lists of `VIDIOC_ENUM_FMT`. Those of formats that can be set
+    /// have only the offers that `works` holds for.
+    pub(crate) fn entry(
+        &self,
+        filter: FormatFilter,
+        index: usize,
+        works: &dyn Fn(&Offer) -> bool,
+    ) -> Result<FormatInfo> {
         let offer = match filter {
-            FormatFilter::Usable => self.offers().nth(index),
-            FormatFilter::Code(code) => self.made_from(code).nth(index),
+            FormatFilter::Usable => self.offers().filter(works).nth(index),
+            FormatFilter::Code(code) => self.made_from(code).filter(works).nth(index),
             FormatFilter::All => known(self.config).nth(index).map(|format| {
                 self.offer(format).unwrap_or(Offer {
                     format,
@@ -115,7 +121,7 @@ impl Catalogue {
 
 /// Lists the codes from which the DMA writer can make `format`, the most preferred first.
 fn codes_for<'a>(config: &'a Config, format: &'a Format) -> impl Iterator<Item = BusCode> + 'a {
-    let codes = format.codes.iter().copied();
+    let codes = config.storage.candidates(format);
     codes.filter(|code| config.can_make(format, *code))
 }
 
@@ -141,7 +147,7 @@ fn codes_of(sensor: &Chain, last: Option<BusCode>) -> Result<Option<KVec<CodeInf
 }
 
 /// Lists the formats that the node's API can express.
-fn known(config: Config) -> impl Iterator<Item = &'static Format> {
+fn known(config: &Config) -> impl Iterator<Item = &'static Format> + '_ {
     FORMATS
         .iter()
         .filter(move |format| config.multi_planar || format.memory_planes() == 1)

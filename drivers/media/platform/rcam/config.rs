@@ -4,6 +4,7 @@
 //!
 //! `Documentation/devicetree/bindings/media/rcam,capture.yaml` defines the properties.
 
+use crate::{module_parameters, storage::Storage};
 use kernel::{
     device::{
         property::{FwNode, Property},
@@ -11,10 +12,11 @@ use kernel::{
     },
     prelude::*,
     str::CString,
+    sync::Arc,
 };
 use media::{
     helpers::capture::{self, Capabilities, Channel, FifoProperties, FrameCounter, Limits},
-    pixel::{BusCode, Format, FormatSet, Fourcc, Layout, Model, Size, MAX_PLANES},
+    pixel::{select_size, BusCode, Format, Layout, Model, Size, SizeRange, MAX_PLANES},
     v4l2::{vb2::MemOps, Identity},
 };
 
@@ -36,6 +38,8 @@ const MAX_ALIGNMENT: u32 = 256;
 fn limits(dev: &Device) -> Result<Limits> {
     let mut limits = Limits::default();
     limits.single_segment = firmware_node(dev)?.property_read_bool(c"rcam,single-segment");
+    limits.completes_early = firmware_node(dev)?.property_read_bool(c"rcam,early-completion");
+    limits.max_segments = optional(dev, c"rcam,max-segments")?.unwrap_or(0);
     limits.alignment = optional(dev, c"rcam,alignment")?.unwrap_or(1);
 
     if !limits.alignment.is_power_of_two() || limits.alignment > MAX_ALIGNMENT {
@@ -48,35 +52,9 @@ fn limits(dev: &Device) -> Result<Limits> {
     Ok(limits)
 }
 
-/// Reads which formats the DMA writer is limited to.
-fn formats(dev: &Device) -> Result<FormatSet> {
-    const NAME: &CStr = c"rcam,pixel-formats";
-
-    let node = firmware_node(dev)?;
-    if !node.property_present(NAME) {
-        return Ok(FormatSet::matching(|_| true));
-    }
-
-    // If they cannot be counted, reading one fails with a message.
-    let count = node.property_count_elem::<u32>(NAME).unwrap_or(1);
-    let mut formats = FormatSet::EMPTY;
-    for code in node
-        .property_read_array_vec(NAME, count)?
-        .required_by(dev)?
-    {
-        if !formats.insert(Fourcc(code)) {
-            dev_err!(dev, "{} has the unknown format {:#010x}\n", NAME, code);
-            return Err(EINVAL);
-        }
-    }
-    Ok(formats)
-}
-
 /// How a capture device works.
-#[derive(Clone, Copy)]
 pub(crate) struct Config {
-    /// The DMA writer rearranges pixels into any format of their colour model.
-    pub(crate) packing: bool,
+    pub(crate) storage: Storage,
     /// The DMA writer can leave a gap after each row.
     pub(crate) padding: bool,
     /// The DMA writer needs contiguous buffers.
@@ -85,8 +63,8 @@ pub(crate) struct Config {
     free_running: bool,
     /// The sensor sends frames when something outside says so, which may be never.
     pub(crate) triggered: bool,
-    /// The formats that the DMA writer is built for.
-    formats: FormatSet,
+    /// The DMA writer finds the start of the next frame by itself, whatever went wrong.
+    pub(crate) self_aligning: bool,
     /// What the DMA channel offers.
     channel: Capabilities,
     /// Applications configure the sensor themselves.
@@ -107,24 +85,28 @@ impl Config {
             .inspect_err(|_| dev_err!(dev, "rcam,node-number must be from 0 to 255\n"))?;
 
         let free_running = node.property_read_bool(c"rcam,free-running");
-        if free_running && channel.one_at_a_time {
+        if (free_running || channel.completes_early) && channel.one_at_a_time {
             dev_err!(
                 dev,
-                "rcam,free-running needs two transfers, and rcam,single-segment allows one\n"
+                "a free-running channel needs two transfers, and rcam,single-segment allows one\n"
             );
             return Err(EINVAL);
         }
 
         Ok(Self {
-            packing: node.property_read_bool(c"rcam,packing"),
+            storage: Storage::read(dev, node)?,
             padding: node.property_read_bool(c"rcam,padding") && channel.skips,
-            contiguous: node.property_read_bool(c"rcam,contiguous") || !channel.scatters,
+            contiguous: node.property_read_bool(c"rcam,contiguous")
+                || channel.interleaved
+                || channel.has_length_limit(),
             free_running,
             triggered: node.property_read_bool(c"rcam,triggered"),
-            formats: formats(dev)?,
+            self_aligning: node.property_read_bool(c"rcam,self-aligning"),
             channel,
-            media_centric: node.property_read_bool(c"rcam,media-centric"),
-            multi_planar: node.property_read_bool(c"rcam,multi-planar"),
+            media_centric: module_parameters::media_centric.value()
+                || node.property_read_bool(c"rcam,media-centric"),
+            multi_planar: module_parameters::multi_planar.value()
+                || node.property_read_bool(c"rcam,multi-planar"),
             node_number,
         })
     }
@@ -134,14 +116,36 @@ impl Config {
         // An interleaved transfer needs rows, and each memory plane needs a segment.
         let lacks_rows = self.channel.interleaved && format.model() == Model::Compressed;
         let lacks_segments = self.channel.one_at_a_time && format.memory_planes() > 1;
-        if lacks_rows || lacks_segments || !self.formats.contains(format) {
-            return false;
+        !lacks_rows && !lacks_segments && self.storage.makes(format, code)
+    }
+
+    /// Returns whether the DMA writer may lack a size that the sensor has.
+    pub(crate) fn limits_sizes(&self) -> bool {
+        self.channel.alignment > 1 || self.channel.has_length_limit()
+    }
+
+    /// Returns whether the DMA writer can write a frame of `layout`.
+    pub(crate) fn takes(&self, layout: &Layout) -> bool {
+        self.channel.takes(layout)
+    }
+
+    /// Returns the part of `range` in which the DMA writer can write `format`, if there is one.
+    ///
+    /// Where the largest frames are too long, width and height are lowered together.
+    pub(crate) fn sizes(&self, format: &Format, range: SizeRange) -> Option<SizeRange> {
+        let mut range = range.aligned(self.step(format))?;
+        let fits =
+            |size| Layout::new(format, size, [0; MAX_PLANES]).is_some_and(|it| self.takes(&it));
+        while self.channel.has_length_limit() && !fits(range.max) {
+            let less = |length: u32| length - length.div_ceil(32);
+            let smaller = Size::new(less(range.max.width), less(range.max.height));
+            range.max = select_size(smaller, [range]).filter(|size| *size != range.max)?;
         }
-        format.codes.contains(&code) && (self.packing || format.is_bus_order(code))
+        Some(range)
     }
 
     /// Returns the steps in which the DMA writer can size `format`: every row is whole words.
-    pub(crate) fn step(&self, format: &Format) -> Size {
+    fn step(&self, format: &Format) -> Size {
         let least = format.step();
         let whole_words = |size: &Size| {
             Layout::new(format, *size, [0; MAX_PLANES]).is_some_and(|layout| {
@@ -179,28 +183,29 @@ pub(crate) fn has_channel(dev: &Device, name: &CStr) -> bool {
 #[derive(Clone)]
 pub(crate) struct Dma {
     pub(crate) channel: Channel,
-    pub(crate) config: Config,
+    pub(crate) config: Arc<Config>,
 }
 
 impl Dma {
+    #[inline(never)] // Keeps its locals off the stack while the nodes are made.
     pub(crate) fn request(
         dev: &Device<Bound>,
         name: &CStr,
         fifo: FifoProperties<'_>,
     ) -> Result<Self> {
         let channel = Channel::request(dev, name, fifo, limits(dev)?)?;
-        let config = Config::read(dev, channel.capabilities())?;
+        let config = Arc::new(Config::read(dev, channel.capabilities())?, GFP_KERNEL)?;
         Ok(Self { channel, config })
     }
 
     /// Describes a queue whose buffers the channel fills.
-    pub(crate) fn queue(&self) -> Result<capture::Config> {
+    pub(crate) fn queue(&self, counter: Arc<FrameCounter>) -> capture::Config {
         let mem_ops = match self.config.contiguous {
             true => MemOps::DmaContig,
             false => MemOps::DmaSg,
         };
-        let queue = capture::Config::new(mem_ops, self.channel.clone(), FrameCounter::new()?);
-        Ok(queue.free_running(self.config.free_running))
+        let queue = capture::Config::new(mem_ops, self.channel.clone(), counter);
+        queue.free_running(self.config.free_running)
     }
 }
 
@@ -226,7 +231,7 @@ impl Names {
     }
 }
 
-fn firmware_node(dev: &Device) -> Result<&FwNode> {
+pub(crate) fn firmware_node(dev: &Device) -> Result<&FwNode> {
     dev.fwnode()
         .ok_or(ENODEV)
         .inspect_err(|_| dev_err!(dev, "no firmware node describes this device\n"))

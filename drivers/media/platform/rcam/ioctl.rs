@@ -9,7 +9,7 @@ use media::{
     pixel::{select_size, Fourcc, Interval, Rect, Size, SizeRange},
     v4l2::{
         selection::Target,
-        video::{FormatFilter, FormatInfo, PrivateIoctl, QueueStatus},
+        video::{FormatFilter, FormatInfo, Input, PrivateIoctl, QueueStatus, Receiver},
     },
 };
 
@@ -21,19 +21,19 @@ impl Capture {
     /// v4l2-compliance fails a node that has both. Such a sensor is cropped through its own node.
     fn check_cropping(&self) -> Result {
         let offer = self.negotiator.offer(self.format.format.fourcc)?;
-        match self.negotiator.sizes(offer).nth(1) {
-            Some(_) => Err(ENODATA),
-            None => Ok(()),
-        }
+        (self.negotiator.listed_sizes(offer) < 2)
+            .then_some(())
+            .ok_or(ENODATA)
     }
 }
 
 #[vtable]
 impl Ioctls for Capture {
     fn enum_format(&self, filter: FormatFilter, index: u32) -> Result<FormatInfo> {
-        self.negotiator
-            .catalogue()?
-            .entry(filter, index.try_into()?)
+        let catalogue = self.negotiator.catalogue()?;
+        catalogue.entry(filter, index.try_into()?, &|offer| {
+            self.negotiator.works(*offer)
+        })
     }
 
     fn try_format(&self, request: &FormatRequest) -> Result<ImageFormat> {
@@ -107,9 +107,47 @@ impl Ioctls for Capture {
         self.negotiator.sensor.selection(target)
     }
 
-    fn set_crop(&mut self, request: Rect, _queue: QueueStatus) -> Result<Rect> {
+    fn set_crop(&mut self, request: Rect, queue: QueueStatus) -> Result<Rect> {
         self.check_cropping()?;
-        self.negotiator.sensor.set_crop(request)
+        let sensor = self.source.to_chain();
+        let (old_crop, old_format) = (sensor.selection(Target::Crop)?, sensor.sensor_format()?);
+        let crop = sensor.set_crop(request)?;
+        if sensor.sensor_format()?.size == old_format.size {
+            return Ok(crop);
+        }
+
+        let followed = if queue.busy {
+            Err(EBUSY)
+        } else {
+            self.follow_sensor()
+        };
+        if followed.is_err() {
+            // If the sensor refuses this too, STREAMON finds out.
+            let _ = sensor
+                .set_crop(old_crop)
+                .and_then(|_| sensor.set_format(old_format));
+        }
+        followed.map(|()| crop)
+    }
+
+    fn enum_input(&self, index: u32) -> Result<Input<'_>> {
+        self.bridge.describe(index, &self.negotiator.sensor)
+    }
+
+    fn input(&self) -> u32 {
+        self.bridge.input()
+    }
+
+    fn set_input(&mut self, index: u32, queue: QueueStatus) -> Result {
+        match index == self.bridge.input() {
+            true => Ok(()),
+            false if queue.busy => Err(EBUSY),
+            false => self.bridge.select(index, &self.negotiator.sensor),
+        }
+    }
+
+    fn receiver(&mut self) -> Option<&mut dyn Receiver> {
+        Some(self)
     }
 
     fn log_status(&self) {

@@ -49,7 +49,7 @@ impl Metadata {
 /// Lays out the nearest lines to those of `size` and `stride` that the DMA writer can do.
 fn nearest(config: &Config, size: Size, stride: u32) -> Option<ImageFormat> {
     let format = Format::find(Fourcc::new(b"GREY"))?;
-    let size = select_size(size, SIZES.aligned(config.step(format)))?;
+    let size = select_size(size, config.sizes(format, SIZES))?;
     let stride = config.stride(format, stride, size.width);
     Some(ImageFormat {
         format,
@@ -103,6 +103,10 @@ impl capture::Operations for Metadata {
 
     fn stop_streaming(&mut self) {
         self.source.stop();
+    }
+
+    fn interrupt_streaming(&mut self) {
+        self.source.interrupt();
     }
 
     fn stall_timeout(&self) -> Option<Delta> {

@@ -7,7 +7,7 @@ use crate::{
     config::Config,
     source::Source,
 };
-use kernel::prelude::*;
+use kernel::{prelude::*, sync::Arc};
 use media::{
     helpers::{Chain, FormatRequest, ImageFormat},
     pixel::{select_size, Format, Fourcc, Layout, Size, SizeRange, MAX_PLANES},
@@ -36,13 +36,13 @@ pub(crate) struct Agreement {
 
 /// Knows what a sensor and a DMA writer can do together.
 pub(crate) struct Negotiator {
-    config: Config,
+    config: Arc<Config>,
     source: Source,
     pub(crate) sensor: Chain,
 }
 
 impl Negotiator {
-    pub(crate) fn new(config: Config, source: Source) -> Self {
+    pub(crate) fn new(config: Arc<Config>, source: Source) -> Self {
         Self {
             config,
             sensor: source.to_chain(),
@@ -50,45 +50,78 @@ impl Negotiator {
         }
     }
 
-    pub(crate) fn catalogue(&self) -> Result<Catalogue> {
-        Catalogue::new(self.config, &self.sensor)
+    pub(crate) fn catalogue(&self) -> Result<Catalogue<'_>> {
+        Catalogue::new(&self.config, &self.sensor)
     }
 
     pub(crate) fn offer(&self, fourcc: Fourcc) -> Result<Offer> {
-        Catalogue::look_up(self.config, &self.sensor, fourcc)
+        Catalogue::look_up(&self.config, &self.sensor, fourcc)
     }
 
     /// Lists the sizes in which `offer` can be had. Not every sensor has a list.
     pub(crate) fn sizes(&self, offer: Offer) -> impl Iterator<Item = SizeRange> + '_ {
         let mut of_sensor = offer
             .source
-            .map(|source| self.sensor.frame_sizes(source.code));
+            .map(|source| self.sensor.granted_sizes(source.code));
         let mut of_writer = Some(LIMITS);
         let ranges = core::iter::from_fn(move || match &mut of_sensor {
             Some(ranges) => ranges.next(),
             None => of_writer.take(),
         });
 
-        let step = self.config.step(offer.format);
         ranges.filter_map(move |mut range| {
             range.max.width = range.max.width.min(LIMITS.max.width);
             range.max.height = range.max.height.min(LIMITS.max.height);
-            range.aligned(step)
+            self.config.sizes(offer.format, range)
         })
+    }
+
+    /// Returns how many entries the sensor's own list of sizes for `offer` has, up to two.
+    pub(crate) fn listed_sizes(&self, offer: Offer) -> usize {
+        offer.source.map_or(1, |source| {
+            self.sensor.frame_sizes(source.code).take(2).count()
+        })
+    }
+
+    /// Returns whether `offer` can be had in any size.
+    pub(crate) fn works(&self, offer: Offer) -> bool {
+        if !self.config.limits_sizes() {
+            true
+        } else if self.listed_sizes(offer) > 0 {
+            self.sizes(offer).next().is_some()
+        } else {
+            self.fit(offer, &plain_request(offer, DEFAULT_SIZE))
+                .is_ok_and(|it| it.is_some())
+        }
     }
 
     /// Finds the nearest format to `request`. Nothing changes, in the sensor either.
     pub(crate) fn negotiate(&self, request: &FormatRequest) -> Result<Agreement> {
-        let offer = match self.offer(request.fourcc) {
-            Err(EINVAL) => self.catalogue()?.preferred(),
-            offer => offer,
-        }?;
+        let wanted = match self.offer(request.fourcc) {
+            Err(EINVAL) => None,
+            offer => self.fit(offer?, request)?,
+        };
+        if let Some(agreement) = wanted {
+            return Ok(agreement);
+        }
+        for offer in self.catalogue()?.offers() {
+            if let Some(agreement) = self.fit(offer, request)? {
+                return Ok(agreement);
+            }
+        }
+        Err(EINVAL)
+    }
+
+    /// Finds the nearest size to that of `request` in which the DMA writer can write `offer`.
+    fn fit(&self, offer: Offer, request: &FormatRequest) -> Result<Option<Agreement>> {
         let format = offer.format;
 
         // Without a list, the sensor's answer below decides.
         let size = select_size(request.size, self.sizes(offer))
-            .or_else(|| select_size(request.size, LIMITS.aligned(self.config.step(format))))
-            .ok_or(EINVAL)?;
+            .or_else(|| select_size(request.size, self.config.sizes(format, LIMITS)));
+        let Some(size) = size else {
+            return Ok(None);
+        };
         let set_csc = request.set_csc && offer.conversions() != Conversions::NONE;
 
         let bus = offer.source.map(|source| {
@@ -117,16 +150,19 @@ impl Negotiator {
             ),
         };
 
-        Ok(Agreement {
-            memory: ImageFormat {
-                format,
-                size,
-                layout: self.layout(format, size, request.strides).ok_or(EINVAL)?,
-                colorimetry,
-                set_csc,
-            },
-            bus: bus.map(|bus| BusFormat { set_csc, ..bus }),
-        })
+        let layout = self.layout(format, size, request.strides);
+        Ok(layout
+            .filter(|layout| self.config.takes(layout))
+            .map(|layout| Agreement {
+                memory: ImageFormat {
+                    format,
+                    size,
+                    layout,
+                    colorimetry,
+                    set_csc,
+                },
+                bus: bus.map(|bus| BusFormat { set_csc, ..bus }),
+            }))
     }
 
     /// Returns what the sensor would make of `wish`.
@@ -192,7 +228,8 @@ impl Negotiator {
         }
 
         // Read first: trying a format changes what some sensors report.
-        let present = [self.sensor.sensor_format()?, self.sensor.format()?];
+        let sent = self.sensor.sensor_format()?;
+        let arriving = self.sensor.format()?;
         let agreement = self.negotiate(&format.as_request())?;
         let (memory, Some(wanted)) = (agreement.memory, agreement.bus) else {
             return Ok(());
@@ -202,7 +239,8 @@ impl Negotiator {
         if (memory.format, memory.size) != (format.format, format.size) {
             return Err(EPIPE);
         }
-        if !present.iter().all(|present| same_picture(present, &wanted)) {
+        if !same_picture(&sent, &wanted) || (arriving.code, arriving.size) != (sent.code, sent.size)
+        {
             self.apply(&agreement)?;
         }
         Ok(())
@@ -214,19 +252,25 @@ impl Negotiator {
         let present = self.sensor.format().ok();
         let offer = present.and_then(|present| catalogue.made_from(present.code).next());
 
-        let agreement = self.negotiate(&FormatRequest {
-            fourcc: offer.map_or(catalogue.preferred(), Ok)?.format.fourcc,
-            size: offer
-                .and(present)
-                .map_or(DEFAULT_SIZE, |present| present.size),
-            strides: [0; MAX_PLANES],
-            colorimetry: Colorimetry::default(),
-            set_csc: false,
-        })?;
+        let size = offer
+            .and(present)
+            .map_or(DEFAULT_SIZE, |present| present.size);
+        let offer = offer.map_or(catalogue.preferred(), Ok)?;
+        let agreement = self.negotiate(&plain_request(offer, size))?;
 
         // A sensor that refuses now gets another chance at STREAMON.
         let _ = self.apply(&agreement);
         Ok(agreement.memory)
+    }
+}
+
+fn plain_request(offer: Offer, size: Size) -> FormatRequest {
+    FormatRequest {
+        fourcc: offer.format.fourcc,
+        size,
+        strides: [0; MAX_PLANES],
+        colorimetry: Colorimetry::default(),
+        set_csc: false,
     }
 }
 

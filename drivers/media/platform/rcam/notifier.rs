@@ -5,7 +5,7 @@
 use crate::{capture::Capture, config::Dma, metadata::Metadata, source::Source};
 use kernel::{device::Device, prelude::*, sync::aref::ARef};
 use media::helpers::{
-    capture::Builder,
+    capture::{Builder, FrameCounter},
     notifier::{self, Connection},
 };
 
@@ -28,19 +28,23 @@ impl Notifier {
 
 impl notifier::Operations for Notifier {
     fn complete(&mut self, connection: &Connection<'_>) -> Result {
-        let config = self.images.config;
+        let config = &self.images.config;
         let source = Source::new(connection.remote(), config.triggered)?;
         let builder = Builder::new().media_centric(config.media_centric);
 
         let capture = Capture::new(&self.dev, self.images.clone(), source.clone())?;
+        let queue = self
+            .images
+            .queue(capture.counter.clone())
+            .realigning(!config.self_aligning);
         builder
             .number(config.node_number)
             .multi_planar(config.multi_planar)
-            .register(connection, self.images.queue()?, capture)?;
+            .register(connection, queue, capture)?;
 
         if let Some(dma) = &self.metadata {
             let metadata = Metadata::new(&self.dev, dma.clone(), source)?;
-            builder.register_metadata(connection, dma.queue()?, metadata)?;
+            builder.register_metadata(connection, dma.queue(FrameCounter::new()?), metadata)?;
         }
         Ok(())
     }

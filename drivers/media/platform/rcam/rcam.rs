@@ -11,7 +11,7 @@
 //! - Sub-devices between the sensor and the DMA channel must pass the format through, unless the
 //!   camera is media-centric. Their controls and the sensor's are then only on their own nodes.
 //! - One stream on each link: there is no routing.
-//! - Video is progressive.
+//! - A DMA channel cannot tell fields apart, so alternating ones are counted.
 
 #![forbid(unsafe_code)]
 #![deny(
@@ -21,6 +21,7 @@
     clippy::unwrap_used
 )]
 
+mod bridge;
 mod capture;
 mod catalogue;
 mod config;
@@ -28,12 +29,14 @@ mod ioctl;
 mod metadata;
 mod negotiate;
 mod notifier;
+mod receiver;
 mod source;
+mod storage;
 mod stream;
 
 use config::{Dma, Names};
 use kernel::{device::Core, of, platform, prelude::*};
-use media::{helpers, v4l2};
+use media::{helpers, pm, v4l2};
 use notifier::Notifier;
 
 struct Rcam;
@@ -54,6 +57,7 @@ impl platform::Driver for Rcam {
         _info: Option<&'bound Self::IdInfo>,
     ) -> impl PinInit<Self, Error> + 'bound {
         let dev = pdev.as_ref();
+        pm::enable_runtime(dev)?;
         let names = Names::read(dev)?;
         let images = Dma::request(dev, c"rx", config::FIFO)?;
         let metadata = config::has_channel(dev, c"meta")
@@ -73,4 +77,14 @@ kernel::module_platform_driver! {
     description: "Video capture from a sensor through a DMA channel",
     license: "GPL",
     alias: ["platform:rcam"],
+    params: {
+        media_centric: bool {
+            default: false,
+            description: "Let applications configure the sub-devices (V4L2_CAP_IO_MC)",
+        },
+        multi_planar: bool {
+            default: false,
+            description: "Use the multi-planar API",
+        },
+    },
 }

@@ -38,11 +38,20 @@ impl Source {
 
     pub(crate) fn start(&self) -> Result {
         let mut users = self.users.lock();
-        if *users == 0 {
-            self.chain.start()?;
+        match self.chain.start() {
+            Ok(()) => {}
+            Err(EALREADY) if *users > 0 => {}
+            Err(error) => return Err(error),
         }
         *users += 1;
         Ok(())
+    }
+
+    /// Like [`Source::stop`], but the sensor stops for the other node too, until the next start.
+    pub(crate) fn interrupt(&self) {
+        let mut users = self.users.lock();
+        *users = users.saturating_sub(1);
+        self.chain.stop();
     }
 
     /// Undoes a successful [`Source::start`].

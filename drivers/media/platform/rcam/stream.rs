@@ -10,7 +10,7 @@ use media::{
         capture::{self, Submitter},
         Formatted, ImageFormat,
     },
-    v4l2::vb2::Buffer,
+    v4l2::{format::Field, vb2::Buffer, video::Receiver},
 };
 
 impl Capture {
@@ -32,10 +32,15 @@ impl Formatted for Capture {
     fn format(&self) -> &ImageFormat {
         &self.format
     }
+
+    fn field(&self) -> Field {
+        self.negotiator.sensor.field().unwrap_or(Field::NONE)
+    }
 }
 
 impl capture::Operations for Capture {
     fn prepare_streaming(&mut self) -> Result {
+        self.bridge.route(&self.negotiator.sensor)?;
         self.negotiator.restore(&self.format).inspect_err(|error| {
             dev_err_ratelimited(
                 &self.dev,
@@ -46,8 +51,17 @@ impl capture::Operations for Capture {
             );
         })?;
         self.validate_link()?;
-        self.channel
-            .configure(self.config.packing.then_some(self.format.format.fourcc))
+
+        let field = self.field();
+        let bottom_first =
+            field == Field::ALTERNATE && self.g_std().is_ok_and(|it| it.has_525_lines());
+        self.counter.set_field(field, bottom_first);
+        self.channel.configure(
+            self.config
+                .storage
+                .packing
+                .then_some(self.format.format.fourcc),
+        )
     }
 
     fn queue_buffer(&mut self, buffer: Buffer, submitter: Submitter<'_>) {
@@ -66,6 +80,10 @@ impl capture::Operations for Capture {
 
     fn stop_streaming(&mut self) {
         self.source.stop();
+    }
+
+    fn interrupt_streaming(&mut self) {
+        self.source.interrupt();
     }
 
     fn stall_timeout(&self) -> Option<Delta> {
