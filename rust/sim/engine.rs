@@ -40,7 +40,7 @@ use kernel::{
     str::CString,
     sync::{
         aref::ARef, atomic::Atomic, new_condvar, new_mutex, new_spinlock_irq, Arc, CondVar, Mutex,
-        SpinLockIrq,
+        MutexGuard, SpinLockIrq,
     },
     types::Opaque,
 };
@@ -64,7 +64,27 @@ pub struct Quirks {
     pub callback_in_issue: bool,
     /// While there are transfers, terminating fails twice before it succeeds.
     pub slow_to_stop: bool,
+    /// A callback comes when its transfer is next to be written, and always reports success.
+    ///
+    /// The device has to be [`Quirks::EARLY_COMPATIBLE`], which is how its client knows.
+    pub completes_early: bool,
+    /// After a transfer that failed, was short or was cancelled, some bytes stay in the FIFO and
+    /// shift every frame, until [`Engine::clear_fifo`].
+    pub shifting_fifo: bool,
+    /// A segment has [`Quirks::LENGTH_LIMIT`] bytes at most.
+    pub length_limit: bool,
 }
+
+impl Quirks {
+    /// The `compatible` of a controller that completes early.
+    pub const EARLY_COMPATIBLE: &'static CStr = c"xlnx,axi-vdma-1.00.a";
+
+    /// What a length register of 20 bits can hold.
+    pub const LENGTH_LIMIT: u32 = (1 << 20) - 1;
+}
+
+/// How many bytes stay in a FIFO that has [`Quirks::shifting_fifo`].
+const LEFTOVER: usize = 128;
 
 /// What the client's calls change. They may come from any context.
 struct State {
@@ -76,10 +96,13 @@ struct State {
     refusals: u32,
     /// The callback that [`Quirks::callback_in_issue`] has put off.
     owed: Option<Callback>,
+    /// Whether the FIFO has bytes of an earlier frame.
+    shifted: bool,
 }
 
 impl State {
     fn terminate(&mut self) {
+        self.shifted |= self.ring.has_issued();
         self.ring.terminate();
         (self.terminated, self.refusals, self.owed) = (true, 0, None);
     }
@@ -112,7 +135,8 @@ pub struct Engine {
     map: Opaque<bindings::dma_slave_map>,
     #[pin]
     state: SpinLockIrq<State>,
-    /// The frame that is being written. The lock is held until its callback has returned.
+    /// The frame that is being written. The lock is held until its callback has returned. With
+    /// [`Quirks::completes_early`], the next frame waits here.
     #[pin]
     current: Mutex<KVec<Owned>>,
     /// How many bytes of that frame are still to be written.
@@ -136,8 +160,9 @@ unsafe impl Sync for Engine {}
 impl Engine {
     /// Offers a channel called `name` to the device called `client`, while `dev` is bound.
     ///
-    /// Fails with `EINVAL` if the CPU cannot write to the DMA addresses of `dev`. The device's DMA
-    /// mask is left as it is: that of a [`Board`](crate::board::Board) has no limit.
+    /// Fails with `EINVAL` if the CPU cannot write to the DMA addresses of `dev`, or if a client
+    /// could not know that it completes early. The device's DMA mask is left as it is: that of a
+    /// [`Board`](crate::board::Board) has no limit.
     pub fn register(
         dev: &Device<Core<'_>>,
         client: &CStr,
@@ -145,6 +170,19 @@ impl Engine {
         quirks: Quirks,
     ) -> Result<Arc<Self>> {
         Self::check_addressing(dev)?;
+
+        // SAFETY: `dev` is valid. It is being probed, so nothing is being mapped for it.
+        unsafe {
+            let (raw, compatible) = (ffi::raw_device(dev), Quirks::EARLY_COMPATIBLE);
+            if quirks.completes_early
+                && !bindings::device_is_compatible(raw, compatible.as_char_ptr())
+            {
+                return Err(EINVAL);
+            }
+            if quirks.length_limit {
+                bindings::dma_set_max_seg_size(raw, Quirks::LENGTH_LIMIT);
+            }
+        }
 
         let state = State {
             ring: Ring::new(if quirks.few_descriptors {
@@ -156,6 +194,7 @@ impl Engine {
             terminated: false,
             refusals: 0,
             owed: None,
+            shifted: false,
         };
         let this: Arc<Self> = Arc::pin_init(
             try_pin_init!(Self {
@@ -229,35 +268,88 @@ impl Engine {
         self.flush();
 
         let mut current = self.current.lock();
-        let (cookie, packing) = {
-            let mut state = self.state.lock();
-            state.terminated = false;
-            (state.ring.take_frame(&mut current), state.packing)
-        };
-        let Some(cookie) = cookie else {
+        if self.quirks.completes_early {
+            let has_frame = !current.is_empty() || self.begin_early(&mut current);
+            if has_frame {
+                self.write(&mut current, fill);
+                current.clear();
+                self.begin_early(&mut current);
+            }
+            return has_frame;
+        }
+
+        let Some(cookie) = self.take_frame(&mut current) else {
             return false;
         };
+        let result = self.write(&mut current, fill);
+        let result = (!self.quirks.no_result).then_some(result);
 
-        // SAFETY: The descriptors were issued, and `device_synchronize` waits for `current`.
-        let mut frame = unsafe { Destination::new(&current, packing, &self.residue) };
-        let result = bindings::dmaengine_result {
-            result: match fill(&mut frame) {
+        // SAFETY: The descriptor was submitted, and is dropped next.
+        let callback = current.last().map(|last| unsafe { last.callback(result) });
+        current.clear();
+
+        // SAFETY: We still hold `current`.
+        unsafe { self.complete(cookie, callback) };
+        true
+    }
+
+    fn take_frame(&self, current: &mut KVec<Owned>) -> Option<bindings::dma_cookie_t> {
+        let mut state = self.state.lock();
+        state.terminated = false;
+        state.ring.take_frame(current)
+    }
+
+    /// Takes the next frame, if there is one, and reports it as complete.
+    fn begin_early(&self, current: &mut MutexGuard<'_, KVec<Owned>>) -> bool {
+        let Some(cookie) = self.take_frame(current) else {
+            return false;
+        };
+        // SAFETY: The descriptor was submitted, and nothing else completes it. We hold `current`.
+        unsafe { self.complete(cookie, current.last().map(|last| last.callback(None))) };
+        true
+    }
+
+    fn write(
+        &self,
+        current: &mut MutexGuard<'_, KVec<Owned>>,
+        fill: impl FnOnce(&mut Destination<'_>) -> Result,
+    ) -> bindings::dmaengine_result {
+        let (packing, shifted) = {
+            let state = self.state.lock();
+            (state.packing, state.shifted && self.quirks.shifting_fifo)
+        };
+        let prepared = if shifted {
+            descriptor::shift(current, LEFTOVER)
+        } else {
+            Ok(())
+        };
+
+        // SAFETY: The descriptors were issued, and `device_synchronize` waits for `current`. If
+        // they were completed early, the client keeps their memory until the next are.
+        let mut frame = unsafe { Destination::new(current, packing, &self.residue) };
+        let outcome = prepared.and_then(|()| fill(&mut frame));
+        if outcome.is_err() || frame.residue() != 0 {
+            self.state.lock().shifted = true;
+        }
+        bindings::dmaengine_result {
+            result: match outcome {
                 Ok(()) => bindings::DMA_TRANS_NOERROR,
                 Err(_) => bindings::DMA_TRANS_WRITE_FAILED,
             },
             residue: frame.residue().try_into().unwrap_or(u32::MAX),
-        };
+        }
+    }
 
-        let result = (!self.quirks.no_result).then_some(result);
-
-        // SAFETY: The descriptor was submitted, and is dropped next.
-        let mut callback = current.last().map(|last| unsafe { last.callback(result) });
-        current.clear();
-
+    /// Tells the client that the transfer with `cookie` is complete, unless it was terminated.
+    ///
+    /// # Safety
+    ///
+    /// `current` must be locked, as it has been since the transfer was taken.
+    unsafe fn complete(&self, cookie: bindings::dma_cookie_t, mut callback: Option<Callback>) {
         let mut state = self.state.lock();
         state.ring.last_completed = cookie;
         if state.terminated {
-            return true;
+            return;
         }
         if self.quirks.callback_in_issue {
             state.owed = callback.take();
@@ -265,10 +357,21 @@ impl Engine {
         drop(state);
 
         if let Some(callback) = callback {
-            // SAFETY: We still hold `current`, which `device_synchronize` waits for.
+            // SAFETY: `device_synchronize` waits for `current`.
             unsafe { callback.call() };
         }
-        true
+    }
+
+    /// Empties the FIFO, as a source does that starts.
+    pub fn clear_fifo(&self) {
+        self.state.lock().shifted = false;
+    }
+
+    /// Forgets the transfers and the client's configuration, as a controller does that loses power.
+    pub fn lose_state(&self) {
+        let mut state = self.state.lock();
+        state.terminate();
+        state.packing = None;
     }
 
     /// Makes the callback that [`Quirks::callback_in_issue`] has put off, if it is still owed.

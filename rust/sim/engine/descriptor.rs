@@ -2,6 +2,7 @@
 
 //! One transfer that a client has prepared.
 
+use super::ring::Owned;
 use crate::{bindings, ffi};
 use core::ptr::{self, NonNull};
 use kernel::{alloc::Flags, device::Device, dma::DmaAddress, prelude::*, types::Opaque};
@@ -154,6 +155,24 @@ impl Descriptor {
             result,
         }
     }
+}
+
+/// Has all of `frame` written `bytes` further on, and its end at the beginning.
+pub(super) fn shift(frame: &mut [Owned], bytes: usize) -> Result {
+    let segments = frame.first_mut().ok_or(EINVAL)?.as_mut().project().segments;
+    let first = segments.first_mut().ok_or(EINVAL)?;
+
+    // INVARIANT: Both are parts of the first segment.
+    let head = Segment {
+        start: first.start,
+        length: bytes.min(first.length),
+    };
+    // SAFETY: The offset lies within the segment, or at its end.
+    first.start = unsafe { first.start.add(head.length) };
+    first.length -= head.length;
+
+    let last = frame.last_mut().ok_or(EINVAL)?.as_mut().project();
+    Ok(last.segments.push(head, GFP_KERNEL)?)
 }
 
 /// A call that a client is waiting for.

@@ -39,8 +39,7 @@ pub struct Destination<'a> {
 impl<'a> Destination<'a> {
     /// # Safety
     ///
-    /// The descriptors must have been issued. For `'a`, none may be completed, and
-    /// `device_synchronize` must not return.
+    /// The descriptors must have been issued, and the client must keep their memory for `'a`.
     pub(super) unsafe fn new(
         descriptors: &'a [Owned],
         packing: Option<Fourcc>,

@@ -149,7 +149,11 @@ unsafe extern "C" fn prep_slave_sg(
             }
             let mut segments = SegmentList::new(&engine.dev, count as usize)?;
             for _ in 0..count {
-                segments.push((*list).dma_address, bindings::sg_dma_len(list) as usize)?;
+                let length = bindings::sg_dma_len(list);
+                if engine.quirks.length_limit && length > Quirks::LENGTH_LIMIT {
+                    return Err(EINVAL);
+                }
+                segments.push((*list).dma_address, length as usize)?;
                 list = bindings::sg_next(list);
             }
             Ok(segments)
@@ -275,7 +279,10 @@ unsafe extern "C" fn terminate_all(chan: *mut dma_chan) -> c_int {
 unsafe extern "C" fn synchronize(chan: *mut dma_chan) {
     // SAFETY: Guaranteed by the caller.
     let engine = unsafe { Engine::from_chan(chan) };
-    let _idle = engine.current.lock();
+    let mut current = engine.current.lock();
+    if engine.state.lock().terminated {
+        current.clear();
+    }
 
     // The guard ends with the closure, so each descriptor is freed outside the spinlock.
     core::iter::from_fn(|| engine.state.lock().ring.pop_dead()).for_each(drop);

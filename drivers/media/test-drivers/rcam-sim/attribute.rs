@@ -293,7 +293,8 @@ word_syntax!(
     DmaQuirk,
     DmaQuirk,
     "none, interleaved-only, one-segment, one-at-a-time, few-descriptors, no-result, \
-     callback-in-issue, slow-to-stop or free-running",
+     callback-in-issue, slow-to-stop, free-running, early-completion, shifting-fifo, \
+     length-limit or loses-state",
     [
         "none" => DmaQuirk::None,
         "interleaved-only" => DmaQuirk::InterleavedOnly,
@@ -304,5 +305,9 @@ word_syntax!(
         "callback-in-issue" => DmaQuirk::CallbackInIssue,
         "slow-to-stop" => DmaQuirk::SlowToStop,
         "free-running" => DmaQuirk::FreeRunning,
+        "early-completion" => DmaQuirk::EarlyCompletion,
+        "shifting-fifo" => DmaQuirk::ShiftingFifo,
+        "length-limit" => DmaQuirk::LengthLimit,
+        "loses-state" => DmaQuirk::LosesState,
     ]
 );

@@ -6,7 +6,7 @@ use crate::{
     dma::{self, PixelBus, Stream},
     feed::{self, FrameQueue, Policy},
     sensor::{self, Modes},
-    settings::{DmaQuirk, Settings},
+    settings::{self, DmaQuirk, Settings},
     socket::Socket,
 };
 use kernel::{
@@ -17,7 +17,10 @@ use kernel::{
 };
 use media::{
     pixel::FormatSet,
-    sim::board::{self, Board, Property, Value},
+    sim::{
+        board::{self, Board, Property, Value},
+        engine::Quirks,
+    },
 };
 
 /// The most cameras that can exist at once.
@@ -99,6 +102,7 @@ impl Camera {
                 bus,
                 client,
                 quirks,
+                loses_state: settings.dma_quirk == DmaQuirk::LosesState,
                 stream,
             })
         };
@@ -108,7 +112,7 @@ impl Camera {
             ejector: socket.ejector(),
             modes,
             node_has_intervals: settings.subdev_intervals,
-            announces_frames: settings.dma_quirk != DmaQuirk::FreeRunning,
+            announces_frames: !settings.dma_quirk.is_free_running(),
         };
         let sensor_properties = [
             (c"orientation", Value::Number(settings.orientation as u32)),
@@ -118,7 +122,11 @@ impl Camera {
         // Any order works, but in this one no probe is deferred, so the nodes exist on return.
         let mut board = board::Builder::new();
         let wiring = dma_wiring(Stream::Images, settings.quirks())?;
-        board.device(&dma_name, dma::DRIVER_NAME, &[], wiring)?;
+        let compatible = wiring
+            .quirks
+            .completes_early
+            .then_some((c"compatible", Value::Text(Quirks::EARLY_COMPATIBLE)));
+        board.device(&dma_name, dma::DRIVER_NAME, compatible.as_slice(), wiring)?;
         if settings.metadata {
             let wiring = dma_wiring(Stream::Metadata, Default::default())?;
             board.device(&meta_name, dma::DRIVER_NAME, &[], wiring)?;
@@ -165,20 +173,21 @@ fn policy(settings: &Settings) -> Policy {
     }
 }
 
-/// Lists the formats that the DMA writer is limited to, or none if there is no limit.
+/// Lists the formats that the DMA writer is limited to.
 fn fourccs(settings: &Settings, modes: &Modes) -> Result<KVec<u32>> {
+    let formats = match (settings.formats, settings.sizes) {
+        (None, None) => FormatSet::matching(|format| !settings::is_on_request(format)),
+        _ => modes.formats(),
+    };
     let mut fourccs = KVec::new();
-    if settings.formats.is_some() || settings.sizes.is_some() {
-        for format in modes.formats().iter() {
-            fourccs.push(format.fourcc.0, GFP_KERNEL)?;
-        }
+    for format in formats.iter() {
+        fourccs.push(format.fourcc.0, GFP_KERNEL)?;
     }
     Ok(fourccs)
 }
 
 /// Returns what a device tree would say about the capture device.
-fn capture_properties<'a>(settings: &'a Settings, fourccs: &'a [u32]) -> [Property<'a>; 16] {
-    let has = |quirk| Value::Flag(settings.dma_quirk == quirk);
+fn capture_properties<'a>(settings: &'a Settings, fourccs: &'a [u32]) -> [Property<'a>; 17] {
     let node_number = settings.node.map(|node| Value::Number(node.into()));
     let channels: &[&CStr] = if settings.metadata {
         &const { [Stream::Images.channel(), Stream::Metadata.channel()] }
@@ -196,8 +205,18 @@ fn capture_properties<'a>(settings: &'a Settings, fourccs: &'a [u32]) -> [Proper
         (c"rcam,media-centric", Value::Flag(settings.io_mc)),
         (c"rcam,multi-planar", Value::Flag(settings.mplane)),
         (c"rcam,contiguous", Value::Flag(settings.contiguous)),
-        (c"rcam,free-running", has(DmaQuirk::FreeRunning)),
-        (c"rcam,single-segment", has(DmaQuirk::OneAtATime)),
+        (
+            c"rcam,free-running",
+            Value::Flag(settings.dma_quirk == DmaQuirk::FreeRunning),
+        ),
+        (
+            c"rcam,single-segment",
+            Value::Flag(settings.dma_quirk.is_one_at_a_time()),
+        ),
+        (
+            c"rcam,self-aligning",
+            Value::Flag(settings.dma_quirk != DmaQuirk::ShiftingFifo),
+        ),
         (c"rcam,triggered", Value::Flag(settings.lossless)),
         (c"rcam,pixel-formats", Value::Numbers(fourccs)),
         // The engine is wired straight to the sensor, and takes bytes one by one.

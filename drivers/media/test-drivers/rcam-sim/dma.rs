@@ -14,6 +14,7 @@ use kernel::{
 };
 use media::{
     pixel::{BusCode, Format, FORMATS},
+    pm::{Sleep, SleepNotifier},
     sim::{
         board,
         engine::{Cursor, Destination, Engine, Quirks},
@@ -45,10 +46,13 @@ pub(crate) struct Wiring {
     /// The name of the device that may request the channel.
     pub(crate) client: CString,
     pub(crate) quirks: Quirks,
+    pub(crate) loses_state: bool,
     pub(crate) stream: Stream,
 }
 
-pub(crate) struct Driver;
+pub(crate) struct Driver {
+    _sleep: Option<SleepNotifier>,
+}
 
 impl platform::Driver for Driver {
     type IdInfo = ();
@@ -61,12 +65,24 @@ impl platform::Driver for Driver {
         let dev = pdev.as_ref();
         let wiring: &Wiring = board::wiring(dev)?;
         let engine = Engine::register(dev, &wiring.client, wiring.stream.channel(), wiring.quirks)?;
+
+        let sleeper = engine.clone();
+        let forget = move |phase| {
+            if phase == Sleep::Post {
+                sleeper.lose_state();
+            }
+        };
+        let sleep = wiring
+            .loses_state
+            .then(|| SleepNotifier::register(forget))
+            .transpose()?;
+
         let mut engines = wiring.bus.engines.lock();
         match wiring.stream {
             Stream::Images => engines.images = Some(engine),
             Stream::Metadata => engines.metadata = Some(engine),
         }
-        Ok(Self)
+        Ok(Self { _sleep: sleep })
     }
 }
 
@@ -92,6 +108,13 @@ impl PixelBus {
 
     fn engine(&self) -> Option<Arc<Engine>> {
         self.engines.lock().images.clone()
+    }
+
+    /// Resets the receiver, as a sensor does that starts.
+    pub(crate) fn reset(&self) {
+        if let Some(engine) = self.engine() {
+            engine.clear_fifo();
+        }
     }
 
     /// Ends the blanking before a frame. The engine has reported the last one by then.

@@ -15,10 +15,15 @@ use kernel::{
     device::{Core, Device},
     platform,
     prelude::*,
-    sync::{aref::ARef, Arc},
+    sync::{
+        aref::ARef,
+        atomic::{Atomic, Relaxed},
+        Arc,
+    },
 };
 use media::{
     pixel::{BusCode, Interval, Rect, Size, SizeRange},
+    pm::{Sleep, SleepNotifier},
     sim::board::{self, Plug},
     v4l2::{
         ctrl::{Controls, Id},
@@ -47,7 +52,9 @@ pub(crate) struct Wiring {
     pub(crate) announces_frames: bool,
 }
 
-pub(crate) struct Driver;
+pub(crate) struct Driver {
+    _sleep: SleepNotifier,
+}
 
 impl platform::Driver for Driver {
     type IdInfo = ();
@@ -60,6 +67,10 @@ impl platform::Driver for Driver {
         let dev = pdev.as_ref();
         let wiring: &Wiring = board::wiring(dev)?;
         let state = wiring.modes.initial_state();
+        let sleeping = Arc::new(Atomic::new(false), GFP_KERNEL)?;
+        let shared = sleeping.clone();
+        let sleep =
+            SleepNotifier::register(move |phase| shared.store(phase == Sleep::Prepare, Relaxed))?;
         let sensor = Sensor {
             dev: dev.into(),
             plug: Plug::of(dev)?,
@@ -67,9 +78,11 @@ impl platform::Driver for Driver {
             timing: Timing::new(state.format.size, state.interval),
             registers: Registers::new(state),
             readout: None,
+            sleeping,
+            resume_at: None,
         };
         subdev::register(dev, sensor, controls::TABLE)?;
-        Ok(Self)
+        Ok(Self { _sleep: sleep })
     }
 }
 
@@ -81,6 +94,10 @@ struct Sensor {
     registers: Registers,
     /// Present while the sensor streams.
     readout: Option<Readout>,
+    /// Whether the system is going to sleep.
+    sleeping: Arc<Atomic<bool>>,
+    /// The number of the next frame of a stream that the sleep has interrupted.
+    resume_at: Option<u32>,
 }
 
 impl Sensor {
@@ -162,11 +179,17 @@ impl subdev::Sensor for Sensor {
         if self.registers.faults.refuse_start {
             return Err(EIO);
         }
-        self.readout = Some(Readout::start(self, events)?);
+        self.wiring.bus.reset();
+        let first = self
+            .resume_at
+            .take()
+            .unwrap_or(self.registers.faults.first_sequence());
+        self.readout = Some(Readout::start(self, events, first)?);
         Ok(())
     }
 
     fn stop(&mut self) {
-        self.readout = None;
+        let next = self.readout.take().map(Readout::stop);
+        self.resume_at = next.filter(|_| self.sleeping.load(Relaxed));
     }
 }

@@ -5,7 +5,7 @@
 use crate::sizes::{SizeList, ARRAY};
 use kernel::{prelude::*, str::CString};
 use media::{
-    pixel::{FormatSet, Model, Size},
+    pixel::{Format, FormatSet, Fourcc, Model, Size},
     sim::engine::Quirks,
 };
 
@@ -34,6 +34,35 @@ pub(crate) enum DmaQuirk {
     SlowToStop,
     /// It must not run dry, and its sensor announces no frames.
     FreeRunning,
+    /// It is free-running, and reports a transfer before it writes it.
+    EarlyCompletion,
+    ShiftingFifo,
+    /// It is [`DmaQuirk::OneAtATime`], with a short length register.
+    LengthLimit,
+    /// It forgets everything while the system sleeps.
+    LosesState,
+}
+
+impl DmaQuirk {
+    pub(crate) fn is_free_running(self) -> bool {
+        matches!(self, Self::FreeRunning | Self::EarlyCompletion)
+    }
+
+    pub(crate) fn is_one_at_a_time(self) -> bool {
+        matches!(self, Self::OneAtATime | Self::LengthLimit)
+    }
+}
+
+/// The uncompressed formats that a camera has only if `formats` names them.
+const ON_REQUEST: [&[u8; 4]; 16] = [
+    b"YUV3", b"Y10P", b"Y12P", b"Y14 ", b"pBCC", b"pGCC", b"pgCC", b"pRCC", b"BG14", b"GB14",
+    b"GR14", b"RG14", b"BYR2", b"GB16", b"GR16", b"RG16",
+];
+
+pub(crate) fn is_on_request(format: &Format) -> bool {
+    ON_REQUEST
+        .into_iter()
+        .any(|name| Fourcc::new(name) == format.fourcc)
 }
 
 /// `Documentation/admin-guide/media/rcam-sim.rst` describes each of these.
@@ -92,14 +121,16 @@ impl Settings {
         let quirks = self.quirks();
         let conflict = if self.lossless && !self.feed {
             "lossless needs feed"
-        } else if self.lossless && self.dma_quirk == DmaQuirk::FreeRunning {
+        } else if self.lossless && self.dma_quirk.is_free_running() {
             "lossless cannot go with a free-running DMA engine, which drops frames"
-        } else if self.metadata && self.dma_quirk == DmaQuirk::FreeRunning {
+        } else if self.metadata && self.dma_quirk.is_free_running() {
             "metadata cannot go with a free-running DMA engine, whose sensor numbers no frames"
         } else if self.sizes.is_some() && self.any_size {
             "sizes cannot go with any_size"
         } else if self.has_jpeg() && (quirks.interleaved_only || quirks.no_result) {
             "formats cannot have MJPG or JPEG with contiguous, interleaved-only or no-result"
+        } else if self.has_jpeg() && (quirks.completes_early || quirks.shifting_fifo) {
+            "formats cannot have MJPG or JPEG with early-completion or shifting-fifo"
         } else {
             return Ok(());
         };
@@ -117,7 +148,10 @@ impl Settings {
             DmaQuirk::NoResult => quirks.no_result = true,
             DmaQuirk::CallbackInIssue => quirks.callback_in_issue = true,
             DmaQuirk::SlowToStop => quirks.slow_to_stop = true,
-            DmaQuirk::None | DmaQuirk::FreeRunning => {}
+            DmaQuirk::EarlyCompletion => quirks.completes_early = true,
+            DmaQuirk::ShiftingFifo => quirks.shifting_fifo = true,
+            DmaQuirk::LengthLimit => (quirks.one_segment, quirks.length_limit) = (true, true),
+            DmaQuirk::None | DmaQuirk::FreeRunning | DmaQuirk::LosesState => {}
         }
         quirks.interleaved_only |= self.contiguous && !quirks.one_segment;
         quirks
@@ -130,9 +164,9 @@ impl Settings {
 
     /// Returns the formats that are asked for, and that the node and the DMA engine can do.
     pub(crate) fn wanted_formats(&self) -> FormatSet {
-        let splits = self.mplane && self.dma_quirk != DmaQuirk::OneAtATime;
+        let splits = self.mplane && !self.dma_quirk.is_one_at_a_time();
         FormatSet::matching(|format| {
-            let usual = format.model() != Model::Compressed;
+            let usual = format.model() != Model::Compressed && !is_on_request(format);
             let asked = self.formats.map_or(usual, |named| named.contains(format));
             asked && (splits || format.memory_planes() == 1)
         })

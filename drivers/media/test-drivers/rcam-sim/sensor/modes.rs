@@ -31,6 +31,7 @@ const CODES: &[BusCode] = &[
     BusCode::Y8_1X8,
     BusCode::Y10_1X10,
     BusCode::Y12_1X12,
+    BusCode::Y14_1X14,
     BusCode::Y16_1X16,
     BusCode::SBGGR8_1X8,
     BusCode::SGBRG8_1X8,
@@ -44,6 +45,14 @@ const CODES: &[BusCode] = &[
     BusCode::SGBRG12_1X12,
     BusCode::SGRBG12_1X12,
     BusCode::SRGGB12_1X12,
+    BusCode::SBGGR14_1X14,
+    BusCode::SGBRG14_1X14,
+    BusCode::SGRBG14_1X14,
+    BusCode::SRGGB14_1X14,
+    BusCode::SBGGR16_1X16,
+    BusCode::SGBRG16_1X16,
+    BusCode::SGRBG16_1X16,
+    BusCode::SRGGB16_1X16,
     BusCode::JPEG_1X8,
 ];
 
@@ -99,6 +108,7 @@ pub(crate) struct Modes {
 
 impl Modes {
     /// Makes the modes for as many of `formats` as suit one of the sizes.
+    #[inline(never)] // Keeps its locals off the stack while the camera is probed.
     pub(crate) fn new(settings: &Settings, formats: FormatSet) -> Result<Self> {
         let mut usual = SizeList::EMPTY;
         let more = if settings.feed { FEED_SIZES } else { &[] };

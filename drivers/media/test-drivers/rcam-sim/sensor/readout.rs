@@ -11,7 +11,11 @@ use crate::{
 use kernel::{
     device::Device,
     prelude::*,
-    sync::{aref::ARef, new_spinlock, static_lock_class, Arc, SpinLock},
+    sync::{
+        aref::ARef,
+        atomic::{Atomic, Relaxed},
+        new_spinlock, static_lock_class, Arc, SpinLock,
+    },
     time::{Delta, Instant, Monotonic},
 };
 use media::{
@@ -29,10 +33,13 @@ use media::{
 pub(super) struct Readout {
     timer: FrameTimer,
     registers: Arc<SpinLock<Registers>>,
+    /// The number of the next frame.
+    sequence: Arc<Atomic<u32>>,
 }
 
 impl Readout {
-    pub(super) fn start(sensor: &Sensor, events: Events) -> Result<Self> {
+    /// Starts with the frame that has the number `first`.
+    pub(super) fn start(sensor: &Sensor, events: Events, first: u32) -> Result<Self> {
         let (initial, wiring) = (sensor.registers, &sensor.wiring);
         let registers = Arc::pin_init(new_spinlock!(initial), GFP_KERNEL)?;
 
@@ -48,7 +55,7 @@ impl Readout {
             registers: initial,
             cadence: Cadence::new(initial.period()),
             start: Instant::now(),
-            sequence: initial.faults.first_sequence(),
+            sequence: first,
             frames: 0,
             held_until: None,
             has_complained: false,
@@ -56,18 +63,31 @@ impl Readout {
         let queue = wiring.queue.as_ref();
         let reader = queue.map(|queue| queue.attach_reader(format.size, interval));
 
-        let shared = registers.clone();
+        let sequence = Arc::new(Atomic::new(first), GFP_KERNEL)?;
+        let (shared, progress) = (registers.clone(), sequence.clone());
         let timer = FrameTimer::new(static_lock_class!(), move || {
             // Registers are latched, so a change never takes effect in the middle of a frame.
             let latched: Registers = *shared.lock();
-            transmitter.run(latched, reader.as_ref())
+            let wait = transmitter.run(latched, reader.as_ref());
+            progress.store(transmitter.sequence, Relaxed);
+            wait
         })?;
         if let Some(queue) = queue {
             queue.wake_on_frame(timer.waker());
         }
         timer.kick();
 
-        Ok(Self { timer, registers })
+        Ok(Self {
+            timer,
+            registers,
+            sequence,
+        })
+    }
+
+    /// Stops, and returns the number that the next frame would have had.
+    pub(super) fn stop(self) -> u32 {
+        drop(self.timer);
+        self.sequence.load(Relaxed)
     }
 
     /// Changes the registers, from the next frame on.
