@@ -1,6 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /* The headers that build.rs makes bindings for. */
 
+#include <linux/i2c-dev.h>
+#include <linux/i2c.h>
 #include <linux/media.h>
 #include <linux/v4l2-subdev.h>
 #include <linux/videodev2.h>

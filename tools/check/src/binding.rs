@@ -6,7 +6,7 @@
 
 use std::fs;
 
-use anyhow::{ensure, Context, Result};
+use anyhow::{ensure, Result};
 
 use crate::process::{self, Finished};
 use crate::tally::Tally;
@@ -14,6 +14,7 @@ use crate::workspace::Workspace;
 
 const BINDING: &str = "Documentation/devicetree/bindings/media/rcam,capture.yaml";
 const MANUAL: &str = "Documentation/admin-guide/media/rcam-bring-up.rst";
+const TREE_START: &str = "  /dts-v1/;";
 const BOARD: &str = "tools/machine/pi/board.dts";
 
 /// The board's nodes with a mistake are all in this file, and their names begin so.
@@ -34,6 +35,7 @@ const KERNEL_BINDINGS: &[&str] = &[
     "dma/xilinx/xlnx,axi-dma.yaml",
     "leds/leds-consumer.yaml",
     "media/i2c/ovti,ov5640.yaml",
+    "media/i2c/sony,imx219.yaml",
     "media/video-interface-devices.yaml",
     "media/video-interfaces.yaml",
 ];
@@ -82,13 +84,15 @@ impl<'a> Checker<'a> {
         self.accepts(&tool(self.workspace, &["dt-extract-example", BINDING])?.stdout)
     }
 
-    /// The manual's worked example is the literal block that begins with `/dts-v1/`.
+    /// The manual's worked examples are the literal blocks that begin with `/dts-v1/`.
     fn manual(&self) -> Result<()> {
         let manual = self.workspace.read(MANUAL)?;
-        let start = manual.find("  /dts-v1/;").context("no device tree")?;
-        let is_inside = |line: &&str| line.starts_with([' ', '\n']);
-        let lines = manual[start..].split_inclusive('\n');
-        self.accepts(&lines.take_while(is_inside).collect::<String>())
+        ensure!(manual.contains(TREE_START), "no device tree");
+        manual.match_indices(TREE_START).try_for_each(|(start, _)| {
+            let is_inside = |line: &&str| line.starts_with([' ', '\n']);
+            let lines = manual[start..].split_inclusive('\n');
+            self.accepts(&lines.take_while(is_inside).collect::<String>())
+        })
     }
 
     /// The binding must reject just the nodes that the driver is tested to reject.
@@ -111,7 +115,7 @@ impl<'a> Checker<'a> {
     fn accepts(&self, tree: &str) -> Result<()> {
         ensure!(tree.contains("rcam,capture"), "no capture device:\n{tree}");
         fs::write(self.workspace.checkout.root().join(DTS), tree)?;
-        let complaints = self.validate(DTS, "rcam,capture:xlnx,axi-dma:ovti,ov5640")?;
+        let complaints = self.validate(DTS, "rcam,capture:xlnx,axi-dma:ovti,ov5640:sony,imx219")?;
         ensure!(complaints.is_empty(), "{complaints}");
         Ok(())
     }

@@ -11,13 +11,15 @@ use crate::suites::{build, GUEST_TIMEOUT};
 use crate::tally::Tally;
 use crate::workspace::Workspace;
 
-/// The modules of `tests/hardware` that are not run on `clock`. Only unbinding races.
+/// One boot of the board: its name, its clock, and the modules of `tests/hardware` that are its own.
 ///
-/// A module that is in neither list runs on both clocks, so none can be left out.
-fn skipped(clock: Clock) -> &'static [&'static str] {
-    match clock {
-        Clock::Steady => &["unbinding"],
-        Clock::Free => &[
+/// A module that is no boot's own runs in all of them, so none can be left out.
+const BOOTS: [(&str, Clock, &[&str]); 3] = [
+    (
+        "steady",
+        Clock::Steady,
+        &[
+            "bridges",
             "compliance",
             "enumeration",
             "frames",
@@ -27,9 +29,14 @@ fn skipped(clock: Clock) -> &'static [&'static str] {
             "properties",
             "sharing",
             "stalls",
+            "xilinx",
         ],
-    }
-}
+    ),
+    // Only unbinding races.
+    ("free", Clock::Free, &["unbinding"]),
+    // A sensor that has never been probed comes out of a suspend without runtime PM.
+    ("suspend", Clock::Steady, &["suspend"]),
+];
 
 pub fn run(workspace: &Workspace, tally: &mut Tally) -> Result<()> {
     let mut cargo = workspace.checkout.enter_arm64();
@@ -37,8 +44,8 @@ pub fn run(workspace: &Workspace, tally: &mut Tally) -> Result<()> {
     let harness = build(cargo, "rcam-tests", "hardware")?;
 
     let mut count = 0;
-    for clock in [Clock::Steady, Clock::Free] {
-        let log = format!("build/hardware-{}.log", clock.name());
+    for (name, clock, _) in BOOTS {
+        let log = format!("build/hardware-{name}.log");
         let mut command = workspace.checkout.program("tools/pi");
         command.current_dir(workspace.checkout.root());
         command.args(["--timeout", GUEST_TIMEOUT, "--log", &log]);
@@ -46,11 +53,11 @@ pub fn run(workspace: &Workspace, tally: &mut Tally) -> Result<()> {
         command.arg("--add").arg(harness.strip_prefix(INSIDE)?);
         command.arg("--").args(harness.file_name());
         command.args(["--test-threads=1", "--color=never"]);
-        command.args(
-            skipped(clock)
-                .iter()
-                .map(|module| format!("--skip={module}::")),
-        );
+        let others = BOOTS
+            .iter()
+            .filter(|boot| boot.0 != name)
+            .flat_map(|boot| boot.2);
+        command.args(others.map(|module| format!("--skip={module}::")));
         count += libtest::run_any(command.args(&workspace.filters), tally)?;
     }
     ensure!(count > 0, "no tests ran");

@@ -66,10 +66,10 @@ formats! {
     SGBRG10: V4L2_PIX_FMT_SGBRG10, MEDIA_BUS_FMT_SGBRG10_1X10, Bayer(b"GBRG", 10);
     SGRBG10: V4L2_PIX_FMT_SGRBG10, MEDIA_BUS_FMT_SGRBG10_1X10, Bayer(b"GRBG", 10);
     SRGGB10: V4L2_PIX_FMT_SRGGB10, MEDIA_BUS_FMT_SRGGB10_1X10, Bayer(b"RGGB", 10);
-    SBGGR10P: V4L2_PIX_FMT_SBGGR10P, MEDIA_BUS_FMT_SBGGR10_1X10, PackedBayer(b"BGGR");
-    SGBRG10P: V4L2_PIX_FMT_SGBRG10P, MEDIA_BUS_FMT_SGBRG10_1X10, PackedBayer(b"GBRG");
-    SGRBG10P: V4L2_PIX_FMT_SGRBG10P, MEDIA_BUS_FMT_SGRBG10_1X10, PackedBayer(b"GRBG");
-    SRGGB10P: V4L2_PIX_FMT_SRGGB10P, MEDIA_BUS_FMT_SRGGB10_1X10, PackedBayer(b"RGGB");
+    SBGGR10P: V4L2_PIX_FMT_SBGGR10P, MEDIA_BUS_FMT_SBGGR10_1X10, PackedBayer(b"BGGR", 10);
+    SGBRG10P: V4L2_PIX_FMT_SGBRG10P, MEDIA_BUS_FMT_SGBRG10_1X10, PackedBayer(b"GBRG", 10);
+    SGRBG10P: V4L2_PIX_FMT_SGRBG10P, MEDIA_BUS_FMT_SGRBG10_1X10, PackedBayer(b"GRBG", 10);
+    SRGGB10P: V4L2_PIX_FMT_SRGGB10P, MEDIA_BUS_FMT_SRGGB10_1X10, PackedBayer(b"RGGB", 10);
     SBGGR12: V4L2_PIX_FMT_SBGGR12, MEDIA_BUS_FMT_SBGGR12_1X12, Bayer(b"BGGR", 12);
     SGBRG12: V4L2_PIX_FMT_SGBRG12, MEDIA_BUS_FMT_SGBRG12_1X12, Bayer(b"GBRG", 12);
     SGRBG12: V4L2_PIX_FMT_SGRBG12, MEDIA_BUS_FMT_SGRBG12_1X12, Bayer(b"GRBG", 12);
@@ -86,7 +86,29 @@ formats! {
     YVU420M: V4L2_PIX_FMT_YVU420M, MEDIA_BUS_FMT_YUYV8_1X16, Planar(b"VU", 2, 2);
 }
 
-/// Every format.
+formats! {
+    /// The formats that a camera has only if its `formats` names them.
+    ON_REQUEST, separate_planes: false;
+
+    YUV24: V4L2_PIX_FMT_YUV24, MEDIA_BUS_FMT_YUV8_1X24, Yuv444;
+    Y10P: V4L2_PIX_FMT_Y10P, MEDIA_BUS_FMT_Y10_1X10, PackedGrey(10);
+    Y12P: V4L2_PIX_FMT_Y12P, MEDIA_BUS_FMT_Y12_1X12, PackedGrey(12);
+    Y14: V4L2_PIX_FMT_Y14, MEDIA_BUS_FMT_Y14_1X14, Grey(14);
+    SBGGR12P: V4L2_PIX_FMT_SBGGR12P, MEDIA_BUS_FMT_SBGGR12_1X12, PackedBayer(b"BGGR", 12);
+    SGBRG12P: V4L2_PIX_FMT_SGBRG12P, MEDIA_BUS_FMT_SGBRG12_1X12, PackedBayer(b"GBRG", 12);
+    SGRBG12P: V4L2_PIX_FMT_SGRBG12P, MEDIA_BUS_FMT_SGRBG12_1X12, PackedBayer(b"GRBG", 12);
+    SRGGB12P: V4L2_PIX_FMT_SRGGB12P, MEDIA_BUS_FMT_SRGGB12_1X12, PackedBayer(b"RGGB", 12);
+    SBGGR14: V4L2_PIX_FMT_SBGGR14, MEDIA_BUS_FMT_SBGGR14_1X14, Bayer(b"BGGR", 14);
+    SGBRG14: V4L2_PIX_FMT_SGBRG14, MEDIA_BUS_FMT_SGBRG14_1X14, Bayer(b"GBRG", 14);
+    SGRBG14: V4L2_PIX_FMT_SGRBG14, MEDIA_BUS_FMT_SGRBG14_1X14, Bayer(b"GRBG", 14);
+    SRGGB14: V4L2_PIX_FMT_SRGGB14, MEDIA_BUS_FMT_SRGGB14_1X14, Bayer(b"RGGB", 14);
+    SBGGR16: V4L2_PIX_FMT_SBGGR16, MEDIA_BUS_FMT_SBGGR16_1X16, Bayer(b"BGGR", 16);
+    SGBRG16: V4L2_PIX_FMT_SGBRG16, MEDIA_BUS_FMT_SGBRG16_1X16, Bayer(b"GBRG", 16);
+    SGRBG16: V4L2_PIX_FMT_SGRBG16, MEDIA_BUS_FMT_SGRBG16_1X16, Bayer(b"GRBG", 16);
+    SRGGB16: V4L2_PIX_FMT_SRGGB16, MEDIA_BUS_FMT_SRGGB16_1X16, Bayer(b"RGGB", 16);
+}
+
+/// Every format of a camera with the default `formats`.
 pub fn all() -> impl Iterator<Item = &'static PixelFormat> {
     SINGLE_PLANAR.iter().chain(MULTI_PLANAR)
 }
@@ -94,7 +116,10 @@ pub fn all() -> impl Iterator<Item = &'static PixelFormat> {
 /// The format with the code `fourcc`.
 #[track_caller]
 pub fn find(fourcc: Fourcc) -> &'static PixelFormat {
-    let Some(format) = all().find(|format| format.fourcc == fourcc) else {
+    let Some(format) = all()
+        .chain(ON_REQUEST)
+        .find(|format| format.fourcc == fourcc)
+    else {
         panic!("the unknown pixel format {fourcc:?}");
     };
     format

@@ -40,8 +40,12 @@ pub(super) enum Layout {
     Rgb(&'static [u8]),
     /// A tile of 2x2 pixels, each stored as [`Layout::Grey`] is.
     Bayer(&'static [u8; 4], u32),
-    /// A tile of 2x2 pixels of 10 bits. Four bytes of high bits precede one of low bits.
-    PackedBayer(&'static [u8; 4]),
+    /// A byte each for Y', Cb and Cr.
+    Yuv444,
+    /// 10 or 12 bits. The high bytes of 4 or 2 pixels precede a byte with their low bits.
+    PackedGrey(u32),
+    /// A tile of 2x2 pixels, each stored as [`Layout::PackedGrey`] is.
+    PackedBayer(&'static [u8; 4], u32),
 }
 
 /// One pixel's Y', Cb and Cr, or its red, green, blue and alpha, as far as it has them.
@@ -63,10 +67,12 @@ impl PixelFormat {
     /// What the values mean.
     pub fn family(&self) -> Family {
         match self.layout {
-            Layout::PackedYuv(_) | Layout::SemiPlanar(..) | Layout::Planar(..) => Family::Yuv,
-            Layout::Grey(_) => Family::Grey,
+            Layout::PackedYuv(_) | Layout::SemiPlanar(..) | Layout::Planar(..) | Layout::Yuv444 => {
+                Family::Yuv
+            }
+            Layout::Grey(_) | Layout::PackedGrey(_) => Family::Grey,
             Layout::Rgb565(_) | Layout::Rgb(_) => Family::Rgb,
-            Layout::Bayer(..) | Layout::PackedBayer(_) => Family::Bayer,
+            Layout::Bayer(..) | Layout::PackedBayer(..) => Family::Bayer,
         }
     }
 
@@ -77,9 +83,12 @@ impl PixelFormat {
             Layout::SemiPlanar(_, across, down) | Layout::Planar(_, across, down) => {
                 Size::new(across, down)
             }
-            Layout::Grey(_) | Layout::Rgb565(_) | Layout::Rgb(_) => Size::new(1, 1),
+            Layout::Grey(_) | Layout::Rgb565(_) | Layout::Rgb(_) | Layout::Yuv444 => {
+                Size::new(1, 1)
+            }
             Layout::Bayer(..) => Size::new(2, 2),
-            Layout::PackedBayer(_) => Size::new(4, 2),
+            Layout::PackedGrey(bits) => Size::new(8 / (bits - 8), 1),
+            Layout::PackedBayer(_, bits) => Size::new(8 / (bits - 8), 2),
         }
     }
 
@@ -90,7 +99,8 @@ impl PixelFormat {
             Layout::SemiPlanar(..) | Layout::Planar(..) => width,
             Layout::Grey(bits) | Layout::Bayer(_, bits) => width * bits.div_ceil(8),
             Layout::Rgb(order) => width * order.len() as u32,
-            Layout::PackedBayer(_) => width / 4 * 5,
+            Layout::Yuv444 => width * 3,
+            Layout::PackedGrey(bits) | Layout::PackedBayer(_, bits) => width * bits / 8,
         }
     }
 
@@ -187,7 +197,7 @@ impl PixelFormat {
         let bits = match self.layout {
             Layout::Rgb565(_) => [5, 6, 5, 0],
             Layout::Grey(bits) | Layout::Bayer(_, bits) => [bits; 4],
-            Layout::PackedBayer(_) => [10; 4],
+            Layout::PackedGrey(bits) | Layout::PackedBayer(_, bits) => [bits; 4],
             _ => [8; 4],
         };
         bits.map(|bits| f64::from((1 << bits) - 1))
@@ -218,6 +228,12 @@ impl PixelFormat {
         let unpacked = |bits| match bits {
             8 => byte(0, x, y),
             _ => byte(0, 2 * x, y) | (byte(0, 2 * x + 1, y) << 8),
+        };
+        let packed = |bits: u32| {
+            let (low_bits, pixels) = (bits - 8, 8 / (bits - 8));
+            let (group, i) = (x / pixels * (pixels + 1), x % pixels);
+            let low = (byte(0, group + pixels, y) >> (low_bits * i)) & ((1 << low_bits) - 1);
+            (byte(0, group + i, y) << low_bits) | low
         };
         let in_tile = |tile: &[u8; 4]| tile[(y % 2 * 2 + x % 2) as usize];
 
@@ -262,11 +278,11 @@ impl PixelFormat {
                 }
             }
             Layout::Bayer(tile, bits) => set(in_tile(tile), unpacked(bits)),
-            Layout::PackedBayer(tile) => {
-                let (group, i) = (x / 4 * 5, x % 4);
-                let low = (byte(0, group + 4, y) >> (2 * i)) & 3;
-                set(in_tile(tile), (byte(0, group + i, y) << 2) | low);
-            }
+            Layout::Yuv444 => (0..)
+                .zip(b"YUV")
+                .for_each(|(i, &name)| set(name, byte(0, x * 3 + i, y))),
+            Layout::PackedGrey(bits) => set(b'Y', packed(bits)),
+            Layout::PackedBayer(tile, bits) => set(in_tile(tile), packed(bits)),
         }
         samples
     }

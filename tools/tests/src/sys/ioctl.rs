@@ -148,13 +148,28 @@ pub fn call_32_bit<T: Argument + Copy>(fd: BorrowedFd<'_>, request: u32, argumen
     }
 }
 
-/// `I2C_SLAVE_FORCE`: directs reads and writes to `address`, even if a driver has it.
-pub fn force_i2c_address(fd: BorrowedFd<'_>, address: u16) -> Result<()> {
-    const I2C_SLAVE_FORCE: libc::Ioctl = 0x0706;
-
-    let address = libc::c_ulong::from(address);
-    // SAFETY: The request takes a number, and touches no memory.
-    Errno::result(unsafe { libc::ioctl(fd.as_raw_fd(), I2C_SLAVE_FORCE, address) }).map(drop)
+/// `I2C_RDWR`: sends `sent` to `address` and then fills `received`, even if a driver has the chip.
+///
+/// The bus is held in between, so that driver cannot interfere.
+pub fn i2c_transfer(
+    fd: BorrowedFd<'_>,
+    address: u16,
+    sent: &mut [u8],
+    received: &mut [u8],
+) -> Result<()> {
+    let message = |flags: u32, bytes: &mut [u8]| i2c_msg {
+        addr: address,
+        flags: flags as u16,
+        len: bytes.len().try_into().expect("a short message"),
+        buf: bytes.as_mut_ptr(),
+    };
+    let mut messages = [message(0, sent), message(I2C_M_RD, received)];
+    let mut argument = i2c_rdwr_ioctl_data {
+        msgs: messages.as_mut_ptr(),
+        nmsgs: if received.is_empty() { 1 } else { 2 },
+    };
+    // SAFETY: The request takes this type, and each message has the length of its buffer.
+    unsafe { ioctl(fd, I2C_RDWR, &mut argument) }
 }
 
 /// `VIDIOC_EXPBUF`.

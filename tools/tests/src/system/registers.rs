@@ -7,7 +7,6 @@ use crate::sys::{ioctl, mapping::Mapping};
 use nix::libc::O_SYNC;
 use std::{
     fs::File,
-    io::{Read, Write},
     os::{fd::AsFd, unix::fs::OpenOptionsExt},
 };
 
@@ -41,6 +40,7 @@ impl Registers {
 /// The byte-wide registers of a chip on an I2C bus.
 pub struct I2cRegisters {
     bus: File,
+    address: u16,
     number_len: usize,
 }
 
@@ -51,22 +51,29 @@ impl I2cRegisters {
         let path = format!("/dev/i2c-{bus}");
         let bus = File::options().read(true).write(true).open(&path);
         let bus = bus.expect(&path);
-        ioctl::force_i2c_address(bus.as_fd(), address).expect("I2C_SLAVE_FORCE");
-        Self { bus, number_len }
+        Self {
+            bus,
+            address,
+            number_len,
+        }
+    }
+
+    fn transfer(&self, first: u16, sent: &[u8], received: &mut [u8]) {
+        let number = first.to_be_bytes();
+        let mut message = [&number[number.len() - self.number_len..], sent].concat();
+        ioctl::i2c_transfer(self.bus.as_fd(), self.address, &mut message, received)
+            .expect("I2C_RDWR");
     }
 
     /// Writes `values` to the registers from `first` on.
     pub fn write(&self, first: u16, values: &[u8]) {
-        let number = first.to_be_bytes();
-        let message = [&number[number.len() - self.number_len..], values].concat();
-        (&self.bus).write_all(&message).expect("write to I2C");
+        self.transfer(first, values, &mut []);
     }
 
     /// Reads `N` registers from `first` on.
     pub fn read<const N: usize>(&self, first: u16) -> [u8; N] {
         let mut values = [0; N];
-        self.write(first, &[]);
-        (&self.bus).read_exact(&mut values).expect("read from I2C");
+        self.transfer(first, &[], &mut values);
         values
     }
 }

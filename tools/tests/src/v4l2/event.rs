@@ -21,6 +21,8 @@ pub enum Event {
     },
     /// The frame with this sequence number has begun.
     FrameSync(u32),
+    /// The signal at the input with this index has changed.
+    SourceChange(u32),
     /// The camera of a feed streams, at this size and interval.
     ReaderStarted(Size, Interval),
     /// The camera of a feed does not stream.
@@ -44,6 +46,7 @@ impl From<v4l2_event> for Event {
                 let sync: v4l2_event_frame_sync = union::read(payload);
                 Self::FrameSync(sync.frame_sequence)
             }
+            V4L2_EVENT_SOURCE_CHANGE => Self::SourceChange(event.id),
             RCAM_EVENT_FEED_READER => {
                 let reader: rcam_event_feed_reader = union::read(payload);
                 if reader == rcam_event_feed_reader::default() {

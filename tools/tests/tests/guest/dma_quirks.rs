@@ -7,10 +7,11 @@ use nix::poll::PollFlags;
 use rcam_tests::{
     image::{
         formats::{self, NV12, YUYV},
-        Picture, PixelFormat,
+        Frame, Picture, PixelFormat,
     },
-    system::{wait_for, Camera, Vm, CONTIGUOUS, MPLANE},
-    v4l2::{Format, Interval, Mapping, Queue},
+    system::{wait_for, Camera, Vm, ANY_SIZE, CONTIGUOUS, METADATA, MPLANE, PATIENCE},
+    uapi::*,
+    v4l2::{Format, FrameSizes, Interval, Mapping, Queue, Size, Video},
     Errno,
 };
 use std::{thread, time::Duration};
@@ -19,6 +20,9 @@ const INTERLEAVED_ONLY: &str = "dma_quirk=interleaved-only";
 const ONE_SEGMENT: &str = "dma_quirk=one-segment";
 const FEW_DESCRIPTORS: &str = "dma_quirk=few-descriptors";
 const FREE_RUNNING: &str = "dma_quirk=free-running";
+const EARLY_COMPLETION: &str = "dma_quirk=early-completion";
+const SHIFTING_FIFO: &str = "dma_quirk=shifting-fifo";
+const LENGTH_LIMIT: &str = "dma_quirk=length-limit";
 
 /// A packed, a planar and a multi-planar format.
 const FORMATS: [PixelFormat; 3] = [YUYV, NV12, formats::MULTI_PLANAR[0]];
@@ -163,4 +167,151 @@ fn buffers_are_not_released_until_a_slow_channel_has_stopped() {
     }
     drop(reader);
     vm.expect_log(COMPLAINT);
+}
+
+/// The engine writes a buffer a whole interval after it has reported it.
+#[test]
+fn a_buffer_that_is_completed_early_is_kept_until_it_has_been_written() {
+    let vm = Vm::enter();
+
+    for settings in [&[EARLY_COMPLETION][..], &[EARLY_COMPLETION, CONTIGUOUS]] {
+        let camera = Camera::new(&vm, settings);
+        let video = prepare(&camera, NV12, QVGA);
+        video.set_interval(Interval::fps(10)).unwrap();
+
+        let mut queue = Queue::mmap(&video, MIN_BUFFERS).unwrap();
+        queue.fill(0x55);
+        queue.start().unwrap();
+
+        // No buffer is queued again, so the last one has to be followed by the scratch buffer.
+        for sequence in 0..MIN_BUFFERS {
+            let frame = queue.frame(&queue.take());
+            Picture::DEFAULT.check(&frame);
+            assert_eq!(
+                (frame.sequence(), frame.strip()),
+                (Some(sequence), sequence)
+            );
+        }
+    }
+}
+
+/// Has `fault` spoil a buffer, and checks that each later one is flagged or else aligned.
+fn check_realigns(vm: &Vm, video: &Video, (fault, value): (u32, i32)) {
+    let queue = video.stream(MIN_BUFFERS);
+    let mut last = None;
+    let mut next_is_good = || {
+        assert_eq!(video.poll(PollFlags::POLLIN, PATIENCE), PollFlags::POLLIN);
+        let buffer = queue.dequeue().unwrap();
+        let is_good = buffer.flags & V4L2_BUF_FLAG_ERROR == 0;
+        if is_good {
+            // A sensor that has been restarted draws numbers that begin anew.
+            let bytes = queue.contents(&buffer).concat();
+            let length = buffer.planes[0].bytesused as usize;
+            Picture::DEFAULT.check(&Frame::new(&video.format(), bytes[..length].to_vec()));
+            assert!(last.replace(buffer.sequence) < Some(buffer.sequence));
+        }
+        queue.enqueue(buffer.index).unwrap();
+        is_good
+    };
+
+    assert!(next_is_good());
+    video.set_control(fault, value).unwrap();
+    while next_is_good() {}
+    video.set_control(fault, 0).unwrap();
+    if fault == RCAM_CID_SIM_STALL {
+        vm.expect_log(&["stalled"]);
+    }
+    let good = (0..4 * MIN_BUFFERS).filter(|_| next_is_good()).count();
+    assert!(good >= 2 * MIN_BUFFERS as usize, "{good}");
+}
+
+#[test]
+fn a_shifted_fifo_is_realigned_after_a_short_frame_an_error_or_a_stall() {
+    let vm = Vm::enter();
+    let camera = Camera::new(&vm, &[SHIFTING_FIFO]);
+    let video = prepare_small(&camera);
+    video.set_interval(DEFAULT_INTERVAL).unwrap();
+
+    for fault in [
+        (RCAM_CID_SIM_SHORT_FRAMES, 100),
+        (RCAM_CID_SIM_DMA_ERRORS, 100),
+        (RCAM_CID_SIM_STALL, 1),
+    ] {
+        check_realigns(&vm, &video, fault);
+    }
+}
+
+#[test]
+fn realigning_restarts_a_sensor_that_also_streams_for_metadata() {
+    let vm = Vm::enter();
+    let camera = Camera::new(&vm, &[SHIFTING_FIFO, METADATA]);
+    let video = prepare_small(&camera);
+    video.set_interval(DEFAULT_INTERVAL).unwrap();
+
+    let lines = camera.metadata().stream(MIN_BUFFERS);
+    let mut last = lines.take();
+    check_realigns(&vm, &video, (RCAM_CID_SIM_SHORT_FRAMES, 100));
+    for _ in 0..2 * MIN_BUFFERS {
+        lines.enqueue(last.index).unwrap();
+        let previous = std::mem::replace(&mut last, lines.take());
+        assert!(last.sequence > previous.sequence);
+    }
+}
+
+/// As with Xilinx's VDMA and the PL330, which the manual warns of.
+#[test]
+fn an_error_that_the_channel_hides_is_not_flagged() {
+    let vm = Vm::enter();
+    let camera = Camera::new(&vm, &["dma_quirk=no-result"]);
+    let video = prepare_small(&camera);
+    video.set_control(RCAM_CID_SIM_DMA_ERRORS, 100).unwrap();
+
+    let mut queue = Queue::mmap(&video, MIN_BUFFERS).unwrap();
+    queue.fill(0x55);
+    queue.start().unwrap();
+    assert!(queue.contents(&queue.take())[0]
+        .iter()
+        .all(|&byte| byte == 0x55));
+}
+
+/// The length register has 20 bits.
+#[test]
+fn no_frame_is_offered_that_is_too_long_for_the_channel() {
+    let vm = Vm::enter();
+    let camera = Camera::new(&vm, &[LENGTH_LIMIT]);
+    let video = camera.video();
+
+    for (format, largest) in [(YUYV, Size::new(800, 600)), (formats::GREY, HD)] {
+        let fitting = SIZES.into_iter().filter(|size| size.width <= largest.width);
+        let listed: Vec<_> = fitting.map(FrameSizes::Discrete).collect();
+        assert_eq!(video.frame_sizes(format.fourcc), listed);
+
+        let request = Format::new(format.fourcc, UHD);
+        let tried = video.try_format(&request);
+        assert_eq!(
+            (tried.size, video.set_format(&request)),
+            (largest, Ok(tried))
+        );
+        Picture::DEFAULT.check(&video.capture());
+    }
+
+    let camera = Camera::new(&vm, &[LENGTH_LIMIT, ANY_SIZE]);
+    let video = camera.video();
+    let [FrameSizes::Stepwise(range)] = video.frame_sizes(YUYV.fourcc)[..] else {
+        panic!("no range of sizes");
+    };
+    let largest = set_format(&video, YUYV, Size::new(range.max_width, range.max_height));
+    assert!((900 << 10..1 << 20).contains(&largest.planes[0].sizeimage));
+    Picture::DEFAULT.check(&video.capture());
+}
+
+#[test]
+fn a_format_whose_frames_are_all_too_long_is_not_listed() {
+    let vm = Vm::enter();
+    let camera = Camera::new(&vm, &[LENGTH_LIMIT, "sizes=1280x720", "formats=YUYV GREY"]);
+    let video = camera.video();
+
+    assert_eq!(listed(&video.formats(0, 0)), [formats::GREY.fourcc]);
+    let granted = video.set_format(&Format::new(YUYV.fourcc, HD)).unwrap();
+    assert_eq!((granted.fourcc, granted.size), (formats::GREY.fourcc, HD));
 }

@@ -6,7 +6,7 @@
 use crate::common::*;
 use rcam_tests::{
     image::{
-        formats::{self, SINGLE_PLANAR, YUYV},
+        formats::{self, ON_REQUEST, SINGLE_PLANAR, YUYV},
         Family,
     },
     system::{Camera, Vm, ANY_SIZE, MPLANE},
@@ -80,7 +80,10 @@ fn enum_all_adds_what_the_sensor_cannot_produce_and_clears_its_flag() {
     let camera = Camera::new(&vm, &[]);
 
     let list = camera.video().formats(V4L2_FMTDESC_FLAG_ENUM_ALL, 0);
-    assert_eq!(listed(&list), fourccs(SINGLE_PLANAR, &COMPRESSED));
+    assert_eq!(
+        listed(&list),
+        fourccs(SINGLE_PLANAR.iter().chain(ON_REQUEST), &COMPRESSED)
+    );
     assert!(list.iter().zip(0..).all(|(entry, i)| entry.index == i));
 }
 
@@ -93,7 +96,7 @@ fn flags_mark_compression_and_the_conversions_on_offer() {
         let fourcc = Fourcc(entry.pixelformat);
         let expected = if COMPRESSED.contains(&fourcc) {
             V4L2_FMT_FLAG_COMPRESSED
-        } else if formats::find(fourcc).family() == Family::Yuv {
+        } else if formats::all().any(|it| it.fourcc == fourcc && it.family() == Family::Yuv) {
             V4L2_FMT_FLAG_CSC_YCBCR_ENC | V4L2_FMT_FLAG_CSC_QUANTIZATION
         } else {
             0

@@ -45,6 +45,19 @@ fn the_capture_driver_loads_nothing_of_the_simulator() {
 }
 
 #[test]
+fn the_capture_drivers_parameters_stand_in_for_the_deprecated_properties() {
+    let vm = Vm::enter();
+    Module::unload_stack(&vm);
+
+    let _driver = Module::load(&vm, "rcam", &["media_centric=1", "multi_planar=1"]).unwrap();
+    let _simulator = Module::simulator(&vm, &[]);
+    let camera = Camera::numbered(&vm, 0);
+    let video = camera.video();
+    assert!(video.has(V4L2_CAP_IO_MC) && video.has(V4L2_CAP_VIDEO_CAPTURE_MPLANE));
+    check_works(&camera);
+}
+
+#[test]
 fn the_modes_combine() {
     let vm = Vm::enter();
     let _simulator = Module::simulator(&vm, &[IO_MC, MPLANE, CONTIGUOUS, ANY_SIZE]);

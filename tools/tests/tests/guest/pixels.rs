@@ -40,6 +40,18 @@ fn each_format_shows_the_picture() {
 }
 
 #[test]
+fn each_format_that_has_to_be_named_shows_the_picture() {
+    let name = |format: &PixelFormat| format.fourcc.0.to_le_bytes().map(char::from);
+    let names = ON_REQUEST
+        .iter()
+        .map(|format| String::from_iter(name(format)));
+    check_formats(
+        &[&format!("formats={}", Vec::from_iter(names).join(" "))],
+        ON_REQUEST,
+    );
+}
+
+#[test]
 fn each_format_shows_the_picture_on_a_multi_planar_node() {
     check_formats(&[MPLANE], formats::all());
 }

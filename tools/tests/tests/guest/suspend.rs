@@ -1,32 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! System sleep in the middle of a stream.
+//! Runtime power management, and system sleep in the middle of a stream.
 
 use crate::{common::*, feed::rig::*};
 use rcam_tests::{
-    image::Picture,
-    system::{Camera, Task, Vm},
+    image::{formats::NV12, Picture},
+    system::{sleep, Camera, Part, Task, Vm},
 };
 use std::fs;
-
-/// Goes through all of a suspend to RAM but the call to the firmware, and resumes.
-///
-/// Tasks are frozen, and devices, the other processors and the clock are stopped. A real sleep
-/// would reset the devices behind the root file system.
-fn sleep() {
-    let successes = || fs::read_to_string("/sys/power/suspend_stats/success").unwrap();
-    let before = successes();
-
-    for (path, value) in [
-        ("/sys/module/suspend/parameters/pm_test_delay", "1"),
-        ("/sys/power/pm_test", "core"),
-        ("/sys/power/mem_sleep", "deep"),
-        ("/sys/power/state", "mem"),
-    ] {
-        fs::write(path, value).expect(path);
-    }
-    assert_ne!(successes(), before);
-}
 
 #[test]
 fn streams_go_on_after_suspend() {
@@ -34,6 +15,11 @@ fn streams_go_on_after_suspend() {
     let (plain, fed) = (Camera::new(&vm, &[]), fed_camera(&vm, EXACT));
     let queue = prepare_small(&plain).stream(MIN_BUFFERS);
     let before = queue.skip();
+
+    // Unless this engine is set up again, it stores YUYV.
+    let forgetful = Camera::new(&vm, &["dma_quirk=loses-state"]);
+    let packed = prepare(&forgetful, NV12, QVGA).stream(MIN_BUFFERS);
+    packed.skip();
 
     let (mut producer, reader) = (Producer::new(&vm, &fed, Method::Mmap), Reader::start(&fed));
     producer.send(0);
@@ -47,11 +33,31 @@ fn streams_go_on_after_suspend() {
     });
     blocked.wait_until_blocked();
 
-    sleep();
+    // Tasks are frozen, and devices, the other processors and the clock are stopped.
+    sleep(&vm, "deep", "core");
 
     let after = queue.fresh_frame();
     Picture::DEFAULT.check(&after);
     assert!(after.sequence() > Some(before.sequence));
+    Picture::DEFAULT.check(&packed.fresh_frame());
     producer.send(1);
     assert_eq!(blocked.finish(), (Seen::Fed(1), 1));
+}
+
+#[test]
+fn a_capture_device_has_power_only_while_it_streams() {
+    let vm = Vm::enter();
+    let camera = Camera::new(&vm, &[]);
+    let path = camera
+        .device(Part::Capture)
+        .directory()
+        .join("power/runtime_status");
+    let status = || fs::read_to_string(&path).unwrap();
+
+    let video = prepare_small(&camera);
+    assert_eq!(status(), "suspended\n");
+    let queue = video.stream(MIN_BUFFERS);
+    assert_eq!(status(), "active\n");
+    drop(queue);
+    assert_eq!(status(), "suspended\n");
 }

@@ -7,6 +7,7 @@
 
 mod rig;
 
+mod bridges;
 mod compliance;
 mod enumeration;
 mod frames;
@@ -16,4 +17,6 @@ mod programming;
 mod properties;
 mod sharing;
 mod stalls;
+mod suspend;
 mod unbinding;
+mod xilinx;

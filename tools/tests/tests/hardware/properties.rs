@@ -41,6 +41,8 @@ refusals! {
     a_fifo_width_that_the_channel_lacks: "unfit-width", "cannot read a FIFO of this fifo-width";
     a_burst_of_zero: "faulty-burst", "rcam,fifo-burst";
     a_node_number_of_256: "faulty-number", "rcam,node-number";
+    half_a_pair_of_bus_formats: "faulty-pairs", "rcam,bus-formats must be";
+    bus_formats_with_packing: "faulty-packing", "cannot go with rcam,packing";
     a_ccp2_bus: "faulty-bus", "bus-type";
     no_endpoint: "faulty-noport", "endpoint";
 }

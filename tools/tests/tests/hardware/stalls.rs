@@ -3,12 +3,12 @@
 //! Transfers that never end, as when a sensor sends nothing.
 
 use crate::{
-    rig::{self, Camera, Dma, Fifo, Wiring},
+    rig::{self, Camera, Dma, Fifo, Wiring, VGA},
     unbinding::interrupt,
 };
 use nix::poll::PollFlags;
 use rcam_tests::{
-    system::PATIENCE,
+    system::{wait_for, PATIENCE},
     uapi::*,
     v4l2::{Queue, Video},
     Errno, Result,
@@ -110,4 +110,19 @@ fn a_second_stall_is_an_error_until_streamoff() {
     queue.stream_off().unwrap();
     queue.start().unwrap();
     queue.take();
+}
+
+#[test]
+fn a_stall_restarts_the_sensor() {
+    let vm = rig::enter();
+    let dma = Dma::new(&vm);
+    let camera = Camera::new(&vm, Wiring::IMX219);
+    let video = camera.small_video();
+
+    dma.stall();
+    let _queue = video.stream(1);
+    camera.sensor.wipe();
+    wait_for("the restart", || camera.sensor.is_streaming().then_some(()));
+    assert_eq!(camera.sensor.size(), VGA);
+    vm.expect_log(BARK);
 }

@@ -2,7 +2,9 @@
 
 //! A part goes away in the middle of a stream, and comes back.
 
-use crate::rig::{self, Camera, Capture, Dma, Input, MuxCamera, Part, Wiring, QVGA, YUYV};
+use crate::rig::{
+    self, Camera, Capture, Design, Dma, Input, MuxCamera, Part, Wiring, QVGA, SRGGB8, VGA, YUYV,
+};
 use rcam_tests::{
     system::{wait_for, Vm},
     v4l2::Video,
@@ -116,4 +118,24 @@ fn the_idle_sensor_behind_a_mux() {
 #[test]
 fn the_mux() {
     check_chain(|camera| &camera.mux);
+}
+
+#[test]
+fn each_part_of_a_row_that_rcam_has_linked() {
+    let vm = rig::enter();
+    let design = Design::row(&vm).plugged();
+    let prepare = || {
+        let video = design.capture.video();
+        rig::set_format(&video, SRGGB8, VGA);
+        video
+    };
+
+    for part in design.parts() {
+        interrupt(&vm, &design.capture, prepare(), || part.unplug());
+        assert_eq!(design.running(), [false; 3]);
+        part.plug();
+        design.wait_for_video();
+    }
+    prepare();
+    design.capture.check_delivers();
 }

@@ -12,4 +12,5 @@ mod gstreamer;
 mod libcamera;
 mod rates;
 mod recording;
+mod stack;
 mod sweeps;

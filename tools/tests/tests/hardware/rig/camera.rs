@@ -64,6 +64,12 @@ pub struct Wiring {
 impl Wiring {
     pub const OV5640: Self = Self::new("capture-ov5640", Model::Ov5640Parallel, 0x3c);
     pub const IMX219: Self = Self::new("capture-imx219", Model::Imx219, 0x10);
+    pub const IMX296: Self = Self::new("capture-imx296", Model::Imx296, 0x1a);
+    pub const MT9M114: Self = Self::new("capture-mt9m114", Model::Mt9m114, 0x48);
+    pub const ADV7180: Self = Self::new("capture-adv7180", Model::Adv7180, 0x20);
+    pub const TC358743: Self = Self::new("capture-tc358743", Model::Tc358743, 0x0f);
+    /// It stores RAW10 packed, and has few descriptors.
+    pub const PACKED: Self = Self::new("capture-packed", Model::Imx219, 0x19);
     pub const OV7670: Self = Self::new("capture-ov7670", Model::Ov7670, 0x21);
     /// On BT.656, with contiguous buffers, the multi-planar API and names of its own.
     pub const OPTIONS: Self = Self::new("capture-options", Model::Ov5640Parallel, 0x3d);
@@ -103,6 +109,7 @@ impl<'vm> Camera<'vm> {
     pub fn new(vm: &'vm Vm, wiring: Wiring) -> Self {
         let camera = Self::unplugged(vm, wiring);
         camera.sensor.plug();
+        camera.sensor.acknowledge_interrupts();
         camera.capture.plug();
         camera
     }
@@ -113,6 +120,7 @@ impl<'vm> Camera<'vm> {
         let video = self.capture.video();
         match self.model {
             Model::Imx219 => set_format(&video, SRGGB8, VGA),
+            Model::Mt9m114 => set_format(&video, YUYV, VGA),
             _ => set_format(&video, YUYV, QVGA),
         };
         video

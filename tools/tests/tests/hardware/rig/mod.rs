@@ -5,10 +5,12 @@
 mod camera;
 mod dma;
 mod fifo;
+mod firmware;
 mod gpio;
 mod mux;
 mod part;
 mod sensor;
+mod xilinx;
 
 pub use camera::{set_format, Camera, Capture, Wiring};
 pub use dma::{spare_dma, Dma};
@@ -16,6 +18,7 @@ pub use fifo::Fifo;
 pub use mux::{Input, MuxCamera};
 pub use part::Part;
 pub use sensor::{Model, Sensor};
+pub use xilinx::Design;
 
 use rcam_tests::{
     system::{Program, Vm},
@@ -30,6 +33,7 @@ pub const VGA: Size = Size::new(640, 480);
 pub const YUYV: Fourcc = Fourcc(V4L2_PIX_FMT_YUYV);
 pub const UYVY: Fourcc = Fourcc(V4L2_PIX_FMT_UYVY);
 pub const RGB565: Fourcc = Fourcc(V4L2_PIX_FMT_RGB565);
+pub const Y10: Fourcc = Fourcc(V4L2_PIX_FMT_Y10);
 pub const SRGGB8: Fourcc = Fourcc(V4L2_PIX_FMT_SRGGB8);
 pub const SRGGB10: Fourcc = Fourcc(V4L2_PIX_FMT_SRGGB10);
 
@@ -49,7 +53,8 @@ pub fn enter() -> Vm {
         // That of the HDMI port, in Broadcom's device tree.
         vm.expect_log(&["i2c-bcm2835", "clock-frequency"]);
         part::hold_all();
-        modprobe("imx219 mux-gpio ov5640 ov7670 rcam video-mux");
+        modprobe("imx219 imx296 mux-gpio ov5640 ov7670 rcam video-mux");
+        modprobe("adv7180 mt9m114 tc358743 xilinx-csi2rxss xilinx-tpg");
     });
     vm
 }

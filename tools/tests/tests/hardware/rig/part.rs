@@ -9,7 +9,13 @@ use rcam_tests::system::{Device, Vm};
 use std::{fs, marker::PhantomData, ops::Deref};
 
 /// The platform devices that are parts.
-const COMPATIBLES: [&str; 3] = ["gpio-mux\0", "rcam,capture\0", "video-mux\0"];
+const COMPATIBLES: [&str; 5] = [
+    "gpio-mux\0",
+    "rcam,capture\0",
+    "video-mux\0",
+    "xlnx,mipi-csi2-rx-subsystem-5.0\0",
+    "xlnx,v-tpg-5.0\0",
+];
 
 /// Keeps drivers away from every part. The platform bus has to go on probing by itself, or a
 /// deferred probe would never be repeated.

@@ -45,10 +45,11 @@ fn settings(round: usize, rng: &mut Rng) -> Vec<String> {
 
     let quirk = *rng.choice(QUIRKS).unwrap();
     let clashes = match quirk {
-        "interleaved-only" | "no-result" => chosen.contains(&COMPRESSED),
+        "interleaved-only" | "no-result" | "shifting-fifo" => chosen.contains(&COMPRESSED),
         "free-running" => chosen.contains(&LOSSLESS),
-        // This quirk rules out separate planes, and a brief run has few cameras that offer them.
-        "one-at-a-time" => chosen.contains(&MPLANE) && round < KINDS.len(),
+        "early-completion" => chosen.contains(&LOSSLESS) || chosen.contains(&COMPRESSED),
+        // These quirks rule out separate planes, and a brief run has few cameras that offer them.
+        "one-at-a-time" | "length-limit" => chosen.contains(&MPLANE) && round < KINDS.len(),
         _ => false,
     };
     let mut settings: Vec<_> = chosen.iter().map(|&it| it.to_owned()).collect();

@@ -16,6 +16,10 @@ pub const QUIRKS: &[&str] = &[
     "callback-in-issue",
     "slow-to-stop",
     "free-running",
+    "early-completion",
+    "shifting-fifo",
+    "length-limit",
+    "loses-state",
 ];
 
 const SWITCHES: &[&str] = &[
