@@ -31,9 +31,14 @@ fn making_and_using_a_camera_leaves_room_on_the_stack() {
     switch("0");
 
     let trace = fs::read_to_string(tracing("stack_trace")).unwrap();
-    let deepest = fs::read_to_string(tracing("stack_max_size")).unwrap();
     Program::new(&vm, "umount").arg(&root).run();
-    let deepest: u32 = deepest.trim().parse().unwrap();
     println!("{trace}");
-    assert!(trace.contains("rcam") && deepest < LIMIT);
+
+    // A system call begins at a random depth.
+    let depth_at = |words| {
+        let line = trace.lines().find(|line| line.contains(words)).unwrap();
+        let depth = line.split_whitespace().nth(1).unwrap();
+        depth.parse::<u32>().unwrap()
+    };
+    assert!(trace.contains("rcam") && depth_at(" 0) ") - depth_at("do_syscall_64") < LIMIT);
 }
