@@ -42,6 +42,7 @@ use kernel::{
         aref::ARef, atomic::Atomic, new_condvar, new_mutex, new_spinlock_irq, Arc, CondVar, Mutex,
         MutexGuard, SpinLockIrq,
     },
+    time::{delay::fsleep, Delta},
     types::Opaque,
 };
 use pixel::Fourcc;
@@ -96,6 +97,8 @@ struct State {
     refusals: u32,
     /// The callback that [`Quirks::callback_in_issue`] has put off.
     owed: Option<Callback>,
+    /// How many such callbacks are running inside `issue_pending`.
+    calling: u32,
     /// Whether the FIFO has bytes of an earlier frame.
     shifted: bool,
 }
@@ -194,6 +197,7 @@ impl Engine {
             terminated: false,
             refusals: 0,
             owed: None,
+            calling: 0,
             shifted: false,
         };
         let this: Arc<Self> = Arc::pin_init(
@@ -375,12 +379,17 @@ impl Engine {
     }
 
     /// Makes the callback that [`Quirks::callback_in_issue`] has put off, if it is still owed.
+    ///
+    /// If the client's `issue_pending` is making it, this waits for that.
     pub fn flush(&self) {
         let _current = self.current.lock();
         let owed = self.state.lock().owed.take();
         if let Some(callback) = owed {
             // SAFETY: Terminating would have dropped it, and `device_synchronize` waits for us.
             unsafe { callback.call() };
+        }
+        while self.state.lock().calling > 0 {
+            fsleep(Delta::from_micros(50));
         }
     }
 

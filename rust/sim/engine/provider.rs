@@ -214,15 +214,18 @@ unsafe extern "C" fn submit(raw: *mut dma_async_tx_descriptor) -> bindings::dma_
 /// `chan` must be the taken channel of an engine.
 unsafe extern "C" fn issue_pending(chan: *mut dma_chan) {
     // SAFETY: Guaranteed by the caller.
-    let mut state = unsafe { Engine::from_chan(chan) }.state.lock();
+    let engine = unsafe { Engine::from_chan(chan) };
+    let mut state = engine.state.lock();
     state.ring.issue();
     let owed = state.owed.take();
+    state.calling += u32::from(owed.is_some());
     drop(state);
 
     if let Some(callback) = owed {
         // SAFETY: Terminating would have dropped it, and a client does not terminate its channel
         // while it is issuing.
         unsafe { callback.call() };
+        engine.state.lock().calling -= 1;
     }
 }
 
