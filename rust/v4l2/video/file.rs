@@ -96,6 +96,9 @@ impl<T: Operations> VideoDevice<T> {
 
     /// Unlike `vb2_fop_read`, a call that fails leaves a streaming file the owner of its queue.
     ///
+    /// A non-blocking call that starts the stream always gives `EAGAIN`. Otherwise its answer would
+    /// depend on whether the first frame's interrupt is handled before the call looks for a frame.
+    ///
     /// # Safety
     ///
     /// Only the V4L2 core may call this, as the operation of a capture node.
@@ -123,6 +126,13 @@ impl<T: Operations> VideoDevice<T> {
                 let had_buffers = node.is_owned_by(file);
                 (*q).owner = (*file).private_data.cast();
                 let nonblocking = (*file).f_flags & bindings::O_NONBLOCK != 0;
+                if nonblocking && (*q).fileio.is_null() {
+                    // Polling starts the stream and takes no frame. Reading says why that failed.
+                    bindings::vb2_core_poll(q, file, core::ptr::null_mut());
+                    if !(*q).fileio.is_null() {
+                        return Err(EAGAIN);
+                    }
+                }
                 let result = bindings::vb2_read(q, data, count, position, nonblocking.into());
                 if !had_buffers && (*q).fileio.is_null() {
                     (*q).owner = core::ptr::null_mut();

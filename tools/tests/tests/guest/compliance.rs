@@ -2,8 +2,7 @@
 
 //! v4l2-compliance, which must report no failure and no warning.
 //!
-//! It warns if it misses a frame, and fails if the first one comes between two of its calls. So it
-//! needs the steady clock.
+//! It warns if it misses a frame, so it needs the steady clock.
 
 use rcam_tests::system::{Camera, Module, Program, Vm, ANY_SIZE, CONTIGUOUS, IO_MC, MPLANE};
 use std::path::Path;

@@ -3,9 +3,12 @@
 //! Xilinx's sub-devices, which have no notifier, make no links and keep no active state.
 
 use crate::rig::{self, Design, QVGA, SRGGB10, SRGGB8, VGA};
+use nix::poll::PollFlags;
 use rcam_tests::{
+    system::PATIENCE,
     uapi::*,
     v4l2::{Format, Fourcc, Size},
+    Errno,
 };
 
 /// Checks that all of `design` runs during a stream of `size` and only then, and that it delivers.
@@ -67,6 +70,21 @@ fn xilinx_tpg() {
     check_stream(&design, QVGA);
     assert_eq!(design.cores[0].size(), QVGA);
     assert_eq!(design.cores[0].registers.read(PATTERN_CONTROL) & 0xf, 3);
+}
+
+/// The generator starts at once, and QEMU ends a transfer within the write that starts it. So the
+/// first frame is there or not according to the processor that takes the interrupt.
+#[test]
+fn the_nonblocking_read_that_starts_a_stream_gives_no_frame() {
+    let vm = rig::enter();
+    let design = Design::tpg(&vm).plugged();
+    for _ in 0..20 {
+        let video = design.capture.video();
+        video.set_nonblocking();
+        assert_eq!(video.read(1), Err(Errno::EAGAIN));
+        assert_eq!(video.poll(PollFlags::POLLIN, PATIENCE), PollFlags::POLLIN);
+        assert_eq!(video.read(1).map(|bytes| bytes.len()), Ok(1));
+    }
 }
 
 /// Its output has the size of its input, whatever is asked for.
