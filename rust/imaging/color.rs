@@ -151,6 +151,15 @@ impl Quantizer {
         }
     }
 
+    /// Returns the quantizer for the same colour model, with a byte for each sample.
+    pub(crate) fn in_bytes(self) -> Self {
+        match self {
+            Self::Yuv(..) => self,
+            Self::Grey(_) => Self::Grey(u8::MAX.into()),
+            Self::Rgb(_) => Self::Rgb([u8::MAX.into(); 3]),
+        }
+    }
+
     /// Returns the samples that are nearest to `color`.
     pub(crate) fn quantize(self, color: Color) -> Samples {
         // Maps 255 steps to `span`.

@@ -3,8 +3,8 @@
 //! Rendering a frame from footage, line by line.
 //!
 //! A colour has three *components*: Y', Cb and Cr, or R', G' and B'. The [`Scaler`] makes a row of
-//! each, the [`Conversion`] changes their values, and the [`Output`] adds the bars and packs them.
-//! Between these steps a sample has eight bits.
+//! each, a [`Filter`] may blur or sharpen it, the [`Conversion`] changes their values, and the
+//! [`Output`] adds the bars and packs them. Between these steps a sample has eight bits.
 //!
 //! Unless the conversion mixes components, each goes straight from its resolution in the footage to
 //! that in the frame. Otherwise all three pass through the frame's full resolution.
@@ -12,21 +12,26 @@
 mod axis;
 mod columns;
 mod conversion;
+mod filter;
 mod matrix;
 mod output;
 mod pack;
+mod pattern;
 mod rows;
 mod scaler;
 
 use crate::{
+    overlay::Overlay,
     packing::{Depth, Packing},
     render::prepare,
     scratch::Scratch,
-    Encoding, Format, Model, Picture, Range, RenderError, Sink, Size,
+    Effects, Encoding, Format, Model, Picture, Range, RenderError, Sink, Size,
 };
 use axis::Placement;
 use conversion::Conversion;
+use filter::Filter;
 use output::Output;
+pub(crate) use pattern::render_pattern;
 use scaler::Scaler;
 
 /// The largest footage that [`render_footage`] accepts.
@@ -140,20 +145,25 @@ pub fn render_footage(
     sink: &mut impl Sink,
 ) -> Result<(), RenderError> {
     // One copy of the code serves all sources and sinks.
-    render_dyn(picture, footage, source, scratch, sink)
+    Effects::NONE.render_footage(picture, footage, source, scratch, sink)
 }
 
+/// Returns the number of scratch bytes that the filters of a frame of up to `width` columns need.
+pub(crate) const fn filters_len(width: u32) -> usize {
+    Filter::scratch_len(width).saturating_mul(COMPONENTS)
+}
+
+/// Like [`render_footage`], with `effects`, and with `overlay` on top.
 #[inline(never)] // Keeps the stack frame of the caller small.
-fn render_dyn(
+pub(crate) fn render_rows(
     picture: &Picture,
+    effects: &Effects,
     footage: &Footage,
     source: &mut dyn Source,
+    overlay: Option<&Overlay>,
     scratch: &mut [u8],
     sink: &mut dyn Sink,
 ) -> Result<(), RenderError> {
-    if !Footage::supports(footage.format) {
-        return Err(RenderError::Format);
-    }
     if footage.size.area() == 0 || !footage.size.fits_in(MAX_FOOTAGE_SIZE) {
         return Err(RenderError::Size);
     }
@@ -161,7 +171,7 @@ fn render_dyn(
     let placement = Placement::new(footage.size, picture.size, &window);
 
     let mut scratch = Scratch(scratch);
-    let conversion = Conversion::new(footage, picture, &mut scratch);
+    let conversion = Conversion::new(footage, picture, effects, &mut scratch);
     let conversion = conversion.as_ref().ok_or(RenderError::Scratch)?;
     let grid = if conversion.mixes() {
         PIXEL
@@ -173,8 +183,21 @@ fn render_dyn(
         .set_up(footage, &placement, grid, &mut scratch)
         .ok_or(RenderError::Scratch)?;
 
+    let mut filters = [const { None }; COMPONENTS];
+    if effects.defocus != 0 || effects.sharpness != 0 {
+        for (component, filter) in filters.iter_mut().enumerate() {
+            let pitch = sample_size(component, grid).width;
+            let len = placement.horizontal.visible(pitch).len();
+            let made = Filter::new(effects, (picture.size.width, pitch), len, &mut scratch);
+            *filter = Some(made.ok_or(RenderError::Scratch)?);
+        }
+    }
+
     let job = Job {
         picture,
+        effects,
+        overlay,
+        filters: &mut filters,
         placement: &placement,
         conversion,
         scaler: &mut scaler,
@@ -203,6 +226,9 @@ fn sample_size(component: usize, chroma: Size) -> Size {
 /// All that goes into the lines of a frame.
 struct Job<'a, 'scratch> {
     picture: &'a Picture,
+    effects: &'a Effects,
+    overlay: Option<&'a Overlay>,
+    filters: &'a mut [Option<Filter<'scratch>>; COMPONENTS],
     placement: &'a Placement,
     conversion: &'a Conversion<'scratch>,
     scaler: &'a mut Scaler<'scratch>,
@@ -229,15 +255,34 @@ impl Job<'_, '_> {
             } else {
                 self.draw_apart(output);
             }
+            if let Some(light) = self.effects.light(self.picture, y) {
+                output.dim(light);
+            }
+            if let Some(overlay) = self.overlay {
+                overlay.draw(overlay.mark(y), &mut |columns, color| {
+                    output.paint(columns, color)
+                });
+            }
             output.emit(sink);
         }
         Some(())
     }
 
+    /// Fills `samples` with a visible `row` of `component`, scaled and filtered.
+    fn fetch(&mut self, component: usize, row: u32, samples: &mut [u8]) {
+        let mut scale = |row, samples: &mut [u8]| {
+            self.scaler.scale(component, row, self.source, samples);
+        };
+        match self.filters.get_mut(component) {
+            Some(Some(filter)) => filter.apply(row, &mut scale, samples),
+            _ => scale(row, samples),
+        }
+    }
+
     fn draw_apart(&mut self, output: &mut Output<'_>) {
         for component in 0..COMPONENTS {
             if let Some((row, samples)) = output.wanted(component) {
-                self.scaler.scale(component, row, self.source, samples);
+                self.fetch(component, row, samples);
                 self.conversion.apply_levels(component, samples);
             }
         }
@@ -249,7 +294,7 @@ impl Job<'_, '_> {
         };
 
         for (component, samples) in pixels.iter_mut().enumerate() {
-            self.scaler.scale(component, row, self.source, samples);
+            self.fetch(component, row, samples);
         }
         self.conversion.apply(pixels);
         output.subsample(pixels);

@@ -21,6 +21,7 @@ mod ball;
 mod cadence;
 mod caption;
 mod color;
+mod effects;
 mod font;
 mod footage;
 mod jpeg;
@@ -37,6 +38,7 @@ mod tuning;
 mod window;
 
 pub use cadence::Cadence;
+pub use effects::Effects;
 pub use footage::{render_footage, Footage, Source, MAX_FOOTAGE_SIZE};
 pub use jpeg::JpegEncoder;
 pub use line::{scratch_len, Sink};

@@ -12,7 +12,7 @@ use crate::{
     overlay::{Mark, Overlay},
     scene::Scene,
     window::Window,
-    Picture, Sink, Size,
+    Effects, Picture, Sink, Size,
 };
 use core::{fmt, ops::Range};
 
@@ -83,11 +83,13 @@ pub fn render(
     sink: &mut impl Sink,
 ) -> Result<(), RenderError> {
     // One copy of the code serves all sinks, and its locals stay out of the caller's stack frame.
-    render_dyn(picture, scratch, sink)
+    render_runs(picture, &Effects::NONE, scratch, sink)
 }
 
-fn render_dyn(
+/// Like [`render`], with those of `effects` that change all pixels of one colour alike.
+pub(crate) fn render_runs(
     picture: &Picture,
+    effects: &Effects,
     scratch: &mut [u8],
     sink: &mut dyn Sink,
 ) -> Result<(), RenderError> {
@@ -98,7 +100,7 @@ fn render_dyn(
         color: None,
     };
 
-    draw(picture, &window, &mut brush, sink);
+    draw(picture, effects, &window, &mut brush, sink);
     Ok(())
 }
 
@@ -120,7 +122,13 @@ pub(crate) fn prepare(picture: &Picture) -> Result<(Quantizer, Window), RenderEr
 }
 
 #[inline(never)] // Keeps the stack frame of the caller small.
-fn draw(picture: &Picture, window: &Window, brush: &mut Brush<'_>, sink: &mut dyn Sink) {
+fn draw(
+    picture: &Picture,
+    effects: &Effects,
+    window: &Window,
+    brush: &mut Brush<'_>,
+    sink: &mut dyn Sink,
+) {
     let scene = Scene::new(picture, window);
     let overlay = Overlay::new(picture);
     let (mut old_slice, mut old_mark) = (None, Mark::Nothing);
@@ -141,7 +149,7 @@ fn draw(picture: &Picture, window: &Window, brush: &mut Brush<'_>, sink: &mut dy
             scene.draw(old_slice, slice, &mut |columns, color| {
                 let Range { start, end } = window.frame_columns(columns);
                 if start < end {
-                    let color = picture.tuning.apply(color);
+                    let color = picture.tuning.apply(effects.tint(color));
                     brush.paint(start..end.min(cover.start), color);
                     brush.paint(start.max(cover.end)..end, color);
                 }

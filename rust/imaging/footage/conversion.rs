@@ -10,10 +10,10 @@ use super::{
     Footage, COMPONENTS,
 };
 use crate::{
-    color::{Equations, Levels, Ycbcr},
+    color::{Color, Equations, Levels, Ycbcr},
     math::{div_round, int},
     scratch::Scratch,
-    Encoding, Format, Model, Picture, Range, Tuning,
+    Effects, Encoding, Format, Model, Picture, Range, Tuning,
 };
 
 /// The number of values that a sample can have.
@@ -24,7 +24,7 @@ const LEVELS: usize = 256;
 pub(super) struct Conversion<'a> {
     /// To R'G'B' if there is tuning, or else all the way.
     decode: Option<Matrix>,
-    /// A table for each component, or nothing: the gain, or a change of range.
+    /// A table for each component, or nothing: the tint and the gain, or a change of range.
     levels: &'a [u8],
     /// The rest of the tuning.
     adjust: Option<Matrix>,
@@ -41,6 +41,7 @@ impl<'a> Conversion<'a> {
     pub(super) fn new(
         footage: &Footage,
         picture: &Picture,
+        effects: &Effects,
         scratch: &mut Scratch<'a>,
     ) -> Option<Self> {
         let tuning = &picture.tuning;
@@ -57,7 +58,7 @@ impl<'a> Conversion<'a> {
             encode: None,
         };
 
-        if *tuning == Tuning::NEUTRAL {
+        if *tuning == Tuning::NEUTRAL && !effects.tints() {
             match from.matrix(to) {
                 Some(matrix) if from.has_axes_of(to) => {
                     conversion.levels = tabulate(&|level| matrix.map([level; 3]), scratch)?;
@@ -72,8 +73,14 @@ impl<'a> Conversion<'a> {
             ..Tuning::NEUTRAL
         };
         conversion.decode = from.matrix(Space::Rgb);
-        if tuning.gain != Tuning::NEUTRAL.gain {
-            conversion.levels = tabulate(&|level| [tuning.expose(level); 3], scratch)?;
+        if tuning.gain != Tuning::NEUTRAL.gain || effects.tints() {
+            let exposed = |level| {
+                effects
+                    .tint(Color::grey(level))
+                    .0
+                    .map(|it| tuning.expose(it))
+            };
+            conversion.levels = tabulate(&exposed, scratch)?;
         }
         if *tuning != gain_alone {
             conversion.adjust = Some(Matrix::of(&|rgb| {

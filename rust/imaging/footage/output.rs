@@ -12,12 +12,13 @@ use crate::{
     scratch::{copy, load, Scratch},
     scratch_len, Model, Picture, Sink, Size,
 };
-use core::ops::Range;
+use core::{num::Wrapping, ops::Range};
 
 /// The line that is being drawn.
 pub(super) struct Output<'a> {
     picture: &'a Picture,
     rows: [Row<'a>; COMPONENTS],
+    quantizer: Quantizer,
     /// The room for a row of any plane.
     packed: &'a mut [u8],
     /// The first column that shows footage.
@@ -42,7 +43,7 @@ impl<'a> Output<'a> {
         scratch: &mut Scratch<'scratch>,
     ) -> Option<Self> {
         let Picture { format, size, .. } = *picture;
-        let quantizer = Quantizer::new(format, picture.encoding, picture.range)?;
+        let quantizer = Quantizer::new(format, picture.encoding, picture.range)?.in_bytes();
         let Samples(black) = quantizer.quantize(Color::BLACK);
         let mut row = |component, black: u16| {
             let pitch = sample_size(component, chroma_size(format));
@@ -62,6 +63,7 @@ impl<'a> Output<'a> {
         Some(Self {
             picture,
             rows: [row(0, black[0])?, row(1, black[1])?, row(2, black[2])?],
+            quantizer,
             packed: scratch.take(scratch_len(size.width))?,
             left: placement.horizontal.visible(1).start,
             y: 0,
@@ -94,6 +96,30 @@ impl<'a> Output<'a> {
                 let paired = pixels.get(self.left as usize % 2..).unwrap_or_default();
                 halve(paired, is_lower, samples);
             }
+        }
+    }
+
+    /// Darkens the visible part of the line to `light`, out of 256.
+    pub(super) fn dim(&mut self, light: u32) {
+        for row in self.rows.iter_mut().filter(|row| row.ends_at(self.y)) {
+            let shadow = Wrapping(u32::from(row.black)) * (Wrapping(256) - Wrapping(light));
+            for sample in row.visible().unwrap_or_default() {
+                let lit = Wrapping(u32::from(*sample)) * Wrapping(light);
+                *sample = ((lit + shadow + Wrapping(128)) >> 8).0 as u8;
+            }
+        }
+    }
+
+    /// Paints `columns` of a line that is not flipped. Shared chroma belongs to the first pixel.
+    pub(super) fn paint(&mut self, columns: Range<u32>, color: Color) {
+        let Samples(levels) = self.quantizer.quantize(color);
+
+        for (row, level) in self.rows.iter_mut().zip(levels) {
+            let index = |x: u32| x.div_ceil(row.pitch.width.max(1)) as usize;
+            let run = row
+                .samples
+                .get_mut(index(columns.start)..index(columns.end));
+            run.unwrap_or_default().fill(level as u8);
         }
     }
 

@@ -117,9 +117,8 @@ fn locate(packing: &Packing, channel: Channel) -> Option<(u8, u8)> {
         Packing::Yuv422(channels) if channel == Channel::Y => (channels, 2),
         Packing::Yuv422(channels) => (channels, 4),
         Packing::Chroma(channels, _) | Packing::Rgb(channels) => (channels, channels.len()),
-        Packing::Yuv444(_) | Packing::Rgb565Le | Packing::Rgb565Be | Packing::Bayer(..) => {
-            return None
-        }
+        Packing::Yuv444(channels) => (channels, channels.len()),
+        Packing::Rgb565Le | Packing::Rgb565Be | Packing::Bayer(..) => return None,
     };
     let offset = channels.iter().position(|&other| other == channel)?;
 

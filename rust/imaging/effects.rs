@@ -1,0 +1,132 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! What the lens and the image processor of a webcam add to the tuning of a sensor.
+
+use crate::{
+    color::{clip, Color},
+    footage,
+    math::{div_round, int, scale},
+    render, Footage, Picture, RenderError, Sink, Source,
+};
+
+/// The number of dark bands that a flickering lamp leaves in a frame.
+const BANDS: u32 = 4;
+
+/// The length of a band, and how far the bands roll from frame to frame, in steps of its phase.
+const BAND_STEPS: u32 = 512;
+const ROLL_STEPS: u32 = 37;
+
+/// Changes to a picture, each from -[`Effects::FULL`] to [`Effects::FULL`], where 0 is none.
+///
+/// A value outside that range counts as the nearest one inside. Warmth and gamma act before the
+/// [`Tuning`](crate::Tuning). None of them touches the caption or the strip.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Effects {
+    /// Raises red and lowers blue, by up to a half. Below 0 it does the opposite.
+    pub warmth: i32,
+    /// Moves the levels towards their square root. Below 0 it moves them towards their square.
+    pub gamma: i32,
+    /// Steepens edges, and softens them below 0. It is lost in a picture that is out of focus.
+    pub sharpness: i32,
+    /// Blurs, on either side of 0, over up to 1/48 of the width and at most 33 pixels.
+    pub defocus: i32,
+    /// Whether dark bands roll through the picture, as under a lamp that flickers.
+    pub flicker: bool,
+}
+
+impl Effects {
+    /// The strongest that an effect can be.
+    pub const FULL: i32 = 256;
+
+    /// The effects that change nothing.
+    pub const NONE: Self = Self {
+        warmth: 0,
+        gamma: 0,
+        sharpness: 0,
+        defocus: 0,
+        flicker: false,
+    };
+
+    /// Returns the number of scratch bytes that suffice for any effects, if the footage has up to
+    /// `footage_width` columns and the frame up to `width`. A pattern is as wide as its frame.
+    pub const fn scratch_len(footage_width: u32, width: u32) -> usize {
+        Footage::scratch_len(footage_width, width).saturating_add(footage::filters_len(width))
+    }
+
+    /// Like [`render`](crate::render()), with these effects.
+    ///
+    /// Sharpness, defocus and flicker cost work on each pixel, and limit the frame to
+    /// [`MAX_FOOTAGE_SIZE`](crate::MAX_FOOTAGE_SIZE).
+    pub fn render(
+        &self,
+        picture: &Picture,
+        scratch: &mut [u8],
+        sink: &mut dyn Sink,
+    ) -> Result<(), RenderError> {
+        if self.sharpness != 0 || self.defocus != 0 || self.flicker {
+            footage::render_pattern(picture, self, scratch, sink)
+        } else {
+            render::render_runs(picture, self, scratch, sink)
+        }
+    }
+
+    /// Like [`render_footage`](crate::render_footage), with these effects.
+    pub fn render_footage(
+        &self,
+        picture: &Picture,
+        footage: &Footage,
+        source: &mut dyn Source,
+        scratch: &mut [u8],
+        sink: &mut dyn Sink,
+    ) -> Result<(), RenderError> {
+        if !Footage::supports(footage.format) {
+            return Err(RenderError::Format);
+        }
+        footage::render_rows(picture, self, footage, source, None, scratch, sink)
+    }
+
+    /// Returns whether [`Self::tint`] changes any colour.
+    pub(crate) fn tints(&self) -> bool {
+        self.warmth != 0 || self.gamma != 0
+    }
+
+    /// Applies warmth and gamma.
+    pub(crate) fn tint(&self, color: Color) -> Color {
+        if !self.tints() {
+            return color;
+        }
+        let (warmth, gamma) = (int(limit(self.warmth)), limit(self.gamma));
+        let level = |level: u8, shift| {
+            let unit = int(2 * Self::FULL);
+            let level = clip(div_round(int(level) * (unit + shift), unit));
+            let extreme = match gamma {
+                0.. => int(u16::from(level).saturating_mul(255).isqrt()),
+                _ => div_round(int(level) * int(level), int(255)),
+            };
+            let change = (extreme - int(level)) * int(gamma.unsigned_abs());
+            clip(int(level) + div_round(change, int(Self::FULL)))
+        };
+        let Color([red, green, blue]) = color;
+
+        Color([
+            level(red, warmth),
+            level(green, int(0)),
+            level(blue, -warmth),
+        ])
+    }
+
+    /// Returns how much of its light, out of 256, line `y` of `picture` keeps, if the lamp flickers.
+    pub(crate) fn light(&self, picture: &Picture, y: u32) -> Option<u32> {
+        let phase = scale(y, BANDS * BAND_STEPS, picture.size.height)
+            .wrapping_add(picture.sequence.wrapping_mul(ROLL_STEPS));
+        let depth = (phase % BAND_STEPS).abs_diff(BAND_STEPS / 2);
+
+        self.flicker.then_some(256_u32.saturating_sub(depth / 4))
+    }
+}
+
+/// Brings the strength of an effect into its range.
+pub(crate) fn limit(strength: i32) -> i32 {
+    strength.clamp(-Effects::FULL, Effects::FULL)
+}
