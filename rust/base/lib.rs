@@ -23,6 +23,7 @@ pub mod lock;
 
 pub mod dma;
 pub mod memory;
+pub mod parameter;
 #[cfg(CONFIG_PCI)]
 pub mod pci;
 pub mod pm;

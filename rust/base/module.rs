@@ -2,20 +2,29 @@
 
 //! Module information that the kernel's `module!` cannot express.
 
+/// Adds the text that its arguments make up to what `modinfo` shows.
+#[doc(hidden)]
+#[macro_export]
+macro_rules! module_info {
+    ($($part:expr),*) => {
+        const _: () = {
+            const INFO: &str = ::core::concat!($($part,)* "\0");
+
+            #[link_section = ".modinfo"]
+            #[used(compiler)]
+            static BYTES: [u8; INFO.len()] = match INFO.as_bytes().first_chunk() {
+                Some(bytes) => *bytes,
+                None => [0; INFO.len()],
+            };
+        };
+    };
+}
+
 /// Makes `modprobe` load another module first, as `MODULE_SOFTDEP("pre: ...")` does.
 #[macro_export]
 macro_rules! soft_dependency {
     ($module:literal) => {
         #[cfg(MODULE)]
-        const _: () = {
-            const ENTRY: &str = ::core::concat!("softdep=pre: ", $module, "\0");
-
-            #[link_section = ".modinfo"]
-            #[used(compiler)]
-            static SOFTDEP: [u8; ENTRY.len()] = match ENTRY.as_bytes().first_chunk() {
-                Some(bytes) => *bytes,
-                None => [0; ENTRY.len()],
-            };
-        };
+        $crate::module_info!("softdep=pre: ", $module);
     };
 }

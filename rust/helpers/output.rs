@@ -15,6 +15,7 @@ use kernel::{
 use media_base::memory::Shared;
 use pixel::Model;
 use v4l2::{
+    ctrl,
     vb2::{self, Buffer, CpuBuffer, Handle, MemOps, Offered, PlaneSizes},
     video::{self, StateEvent},
     Device,
@@ -84,6 +85,7 @@ impl Drop for Frame {
 pub struct Builder {
     number: Option<u8>,
     event: Option<Arc<StateEvent>>,
+    controls: Option<ctrl::Handler>,
 }
 
 impl Builder {
@@ -105,6 +107,14 @@ impl Builder {
         }
     }
 
+    /// See [`video::Builder::controls`].
+    pub fn controls(self, controls: ctrl::Handler) -> Self {
+        Self {
+            controls: Some(controls),
+            ..self
+        }
+    }
+
     /// Registers the node.
     ///
     /// When the parent of `device` is unbound, a running stream is stopped, writers wake with an
@@ -117,6 +127,9 @@ impl Builder {
         let mut builder = video::Builder::new().number(self.number);
         if let Some(event) = self.event {
             builder = builder.event(event);
+        }
+        if let Some(controls) = self.controls {
+            builder = builder.controls(controls);
         }
         builder.register_output(device, queue, Output { driver, sequence })
     }

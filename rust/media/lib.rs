@@ -31,7 +31,9 @@ mod aliases;
 pub use aliases::{board, ctrl, format, notifier, pacer, selection, subdev, vb2, video};
 #[cfg(CONFIG_PCI)]
 pub use media_base::pci;
-pub use media_base::{dev_err_ratelimited, dma, memory, pm, soft_dependency, work};
+pub use media_base::{
+    dev_err_ratelimited, dma, memory, parameter, parameters, pm, soft_dependency, work,
+};
 pub use {imaging, media_helpers as helpers, media_sim as sim, v4l2};
 
 /// The client's side of dmaengine.

@@ -26,6 +26,8 @@ pub struct Control {
     step: u64,
     default: i64,
     flags: u32,
+    skip_mask: u64,
+    is_private: bool,
     pub(super) items: &'static [&'static CStr],
     numbers: &'static [i64],
     pub(super) cluster: Option<AutoCluster>,
@@ -43,6 +45,8 @@ impl Control {
             step: 1,
             default,
             flags: 0,
+            skip_mask: 0,
+            is_private: false,
             items: &[],
             numbers: &[],
             cluster: None,
@@ -63,6 +67,30 @@ impl Control {
             type_: bindings::V4L2_CTRL_TYPE_MENU,
             items,
             ..Self::integer(id, 0..=items.len() as i64 - 1, 0)
+        }
+    }
+
+    /// Describes a standard menu with the framework's items in `range`, less those whose bit is set
+    /// in `skip_mask`.
+    pub const fn standard_menu(
+        id: Id,
+        range: RangeInclusive<i64>,
+        skip_mask: u64,
+        default: i64,
+    ) -> Self {
+        Self {
+            type_: bindings::V4L2_CTRL_TYPE_MENU,
+            skip_mask,
+            ..Self::integer(id, range, default)
+        }
+    }
+
+    /// Describes an action. The driver is told each time that it is set, whatever the value.
+    pub const fn button(id: Id) -> Self {
+        Self {
+            type_: bindings::V4L2_CTRL_TYPE_BUTTON,
+            step: 0,
+            ..Self::integer(id, 0..=0, 0)
         }
     }
 
@@ -97,6 +125,14 @@ impl Control {
     /// Keeps applications from setting the control.
     pub const fn read_only(self) -> Self {
         self.flagged(bindings::V4L2_CTRL_FLAG_READ_ONLY)
+    }
+
+    /// Keeps the control to its own handler, so that a video node does not inherit it.
+    pub const fn private(self) -> Self {
+        Self {
+            is_private: true,
+            ..self
+        }
     }
 
     /// Has the driver asked for the value whenever an application reads it.
@@ -137,6 +173,7 @@ impl Control {
             max: self.max,
             step: if is_menu(self.type_) { 0 } else { self.step },
             def: self.default,
+            menu_skip_mask: self.skip_mask,
             qmenu_int: self
                 .numbers
                 .first()
@@ -159,6 +196,7 @@ impl Control {
             };
         }
 
+        config.set_is_private(self.is_private.into());
         config.flags |= self.flags;
         let access = bindings::V4L2_CTRL_FLAG_VOLATILE | bindings::V4L2_CTRL_FLAG_READ_ONLY;
         if config.flags & access == bindings::V4L2_CTRL_FLAG_VOLATILE {
@@ -173,8 +211,22 @@ impl Control {
         let is_sound = !config.name.is_null()
             && (config.type_ == self.type_ || widened)
             && i32::try_from(config.step).is_ok()
-            && self.cluster.is_none_or(has_manual);
+            && self.cluster.is_none_or(has_manual)
+            && self.has_items_up_to(config.max);
         is_sound.then_some(config).ok_or(EINVAL)
+    }
+
+    /// Returns `false` for a standard menu that ends before `max`. The framework would read on.
+    fn has_items_up_to(&self, max: i64) -> bool {
+        if self.type_ != bindings::V4L2_CTRL_TYPE_MENU || !self.items.is_empty() {
+            return true;
+        }
+        // SAFETY: The function takes any ID, and returns `NULL` or a static array that ends in
+        // `NULL`. The search stops there.
+        unsafe {
+            let items = bindings::v4l2_ctrl_get_menu(self.id.0);
+            !items.is_null() && (0..=max).all(|index| !(*items.add(index as usize)).is_null())
+        }
     }
 }
 
