@@ -68,11 +68,13 @@ properties:
   rcam,bus-formats:
     $ref: /schemas/types.yaml#/definitions/uint32-matrix
     minItems: 1
-    maxItems: 16
+    maxItems: 128
     items:
       items:
         - description: A media bus code.
-        - description: The four-character code of a format with one plane.
+        - description:
+            The four-character code of a format. It has one plane, unless the
+            writer has rcam,packing.
     description:
       The bus codes that the writer does not store in the order of the bus, each
       with the format that it has in memory.
@@ -229,9 +231,6 @@ dependentSchemas:
     properties:
       rcam,early-completion: false
       rcam,free-running: false
-  rcam,packing:
-    properties:
-      rcam,bus-formats: false
 
 allOf:
   - if:

@@ -6,7 +6,7 @@ use crate::config::Config;
 use kernel::prelude::*;
 use media::{
     helpers::Chain,
-    pixel::{BusCode, Format, Fourcc, FORMATS},
+    pixel::{BusCode, Format, Fourcc},
     v4l2::{
         colorimetry::Conversions,
         subdev::CodeInfo,
@@ -148,7 +148,8 @@ fn codes_of(sensor: &Chain, last: Option<BusCode>) -> Result<Option<KVec<CodeInf
 
 /// Lists the formats that the node's API can express.
 fn known(config: &Config) -> impl Iterator<Item = &'static Format> + '_ {
-    FORMATS
-        .iter()
+    config
+        .storage
+        .ranking()
         .filter(move |format| config.multi_planar || format.memory_planes() == 1)
 }

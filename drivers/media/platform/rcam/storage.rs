@@ -6,13 +6,13 @@ use kernel::{
     device::{property::FwNode, Device},
     prelude::*,
 };
-use media::pixel::{BusCode, Format, FormatSet, Fourcc};
+use media::pixel::{BusCode, Format, FormatSet, Fourcc, FORMATS};
 
 const PIXEL_FORMATS: &CStr = c"rcam,pixel-formats";
 const BUS_FORMATS: &CStr = c"rcam,bus-formats";
 
 /// The most pairs in [`BUS_FORMATS`].
-const MAX_PAIRS: usize = 16;
+const MAX_PAIRS: usize = 128;
 
 /// How a DMA writer stores pixels.
 pub(crate) struct Storage {
@@ -21,15 +21,19 @@ pub(crate) struct Storage {
     /// The formats that it is built for.
     formats: FormatSet,
     /// The codes that it does not store in the order of the bus, and what they become.
-    pairs: [Option<(BusCode, Fourcc)>; MAX_PAIRS],
+    pairs: KVec<(BusCode, Fourcc)>,
+    /// All known formats, the most preferred first.
+    ranking: KVec<&'static Format>,
 }
 
 impl Storage {
     pub(crate) fn read(dev: &Device, node: &FwNode) -> Result<Self> {
+        let has_all = !node.property_present(PIXEL_FORMATS);
         let mut this = Self {
             packing: node.property_read_bool(c"rcam,packing"),
-            formats: FormatSet::matching(|_| !node.property_present(PIXEL_FORMATS)),
-            pairs: [None; MAX_PAIRS],
+            formats: FormatSet::matching(|_| has_all),
+            pairs: KVec::new(),
+            ranking: KVec::with_capacity(FORMATS.len(), GFP_KERNEL)?,
         };
         for fourcc in numbers(dev, node, PIXEL_FORMATS)? {
             this.formats
@@ -45,14 +49,10 @@ impl Storage {
             );
             return Err(EINVAL);
         }
-        if this.packing && !cells.is_empty() {
-            dev_err!(dev, "{} cannot go with rcam,packing\n", BUS_FORMATS);
-            return Err(EINVAL);
-        }
-        for (slot, pair) in this.pairs.iter_mut().zip(cells.chunks(2)) {
+        for pair in cells.chunks(2) {
             let &[code, fourcc] = pair else { break };
             let (code, format) = (BusCode(code), known(dev, BUS_FORMATS, fourcc)?);
-            if format.color_planes() > 1
+            if (format.color_planes() > 1 && !this.packing)
                 || code.model().is_some_and(|model| model != format.model())
             {
                 dev_err!(
@@ -64,9 +64,26 @@ impl Storage {
                 );
                 return Err(EINVAL);
             }
-            *slot = Some((code, format.fourcc));
+            this.pairs.push((code, format.fourcc), GFP_KERNEL)?;
+            if this.packing {
+                this.rank(format)?;
+            }
         }
+        FORMATS.iter().try_for_each(|format| this.rank(format))?;
         Ok(this)
+    }
+
+    /// Makes `format` the least preferred so far, unless it has a rank.
+    fn rank(&mut self, format: &'static Format) -> Result {
+        if self.ranking.iter().all(|it| it.fourcc != format.fourcc) {
+            self.ranking.push(format, GFP_KERNEL)?;
+        }
+        Ok(())
+    }
+
+    /// Lists all known formats, the most preferred first.
+    pub(crate) fn ranking(&self) -> impl Iterator<Item = &'static Format> + '_ {
+        self.ranking.iter().copied()
     }
 
     /// Lists the codes that `format` may be made from, the most preferred first.
@@ -74,14 +91,14 @@ impl Storage {
         &'a self,
         format: &'a Format,
     ) -> impl Iterator<Item = BusCode> + 'a {
-        let pairs = self.pairs.iter().map_while(|pair| *pair);
+        let pairs = self.pairs.iter().copied();
         let stated = pairs.filter_map(|(code, fourcc)| (fourcc == format.fourcc).then_some(code));
         Iterator::chain(stated, format.codes.iter().copied())
     }
 
     /// Returns whether `code` can become `format`.
     pub(crate) fn makes(&self, format: &Format, code: BusCode) -> bool {
-        let mut pairs = self.pairs.iter().map_while(|pair| *pair);
+        let mut pairs = self.pairs.iter().copied();
         let is_possible = match pairs.find(|(stated, _)| *stated == code) {
             Some((_, fourcc)) => fourcc == format.fourcc,
             None => format.codes.contains(&code) && (self.packing || format.is_bus_order(code)),
