@@ -121,6 +121,9 @@ struct rcam_sim_embedded_data {
 	__le32 reserved;
 };
 
+/* Button of a feed node: drops the frames that the camera keeps or holds. */
+#define RCAM_CID_FEED_FLUSH		(V4L2_CID_USER_BASE + 0xe100)
+
 /*
  * An event of a feed node, with the ID 0: the camera has started or stopped
  * streaming. The data of struct v4l2_event is a struct rcam_event_feed_reader.

@@ -1,17 +1,21 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The values of configfs attributes, as people type them.
+//! The values of configfs attributes and of module parameters, as people type them.
 
 use crate::{
-    settings::{DmaQuirk, Orientation, MAX_HOLD_MS},
-    sizes::{SizeList, ARRAY, SMALLEST_MODE, SMALLEST_WINDOW},
+    control_table::ControlTable,
+    mode_table::{find_format, ModeTable},
+    settings::{DmaQuirk, HiddenControls, Orientation, Preset, MAX_HOLD_MS},
+    sizes::{self, SizeList, SMALLEST_MODE, SMALLEST_WINDOW},
+    table,
 };
 use kernel::{
     fmt::{self, Write},
     prelude::*,
     str::CString,
+    sync::Arc,
 };
-use media::pixel::{FormatSet, Size, FORMATS};
+use media::pixel::{FormatSet, Size};
 
 /// A way to write a setting as text.
 pub(crate) trait Syntax {
@@ -23,15 +27,20 @@ pub(crate) trait Syntax {
     /// Reads `text`, which has no white space around it. A bad value is `EINVAL`.
     fn parse(text: &str) -> Result<Self::Value>;
 
+    /// Like [`Syntax::parse`], for a text that may build on the `old` value.
+    fn amend(_old: &Self::Value, text: &str) -> Result<Self::Value> {
+        Self::parse(text)
+    }
+
     fn show(value: &Self::Value, out: &mut impl Write) -> fmt::Result;
 }
 
-/// Reads what was written to the attribute `name`, and explains a refusal in the kernel log.
-pub(crate) fn parse<S: Syntax>(name: &str, page: &[u8]) -> Result<S::Value> {
+/// Reads what is to replace the `old` value of `name`, and explains a refusal in the kernel log.
+pub(crate) fn parse<S: Syntax>(name: &str, old: &S::Value, page: &[u8]) -> Result<S::Value> {
     // Some editors begin a file with a byte order mark, which would hide in a name.
     let page = page.strip_prefix("\u{feff}".as_bytes()).unwrap_or(page);
     let text = core::str::from_utf8(page).map_err(|_| EINVAL);
-    text.and_then(|text| S::parse(text.trim()))
+    text.and_then(|text| S::amend(old, text.trim()))
         .inspect_err(|error| {
             if *error == EINVAL {
                 pr_err!("{} must be {}\n", name, S::ALLOWED);
@@ -130,26 +139,14 @@ name_syntax!(
     15
 );
 
-/// Reads a size from `min` to that of the pixel array.
-fn parse_size(text: &str, min: Size) -> Result<Size> {
-    let (width, height) = text.split_once(['x', 'X', '×']).ok_or(EINVAL)?;
-    let number = |text: &str| text.trim().parse().map_err(|_| EINVAL);
-    let size = Size::new(number(width)?, number(height)?);
-    (min.fits_in(size) && size.fits_in(ARRAY))
-        .then_some(size)
-        .ok_or(EINVAL)
-}
-
 /// Reads `default`, or else passes `add` each item of a list that is not empty.
 fn parse_list<T>(text: &str, mut list: T, add: fn(&mut T, &str) -> Result) -> Result<Option<T>> {
     if text.eq_ignore_ascii_case("default") {
         return Ok(None);
     }
     let mut outcome = Err(EINVAL);
-    for item in text.split(|letter: char| letter == ',' || letter.is_whitespace()) {
-        if !item.is_empty() {
-            outcome = Ok(add(&mut list, item)?);
-        }
+    for item in table::words(text) {
+        outcome = Ok(add(&mut list, item)?);
     }
     outcome.map(|()| Some(list))
 }
@@ -177,7 +174,7 @@ impl Syntax for Sizes {
 
     fn parse(text: &str) -> Result<Option<SizeList>> {
         parse_list(text, SizeList::EMPTY, |list, item| {
-            list.insert(parse_size(item, SMALLEST_WINDOW)?)
+            list.insert(sizes::parse(item, SMALLEST_WINDOW)?)
         })
     }
 
@@ -196,21 +193,69 @@ impl Syntax for Formats {
 
     fn parse(text: &str) -> Result<Option<FormatSet>> {
         parse_list(text, FormatSet::EMPTY, |set, item| {
-            let find = |equal: fn(&[u8], &[u8]) -> bool| {
-                FORMATS.iter().find(|format| {
-                    let name = format.fourcc.0.to_le_bytes();
-                    equal(name.trim_ascii_end(), item.as_bytes())
-                })
-            };
-            // Letter case is all that tells pGAA from pgAA.
-            let format = find(|a, b| a == b).or_else(|| find(<[u8]>::eq_ignore_ascii_case));
-            set.insert(format.ok_or(EINVAL)?.fourcc);
+            set.insert(find_format(item).ok_or(EINVAL)?.fourcc);
             Ok(())
         })
     }
 
     fn show(value: &Option<FormatSet>, out: &mut impl Write) -> fmt::Result {
         show_list(value.map(|set| set.iter().map(|format| format.fourcc)), out)
+    }
+}
+
+/// A camera's own table of modes.
+pub(crate) struct Modes;
+
+impl Syntax for Modes {
+    type Value = Option<Arc<ModeTable>>;
+    const ALLOWED: &'static str =
+        "default, or lines of formats, sizes and rates, such as YUYV MJPG 640x480 30 7.5";
+
+    fn parse(text: &str) -> Result<Self::Value> {
+        Self::amend(&None, text)
+    }
+
+    // configfs passes on less than a page, so a long table comes in parts.
+    fn amend(old: &Self::Value, text: &str) -> Result<Self::Value> {
+        let table = match (old, text.strip_prefix('+')) {
+            _ if text.eq_ignore_ascii_case("default") => return Ok(None),
+            (Some(old), Some(more)) => old.extended(more),
+            (_, more) => ModeTable::default().extended(more.unwrap_or(text)),
+        };
+        Ok(Some(Arc::new(table?, GFP_KERNEL)?))
+    }
+
+    fn show(value: &Self::Value, out: &mut impl Write) -> fmt::Result {
+        match value {
+            Some(table) => table.show(out),
+            None => out.write_str("default"),
+        }
+    }
+}
+
+/// A camera's own choice of picture controls.
+pub(crate) struct Controls;
+
+impl Syntax for Controls {
+    type Value = Option<Arc<ControlTable>>;
+    const ALLOWED: &'static str =
+        "default, none, or a line for each control, such as gain min=0 max=100 step=1 default=0";
+
+    fn parse(text: &str) -> Result<Self::Value> {
+        let table = match text {
+            _ if text.eq_ignore_ascii_case("default") => return Ok(None),
+            _ if text.eq_ignore_ascii_case("none") => ControlTable::default(),
+            _ => ControlTable::parse(text)?,
+        };
+        Ok(Some(Arc::new(table, GFP_KERNEL)?))
+    }
+
+    fn show(value: &Self::Value, out: &mut impl Write) -> fmt::Result {
+        match value {
+            Some(table) if table.entries().is_empty() => out.write_str("none"),
+            Some(table) => table.show(out),
+            None => out.write_str("default"),
+        }
     }
 }
 
@@ -245,7 +290,7 @@ impl Syntax for MaxSize {
     const ALLOWED: &'static str = "WIDTHxHEIGHT, from 320x240 to 7680x4320";
 
     fn parse(text: &str) -> Result<Size> {
-        parse_size(text, SMALLEST_MODE)
+        sizes::parse(text, SMALLEST_MODE)
     }
 
     fn show(value: &Size, out: &mut impl Write) -> fmt::Result {
@@ -287,6 +332,19 @@ word_syntax!(Orientation, Orientation, "front, back or external", [
     "front" => Orientation::Front,
     "back" => Orientation::Back,
     "external" => Orientation::External,
+]);
+
+word_syntax!(Preset, Preset, "none or webcam", [
+    "none" => Preset::None,
+    "webcam" => Preset::Webcam,
+]);
+
+word_syntax!(HiddenControls, Option<HiddenControls>, "default, none, sensor, faults or all", [
+    "default" => None,
+    "none" => Some(HiddenControls { sensor: false, faults: false }),
+    "sensor" => Some(HiddenControls { sensor: true, faults: false }),
+    "faults" => Some(HiddenControls { sensor: false, faults: true }),
+    "all" => Some(HiddenControls { sensor: true, faults: true }),
 ]);
 
 word_syntax!(

@@ -5,14 +5,17 @@
 use crate::{
     dma::{self, PixelBus, Stream},
     feed::{self, FrameQueue, Policy},
-    sensor::{self, Modes},
-    settings::{self, DmaQuirk, Settings},
+    sensor::{self, Grid, Modes},
+    settings::{self, DmaQuirk, Orientation, Settings},
     socket::Socket,
 };
 use kernel::{
     prelude::*,
     str::CString,
-    sync::atomic::{Atomic, Full, Relaxed},
+    sync::{
+        atomic::{Atomic, Full, Relaxed},
+        Arc,
+    },
     time::Delta,
 };
 use media::{
@@ -75,13 +78,7 @@ pub(crate) struct Camera {
 
 impl Camera {
     pub(crate) fn new(settings: &Settings) -> Result<Self> {
-        settings.check()?;
-        let modes = Modes::new(settings, settings.wanted_formats())?;
-        if modes.formats() == FormatSet::EMPTY {
-            pr_err!("none of formats suits sizes, max_size and mplane\n");
-            return Err(EINVAL);
-        }
-
+        let (modes, formats) = choose_modes(settings)?;
         let number = Number::take()?;
         let name = number.device_name(CAPTURE_DRIVER)?;
         let sensor_name = number.device_name(sensor::DRIVER_NAME)?;
@@ -89,7 +86,6 @@ impl Camera {
         let meta_name = number.device_name(METADATA_DMA)?;
         let feed_name = number.device_name(feed::DRIVER_NAME)?;
 
-        let fourccs = fourccs(settings, &modes)?;
         let queue = settings
             .feed
             .then(|| FrameQueue::new(policy(settings)))
@@ -111,13 +107,11 @@ impl Camera {
             queue: queue.clone(),
             ejector: socket.ejector(),
             modes,
+            controls: settings.control_table()?,
+            hidden: settings.hidden(),
             node_has_intervals: settings.subdev_intervals,
             announces_frames: !settings.dma_quirk.is_free_running(),
         };
-        let sensor_properties = [
-            (c"orientation", Value::Number(settings.orientation as u32)),
-            (c"rotation", Value::Number(settings.rotation)),
-        ];
 
         // Any order works, but in this one no probe is deferred, so the nodes exist on return.
         let mut board = board::Builder::new();
@@ -134,10 +128,10 @@ impl Camera {
         let sensor = board.device(
             &sensor_name,
             sensor::DRIVER_NAME,
-            &sensor_properties,
+            &sensor_properties(settings),
             sensor_wiring,
         )?;
-        let properties = capture_properties(settings, &fourccs);
+        let properties = capture_properties(settings, &formats);
         let capture = board.device(&name, CAPTURE_DRIVER, &properties, ())?;
         board.connect(sensor, capture)?;
 
@@ -147,7 +141,7 @@ impl Camera {
                 driver: (*settings.driver).try_into()?,
                 card: CString::try_from_fmt(fmt!("Feed for {}", &*name))?,
                 node: settings.feed_node.or(settings.node),
-                takes_jpeg: settings.has_jpeg(),
+                takes_jpeg: formats.has_jpeg,
             };
             board.device(&feed_name, feed::DRIVER_NAME, &[], wiring)?;
         }
@@ -173,21 +167,71 @@ fn policy(settings: &Settings) -> Policy {
     }
 }
 
-/// Lists the formats that the DMA writer is limited to.
-fn fourccs(settings: &Settings, modes: &Modes) -> Result<KVec<u32>> {
-    let formats = match (settings.formats, settings.sizes) {
+/// What the capture device and the feed have to know about a camera's formats.
+struct Formats {
+    /// The fourccs that the DMA writer is limited to.
+    fourccs: KVec<u32>,
+    /// The bus code and the fourcc of each format in a table of modes.
+    pairs: KVec<u32>,
+    has_jpeg: bool,
+}
+
+/// Checks `settings`, and returns the sensor's modes.
+#[inline(never)] // Keeps its locals off the stack while the camera is probed.
+fn choose_modes(settings: &Settings) -> Result<(Arc<dyn Modes>, Formats)> {
+    let table = settings.mode_table()?;
+    let named = table.as_deref().map(Modes::formats).or(settings.formats);
+    settings.check(named.unwrap_or_default())?;
+
+    let mut formats = Formats {
+        fourccs: KVec::new(),
+        pairs: KVec::new(),
+        has_jpeg: named.is_some_and(settings::has_jpeg),
+    };
+    for row in table.iter().flat_map(|table| table.rows()) {
+        formats
+            .pairs
+            .extend_from_slice(&[row.code.0, row.format.fourcc.0], GFP_KERNEL)?;
+    }
+    let modes: Arc<dyn Modes> = match table {
+        Some(table) => table,
+        None => Arc::new(Grid::new(settings, settings.wanted_formats())?, GFP_KERNEL)?,
+    };
+    if modes.formats() == FormatSet::EMPTY {
+        pr_err!("none of formats suits sizes, max_size and mplane\n");
+        return Err(EINVAL);
+    }
+
+    let written = match (named, settings.sizes) {
         (None, None) => FormatSet::matching(|format| !settings::is_on_request(format)),
         _ => modes.formats(),
     };
-    let mut fourccs = KVec::new();
-    for format in formats.iter() {
-        fourccs.push(format.fourcc.0, GFP_KERNEL)?;
+    for format in written.iter() {
+        formats.fourccs.push(format.fourcc.0, GFP_KERNEL)?;
     }
-    Ok(fourccs)
+    Ok((modes, formats))
+}
+
+/// Returns what a device tree would say about the sensor.
+///
+/// Each property gives a control that cannot be hidden, so then it is there only if it says more
+/// than the default.
+fn sensor_properties(settings: &Settings) -> [Property<'static>; 2] {
+    let stated = |value: u32, default: u32| match value == default && settings.hidden().sensor {
+        true => Value::Flag(false),
+        false => Value::Number(value),
+    };
+    [
+        (
+            c"orientation",
+            stated(settings.orientation as u32, Orientation::External as u32),
+        ),
+        (c"rotation", stated(settings.rotation, 0)),
+    ]
 }
 
 /// Returns what a device tree would say about the capture device.
-fn capture_properties<'a>(settings: &'a Settings, fourccs: &'a [u32]) -> [Property<'a>; 17] {
+fn capture_properties<'a>(settings: &'a Settings, formats: &'a Formats) -> [Property<'a>; 18] {
     let node_number = settings.node.map(|node| Value::Number(node.into()));
     let channels: &[&CStr] = if settings.metadata {
         &const { [Stream::Images.channel(), Stream::Metadata.channel()] }
@@ -218,7 +262,8 @@ fn capture_properties<'a>(settings: &'a Settings, fourccs: &'a [u32]) -> [Proper
             Value::Flag(settings.dma_quirk != DmaQuirk::ShiftingFifo),
         ),
         (c"rcam,triggered", Value::Flag(settings.lossless)),
-        (c"rcam,pixel-formats", Value::Numbers(fourccs)),
+        (c"rcam,pixel-formats", Value::Numbers(&formats.fourccs)),
+        (c"rcam,bus-formats", Value::Numbers(&formats.pairs)),
         // The engine is wired straight to the sensor, and takes bytes one by one.
         (c"rcam,fifo-address", Value::Wide(0)),
         (c"rcam,meta-fifo-address", Value::Wide(0)),

@@ -6,11 +6,11 @@
 
 use crate::{
     attribute::{
-        self, CardName, DriverName, Formats, Hold, MaxSize, NodeNumber, Rotation, Sizes, Switch,
-        Syntax,
+        self, CardName, Controls, DriverName, Formats, Hold, MaxSize, Modes, NodeNumber, Rotation,
+        Sizes, Switch, Syntax,
     },
     camera::Camera,
-    settings::{DmaQuirk, Orientation, Settings},
+    settings::{DmaQuirk, HiddenControls, Orientation, Preset, Settings},
 };
 use kernel::{
     configfs::{AttributeOperations, Group, GroupOperations, Subsystem},
@@ -65,6 +65,10 @@ impl GroupOperations for Root {
                 hold_ms: 18,
                 feed_node: 19,
                 metadata: 20,
+                preset: 21,
+                modes: 22,
+                controls: 23,
+                hidden_controls: 24,
             ],
         };
         let state = State {
@@ -88,14 +92,15 @@ pub(crate) struct Directory {
     state: Mutex<State>,
 }
 
-/// Fills `page` with one line.
+/// Fills `page` with a text and a newline. Gives `EFBIG` if those do not fit.
 fn show_line(
     page: &mut [u8],
     line: impl FnOnce(&mut Formatter<'_>) -> fmt::Result,
 ) -> Result<usize> {
     let mut out = Formatter::new(page);
-    line(&mut out)?;
-    out.write_char('\n')?;
+    line(&mut out)
+        .and_then(|()| out.write_char('\n'))
+        .map_err(|_| EFBIG)?;
     Ok(out.bytes_written())
 }
 
@@ -111,7 +116,7 @@ impl AttributeOperations<0> for Directory {
     }
 
     fn store(this: &Self, page: &[u8]) -> Result {
-        let enable = attribute::parse::<Switch>("enable", page)?;
+        let enable = attribute::parse::<Switch>("enable", &false, page)?;
         let mut state = this.state.lock();
         if !enable {
             state.camera = None;
@@ -147,8 +152,9 @@ macro_rules! settings_attributes {
             }
 
             fn store(this: &Self, page: &[u8]) -> Result {
-                let value = attribute::parse::<$syntax>(stringify!($field), page)?;
                 let mut state = this.state.lock();
+                let old = &state.settings.$field;
+                let value = attribute::parse::<$syntax>(stringify!($field), old, page)?;
                 if state.camera.is_some() {
                     pr_info!("{} can change only while enable is 0\n", stringify!($field));
                     return Err(EBUSY);
@@ -180,4 +186,8 @@ settings_attributes! {
     18 => hold_ms: Hold,
     19 => feed_node: NodeNumber,
     20 => metadata: Switch,
+    21 => preset: Preset,
+    22 => modes: Modes,
+    23 => controls: Controls,
+    24 => hidden_controls: HiddenControls,
 }

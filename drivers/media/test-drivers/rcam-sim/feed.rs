@@ -26,6 +26,7 @@ use media::{
     v4l2::{
         self,
         colorimetry::Colorimetry,
+        ctrl::{self, Control, Controls, Id},
         video::{FormatFilter, FormatInfo, PrivateIoctl, QueueStatus},
         Identity,
     },
@@ -42,6 +43,9 @@ const INTERVALS: RangeInclusive<Interval> = Interval::from_fps(1000)..=Interval 
     denominator: 1,
 };
 const DEFAULT_INTERVAL: Interval = Interval::from_fps(30);
+
+/// `RCAM_CID_FEED_FLUSH`.
+const FLUSH: Control = Control::button(Id::user(0xe100)).named(c"Flush");
 
 /// What the feed is connected to, and what it calls itself.
 pub(crate) struct Wiring {
@@ -78,11 +82,23 @@ impl platform::Driver for Driver {
             driver: &wiring.driver,
             card: &wiring.card,
         };
+        let flusher = Flusher(wiring.queue.clone());
         output::Builder::new()
+            .controls(ctrl::Handler::new(dev, &[FLUSH], flusher)?)
             .number(wiring.node)
             .event(wiring.queue.reader_event())
             .register(v4l2::Device::register(dev, identity)?, feed)?;
         Ok(Self)
+    }
+}
+
+/// The driver of the feed's one control.
+struct Flusher(Arc<FrameQueue>);
+
+impl ctrl::Operations for Flusher {
+    fn s_ctrl(&mut self, _id: Id, _controls: &mut Controls<'_>) -> Result {
+        self.0.flush();
+        Ok(())
     }
 }
 

@@ -18,16 +18,20 @@
 mod attribute;
 mod camera;
 mod configfs;
+mod control_table;
 mod dma;
 mod feed;
+mod mode_table;
+mod parameters;
 mod sensor;
 mod settings;
 mod sizes;
 mod socket;
+mod table;
 
 use camera::{Camera, MAX_CAMERAS};
 use kernel::{driver, platform, prelude::*, InPlaceModule};
-use settings::{Settings, MAX_HOLD_MS};
+use settings::MAX_HOLD_MS;
 
 module! {
     type: RcamSim,
@@ -38,38 +42,6 @@ module! {
         cameras: u32 {
             default: 1,
             description: "Number of cameras to make, from 0 to 64",
-        },
-        io_mc: bool {
-            default: false,
-            description: "Let applications configure the sensor (V4L2_CAP_IO_MC)",
-        },
-        mplane: bool {
-            default: false,
-            description: "Use the multi-planar API",
-        },
-        contiguous: bool {
-            default: false,
-            description: "Use contiguous buffers and interleaved transfers",
-        },
-        any_size: bool {
-            default: false,
-            description: "Offer every frame size up to 7680x4320",
-        },
-        subdev_intervals: bool {
-            default: false,
-            description: "Offer the frame interval ioctls on the sensor's node",
-        },
-        metadata: bool {
-            default: false,
-            description: "Give each camera a node for the sensor's embedded data",
-        },
-        feed: bool {
-            default: false,
-            description: "Give each camera an output node for its footage",
-        },
-        lossless: bool {
-            default: false,
-            description: "Deliver each fed frame exactly once",
         },
         hold_ms: i32 {
             default: 1000,
@@ -119,18 +91,9 @@ fn cameras_from_parameters() -> Result<KVec<Camera>> {
         return Err(EINVAL);
     }
 
-    let settings = Settings {
-        io_mc: module_parameters::io_mc.value(),
-        mplane: module_parameters::mplane.value(),
-        contiguous: module_parameters::contiguous.value(),
-        any_size: module_parameters::any_size.value(),
-        subdev_intervals: module_parameters::subdev_intervals.value(),
-        metadata: module_parameters::metadata.value(),
-        feed: module_parameters::feed.value(),
-        lossless: module_parameters::lossless.value(),
-        hold_ms: hold_ms.try_into().ok(),
-        ..Settings::new()?
-    };
+    let mut settings = parameters::settings()?;
+    settings.hold_ms = hold_ms.try_into().ok();
+
     let mut cameras = KVec::new();
     for _ in 0..count {
         cameras.push(Camera::new(&settings)?, GFP_KERNEL)?;

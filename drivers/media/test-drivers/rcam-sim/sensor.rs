@@ -4,13 +4,18 @@
 
 mod controls;
 mod faults;
+mod grid;
 mod isp;
 mod modes;
 mod readout;
 mod registers;
 mod timing;
+mod webcam;
 
-use crate::{dma::PixelBus, feed::FrameQueue, sizes::ARRAY, socket::Ejector};
+use crate::{
+    control_table::ControlTable, dma::PixelBus, feed::FrameQueue, settings::HiddenControls,
+    sizes::ARRAY, socket::Ejector,
+};
 use kernel::{
     device::{Core, Device},
     platform,
@@ -35,6 +40,7 @@ use readout::Readout;
 use registers::Registers;
 use timing::Timing;
 
+pub(crate) use grid::Grid;
 pub(crate) use modes::Modes;
 
 pub(crate) const DRIVER_NAME: &CStr = c"rcam-sim-sensor";
@@ -46,7 +52,10 @@ pub(crate) struct Wiring {
     /// Where its footage comes from, if it has a feed.
     pub(crate) queue: Option<Arc<FrameQueue>>,
     pub(crate) ejector: Ejector,
-    pub(crate) modes: Modes,
+    pub(crate) modes: Arc<dyn Modes>,
+    /// Its picture controls, if those are a webcam's.
+    pub(crate) controls: Option<Arc<ControlTable>>,
+    pub(crate) hidden: HiddenControls,
     pub(crate) node_has_intervals: bool,
     /// Whether it sends `V4L2_EVENT_FRAME_SYNC`, as few real sensors do.
     pub(crate) announces_frames: bool,
@@ -75,13 +84,15 @@ impl platform::Driver for Driver {
             dev: dev.into(),
             plug: Plug::of(dev)?,
             wiring: wiring.clone(),
+            code: state.format.code,
             timing: Timing::new(state.format.size, state.interval),
             registers: Registers::new(state),
             readout: None,
             sleeping,
             resume_at: None,
         };
-        subdev::register(dev, sensor, controls::TABLE)?;
+        let controls = controls::all(wiring.controls.as_deref(), wiring.hidden)?;
+        subdev::register(dev, sensor, &controls)?;
         Ok(Self { _sleep: sleep })
     }
 }
@@ -90,6 +101,8 @@ struct Sensor {
     dev: ARef<Device>,
     plug: Plug,
     wiring: Wiring,
+    /// The bus code that `timing` was chosen for.
+    code: BusCode,
     timing: Timing,
     registers: Registers,
     /// Present while the sensor streams.
@@ -110,7 +123,7 @@ impl Sensor {
 
 impl subdev::Sensor for Sensor {
     fn code(&self, index: u32) -> Option<CodeInfo> {
-        self.wiring.modes.code(index)
+        self.wiring.modes.code_info(index)
     }
 
     fn frame_size(&self, code: BusCode, index: u32) -> Option<SizeRange> {
@@ -118,12 +131,7 @@ impl subdev::Sensor for Sensor {
     }
 
     fn frame_interval(&self, code: BusCode, size: Size, index: u32) -> Option<Interval> {
-        let index = index.try_into().ok()?;
-        self.wiring
-            .modes
-            .intervals()
-            .nth(index)
-            .filter(|_| self.wiring.modes.offers(code, size))
+        self.wiring.modes.interval(code, size, index)
     }
 
     fn node_has_intervals(&self) -> bool {
@@ -147,7 +155,7 @@ impl subdev::Sensor for Sensor {
     }
 
     fn adjust_interval(&self, state: &mut PadState, request: Interval) {
-        state.interval = self.wiring.modes.nearest_interval(request);
+        state.interval = self.wiring.modes.nearest_interval(&state.format, request);
     }
 
     fn apply(
@@ -156,9 +164,17 @@ impl subdev::Sensor for Sensor {
         state: &mut PadState,
         controls: &mut Controls<'_>,
     ) -> Result {
-        let size = state.format.size;
+        let BusFormat { code, size, .. } = state.format;
+        let is_new_mode = (code, size) != (self.code, self.timing.size());
         match change {
             Change::Format if controls.get(faults::REFUSE_FORMAT)? != 0 => return Err(EIO),
+            Change::Format if is_new_mode && !self.wiring.modes.keeps_rate() => {
+                let usual = self
+                    .wiring
+                    .modes
+                    .nearest_interval(&state.format, modes::USUAL_INTERVAL);
+                self.retime(size, usual, controls)?
+            }
             Change::Format if size != self.timing.size() => {
                 self.retime(size, self.timing.nominal(), controls)?
             }
@@ -167,8 +183,12 @@ impl subdev::Sensor for Sensor {
             _ => {}
         }
 
-        state.interval = self.timing.interval(controls)?;
-        self.registers = controls::registers(*state, controls)?;
+        let table = self.wiring.controls.as_deref();
+        if let Some(table) = table {
+            webcam::update_activity(table, controls)?;
+        }
+        (self.code, state.interval) = (code, self.timing.interval(controls)?);
+        self.registers = controls::registers(*state, table, controls)?;
         if let Some(readout) = &mut self.readout {
             readout.update(self.registers);
         }

@@ -2,8 +2,12 @@
 
 //! All that can differ from one camera to another.
 
-use crate::sizes::{SizeList, ARRAY};
-use kernel::{prelude::*, str::CString};
+use crate::{
+    control_table::{self, ControlTable},
+    mode_table::{self, ModeTable},
+    sizes::{SizeList, ARRAY},
+};
+use kernel::{prelude::*, str::CString, sync::Arc};
 use media::{
     pixel::{Format, FormatSet, Fourcc, Model, Size},
     sim::engine::Quirks,
@@ -18,6 +22,21 @@ pub(crate) enum Orientation {
     Front = 0,
     Back = 1,
     External = 2,
+}
+
+/// A kind of camera, which stands in for the settings that are left at `default`.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Preset {
+    None,
+    Webcam,
+}
+
+/// The controls that only the sensor's node has.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) struct HiddenControls {
+    /// Those for test patterns, timing, and the sensor's own exposure and gain.
+    pub(crate) sensor: bool,
+    pub(crate) faults: bool,
 }
 
 /// A habit of a real DMA controller that the simulated one takes on.
@@ -65,8 +84,18 @@ pub(crate) fn is_on_request(format: &Format) -> bool {
         .any(|name| Fourcc::new(name) == format.fourcc)
 }
 
+pub(crate) fn has_jpeg(formats: FormatSet) -> bool {
+    formats
+        .iter()
+        .any(|format| format.model() == Model::Compressed)
+}
+
 /// `Documentation/admin-guide/media/rcam-sim.rst` describes each of these.
 pub(crate) struct Settings {
+    pub(crate) preset: Preset,
+    pub(crate) modes: Option<Arc<ModeTable>>,
+    pub(crate) controls: Option<Arc<ControlTable>>,
+    pub(crate) hidden_controls: Option<HiddenControls>,
     pub(crate) io_mc: bool,
     pub(crate) mplane: bool,
     pub(crate) contiguous: bool,
@@ -94,6 +123,10 @@ impl Settings {
     /// Returns the defaults.
     pub(crate) fn new() -> Result<Self> {
         Ok(Self {
+            preset: Preset::None,
+            modes: None,
+            controls: None,
+            hidden_controls: None,
             io_mc: false,
             mplane: false,
             contiguous: false,
@@ -116,9 +149,43 @@ impl Settings {
         })
     }
 
+    /// Returns whether a setting other than `modes` says which modes the camera has.
+    fn narrows_modes(&self) -> bool {
+        self.sizes.is_some() || self.formats.is_some() || self.any_size || self.max_size != ARRAY
+    }
+
+    /// Returns the camera's own table of modes, or that of its preset.
+    pub(crate) fn mode_table(&self) -> Result<Option<Arc<ModeTable>>> {
+        if self.modes.is_some() || self.preset == Preset::None || self.narrows_modes() {
+            return Ok(self.modes.clone());
+        }
+        let table = ModeTable::default().extended(mode_table::WEBCAM)?;
+        Ok(Some(Arc::new(table, GFP_KERNEL)?))
+    }
+
+    /// Returns the camera's own table of controls, or that of its preset.
+    pub(crate) fn control_table(&self) -> Result<Option<Arc<ControlTable>>> {
+        if self.controls.is_some() || self.preset == Preset::None {
+            return Ok(self.controls.clone());
+        }
+        let table = ControlTable::parse(control_table::WEBCAM)?;
+        Ok(Some(Arc::new(table, GFP_KERNEL)?))
+    }
+
+    pub(crate) fn hidden(&self) -> HiddenControls {
+        let is_webcam = self.preset == Preset::Webcam;
+        self.hidden_controls.unwrap_or(HiddenControls {
+            sensor: is_webcam,
+            faults: is_webcam,
+        })
+    }
+
     /// Refuses settings that contradict each other, and says why in the kernel log.
-    pub(crate) fn check(&self) -> Result {
-        let quirks = self.quirks();
+    ///
+    /// `named` are the formats that `formats` or the table of modes names.
+    pub(crate) fn check(&self, named: FormatSet) -> Result {
+        let (quirks, has_jpeg) = (self.quirks(), has_jpeg(named));
+        let is_split = named.iter().any(|format| format.memory_planes() > 1);
         let conflict = if self.lossless && !self.feed {
             "lossless needs feed"
         } else if self.lossless && self.dma_quirk.is_free_running() {
@@ -127,9 +194,13 @@ impl Settings {
             "metadata cannot go with a free-running DMA engine, whose sensor numbers no frames"
         } else if self.sizes.is_some() && self.any_size {
             "sizes cannot go with any_size"
-        } else if self.has_jpeg() && (quirks.interleaved_only || quirks.no_result) {
+        } else if self.modes.is_some() && self.narrows_modes() {
+            "modes cannot go with sizes, formats, max_size or any_size"
+        } else if self.modes.is_some() && is_split && !self.splits_planes() {
+            "modes has a format with several memory planes, which needs mplane and segments"
+        } else if has_jpeg && (quirks.interleaved_only || quirks.no_result) {
             "formats cannot have MJPG or JPEG with contiguous, interleaved-only or no-result"
-        } else if self.has_jpeg() && (quirks.completes_early || quirks.shifting_fifo) {
+        } else if has_jpeg && (quirks.completes_early || quirks.shifting_fifo) {
             "formats cannot have MJPG or JPEG with early-completion or shifting-fifo"
         } else {
             return Ok(());
@@ -157,14 +228,14 @@ impl Settings {
         quirks
     }
 
-    pub(crate) fn has_jpeg(&self) -> bool {
-        let mut named = self.formats.unwrap_or_default().iter();
-        named.any(|format| format.model() == Model::Compressed)
+    /// Returns whether the node and the DMA engine can do formats with several memory planes.
+    fn splits_planes(&self) -> bool {
+        self.mplane && !self.dma_quirk.is_one_at_a_time()
     }
 
     /// Returns the formats that are asked for, and that the node and the DMA engine can do.
     pub(crate) fn wanted_formats(&self) -> FormatSet {
-        let splits = self.mplane && !self.dma_quirk.is_one_at_a_time();
+        let splits = self.splits_planes();
         FormatSet::matching(|format| {
             let usual = format.model() != Model::Compressed && !is_on_request(format);
             let asked = self.formats.map_or(usual, |named| named.contains(format));

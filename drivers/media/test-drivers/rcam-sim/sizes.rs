@@ -14,6 +14,19 @@ pub(crate) const SMALLEST_MODE: Size = Size::new(320, 240);
 /// The smallest crop rectangle, and the smallest frame: one pixel for each bit of the strip.
 pub(crate) const SMALLEST_WINDOW: Size = Size::new(32, 32);
 
+/// What may stand between a width and a height.
+pub(crate) const TIMES: [char; 3] = ['x', 'X', '×'];
+
+/// Reads a size from `min` to that of the pixel array.
+pub(crate) fn parse(text: &str, min: Size) -> Result<Size> {
+    let (width, height) = text.split_once(TIMES).ok_or(EINVAL)?;
+    let number = |text: &str| text.trim().parse().map_err(|_| EINVAL);
+    let size = Size::new(number(width)?, number(height)?);
+    (min.fits_in(size) && size.fits_in(ARRAY))
+        .then_some(size)
+        .ok_or(EINVAL)
+}
+
 /// Up to 16 different sizes, from the narrowest to the widest.
 #[derive(Clone, Copy)]
 pub(crate) struct SizeList {

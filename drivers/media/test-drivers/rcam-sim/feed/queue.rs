@@ -78,6 +78,8 @@ struct State {
     waiting: KVec<FedFrame>,
     /// Since when the sensor has been using the frame that it has taken, if it is.
     drawing: Option<Instant<Monotonic>>,
+    /// Whether that frame is to be dropped once it has been used.
+    flushed: bool,
     producing: bool,
     /// When the footage ended, unless there has been none.
     ended: Option<Instant<Monotonic>>,
@@ -122,6 +124,7 @@ impl FrameQueue {
         let state = State {
             waiting: KVec::with_capacity(MAX_LEFT + MAX_BUFFERS, GFP_KERNEL)?,
             drawing: None,
+            flushed: false,
             producing: false,
             ended: None,
             restarted: false,
@@ -235,6 +238,17 @@ impl FrameQueue {
         result
     }
 
+    /// Drops all frames, and ends the hold. A frame that the sensor has begun is finished.
+    pub(super) fn flush(&self) {
+        let mut taken = self.taken.lock();
+        let mut state = self.state.lock();
+        state.waiting.clear();
+        (state.flushed, state.ended) = (state.drawing.is_some(), None);
+        if !state.flushed {
+            *taken = None;
+        }
+    }
+
     /// Attaches a sensor that sends frames of this size and interval.
     pub(crate) fn attach_reader(self: &Arc<Self>, size: Size, interval: Interval) -> Reader {
         let state = &mut *self.state.lock();
@@ -317,7 +331,9 @@ impl Reader {
         let mut taken = queue.taken.lock();
         let mut state = queue.state.lock();
         state.drawing = None;
-        if is_delivered {
+        if core::mem::take(&mut state.flushed) {
+            *taken = None;
+        } else if is_delivered {
             *taken = None;
             state.ended = Some(Instant::now());
         }

@@ -4,11 +4,12 @@
 
 use super::{
     faults::{self, Faults},
-    Registers,
+    webcam, Registers,
 };
+use crate::{control_table::ControlTable, mode_table::standard, settings::HiddenControls};
 use kernel::prelude::*;
 use media::{
-    imaging::{Pattern, Tuning},
+    imaging::{Effects, Pattern, Tuning},
     v4l2::{
         ctrl::{Control, Controls, Id},
         subdev::PadState,
@@ -34,16 +35,17 @@ const PATTERN_NAMES: [&CStr; PATTERNS.len()] = [
     c"Solid White",
 ];
 
-/// The ranges of the last four depend on the mode: see [`super::timing`].
-pub(super) const TABLE: &[Control] = &[
-    Control::menu(Id::TEST_PATTERN, &PATTERN_NAMES),
+/// The picture controls of a camera that has no table of its own.
+const PICTURE: &[Control] = &[
     Control::integer(Id::BRIGHTNESS, -128..=127, 0),
     Control::integer(Id::CONTRAST, 0..=255, 128),
     Control::integer(Id::SATURATION, 0..=255, 128),
     Control::integer(Id::HUE, -180..=180, 0),
     Control::boolean(Id::HFLIP),
     Control::boolean(Id::VFLIP),
-    Control::integer(Id::ANALOGUE_GAIN, UNITY_GAIN..=16 * UNITY_GAIN, UNITY_GAIN),
+];
+
+const FAULTS: &[Control] = &[
     Control::boolean(faults::REFUSE_FORMAT).named(c"Refuse Format"),
     Control::boolean(faults::REFUSE_START).named(c"Refuse Start"),
     Control::integer(faults::SEED, 0..=1_000_000_000, 0).named(c"Fault Seed"),
@@ -57,14 +59,51 @@ pub(super) const TABLE: &[Control] = &[
     Control::integer(faults::WRAP_AFTER, 0..=1_000_000, 0).named(c"Wrap Sequence After"),
     Control::integer(faults::UNPLUG_AFTER, 0..=1_000_000, 0).named(c"Unplug After"),
     Control::integer(faults::REPLUG_DELAY, 0..=60_000, 1000).named(c"Replug Delay (ms)"),
+];
+
+/// The ranges of the last four depend on the mode: see [`super::timing`].
+const SENSOR: &[Control] = &[
+    Control::menu(Id::TEST_PATTERN, &PATTERN_NAMES),
+    Control::integer(Id::ANALOGUE_GAIN, UNITY_GAIN..=16 * UNITY_GAIN, UNITY_GAIN),
     Control::integer(Id::EXPOSURE, 1..=1, 1),
     Control::integer(Id::HBLANK, 0..=0, 0),
     Control::integer(Id::VBLANK, 0..=0, 0),
     Control::integer(Id::PIXEL_RATE, 1..=1, 1),
 ];
 
+/// Lists the controls of a sensor whose picture controls are those of `table`, if it has one.
+#[inline(never)] // Keeps its locals off the stack while the sensor is registered.
+pub(super) fn all(table: Option<&ControlTable>, hidden: HiddenControls) -> Result<KVec<Control>> {
+    let mut all = KVec::new();
+    match table {
+        Some(table) => {
+            for entry in table.entries() {
+                all.push(entry.to_control(), GFP_KERNEL)?;
+            }
+        }
+        None => all.extend_from_slice(PICTURE, GFP_KERNEL)?,
+    }
+    for (group, is_hidden) in [(SENSOR, hidden.sensor), (FAULTS, hidden.faults)] {
+        for &control in group {
+            all.push(
+                if is_hidden {
+                    control.private()
+                } else {
+                    control
+                },
+                GFP_KERNEL,
+            )?;
+        }
+    }
+    Ok(all)
+}
+
 /// Works out what the sensor's registers hold in this state.
-pub(super) fn registers(state: PadState, controls: &Controls<'_>) -> Result<Registers> {
+pub(super) fn registers(
+    mut state: PadState,
+    table: Option<&ControlTable>,
+    controls: &Controls<'_>,
+) -> Result<Registers> {
     let number = |id| -> Result<i32> { Ok(controls.get(id)?.try_into()?) };
 
     // Each factor is a control within its range, so the product has fewer than 40 bits.
@@ -74,22 +113,31 @@ pub(super) fn registers(state: PadState, controls: &Controls<'_>) -> Result<Regi
         .checked_div(neutral_light)
         .ok_or(EINVAL)?;
 
-    Ok(Registers {
+    state.format.code = standard(state.format.code);
+    let mut registers = Registers {
         state,
         pattern: *PATTERNS
             .get(usize::try_from(number(Id::TEST_PATTERN)?)?)
             .ok_or(EINVAL)?,
-        hflip: number(Id::HFLIP)? != 0,
-        vflip: number(Id::VFLIP)? != 0,
+        // A table may leave these two out.
+        hflip: number(Id::HFLIP) == Ok(1),
+        vflip: number(Id::VFLIP) == Ok(1),
         tuning: Tuning {
-            brightness: number(Id::BRIGHTNESS)?,
-            contrast: number(Id::CONTRAST)?,
-            saturation: number(Id::SATURATION)?,
-            hue: number(Id::HUE)?,
             gain: gain.try_into()?,
+            ..Tuning::NEUTRAL
         },
+        effects: Effects::NONE,
         exposure: number(Id::EXPOSURE)?.try_into()?,
         analogue_gain: number(Id::ANALOGUE_GAIN)?.try_into()?,
         faults: Faults::read(controls)?,
-    })
+    };
+    if let Some(table) = table {
+        webcam::apply(table, controls, &mut registers);
+    } else {
+        registers.tuning.brightness = number(Id::BRIGHTNESS)?;
+        registers.tuning.contrast = number(Id::CONTRAST)?;
+        registers.tuning.saturation = number(Id::SATURATION)?;
+        registers.tuning.hue = number(Id::HUE)?;
+    }
+    Ok(registers)
 }

@@ -5,7 +5,7 @@
 use crate::{feed::TakenFrame, sizes::ARRAY};
 use kernel::prelude::*;
 use media::{
-    imaging::{self, Footage, JpegEncoder, Picture, Runs, Sink},
+    imaging::{self, Effects, Footage, JpegEncoder, Picture, Runs, Sink},
     pixel::{BusCode, Layout, Model, MAX_PLANES},
     sim::engine::{Cursor, Destination},
     v4l2::format::BusFormat,
@@ -22,12 +22,13 @@ pub(super) struct Isp {
 
 impl Isp {
     /// Makes room for frames in the format `bus`.
-    pub(super) fn new(bus: &BusFormat, has_feed: bool) -> Result<Self> {
+    pub(super) fn new(bus: &BusFormat, has_feed: bool, has_effects: bool) -> Result<Self> {
         let width = bus.size.width;
-        let mut lines = imaging::scratch_len(width);
-        if has_feed {
-            lines = lines.max(Footage::scratch_len(ARRAY.width, width));
-        }
+        let lines = match (has_feed, has_effects) {
+            (_, true) => Effects::scratch_len(ARRAY.width, width),
+            (true, false) => Footage::scratch_len(ARRAY.width, width),
+            (false, false) => imaging::scratch_len(width),
+        };
         let jpeg = match bus.code {
             BusCode::JPEG_1X8 => JpegEncoder::scratch_len(width),
             _ => 0,
@@ -47,15 +48,18 @@ impl Isp {
     pub(super) fn develop(
         &mut self,
         picture: &Picture,
+        effects: &Effects,
         fed: Option<TakenFrame<'_>>,
         frame: &mut Destination<'_>,
     ) -> Result {
         match fed {
-            Some(fed) if passes_through(&fed, picture) => copy(fed, frame),
-            _ if picture.format.model() == Model::Compressed => self.compress(picture, fed, frame),
+            Some(fed) if passes_through(&fed, picture, effects) => copy(fed, frame),
+            _ if picture.format.model() == Model::Compressed => {
+                self.compress(picture, effects, fed, frame)
+            }
             _ => {
                 let mut planes = Planes::new(frame, picture)?;
-                render(picture, fed, &mut self.lines, &mut planes)?;
+                render(picture, effects, fed, &mut self.lines, &mut planes)?;
                 planes.result
             }
         }
@@ -65,6 +69,7 @@ impl Isp {
     fn compress(
         &mut self,
         picture: &Picture,
+        effects: &Effects,
         fed: Option<TakenFrame<'_>>,
         frame: &mut Destination<'_>,
     ) -> Result {
@@ -79,7 +84,7 @@ impl Isp {
 
         let mut encoder =
             JpegEncoder::new(picture.size, &mut self.jpeg, &mut write).ok_or(EINVAL)?;
-        render(&picture, fed, &mut self.lines, &mut encoder)?;
+        render(&picture, effects, fed, &mut self.lines, &mut encoder)?;
         encoder.finish();
         result
     }
@@ -89,9 +94,9 @@ fn is_compressed(fed: &TakenFrame<'_>) -> bool {
     fed.footage.format.model() == Model::Compressed
 }
 
-fn passes_through(fed: &TakenFrame<'_>, picture: &Picture) -> bool {
+fn passes_through(fed: &TakenFrame<'_>, picture: &Picture, effects: &Effects) -> bool {
     let same = (fed.footage.format, fed.footage.size) == (picture.format, picture.size);
-    is_compressed(fed) || (same && picture.is_plain())
+    is_compressed(fed) || (same && picture.is_plain() && *effects == Effects::NONE)
 }
 
 fn copy(fed: TakenFrame<'_>, frame: &mut Destination<'_>) -> Result {
@@ -107,18 +112,21 @@ fn copy(fed: TakenFrame<'_>, frame: &mut Destination<'_>) -> Result {
 
 fn render(
     picture: &Picture,
+    effects: &Effects,
     fed: Option<TakenFrame<'_>>,
     lines: &mut [u8],
     sink: &mut impl Sink,
 ) -> Result {
     let Some(fed) = fed else {
-        return imaging::render(picture, lines, sink).map_err(|_| EINVAL);
+        return effects.render(picture, lines, sink).map_err(|_| EINVAL);
     };
     let mut source = Source {
         fed,
         result: Ok(()),
     };
-    imaging::render_footage(picture, &fed.footage, &mut source, lines, sink).map_err(|_| EINVAL)?;
+    effects
+        .render_footage(picture, &fed.footage, &mut source, lines, sink)
+        .map_err(|_| EINVAL)?;
     source.result
 }
 

@@ -1,12 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The formats, sizes and rates that the sensor offers.
+//! The formats, sizes and rates that the sensor offers, and the nearest of them to a request.
 
 use crate::{
-    settings::Settings,
-    sizes::{SizeList, ARRAY, SMALLEST_MODE, SMALLEST_WINDOW},
+    mode_table::{standard, ModeTable, Row},
+    sizes::{ARRAY, SMALLEST_MODE, SMALLEST_WINDOW},
 };
-use kernel::prelude::*;
 use media::{
     pixel::{select_size, BusCode, FormatSet, Interval, Model, Rect, Size, SizeRange},
     v4l2::{
@@ -16,71 +15,8 @@ use media::{
     },
 };
 
-const DEFAULT_CODE: BusCode = BusCode::YUYV8_1X16;
-const DEFAULT_SIZE: Size = Size::new(640, 480);
-const DEFAULT_INTERVAL: Interval = Interval::from_fps(30);
-
-const CODES: &[BusCode] = &[
-    DEFAULT_CODE,
-    BusCode::UYVY8_1X16,
-    BusCode::YVYU8_1X16,
-    BusCode::VYUY8_1X16,
-    BusCode::YUV8_1X24,
-    BusCode::RGB888_1X24,
-    BusCode::RGB565_1X16,
-    BusCode::Y8_1X8,
-    BusCode::Y10_1X10,
-    BusCode::Y12_1X12,
-    BusCode::Y14_1X14,
-    BusCode::Y16_1X16,
-    BusCode::SBGGR8_1X8,
-    BusCode::SGBRG8_1X8,
-    BusCode::SGRBG8_1X8,
-    BusCode::SRGGB8_1X8,
-    BusCode::SBGGR10_1X10,
-    BusCode::SGBRG10_1X10,
-    BusCode::SGRBG10_1X10,
-    BusCode::SRGGB10_1X10,
-    BusCode::SBGGR12_1X12,
-    BusCode::SGBRG12_1X12,
-    BusCode::SGRBG12_1X12,
-    BusCode::SRGGB12_1X12,
-    BusCode::SBGGR14_1X14,
-    BusCode::SGBRG14_1X14,
-    BusCode::SGRBG14_1X14,
-    BusCode::SRGGB14_1X14,
-    BusCode::SBGGR16_1X16,
-    BusCode::SGBRG16_1X16,
-    BusCode::SGRBG16_1X16,
-    BusCode::SRGGB16_1X16,
-    BusCode::JPEG_1X8,
-];
-
-const SIZES: &[Size] = &[
-    SMALLEST_MODE,
-    Size::new(640, 360),
-    DEFAULT_SIZE,
-    Size::new(800, 600),
-    Size::new(1024, 768),
-    Size::new(1280, 720),
-    Size::new(1920, 1080),
-    Size::new(2560, 1440),
-    Size::new(3840, 2160),
-];
-
-/// What a sensor with a feed has besides, because footage comes in it.
-const FEED_SIZES: &[Size] = &[
-    Size::new(352, 288),
-    Size::new(720, 480),
-    Size::new(720, 576),
-    Size::new(854, 480),
-    Size::new(960, 540),
-    Size::new(1280, 960),
-];
-
-/// In frames per second. Every size has them all.
-const RATES: &[u32] = &[120, 60, 50, 30, 25, 15, 10, 5];
-const RATES_WITH_FEED: &[u32] = &[120, 60, 50, 30, 25, 24, 20, 15, 10, 5];
+/// A mode starts with its nearest interval to this.
+pub(super) const USUAL_INTERVAL: Interval = Interval::from_fps(30);
 
 pub(super) fn nearest_crop(request: Rect) -> Rect {
     let signed = |offset: u32| i32::try_from(offset).unwrap_or(i32::MAX);
@@ -93,118 +29,46 @@ pub(super) fn nearest_crop(request: Rect) -> Rect {
     )
 }
 
-/// What one model of the sensor can send.
-#[derive(Clone)]
-pub(crate) struct Modes {
-    /// `None` is for any size.
-    listed: Option<SizeList>,
-    max: Size,
-    rates: &'static [u32],
-    /// The pixel formats that it has bus codes and sizes for.
-    formats: FormatSet,
-    /// For each of [`CODES`], whether one of `formats` is made from it.
-    sends: [bool; CODES.len()],
+/// The lists of what one model of the sensor can send. Each is empty for what the last one lacks.
+pub(crate) trait Modes: Send + Sync {
+    /// Returns the pixel formats that it has bus codes and sizes for.
+    fn formats(&self) -> FormatSet;
+
+    fn code(&self, index: u32) -> Option<BusCode>;
+
+    fn size(&self, code: BusCode, index: u32) -> Option<SizeRange>;
+
+    fn interval(&self, code: BusCode, size: Size, index: u32) -> Option<Interval>;
+
+    /// Returns the mode that it starts nearest to.
+    fn initial(&self) -> (BusCode, Size);
+
+    /// Returns whether a new code or size leaves the rate as it is. With a webcam it does not.
+    fn keeps_rate(&self) -> bool;
 }
 
-impl Modes {
-    /// Makes the modes for as many of `formats` as suit one of the sizes.
-    #[inline(never)] // Keeps its locals off the stack while the camera is probed.
-    pub(crate) fn new(settings: &Settings, formats: FormatSet) -> Result<Self> {
-        let mut usual = SizeList::EMPTY;
-        let more = if settings.feed { FEED_SIZES } else { &[] };
-        for size in Iterator::chain(SIZES.iter(), more) {
-            usual.insert(*size)?;
-        }
-
-        let mut this = Self {
-            listed: (!settings.any_size).then_some(settings.sizes.unwrap_or(usual)),
-            max: settings.max_size,
-            rates: if settings.feed {
-                RATES_WITH_FEED
-            } else {
-                RATES
-            },
-            formats,
-            sends: [false; CODES.len()],
-        };
-        this.formats = FormatSet::matching(|format| {
-            formats.contains(format) && this.range(format.step(), 0).is_some()
-        });
-        for (sends, code) in this.sends.iter_mut().zip(CODES) {
-            *sends = this
-                .formats
-                .iter()
-                .any(|format| format.codes.contains(code));
-        }
-        Ok(this)
-    }
-
-    pub(crate) fn formats(&self) -> FormatSet {
-        self.formats
-    }
-
-    fn codes(&self) -> impl Iterator<Item = BusCode> + '_ {
-        let all = CODES.iter().zip(&self.sends);
-        all.filter_map(|(code, sends)| sends.then_some(*code))
-    }
-
-    fn has(&self, code: BusCode) -> bool {
-        self.codes().any(|sent| sent == code)
-    }
-
-    pub(super) fn code(&self, index: u32) -> Option<CodeInfo> {
-        let code = self.codes().nth(index.try_into().ok()?)?;
-        let conversions = match code.model() {
+impl dyn Modes {
+    pub(super) fn code_info(&self, index: u32) -> Option<CodeInfo> {
+        let code = self.code(index)?;
+        let conversions = match standard(code).model() {
             Some(Model::Yuv) => Conversions::ENCODING_AND_RANGE,
             _ => Conversions::NONE,
         };
         Some(CodeInfo { code, conversions })
     }
 
-    pub(super) fn intervals(&self) -> impl Iterator<Item = Interval> {
-        self.rates.iter().copied().map(Interval::from_fps)
-    }
-
-    pub(super) fn nearest_interval(&self, request: Interval) -> Interval {
-        request
-            .nearest(self.intervals())
-            .unwrap_or(DEFAULT_INTERVAL)
-    }
-
-    /// Returns an entry of the list of sizes that are multiples of `step`.
-    fn range(&self, step: Size, index: u32) -> Option<SizeRange> {
-        let Some(listed) = &self.listed else {
-            let all = SizeRange {
-                min: SMALLEST_WINDOW,
-                max: self.max,
-                step: Size::new(1, 1),
-            };
-            return all.aligned(step).filter(|_| index == 0);
-        };
-        let fitting = listed
-            .as_slice()
-            .iter()
-            .filter(|size| size.fits_in(self.max));
-        let mut ranges = fitting.filter_map(|size| SizeRange::exact(*size).aligned(step));
-        ranges.nth(index.try_into().ok()?)
-    }
-
-    /// Returns an entry of the list of sizes for `code`, which is empty for an unknown code.
-    pub(super) fn size(&self, code: BusCode, index: u32) -> Option<SizeRange> {
-        self.range(code.step(), index).filter(|_| self.has(code))
-    }
-
-    fn sizes(&self, code: BusCode) -> impl Iterator<Item = SizeRange> + '_ {
-        (0..u32::MAX).map_while(move |index| self.size(code, index))
-    }
-
-    pub(super) fn offers(&self, code: BusCode, size: Size) -> bool {
-        select_size(size, self.sizes(code)) == Some(size)
+    pub(super) fn nearest_interval(&self, format: &BusFormat, request: Interval) -> Interval {
+        let listed =
+            || (0..u32::MAX).map_while(|index| self.interval(format.code, format.size, index));
+        let nearest = request.nearest(listed());
+        nearest
+            .or_else(|| USUAL_INTERVAL.nearest(listed()))
+            .unwrap_or(USUAL_INTERVAL)
     }
 
     pub(super) fn nearest_format(&self, request: BusFormat) -> BusFormat {
         let code = match self.code(0) {
-            Some(first) if !self.has(request.code) => first.code,
+            Some(first) if self.size(request.code, 0).is_none() => first,
             _ => request.code,
         };
         let wish = if request.set_csc {
@@ -212,25 +76,60 @@ impl Modes {
         } else {
             Colorimetry::default()
         };
+        let sizes = (0..u32::MAX).map_while(|index| self.size(code, index));
+        let model = standard(code).model();
         BusFormat {
             code,
-            size: select_size(request.size, self.sizes(code)).unwrap_or(SMALLEST_MODE),
-            colorimetry: Colorimetry::granted(code.model().unwrap_or(Model::Yuv), wish),
+            size: select_size(request.size, sizes).unwrap_or(SMALLEST_MODE),
+            colorimetry: Colorimetry::granted(model.unwrap_or(Model::Yuv), wish),
             // Kept, so that setting a format that was read back changes nothing.
-            set_csc: request.set_csc && code.model() == Some(Model::Yuv),
+            set_csc: request.set_csc && model == Some(Model::Yuv),
         }
     }
 
     pub(super) fn initial_state(&self) -> PadState {
+        let (code, size) = self.initial();
+        let format = self.nearest_format(BusFormat::new(code, size));
         PadState {
-            format: self.nearest_format(BusFormat {
-                code: DEFAULT_CODE,
-                size: DEFAULT_SIZE,
-                colorimetry: Colorimetry::default(),
-                set_csc: false,
-            }),
+            format,
             crop: Rect::of(ARRAY),
-            interval: DEFAULT_INTERVAL,
+            interval: self.nearest_interval(&format, USUAL_INTERVAL),
         }
+    }
+}
+
+fn row_of(table: &ModeTable, code: BusCode) -> Option<&Row> {
+    table.rows().iter().find(|row| row.code == code)
+}
+
+impl Modes for ModeTable {
+    fn formats(&self) -> FormatSet {
+        FormatSet::matching(|format| self.position(format).is_some())
+    }
+
+    fn code(&self, index: u32) -> Option<BusCode> {
+        self.rows().get(index as usize).map(|row| row.code)
+    }
+
+    fn size(&self, code: BusCode, index: u32) -> Option<SizeRange> {
+        row_of(self, code)?
+            .size(index as usize)
+            .map(SizeRange::exact)
+    }
+
+    fn interval(&self, code: BusCode, size: Size, index: u32) -> Option<Interval> {
+        row_of(self, code)?.interval(size, index as usize)
+    }
+
+    fn initial(&self) -> (BusCode, Size) {
+        let first = self
+            .rows()
+            .first()
+            .and_then(|row| Some((row.code, row.size(0)?)));
+        first.unwrap_or((BusCode(0), SMALLEST_MODE))
+    }
+
+    fn keeps_rate(&self) -> bool {
+        false
     }
 }

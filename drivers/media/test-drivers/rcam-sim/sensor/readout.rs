@@ -51,7 +51,7 @@ impl Readout {
             ejector: wiring.ejector.clone(),
             bus: wiring.bus.clone(),
             events: wiring.announces_frames.then_some(events),
-            isp: Isp::new(&format, wiring.queue.is_some())?,
+            isp: Isp::new(&format, wiring.queue.is_some(), wiring.controls.is_some())?,
             registers: initial,
             cadence: Cadence::new(initial.period()),
             start: Instant::now(),
@@ -237,7 +237,8 @@ impl Transmitter {
             }
             let picture = self.registers.picture(format, self.sequence, now);
             self.registers.faults.damage(self.sequence, frame, |frame| {
-                self.isp.develop(&picture, fed, frame)
+                self.isp
+                    .develop(&picture, &self.registers.effects, fed, frame)
             })
         })
     }

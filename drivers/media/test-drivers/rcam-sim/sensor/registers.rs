@@ -5,7 +5,7 @@
 use super::faults::Faults;
 use crate::sizes::ARRAY;
 use media::{
-    imaging::{Pattern, Picture, Tuning},
+    imaging::{Effects, Pattern, Picture, Tuning},
     pixel::Format,
     v4l2::subdev::PadState,
 };
@@ -13,11 +13,13 @@ use media::{
 /// All that decides what a frame looks like, and when it comes.
 #[derive(Clone, Copy)]
 pub(super) struct Registers {
+    /// The pad's state, with a standard bus code, and cropped further by any zoom.
     pub(super) state: PadState,
     pub(super) pattern: Pattern,
     pub(super) hflip: bool,
     pub(super) vflip: bool,
     pub(super) tuning: Tuning,
+    pub(super) effects: Effects,
     /// In lines. `tuning` has the effect of this and the next.
     pub(super) exposure: u32,
     pub(super) analogue_gain: u32,
@@ -33,6 +35,7 @@ impl Registers {
             hflip: false,
             vflip: false,
             tuning: Tuning::NEUTRAL,
+            effects: Effects::NONE,
             exposure: 0,
             analogue_gain: 0,
             faults: Faults::default(),

@@ -6,8 +6,8 @@
 //! chooses the pixel rate that gives its nominal interval with the least blanking, and more
 //! blanking slows the sensor down from there.
 //!
-//! All arithmetic is on sizes within the pixel array and on controls within their ranges, so it
-//! stays far below the limit of an `i64`.
+//! All arithmetic is on sizes within the pixel array and on controls within their ranges, so a
+//! frame has fewer than 2^31 pixels, and its product with a part of an interval fits in 64 bits.
 
 use kernel::prelude::*;
 use media::{
@@ -53,9 +53,13 @@ impl Timing {
         self.size.height.into()
     }
 
+    /// Returns the number of pixels in a frame with the least blanking.
+    fn least_pixels(&self) -> i64 {
+        (self.width() + MIN_HBLANK) * (self.height() + MIN_VBLANK)
+    }
+
     fn pixel_rate(&self) -> Result<i64> {
-        let pixels = (self.width() + MIN_HBLANK) * (self.height() + MIN_VBLANK);
-        let rate = pixels * i64::from(self.nominal.denominator);
+        let rate = self.least_pixels() * i64::from(self.nominal.denominator);
         rate.checked_div(self.nominal.numerator.into())
             .ok_or(EINVAL)
     }
@@ -97,12 +101,14 @@ impl Timing {
     }
 
     /// Returns the interval with the present blanking.
+    ///
+    /// The pixel rate is rounded, so this scales the nominal interval and does not divide by that.
     pub(super) fn interval(&self, controls: &Controls<'_>) -> Result<Interval> {
         let line = self.width() + controls.get(Id::HBLANK)?;
         let lines = self.height() + controls.get(Id::VBLANK)?;
         Ok(Interval::from_ratio(
-            (line * lines).try_into()?,
-            self.pixel_rate()?.try_into()?,
+            u64::try_from(line * lines)? * u64::from(self.nominal.numerator),
+            u64::try_from(self.least_pixels())? * u64::from(self.nominal.denominator),
         ))
     }
 }
