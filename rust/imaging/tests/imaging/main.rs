@@ -9,6 +9,7 @@ mod clip;
 mod colors;
 mod conversion;
 mod decode;
+mod effects;
 mod footage;
 mod jpeg;
 mod pictures;

@@ -22,6 +22,8 @@ pub const METADATA: &str = "metadata=1";
 pub const MPLANE: &str = "mplane=1";
 /// The setting that gives the sensor's node the frame interval ioctls.
 pub const SUBDEV_INTERVALS: &str = "subdev_intervals=1";
+/// The setting for the modes and controls of a USB webcam.
+pub const WEBCAM: &str = "preset=webcam";
 
 /// One of the platform devices that make up a camera.
 #[derive(Clone, Copy, Debug, PartialEq)]

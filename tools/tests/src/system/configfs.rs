@@ -41,7 +41,12 @@ impl<'vm> Item<'vm> {
     /// Reads an attribute.
     #[track_caller]
     pub fn read(&self, attribute: &str) -> String {
-        fs::read_to_string(self.path.join(attribute)).expect(attribute)
+        self.try_read(attribute).expect(attribute)
+    }
+
+    /// Reads an attribute that may refuse.
+    pub fn try_read(&self, attribute: &str) -> Result<String> {
+        fs::read_to_string(self.path.join(attribute)).map_err(errno)
     }
 
     /// Writes an attribute, in a single system call.

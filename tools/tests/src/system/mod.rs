@@ -17,6 +17,7 @@ mod wait;
 
 pub use camera::{
     Camera, Part, ANY_SIZE, CONTIGUOUS, FEED, IO_MC, LOSSLESS, METADATA, MPLANE, SUBDEV_INTERVALS,
+    WEBCAM,
 };
 pub use cgroup::Cgroup;
 pub use configfs::Item;

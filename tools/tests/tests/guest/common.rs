@@ -6,7 +6,9 @@ use rcam_tests::{
     image::{formats, Picture, PixelFormat},
     system::{Camera, Vm, ANY_SIZE, CONTIGUOUS, IO_MC, MPLANE},
     uapi::*,
-    v4l2::{text, BusFormat, Format, Fourcc, Interval, Mapping, Queue, Size, Video, Which},
+    v4l2::{
+        text, BusFormat, Format, Fourcc, FrameSizes, Interval, Mapping, Queue, Size, Video, Which,
+    },
     Errno, Result,
 };
 use std::iter;
@@ -110,6 +112,20 @@ pub fn check_works(camera: &Camera) {
 pub fn check_ends_with_enodev(call: impl FnMut() -> Result<()>) {
     let error = iter::repeat_with(call).find_map(Result::err);
     assert_eq!(error, Some(Errno::ENODEV));
+}
+
+/// Each format, size and interval that a camera lists, in its order. The sizes must be discrete.
+pub fn listed_modes(video: &Video) -> Vec<(Fourcc, Size, Vec<Interval>)> {
+    let mut modes = Vec::new();
+    for fourcc in video.formats(0, 0).iter().map(|it| Fourcc(it.pixelformat)) {
+        for sizes in video.frame_sizes(fourcc) {
+            let FrameSizes::Discrete(size) = sizes else {
+                panic!("{fourcc:?} has {sizes:?}");
+            };
+            modes.push((fourcc, size, video.frame_intervals(fourcc, size)));
+        }
+    }
+    modes
 }
 
 /// The driver's name, the card's name and the bus, as `VIDIOC_QUERYCAP` gives them.

@@ -9,6 +9,7 @@ mod buffers;
 mod compliance;
 mod events;
 mod failures;
+mod flush;
 mod formats;
 mod hold;
 mod hotplug;

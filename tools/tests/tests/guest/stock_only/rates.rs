@@ -38,6 +38,19 @@ fn each_listed_rate_is_delivered() {
 }
 
 #[test]
+fn each_rate_of_a_table_is_delivered() {
+    let vm = Vm::enter();
+    let camera = Camera::new(&vm, &["modes=GREY 32x32 30000/1001 7.5 1000 0.5"]);
+    let video = camera.video();
+
+    for (seconds, frames) in [(1001, 30000), (2, 15), (1, 1000), (2, 1)] {
+        let interval = Interval::new(seconds, frames);
+        assert_eq!(video.set_interval(interval), Ok(interval));
+        check_delivery(&video, &video.stream(8));
+    }
+}
+
+#[test]
 fn blanking_slows_a_running_stream() {
     let vm = Vm::enter();
     let camera = Camera::new(&vm, &[ANY_SIZE]);

@@ -49,6 +49,7 @@ fn write(vm: &Vm, item: &Item, attribute: &str, text: &[u8]) -> bool {
     } else {
         assert_eq!((result, after), (Err(Errno::EINVAL), before), "{what}");
         vm.expect_log(&[&format!("rcam_sim: {attribute} must be ")]);
+        vm.claim_log(&[&format!("rcam_sim: {attribute}: line ")]);
     }
     result.is_ok()
 }

@@ -16,14 +16,16 @@ use crate::effort;
 use fastrand::Rng;
 use rcam_tests::{
     image::formats,
-    system::{Camera, Vm, ANY_SIZE, CONTIGUOUS, FEED, IO_MC, LOSSLESS, MPLANE, SUBDEV_INTERVALS},
+    system::{
+        Camera, Vm, ANY_SIZE, CONTIGUOUS, FEED, IO_MC, LOSSLESS, MPLANE, SUBDEV_INTERVALS, WEBCAM,
+    },
     uapi::*,
 };
 
 const COMPRESSED: &str = "formats=MJPG JPEG YUYV NV12 RGB3";
 
 /// The kinds of camera, which take turns.
-const KINDS: [&[&str]; 8] = [
+const KINDS: [&[&str]; 9] = [
     &[FEED, ANY_SIZE, SUBDEV_INTERVALS],
     &[FEED, MPLANE],
     &[FEED, MPLANE, CONTIGUOUS],
@@ -32,6 +34,7 @@ const KINDS: [&[&str]; 8] = [
     &[FEED, CONTIGUOUS],
     &[FEED, COMPRESSED],
     &[],
+    &[FEED, WEBCAM],
 ];
 
 /// Chooses the settings of a camera, which do not contradict each other.

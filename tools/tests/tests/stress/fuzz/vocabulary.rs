@@ -79,6 +79,37 @@ fn list(rng: &mut Rng, item: fn(&mut Rng) -> String) -> String {
     }
 }
 
+fn mode(rng: &mut Rng) -> String {
+    let rates = pick(
+        rng,
+        &["30", "120 7.5", "30000/1001 60", "1000", "0", "15 15"],
+    );
+    format!("{} {} 64x48 {rates};", fourcc(rng), size(rng))
+}
+
+fn control(rng: &mut Rng) -> String {
+    let names = [
+        "gain",
+        "gamma",
+        "sharpness",
+        "focus_absolute",
+        "zoom_absolute",
+        "pan_absolute",
+        "exposure_time_absolute",
+        "auto_exposure",
+        "power_line_frequency",
+        "vertical_flip",
+    ];
+    let (key, number) = (
+        pick(rng, &["min", "max", "step", "default", "skip"]),
+        wild(1, rng) as i32,
+    );
+    match rng.bool() {
+        true => format!("{};", pick(rng, &names)),
+        false => format!("{} {key}={number};", pick(rng, &names)),
+    }
+}
+
 /// A value in the syntax of `attribute`. One that is not known here is judged by its `default`.
 fn tame(attribute: &str, default: &str, rng: &mut Rng) -> String {
     match attribute {
@@ -87,6 +118,10 @@ fn tame(attribute: &str, default: &str, rng: &mut Rng) -> String {
         "max_size" => size(rng),
         "sizes" => list(rng, size),
         "formats" => list(rng, fourcc),
+        "modes" => list(rng, mode),
+        "controls" => list(rng, control),
+        "preset" => pick(rng, &["none", "webcam"]).into(),
+        "hidden_controls" => pick(rng, &["default", "none", "sensor", "faults", "all"]).into(),
         "orientation" => pick(rng, &["front", "back", "external"]).into(),
         "rotation" => (90 * rng.u32(..4)).to_string(),
         "dma_quirk" => pick(rng, QUIRKS).into(),
