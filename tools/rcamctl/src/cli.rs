@@ -1,0 +1,115 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The command line. Its comments are the text of `--help` and of the manual page.
+
+use std::ffi::OsString;
+use std::path::PathBuf;
+
+use clap::{Args, Parser, Subcommand, ValueHint};
+
+/// Make, feed and remove simulated cameras
+///
+/// rcamctl makes V4L2 cameras out of the module rcam_sim. A camera can be a typical USB webcam, or
+/// have the modes and controls of a particular one, and can show any video or still.
+#[derive(Parser)]
+#[command(name = "rcamctl", version, disable_help_subcommand = true)]
+pub struct Cli {
+    /// What to do.
+    #[command(subcommand)]
+    pub command: Command,
+}
+
+/// The subcommands.
+#[derive(Subcommand)]
+pub enum Command {
+    /// Make a camera, and print its path and then its feed's
+    Add {
+        /// The name of the new camera
+        name: String,
+        /// What the camera is like.
+        #[command(flatten)]
+        options: CameraOptions,
+    },
+    /// Remove a camera, even if it is in use
+    Remove {
+        /// The camera's name
+        name: String,
+    },
+    /// List the cameras
+    List {
+        /// Print JSON
+        #[arg(long)]
+        json: bool,
+    },
+    /// Return a camera's controls to their defaults, and drop the frames that it keeps
+    Reset {
+        /// The camera's name
+        name: String,
+    },
+    /// Print a camera's profile
+    Show {
+        /// The camera's name
+        name: String,
+    },
+    /// Print the profile that add would use, without making a camera
+    Profile(CameraOptions),
+    /// Feed a video or a still to a camera
+    Play {
+        /// The camera's name
+        name: String,
+        /// Any file that ffmpeg can decode
+        #[arg(value_hint = ValueHint::FilePath)]
+        file: PathBuf,
+        /// Repeat the file until interrupted
+        #[arg(long = "loop")]
+        repeat: bool,
+    },
+    /// Run a command with a camera of its own
+    ///
+    /// The command finds the camera's path in RCAM_DEVICE, the feed's in RCAM_FEED and the
+    /// camera's name in RCAM_NAME. The camera is removed when the command ends, or soon after an
+    /// interrupt. The exit status is the command's; it is 125 if rcamctl fails, 126 if the command
+    /// cannot be started and 127 if it is not found.
+    Run(RunOptions),
+    /// Make a camera of each NAME.toml in a directory
+    ///
+    /// A bad file is reported and makes the exit status 1, but the other files still load. A camera
+    /// that exists already is left as it is.
+    Load {
+        /// The directory of profiles [default: /etc/rcam/cameras.d]
+        #[arg(value_name = "DIR", value_hint = ValueHint::DirPath)]
+        directory: Option<PathBuf>,
+    },
+    /// Write the manual page and the shell completions into a directory
+    #[command(hide = true)]
+    Generate {
+        /// Where the files go
+        #[arg(value_name = "DIR")]
+        directory: PathBuf,
+    },
+}
+
+/// What a new camera is like. Each option overrides what `--from` says.
+#[derive(Args)]
+pub struct CameraOptions {
+    /// Copy pasted v4l2-ctl output, a TOML profile or a live /dev/videoN; - is standard input
+    #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
+    pub from: Option<PathBuf>,
+}
+
+/// The arguments of `run`.
+#[derive(Args)]
+pub struct RunOptions {
+    /// What the camera is like.
+    #[command(flatten)]
+    pub camera: CameraOptions,
+    /// Deliver each frame of FILE once, from the first, by default at its own size and rate
+    #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
+    pub play: Option<PathBuf>,
+    /// Repeat the file of --play until the command ends
+    #[arg(long = "loop", requires = "play")]
+    pub repeat: bool,
+    /// The command and its arguments, which no shell reads
+    #[arg(required = true, trailing_var_arg = true, value_hint = ValueHint::CommandWithArguments)]
+    pub command: Vec<OsString>,
+}
