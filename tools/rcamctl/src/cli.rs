@@ -6,6 +6,10 @@ use std::ffi::OsString;
 use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand, ValueHint};
+use pixel::{Format, Size};
+
+use crate::name::Name;
+use crate::profile::{parse_format, parse_size, Card, Driver, HiddenControls, Hold, Preset, Rate};
 
 /// Make, feed and remove simulated cameras
 ///
@@ -25,7 +29,7 @@ pub enum Command {
     /// Make a camera, and print its path and then its feed's
     Add {
         /// The name of the new camera
-        name: String,
+        name: Name,
         /// What the camera is like.
         #[command(flatten)]
         options: CameraOptions,
@@ -33,7 +37,7 @@ pub enum Command {
     /// Remove a camera, even if it is in use
     Remove {
         /// The camera's name
-        name: String,
+        name: Name,
     },
     /// List the cameras
     List {
@@ -44,19 +48,19 @@ pub enum Command {
     /// Return a camera's controls to their defaults, and drop the frames that it keeps
     Reset {
         /// The camera's name
-        name: String,
+        name: Name,
     },
     /// Print a camera's profile
     Show {
         /// The camera's name
-        name: String,
+        name: Name,
     },
     /// Print the profile that add would use, without making a camera
     Profile(CameraOptions),
     /// Feed a video or a still to a camera
     Play {
         /// The camera's name
-        name: String,
+        name: Name,
         /// Any file that ffmpeg can decode
         #[arg(value_hint = ValueHint::FilePath)]
         file: PathBuf,
@@ -95,6 +99,42 @@ pub struct CameraOptions {
     /// Copy pasted v4l2-ctl output, a TOML profile or a live /dev/videoN; - is standard input
     #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
     pub from: Option<PathBuf>,
+    /// What supplies the modes and controls that are not given [default: webcam]
+    #[arg(long)]
+    pub preset: Option<Preset>,
+    /// Offer these pixel formats, such as YUYV,MJPG
+    #[arg(long = "format", value_name = "FOURCC", value_delimiter = ',', value_parser = parse_format)]
+    pub formats: Vec<&'static Format>,
+    /// Offer these sizes, such as 1280x720,640x480
+    #[arg(long = "size", value_name = "WxH", value_delimiter = ',', value_parser = parse_size)]
+    pub sizes: Vec<Size>,
+    /// Offer these frame rates, such as 30000/1001,15,7.5
+    #[arg(long = "rate", value_name = "FPS", value_delimiter = ',')]
+    pub rates: Vec<Rate>,
+    /// The name that applications show
+    #[arg(long, value_name = "TEXT")]
+    pub card: Option<Card>,
+    /// The driver's name, as applications see it
+    #[arg(long, value_name = "TEXT")]
+    pub driver: Option<Driver>,
+    /// Make the camera /dev/videoN, or fail if that is in use
+    #[arg(long, value_name = "N")]
+    pub node: Option<u8>,
+    /// Make the feed /dev/videoN, or fail if that is in use
+    #[arg(long, value_name = "N")]
+    pub feed_node: Option<u8>,
+    /// Give the camera no feed
+    #[arg(long, conflicts_with_all = ["feed_node", "lossless", "hold_ms"])]
+    pub no_feed: bool,
+    /// Deliver each fed frame exactly once
+    #[arg(long)]
+    pub lossless: bool,
+    /// Milliseconds from the end of the footage to the test picture, or forever [default: 1000]
+    #[arg(long = "hold", value_name = "MS")]
+    pub hold_ms: Option<Hold>,
+    /// The controls that only the sensor's node has
+    #[arg(long, value_name = "KIND")]
+    pub hidden_controls: Option<HiddenControls>,
 }
 
 /// The arguments of `run`.
@@ -103,8 +143,11 @@ pub struct RunOptions {
     /// What the camera is like.
     #[command(flatten)]
     pub camera: CameraOptions,
+    /// The camera's name [default: run-PID]
+    #[arg(long)]
+    pub name: Option<Name>,
     /// Deliver each frame of FILE once, from the first, by default at its own size and rate
-    #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
+    #[arg(long, value_name = "FILE", conflicts_with = "no_feed", value_hint = ValueHint::FilePath)]
     pub play: Option<PathBuf>,
     /// Repeat the file of --play until the command ends
     #[arg(long = "loop", requires = "play")]

@@ -2,23 +2,46 @@
 
 //! The subcommands.
 
+mod add;
 mod generate;
+mod list;
+mod load;
+mod options;
+mod play;
+mod reset;
+mod run;
+mod show;
 
 use std::process::ExitCode;
 
-use crate::cli::Command;
+use anyhow::Result;
 
-/// Carries out `command`.
+use crate::camera::Camera;
+use crate::cli::Command;
+use crate::report::{complain, print};
+
+/// Carries out `command`, and reports its failure.
 pub fn execute(command: Command) -> ExitCode {
-    let result = match command {
+    if !matches!(command, Command::Generate { .. } | Command::Profile(_)) {
+        Camera::prune_links();
+    }
+    let result: Result<()> = match command {
+        Command::Add { name, options } => add::add(&name, &options),
+        Command::Remove { name } => Camera::open(&name).and_then(Camera::remove),
+        Command::List { json } => list::list(json),
+        Command::Reset { name } => reset::reset(&name),
+        Command::Show { name } => show::show(&name),
+        Command::Profile(options) => options.profile(None).and_then(print),
+        Command::Play { name, file, repeat } => play::play(&name, &file, repeat),
+        Command::Run(options) => return run::run(&options),
+        Command::Load { directory } => load::load(directory.as_deref()),
         Command::Generate { directory } => generate::generate(&directory),
-        _ => Err(anyhow::anyhow!("this subcommand is not implemented")),
     };
-    result.map_or_else(
-        |error| {
-            eprintln!("rcamctl: {error:#}");
+    match result {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) => {
+            complain(error);
             ExitCode::FAILURE
-        },
-        |()| ExitCode::SUCCESS,
-    )
+        }
+    }
 }

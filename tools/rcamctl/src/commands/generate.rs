@@ -5,18 +5,20 @@
 use std::io::{self, Write};
 use std::{fs, path::Path};
 
-use anyhow::{Context, Result};
+use anyhow::Result;
 use clap::CommandFactory;
 use clap_complete::Shell;
 use clap_mangen::Man;
 
 use crate::cli::Cli;
+use crate::report::Explain;
 
 /// The sections that follow those which the command line gives.
 const LAST_SECTIONS: &str = include_str!("rcamctl.1.in");
 
 pub fn generate(directory: &Path) -> Result<()> {
-    write_all(directory).with_context(|| format!("cannot write to {}", directory.display()))
+    let what = format!("cannot write to {}", directory.display());
+    write_all(directory).explain(what, "name a directory that can be made")
 }
 
 fn write_all(directory: &Path) -> io::Result<()> {

@@ -1,0 +1,64 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! A profile, as writes to configfs attributes.
+
+use crate::profile::{Control, Controls, Modes, Profile};
+
+/// Returns each attribute with the text to write to it, in order.
+pub(super) fn of(profile: &Profile) -> Vec<(&'static str, String)> {
+    fn text(value: &Option<impl ToString>) -> Option<String> {
+        value.as_ref().map(ToString::to_string)
+    }
+    let switch = |is_on: bool| is_on.then(|| "1".to_owned());
+
+    let settings = [
+        ("preset", Some(profile.preset.to_string())),
+        ("card", text(&profile.card)),
+        ("driver", text(&profile.driver)),
+        ("node", text(&profile.node)),
+        ("mplane", switch(profile.is_multiplanar())),
+        ("hidden_controls", text(&profile.hidden_controls)),
+        ("feed", switch(profile.feed)),
+        ("feed_node", text(&profile.feed_node)),
+        ("lossless", switch(profile.lossless)),
+        ("hold_ms", text(&profile.hold_ms)),
+        ("controls", profile.controls.as_ref().map(controls)),
+    ];
+    let settings = (settings.into_iter()).filter_map(|(name, text)| Some((name, text?)));
+    let modes = profile.modes.iter().flat_map(modes);
+    settings.chain(modes.map(|text| ("modes", text))).collect()
+}
+
+/// Returns one write for each run of modes, since a table can exceed the page that a write may
+/// have. A `+` appends to the table.
+fn modes(modes: &Modes) -> impl Iterator<Item = String> + '_ {
+    modes.runs().enumerate().map(|(index, run)| {
+        let mut words = vec![run[0].format.fourcc.to_string()];
+        words.extend(run.iter().map(|mode| mode.size.to_string()));
+        words.extend(run[0].rates.iter().map(|rate| rate.fraction()));
+        format!("{}{}", if index == 0 { "" } else { "+" }, words.join(" "))
+    })
+}
+
+fn controls(controls: &Controls) -> String {
+    if controls.is_empty() {
+        return "none".into();
+    }
+    let lines = controls.iter().map(|(name, control)| {
+        let keys = control
+            .range_keys()
+            .chain(skip(control).map(|mask| ("skip", mask)));
+        let keys = String::from_iter(keys.map(|(key, number)| format!(" {key}={number}")));
+        format!("{name}{keys}\n")
+    });
+    lines.collect()
+}
+
+/// Returns the bit mask of the items that a menu lacks.
+fn skip(control: &Control) -> Option<i32> {
+    let items = control.items.as_ref()?;
+    let first = control.min.unwrap_or(*Control::ITEMS.start());
+    let last = control.max.unwrap_or(*Control::ITEMS.end());
+    let lacking = (first..=last).filter(|item| !items.contains(item));
+    Some(lacking.map(|item| 1 << item).sum())
+}

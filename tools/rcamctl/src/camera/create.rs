@@ -1,0 +1,103 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Making a camera: all of it, or nothing.
+
+use std::fs::{self, File};
+use std::io::{ErrorKind, Write};
+use std::path::PathBuf;
+
+use anyhow::{anyhow, bail, ensure, Result};
+
+use super::{attributes, kernel_log::KernelLog, links, module, Camera, Part, CONFIGFS};
+use crate::name::Name;
+use crate::profile::Profile;
+use crate::report::{complain, explain, Explain};
+use crate::v4l2::Node;
+
+impl Camera {
+    /// Makes a camera, whose nodes and links are ready for use when this returns.
+    pub fn create(name: &Name, profile: &Profile) -> Result<Self> {
+        module::require()?;
+        match fs::create_dir(name.within(CONFIGFS)) {
+            Err(error) if error.kind() == ErrorKind::AlreadyExists => bail!(
+                "there is a camera called \"{name}\" already; \
+                 choose another name, or use `rcamctl remove` first"
+            ),
+            made => made.explain(format!("cannot make \"{name}\""), "try another name")?,
+        }
+
+        let camera = Self { name: name.clone() };
+        match camera.set_up(profile) {
+            Ok(()) => Ok(camera),
+            Err(error) => {
+                camera.remove().unwrap_or_else(complain);
+                Err(error)
+            }
+        }
+    }
+
+    fn set_up(&self, profile: &Profile) -> Result<()> {
+        for (attribute, text) in attributes::of(profile) {
+            self.write(attribute, &text)?;
+        }
+        self.write("enable", "1")?;
+        ensure!(
+            self.node(Part::Capture).is_some(),
+            "the camera got no video node; check that `modprobe rcam` works, \
+             and that fewer than 256 video nodes exist"
+        );
+
+        // The kernel takes the next free number in place of one that is in use.
+        for (part, number) in [
+            (Part::Capture, profile.node),
+            (Part::Feed, profile.feed_node),
+        ] {
+            if let Some(wanted) = number.map(|n| PathBuf::from(format!("/dev/video{n}"))) {
+                ensure!(
+                    self.required_node(part)? == wanted,
+                    "{} is in use; choose another number, or give none",
+                    wanted.display()
+                );
+            }
+        }
+        links::make(self)?;
+        self.set_values(profile)
+    }
+
+    fn write(&self, attribute: &str, text: &str) -> Result<()> {
+        let log = KernelLog::watch();
+        let path = self.name.within(CONFIGFS).join(attribute);
+        let file = File::options().write(true).open(path);
+        let Err(error) = file.and_then(|mut file| file.write_all(text.as_bytes())) else {
+            return Ok(());
+        };
+
+        let what = match attribute {
+            "enable" => "rcam_sim cannot make this camera".into(),
+            _ => format!("rcam_sim does not take this camera's {attribute}"),
+        };
+        Err(match (error.kind(), log.and_then(KernelLog::complaint)) {
+            (ErrorKind::NotFound, _) => anyhow!(
+                "the loaded rcam_sim has no setting \"{attribute}\"; \
+                 install the modules that came with this rcamctl, and load them afresh"
+            ),
+            (ErrorKind::StorageFull, _) => {
+                anyhow!("there are 64 cameras, which is the limit; remove one first")
+            }
+            (_, Some(reason)) => anyhow!("{what}: {reason}; change the profile or the options"),
+            (_, None) => explain(error, what, "compare it with what `rcamctl show` prints"),
+        })
+    }
+
+    fn set_values(&self, profile: &Profile) -> Result<()> {
+        let controls = profile.controls.iter().flatten();
+        for (name, value) in controls.filter_map(|(name, it)| Some((name, it.value?))) {
+            let sensor = Node::open(&self.required_node(Part::Sensor)?)?;
+            ensure!(
+                sensor.set_control(name.id, value) == Ok(value),
+                "{name} cannot have the value {value}; change that, or give it a range that has it"
+            );
+        }
+        Ok(())
+    }
+}

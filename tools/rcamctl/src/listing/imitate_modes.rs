@@ -1,0 +1,115 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The modes that the simulator can take over from a listing.
+
+use anyhow::{ensure, Result};
+use pixel::{Format, FORMATS};
+
+use super::{ListedFormat, ListedSize, Listing};
+use crate::profile::{Mode, Modes, Rate, MAX_RATES};
+use crate::report::{list, Warnings};
+
+pub(super) fn imitate(listing: &Listing, warnings: &mut Warnings) -> Result<Modes> {
+    let mut modes = Modes::default();
+    let (mut unknown, mut sizeless) = (Vec::new(), Vec::new());
+
+    for listed in &listing.formats {
+        let fourcc = &listed.fourcc;
+        let is_usable = |format: &&Format| {
+            format.fourcc.to_string() == *fourcc && (listing.mplane || format.memory_planes() == 1)
+        };
+        match FORMATS.iter().find(is_usable) {
+            None if unknown.contains(&fourcc) => {}
+            None => unknown.push(fourcc),
+            Some(format) if listed.sizes.is_empty() => sizeless.push(format),
+            Some(format) if has(&modes, format) => warnings.add(format!(
+                "{fourcc} is listed more than once, and only its first list of sizes counts; \
+                 if there are several cameras, keep only one's lines"
+            )),
+            Some(format) => add_sizes(&mut modes, format, listed, listing, warnings),
+        }
+    }
+
+    if !unknown.is_empty() {
+        let unknown = list(unknown);
+        warnings.add(format!(
+            "rcam lacks these formats, which are left out: {unknown}"
+        ));
+    }
+    // The output of --list-formats often comes before that of --list-formats-ext.
+    for format in sizeless.into_iter().filter(|format| !has(&modes, format)) {
+        warnings.add(format!("{} has no sizes, and is left out", format.fourcc));
+    }
+    ensure!(
+        !modes.is_empty(),
+        "none of the listed modes can be imitated; use the whole output of \
+         `v4l2-ctl --list-formats-ext`, or remove the formats to get those of the preset"
+    );
+    Ok(modes)
+}
+
+fn has(modes: &Modes, format: &Format) -> bool {
+    modes.iter().any(|mode| mode.format == format)
+}
+
+fn add_sizes(
+    modes: &mut Modes,
+    format: &'static Format,
+    listed: &ListedFormat,
+    listing: &Listing,
+    warnings: &mut Warnings,
+) {
+    let mut all_sizes = listing.formats.iter().flat_map(|format| &format.sizes);
+    let shows_rates = all_sizes.any(|size| !size.rates.is_empty());
+
+    for listed in &listed.sizes {
+        let size = listed.size;
+        let rates = match (listed.rates.is_empty(), shows_rates) {
+            (false, _) => possible_rates(format, listed, warnings),
+            (true, false) => {
+                let usual = Rate::USUAL;
+                warnings.add(format!(
+                    "no rates are listed, so each size has {usual} frames a second; \
+                     --rate gives others"
+                ));
+                vec![usual]
+            }
+            // The size itself may have lost its last digit.
+            (true, true) => {
+                warnings.add(format!(
+                    "{} {size} has no rates, as if it were cut off, and is left out",
+                    format.fourcc
+                ));
+                continue;
+            }
+        };
+        if let Err(fault) = modes.add(Mode {
+            format,
+            size,
+            rates,
+        }) {
+            warnings.add(format!("{fault}, so that entry is left out"));
+        }
+    }
+}
+
+fn possible_rates(format: &Format, listed: &ListedSize, warnings: &mut Warnings) -> Vec<Rate> {
+    let mut rates = Vec::new();
+    for &rate in &listed.rates {
+        let fault = if !rate.is_possible() {
+            "is beyond what the simulator can do"
+        } else if rates.contains(&rate) {
+            "comes twice"
+        } else if rates.len() == MAX_RATES {
+            "is one rate more than a size can have"
+        } else {
+            rates.push(rate);
+            continue;
+        };
+        warnings.add(format!(
+            "{} {} at {rate} frames a second {fault}, so that entry is left out",
+            format.fourcc, listed.size
+        ));
+    }
+    rates
+}

@@ -1,0 +1,119 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Writing footage to a camera's feed.
+//!
+//! ffmpeg could write to the feed itself. But only the writer knows when the first frame is there,
+//! and why the feed refuses one.
+
+use std::fs::File;
+use std::io::{self, Write};
+use std::thread;
+use std::time::Instant;
+
+use anyhow::{anyhow, ensure, Error, Result};
+use nix::errno::Errno;
+
+use crate::camera::{Camera, Part};
+use crate::footage::{Decoder, Footage};
+use crate::name::Name;
+use crate::report::explain;
+use crate::v4l2::set_output_format;
+
+/// The producer of a feed, which has written its first frame.
+pub struct Producer {
+    camera: Name,
+    feed: File,
+    footage: Footage,
+    decoder: Decoder,
+    frame: Vec<u8>,
+    /// When the last frame was due. A lossless camera has no schedule: its reader sets the pace.
+    schedule: Option<Instant>,
+}
+
+impl Producer {
+    /// Takes the feed of `camera`, and writes the first frame of `footage` to it.
+    pub fn start(camera: &Camera, footage: Footage) -> Result<Self> {
+        let (name, path) = (camera.name(), camera.required_node(Part::Feed)?);
+        let is_lossless = camera.is_on("lossless")?;
+        let feed = File::options().write(true).open(path);
+        let mut feed = feed.map_err(|error| refusal(name, error))?;
+        let granted = set_output_format(&mut feed, footage.pix_format());
+        let planes = granted
+            .map_err(|error| refusal(name, error.into()))?
+            .plane_fmt;
+
+        let mut producer = Self {
+            camera: name.clone(),
+            feed,
+            decoder: Decoder::start(&footage, is_lossless)?,
+            footage,
+            frame: vec![0; planes.iter().map(|plane| plane.sizeimage as usize).sum()],
+            schedule: None,
+        };
+        producer.read_first_frame()?;
+        producer.write_frame()?;
+        producer.schedule = (!is_lossless).then(Instant::now);
+        Ok(producer)
+    }
+
+    /// Writes the rest of the footage. With `repeat` it goes on until something fails.
+    pub fn finish(mut self, repeat: bool) -> Result<()> {
+        loop {
+            // The decoder for the next pass starts now, so that no pause comes between passes.
+            let is_lossless = self.schedule.is_none();
+            let next = repeat.then(|| Decoder::start(&self.footage, is_lossless));
+
+            let mut is_single = true;
+            while self.decoder.read(&mut self.frame)? {
+                is_single = false;
+                self.write_frame()?;
+            }
+            let Some(next) = next.transpose()? else {
+                return Ok(());
+            };
+            if is_single {
+                drop(next);
+                loop {
+                    self.write_frame()?;
+                }
+            }
+            self.decoder = next;
+            self.read_first_frame()?;
+            self.write_frame()?;
+        }
+    }
+
+    fn read_first_frame(&mut self) -> Result<()> {
+        ensure!(
+            self.decoder.read(&mut self.frame)?,
+            "{} has no frames; name a video or a still",
+            self.footage.path.display()
+        );
+        Ok(())
+    }
+
+    fn write_frame(&mut self) -> Result<()> {
+        if let Some(due) = &mut self.schedule {
+            // After a delay the footage goes on from where it is, and does not race to catch up.
+            *due = Instant::now().max(*due + self.footage.rate.interval());
+            thread::sleep(due.saturating_duration_since(Instant::now()));
+        }
+        let written = self.feed.write_all(&self.frame);
+        written.map_err(|error| refusal(&self.camera, error))
+    }
+}
+
+fn refusal(camera: &Name, error: io::Error) -> Error {
+    match error.raw_os_error().map(Errno::from_raw) {
+        Some(Errno::EBUSY) => anyhow!("another program is feeding \"{camera}\"; stop that first"),
+        Some(Errno::ENOBUFS) => anyhow!(
+            "\"{camera}\" is full of frames that nobody has read; drop them with `rcamctl reset`"
+        ),
+        Some(Errno::ENODEV) => anyhow!("\"{camera}\" has been removed; add it again"),
+        _ => explain(
+            error,
+            format!("cannot feed \"{camera}\""),
+            "check that the camera still exists, or try smaller footage",
+        ),
+    }
+}

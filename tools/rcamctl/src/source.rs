@@ -1,0 +1,91 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! What `--from` names: a live device, a profile or a paste.
+
+use std::fs::{self, File};
+use std::io::{self, Read};
+use std::os::unix::fs::{FileTypeExt, MetadataExt};
+use std::path::Path;
+
+use anyhow::{ensure, Context, Result};
+
+use crate::listing::Listing;
+use crate::profile::Profile;
+use crate::report::{Explain, Warnings};
+
+/// The major number of V4L2's device nodes.
+const VIDEO_MAJOR: u64 = 81;
+
+/// This is several times the longest listing, and stops a video that is given by mistake.
+const MAX_BYTES: u64 = 4 << 20;
+
+/// Returns the profile that the file or device at `path` describes. `-` is standard input.
+pub fn read(path: &Path, warnings: &mut Warnings) -> Result<Profile> {
+    let is_stdin = path == Path::new("-");
+    let profile = if is_stdin {
+        text_of(io::stdin()).and_then(|text| parse(&text, warnings))
+    } else if is_video_node(path) {
+        Listing::of_device(path, warnings).and_then(|listing| listing.imitate(warnings))
+    } else if path.extension().is_some_and(|it| it == "toml") {
+        text_at(path).and_then(|text| text.parse())
+    } else {
+        text_at(path).and_then(|text| parse(&text, warnings))
+    };
+    profile.with_context(|| match is_stdin {
+        true => "standard input".into(),
+        false => path.display().to_string(),
+    })
+}
+
+/// Returns the profile that `text` describes, be it TOML or a paste.
+pub fn parse(text: &str, warnings: &mut Warnings) -> Result<Profile> {
+    let is_toml = |line: &str| {
+        let key = line.split_once('=').map(|(key, _)| key.trim());
+        matches!(key, Some("version" | "preset" | "card"))
+            || matches!(line.trim(), "[[modes]]" | "[controls]")
+    };
+    match text.lines().any(is_toml) {
+        true => text.parse(),
+        false => Listing::of_paste(text, warnings)?.imitate(warnings),
+    }
+}
+
+fn is_video_node(path: &Path) -> bool {
+    fs::metadata(path).is_ok_and(|node| {
+        node.file_type().is_char_device() && nix::sys::stat::major(node.rdev()) == VIDEO_MAJOR
+    })
+}
+
+fn text_at(path: &Path) -> Result<String> {
+    text_of(File::open(path).explain("cannot open it", "check the path")?)
+}
+
+fn text_of(reader: impl Read) -> Result<String> {
+    let mut bytes = Vec::new();
+    let read = reader.take(MAX_BYTES).read_to_end(&mut bytes);
+    ensure!(
+        (read.explain("cannot read it", "name a file or a video node")? as u64) < MAX_BYTES,
+        "it is too long for a listing or a profile; to show a video, use `rcamctl play`"
+    );
+    Ok(decode(&bytes))
+}
+
+/// Decodes UTF-8, or the UTF-16 that Windows saves, or else Latin-1.
+pub fn decode(bytes: &[u8]) -> String {
+    let utf16 = |unit: fn([u8; 2]) -> u16| {
+        let units = bytes.chunks_exact(2).map(|pair| unit([pair[0], pair[1]]));
+        String::from_utf16_lossy(&Vec::from_iter(units))
+    };
+    let text = match bytes {
+        [0xff, 0xfe, ..] | [1..=0xff, 0, 1..=0xff, 0, ..] => utf16(u16::from_le_bytes),
+        [0xfe, 0xff, ..] | [0, 1..=0xff, 0, 1..=0xff, ..] => utf16(u16::from_be_bytes),
+        _ => {
+            let pieces = bytes.utf8_chunks().flat_map(|chunk| {
+                let latin = chunk.invalid().iter().map(|&byte| char::from(byte));
+                chunk.valid().chars().chain(latin)
+            });
+            pieces.collect()
+        }
+    };
+    text.trim_start_matches('\u{feff}').into()
+}
