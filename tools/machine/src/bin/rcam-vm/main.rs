@@ -126,7 +126,7 @@ fn add_on(checkout: &Checkout, name: &str) -> Result<String> {
     Ok(String::from_utf8(output.stdout)?.trim_end().into())
 }
 
-/// Brings the kernel, the modules and the initramfs up to date.
+/// Brings the kernel, the modules, rcamctl and the initramfs up to date.
 fn build(checkout: &Checkout, options: &Options) -> Result<()> {
     let status = checkout
         .enter()

@@ -61,7 +61,7 @@ pub struct Options {
     #[arg(long, value_enum, default_value_t = Clock::Free)]
     pub clock: Clock,
 
-    /// Boot with the modules as they were last built
+    /// Boot with the modules and rcamctl as they were last built
     #[arg(long)]
     pub no_build: bool,
 
