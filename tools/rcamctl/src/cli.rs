@@ -103,7 +103,8 @@ pub struct CameraOptions {
     #[arg(long)]
     pub preset: Option<Preset>,
     /// Offer these pixel formats, such as YUYV,MJPG
-    #[arg(long = "format", value_name = "FOURCC", value_delimiter = ',', value_parser = parse_format)]
+    #[arg(long = "format", value_name = "FOURCC", value_delimiter = ',')]
+    #[arg(value_parser = parse_format)]
     pub formats: Vec<&'static Format>,
     /// Offer these sizes, such as 1280x720,640x480
     #[arg(long = "size", value_name = "WxH", value_delimiter = ',', value_parser = parse_size)]

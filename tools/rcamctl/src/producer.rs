@@ -19,6 +19,9 @@ use crate::name::Name;
 use crate::report::explain;
 use crate::v4l2::set_output_format;
 
+/// The most decoded footage that is kept in memory for repeating.
+const MAX_KEPT_BYTES: usize = 128 << 20;
+
 /// The producer of a feed, which has written its first frame.
 pub struct Producer {
     camera: Name,
@@ -58,29 +61,39 @@ impl Producer {
 
     /// Writes the rest of the footage. With `repeat` it goes on until something fails.
     pub fn finish(mut self, repeat: bool) -> Result<()> {
+        if !repeat {
+            return self.write_rest();
+        }
+
+        // Short footage is repeated from memory: it may be over before another ffmpeg has started.
+        let mut kept = vec![self.frame.clone()];
+        while kept.len() * self.frame.len() <= MAX_KEPT_BYTES || kept.len() == 1 {
+            if !self.decoder.read(&mut self.frame)? {
+                return kept.iter().cycle().try_for_each(|frame| {
+                    self.frame.copy_from_slice(frame);
+                    self.write_frame()
+                });
+            }
+            self.write_frame()?;
+            kept.push(self.frame.clone());
+        }
+        drop(kept);
+
         loop {
             // The decoder for the next pass starts now, so that no pause comes between passes.
-            let is_lossless = self.schedule.is_none();
-            let next = repeat.then(|| Decoder::start(&self.footage, is_lossless));
-
-            let mut is_single = true;
-            while self.decoder.read(&mut self.frame)? {
-                is_single = false;
-                self.write_frame()?;
-            }
-            let Some(next) = next.transpose()? else {
-                return Ok(());
-            };
-            if is_single {
-                drop(next);
-                loop {
-                    self.write_frame()?;
-                }
-            }
+            let next = Decoder::start(&self.footage, self.schedule.is_none())?;
+            self.write_rest()?;
             self.decoder = next;
             self.read_first_frame()?;
             self.write_frame()?;
         }
+    }
+
+    fn write_rest(&mut self) -> Result<()> {
+        while self.decoder.read(&mut self.frame)? {
+            self.write_frame()?;
+        }
+        Ok(())
     }
 
     fn read_first_frame(&mut self) -> Result<()> {

@@ -29,7 +29,7 @@ impl Warnings {
 
 /// Prints a warning on standard error.
 pub fn warn(warning: impl Display) {
-    complain(format_args!("warning: {warning}"));
+    complain(format_args!("warning: {warning:#}"));
 }
 
 /// Prints a message on standard error. It may quote a stranger's text, so the characters that

@@ -2,13 +2,14 @@
 
 //! Making a camera: all of it, or nothing.
 
-use std::fs::{self, File};
+use std::fs::{self, File, Permissions};
 use std::io::{ErrorKind, Write};
+use std::os::unix::fs::PermissionsExt;
 use std::path::PathBuf;
 
 use anyhow::{anyhow, bail, ensure, Result};
 
-use super::{attributes, kernel_log::KernelLog, links, module, Camera, Part, CONFIGFS};
+use super::{attributes, entries, kernel_log::KernelLog, links, module, Camera, Part, CONFIGFS};
 use crate::name::Name;
 use crate::profile::Profile;
 use crate::report::{complain, explain, Explain};
@@ -37,6 +38,7 @@ impl Camera {
     }
 
     fn set_up(&self, profile: &Profile) -> Result<()> {
+        self.make_readable()?;
         for (attribute, text) in attributes::of(profile) {
             self.write(attribute, &text)?;
         }
@@ -64,6 +66,18 @@ impl Camera {
         self.set_values(profile)
     }
 
+    /// Lets any user read the attributes, so that playing and listing need no root.
+    fn make_readable(&self) -> Result<()> {
+        let directory = self.name.within(CONFIGFS);
+        let mut paths = entries(&directory).map(|attribute| directory.join(attribute));
+        let changed =
+            paths.try_for_each(|it| fs::set_permissions(it, Permissions::from_mode(0o644)));
+        changed.explain(
+            "cannot make the camera's settings readable",
+            "run rcamctl as root",
+        )
+    }
+
     fn write(&self, attribute: &str, text: &str) -> Result<()> {
         let log = KernelLog::watch();
         let path = self.name.within(CONFIGFS).join(attribute);
@@ -72,10 +86,7 @@ impl Camera {
             return Ok(());
         };
 
-        let what = match attribute {
-            "enable" => "rcam_sim cannot make this camera".into(),
-            _ => format!("rcam_sim does not take this camera's {attribute}"),
-        };
+        let what = format!("rcam_sim refuses this camera at the setting \"{attribute}\"");
         Err(match (error.kind(), log.and_then(KernelLog::complaint)) {
             (ErrorKind::NotFound, _) => anyhow!(
                 "the loaded rcam_sim has no setting \"{attribute}\"; \
@@ -84,7 +95,9 @@ impl Camera {
             (ErrorKind::StorageFull, _) => {
                 anyhow!("there are 64 cameras, which is the limit; remove one first")
             }
-            (_, Some(reason)) => anyhow!("{what}: {reason}; change the profile or the options"),
+            (_, Some(reason)) => {
+                anyhow!("rcam_sim refuses this camera: {reason}; change the profile or the options")
+            }
             (_, None) => explain(error, what, "compare it with what `rcamctl show` prints"),
         })
     }

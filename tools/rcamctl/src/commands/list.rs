@@ -8,7 +8,7 @@ use anyhow::Result;
 use serde::Serialize;
 
 use crate::camera::{Camera, Part};
-use crate::report::print;
+use crate::report::{print, warn};
 
 /// What is said about a camera. Scripts rely on these names.
 #[derive(Serialize)]
@@ -23,16 +23,15 @@ struct Entry {
 }
 
 impl Entry {
-    /// Describes a camera, unless it has just been removed.
-    fn of(camera: &Camera) -> Option<Self> {
-        Some(Self {
+    fn of(camera: &Camera) -> Result<Self> {
+        Ok(Self {
             name: camera.name().to_string(),
-            card: camera.attribute("card").ok()?,
+            card: camera.attribute("card")?,
             device: camera.node(Part::Capture),
             feed: camera.node(Part::Feed),
             sensor: camera.node(Part::Sensor),
             link: camera.link(),
-            lossless: camera.is_on("lossless").ok()?,
+            lossless: camera.is_on("lossless")?,
         })
     }
 
@@ -44,7 +43,15 @@ impl Entry {
 }
 
 pub fn list(json: bool) -> Result<()> {
-    let entries = Vec::from_iter(Camera::all().iter().filter_map(Entry::of));
+    let mut entries = Vec::new();
+    for camera in Camera::all() {
+        match Entry::of(&camera) {
+            Ok(entry) => entries.push(entry),
+            // Another process has just removed it.
+            Err(_) if Camera::find(camera.name()).is_none() => {}
+            Err(error) => warn(error),
+        }
+    }
     if json {
         return print(serde_json::to_string_pretty(&entries)? + "\n");
     }

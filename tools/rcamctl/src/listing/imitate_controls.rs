@@ -2,6 +2,8 @@
 
 //! The controls that the simulator can take over from a listing.
 
+use std::collections::btree_map::Entry;
+
 use v4l2r::bindings::V4L2_CID_EXPOSURE_AUTO;
 
 use super::ListedControl;
@@ -32,11 +34,11 @@ pub(super) fn imitate(listing: &[ListedControl], warnings: &mut Warnings) -> Con
                 continue;
             }
         };
-        if controls.contains_key(&name) {
-            warn("is listed more than once, and only its first line counts".into());
-        } else {
-            controls.insert(name, control);
+        if let Entry::Vacant(entry) = controls.entry(name) {
+            entry.insert(control);
             originals.push((name, listed));
+        } else {
+            warn("is listed more than once, and only its first line counts".into());
         }
     }
 

@@ -45,7 +45,7 @@ impl Listing {
         let mut formats = Vec::new();
         for fourcc in node.formats(queue)? {
             formats.push(ListedFormat {
-                fourcc: fourcc.to_string(),
+                fourcc: format_name(fourcc),
                 sizes: sizes(&node, fourcc, warnings)?,
             });
         }
@@ -56,6 +56,15 @@ impl Listing {
             formats,
             controls: Some(controls(&node)?),
         })
+    }
+}
+
+/// Names a format as v4l2-ctl does. The top bit marks the big-endian twin of another.
+fn format_name(fourcc: Fourcc) -> String {
+    const BIG_ENDIAN: u32 = 1 << 31;
+    match fourcc.0 & BIG_ENDIAN {
+        0 => fourcc.to_string(),
+        _ => format!("{}-BE", Fourcc(fourcc.0 & !BIG_ENDIAN)),
     }
 }
 

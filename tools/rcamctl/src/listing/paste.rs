@@ -89,6 +89,7 @@ impl Parser {
                 }
             }
             (Line::BufferType(kind), _) => {
+                let kind = kind.to_lowercase();
                 self.is_foreign = !kind.starts_with("video capture");
                 listing.mplane |= kind.starts_with("video capture multiplanar");
                 self.position = Position::Outside;

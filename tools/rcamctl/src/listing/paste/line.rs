@@ -46,71 +46,29 @@ type Reader = fn(&Captures<'_>) -> Option<Line>;
 ///
 /// In a pattern a space stands for any number of spaces, `SIZE` captures a size and `NUMBER` a
 /// decimal number. Letter case does not matter.
+#[rustfmt::skip]
 const FORMS: &[(&str, Reader)] = &[
-    (
-        r"Interval : Discrete [\d.,]+ s \( NUMBER fps \)$",
-        |found| Some(Line::Rates(rate(&found[1])?, rate(&found[1])?)),
-    ),
-    (r"Interval : Discrete NUMBER fps$", |found| {
-        Some(Line::Rates(rate(&found[1])?, rate(&found[1])?))
-    }),
-    (
-        r"Interval : (?:Stepwise|Continuous) [^(]*\( NUMBER - NUMBER fps \)$",
-        |found| {
-            let (one, other) = (rate(&found[1])?, rate(&found[2])?);
-            Some(Line::Rates(one.min(other), one.max(other)))
-        },
-    ),
-    (r"Size : Discrete SIZE$", |found| {
-        Some(Line::Sizes(size(&found[1])?, size(&found[1])?, ANY_STEP))
-    }),
-    (r"Size : Continuous SIZE - SIZE$", |found| {
-        Some(Line::Sizes(size(&found[1])?, size(&found[2])?, ANY_STEP))
-    }),
-    (
-        r"Size : Stepwise SIZE - SIZE with step (\d+) / (\d+)$",
-        |found| {
-            let step = Size::new(found[3].parse().ok()?, found[4].parse().ok()?);
-            Some(Line::Sizes(size(&found[1])?, size(&found[2])?, step))
-        },
-    ),
-    (
-        r#"(?:\[ \d+ \]|Pixel Format) : ['"](.{1,7}?)['"](-BE)?"#,
-        |found| {
-            let suffix = found.get(2).map_or("", |suffix| suffix.as_str());
-            Some(Line::Format(format!("{}{suffix}", found[1].trim_end())))
-        },
-    ),
+    (r"Interval : Discrete [\d.,]+ s \( NUMBER fps \)$", discrete_rate),
+    (r"Interval : Discrete NUMBER fps$", discrete_rate),
+    (r"Interval : (?:Stepwise|Continuous) [^(]*\( NUMBER - NUMBER fps \)$", range_of_rates),
+    (r"Size : Discrete SIZE$", sizes),
+    (r"Size : Continuous SIZE - SIZE$", sizes),
+    (r"Size : Stepwise SIZE - SIZE with step (\d+ / \d+)$", sizes),
+    (r#"(?:\[ \d+ \]|Pixel Format) : ['"](.{1,7}?)['"]"#, format),
     (r"(\w+?) (?:0x([0-9a-f]{8}))? \((\w+)\) :(.*)", control),
-    (r"(\d+) :", |found| {
-        found[1].parse().ok().map(Line::MenuItem)
-    }),
-    (r"Type : ((?:Video|Meta|SDR|VBI|Sliced).*)", |found| {
-        Some(Line::BufferType(found[1].to_lowercase()))
-    }),
-    (r"Card type : (.+)", |found| {
-        Some(Line::Card(found[1].into()))
-    }),
-    (r"Driver name : (.+)", |found| {
-        Some(Line::Driver(found[1].into()))
-    }),
-    (r"(.+?) \((?:usb-|platform:|pci:).*\) :$", |found| {
-        Some(Line::Device(found[1].into()))
-    }),
-    (r"Width/Height : (\d+) / (\d+)$", |found| {
-        size(&format!("{}x{}", &found[1], &found[2])).map(Line::CurrentSize)
-    }),
-    (r"Frames per second : NUMBER", |found| {
-        rate(&found[1]).map(Line::CurrentRate)
-    }),
+    (r"(\d+) :", |it| it[1].parse().ok().map(Line::MenuItem)),
+    (r"Type : ((?:Video|Meta|SDR|VBI|Sliced).*)", |it| Some(Line::BufferType(it[1].into()))),
+    (r"Card type : (.+)", |it| Some(Line::Card(it[1].into()))),
+    (r"Driver name : (.+)", |it| Some(Line::Driver(it[1].into()))),
+    (r"(.+?) \((?:usb-|platform:|pci:).*\) :$", |it| Some(Line::Device(it[1].into()))),
+    (r"Width/Height : (\d+ / \d+)$", |it| size(&it[1]).map(Line::CurrentSize)),
+    (r"Frames per second : NUMBER", |it| rate(&it[1]).map(Line::CurrentRate)),
     (DETAILS, |_| Some(Line::Detail)),
     (HEADINGS, |_| Some(Line::Filler)),
     (PROMPTS, |_| Some(Line::Filler)),
     (r"\[ \d+ \]|Pixel Format", |_| Some(Line::BrokenFormat)),
     (r"Size\b", |_| Some(Line::BrokenSize)),
 ];
-
-const ANY_STEP: Size = Size::new(1, 1);
 
 const HEADINGS: &str = concat!(
     r"ioctl : VIDIOC_ENUM_\w+$|Index : \d+$|Name :|[\w\s-]+ Controls$|[-=_*]{3,}$",
@@ -154,12 +112,37 @@ impl Line {
     }
 }
 
+/// Reads `WIDTHxHEIGHT` or `WIDTH/HEIGHT`.
 fn size(text: &str) -> Option<Size> {
-    parse_size(&text.replace(' ', "")).ok()
+    parse_size(&text.replace(' ', "").replace('/', "x")).ok()
 }
 
 fn rate(text: &str) -> Option<Rate> {
     Rate::from_rounded(&text.replace(',', "."))
+}
+
+fn discrete_rate(found: &Captures<'_>) -> Option<Line> {
+    rate(&found[1]).map(|rate| Line::Rates(rate, rate))
+}
+
+fn range_of_rates(found: &Captures<'_>) -> Option<Line> {
+    let (one, other) = (rate(&found[1])?, rate(&found[2])?);
+    Some(Line::Rates(one.min(other), one.max(other)))
+}
+
+/// Reads a size, and the largest size and the step if they follow.
+fn sizes(found: &Captures<'_>) -> Option<Line> {
+    let or = |index, absent| {
+        found
+            .get(index)
+            .map_or(Some(absent), |it| size(it.as_str()))
+    };
+    let min = size(&found[1])?;
+    Some(Line::Sizes(min, or(2, min)?, or(3, Size::new(1, 1))?))
+}
+
+fn format(found: &Captures<'_>) -> Option<Line> {
+    Some(Line::Format(found[1].replace(' ', "")))
 }
 
 /// Reads a line such as `hue 0x00980903 (int) : min=0 max=9 step=1 default=0 value=0 flags=slider`.
