@@ -19,6 +19,8 @@ const ON_THE_FREE_CLOCK: &[&str] = &[
     "ffmpeg::",
     "gstreamer::",
     "libcamera::",
+    "rcamctl::play::",
+    "rcamctl::run::",
     // The alarm that ends the sleep follows the host's clock.
     "suspend::",
 ];

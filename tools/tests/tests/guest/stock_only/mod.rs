@@ -11,6 +11,7 @@ mod ffmpeg;
 mod gstreamer;
 mod libcamera;
 mod rates;
+mod rcamctl;
 mod recording;
 mod stack;
 mod sweeps;

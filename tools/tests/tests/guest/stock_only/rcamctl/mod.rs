@@ -1,0 +1,9 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! rcamctl, as a user runs it. Its parsers have their tests in `tools/rcamctl`.
+
+mod copies;
+mod lifecycle;
+mod play;
+mod rig;
+mod run;
