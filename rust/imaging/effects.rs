@@ -112,7 +112,7 @@ impl Effects {
         Color([
             level(red, warmth),
             level(green, int(0)),
-            level(blue, -warmth),
+            level(blue, int(0) - warmth),
         ])
     }
 

@@ -44,7 +44,9 @@ pub(super) struct Filter<'a> {
 impl<'a> Filter<'a> {
     /// Returns the number of scratch bytes that suffice for [`Self::new`].
     pub(super) const fn scratch_len(width: u32) -> usize {
-        (width as usize).saturating_mul(2 * MAX_RADIUS as usize + 1 + SUM_BYTES)
+        const COLUMN_BYTES: usize = 2 * MAX_RADIUS as usize + 1 + SUM_BYTES;
+
+        (width as usize).saturating_mul(COLUMN_BYTES)
     }
 
     /// Makes a filter for rows of `len` samples, unless `scratch` is too short.
