@@ -7,6 +7,7 @@
 //! Raspberry Pi, which has no such port.
 
 pub mod checkout;
+pub mod layers;
 pub mod protocol;
 pub mod report;
 pub mod status;

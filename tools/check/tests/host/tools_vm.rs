@@ -96,6 +96,7 @@ fn the_guest_is_as_documented() {
         mountpoint /sys/kernel/config; mountpoint /sys/kernel/debug
         touch /usr/bin/new; if touch /opt/rcam/src/new; then exit 1; fi
         test ! -e /usr/lib/python3/dist-packages/numpy
+        rcamctl --version
         test ! -e /dev/video0; modprobe vivid; v4l2-ctl --info
         kill -TERM $$";
     let mut command = vm(&["--append", "extra=1", "--", "sh", "-exc", script]);
@@ -160,6 +161,8 @@ fn bad_arguments_are_explained() {
         (&["--share", "/usr"], "would hide"),
         (&["--kernel", "other"], "stock, debug"),
         (&["--add-on", "other"], "desktop opencv"),
+        (&["--pip", "/no/such"], "cannot read /no/such"),
+        (&["--pip", "/"], "it is a directory"),
         (&["--timeout", "soon"], "--timeout"),
         (&["--log", "/no/such/log"], "cannot create /no/such/log"),
         (&["--unknown"], "--unknown"),

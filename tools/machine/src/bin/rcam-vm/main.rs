@@ -13,13 +13,13 @@ use std::env;
 use std::fs::File;
 use std::io::{self, ErrorKind, Write};
 use std::path::Path;
-use std::process::{ExitCode, Stdio};
+use std::process::ExitCode;
 
 use anyhow::{ensure, Context, Result};
 use rcam_machine::checkout::Checkout;
 use rcam_machine::protocol::Job;
 use rcam_machine::status::{self, fail, FAILED, KERNEL_BUG, TIMED_OUT};
-use rcam_machine::{report, Clock};
+use rcam_machine::{layers, report, Clock};
 
 use options::{Accelerator, Options};
 use qemu::Machine;
@@ -51,9 +51,15 @@ fn run(options: &Options) -> Result<u8> {
     );
     let unshared = shares::missing_for(&checkout, &job);
     let log = options.log.as_deref().map(create).transpose()?;
+    let requirements = options.pip.as_deref().map(open).transpose()?;
 
-    let add_ons = options.add_ons.iter().map(|name| add_on(&checkout, name));
-    let add_ons = add_ons.collect::<Result<Vec<_>>>()?;
+    let mut add_ons = Vec::new();
+    for name in &options.add_ons {
+        add_ons.extend(layers::add_on(&checkout, name)?);
+    }
+    if let Some(requirements) = requirements {
+        add_ons.extend(layers::pip(&checkout, requirements)?);
+    }
     build(&checkout, options)?;
     let machine = Machine {
         checkout: &checkout,
@@ -114,16 +120,10 @@ fn create(path: &Path) -> Result<File> {
     File::create(path).with_context(|| format!("cannot create {}", path.display()))
 }
 
-/// Sets an add-on up, and returns its directory in the Debian tree.
-fn add_on(checkout: &Checkout, name: &str) -> Result<String> {
-    let output = checkout
-        .enter()
-        .args(["tools/env/add-on", name])
-        .stderr(Stdio::inherit())
-        .output()
-        .context("cannot run tools/env/enter")?;
-    ensure!(output.status.success(), "an add-on is missing, see above");
-    Ok(String::from_utf8(output.stdout)?.trim_end().into())
+fn open(path: &Path) -> Result<File> {
+    let context = || format!("cannot read {}", path.display());
+    ensure!(!path.is_dir(), "{}: it is a directory", context());
+    File::open(path).with_context(context)
 }
 
 /// Brings the kernel, the modules, rcamctl and the initramfs up to date.

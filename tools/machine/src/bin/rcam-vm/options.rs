@@ -33,6 +33,10 @@ pub struct Options {
     #[arg(long = "add-on", value_name = "NAME")]
     pub add_ons: Vec<String>,
 
+    /// Add Python, and the packages that a pip requirements file lists
+    #[arg(long, value_name = "FILE")]
+    pub pip: Option<PathBuf>,
+
     /// The time limit, 0 for none [default: 600, none for a shell on a terminal]
     #[arg(long, value_name = "SECONDS")]
     timeout: Option<u32>,
