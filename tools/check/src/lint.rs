@@ -3,10 +3,11 @@
 //! The checks that only read the source. Any warning is a failure.
 
 use std::collections::BTreeSet;
+use std::fs::File;
 
 use anyhow::{ensure, Context, Result};
 use rcam_machine::checkout::INSIDE;
-use rcam_machine::Kernel;
+use rcam_machine::{layers, Kernel};
 
 use crate::process;
 use crate::workspace::Workspace;
@@ -20,6 +21,8 @@ const DRIVERS: &[&str] = &[
     "drivers/media/samples/rust_edu.rs",
     "drivers/media/samples/rust_pattern.rs",
 ];
+
+const RUFF_REQUIREMENTS: &str = "tools/check/requirements.txt";
 
 pub fn rustfmt(workspace: &Workspace) -> Result<()> {
     let mut command = workspace.checkout.enter();
@@ -47,6 +50,23 @@ pub fn shellcheck(workspace: &Workspace) -> Result<()> {
         }
     }
     process::run(&mut command)?.check().map(drop)
+}
+
+/// Runs ruff's linter and its formatter, with the settings in `tools/check/ruff.toml`.
+pub fn ruff(workspace: &Workspace) -> Result<()> {
+    let requirements = File::open(workspace.checkout.root().join(RUFF_REQUIREMENTS))?;
+    let layer = layers::pip(&workspace.checkout, requirements)?.pop();
+    let program = layer.context("pip made no layer")? + "/usr/bin/ruff";
+    let mut files = workspace.files("")?;
+    files.retain(|file| file.extension().is_some_and(|extension| extension == "py"));
+
+    for action in [&["check"][..], &["format", "--diff"]] {
+        let mut command = workspace.checkout.enter();
+        command.arg(&program).args(action);
+        command.args(["--no-cache", "--config=tools/check/ruff.toml"]);
+        process::run(command.args(&files))?.check()?;
+    }
+    Ok(())
 }
 
 pub fn forbid_unsafe(workspace: &Workspace) -> Result<()> {

@@ -149,6 +149,7 @@ impl Step {
 const STEPS: &[Step] = &[
     Step::lint("rustfmt", lint::rustfmt),
     Step::lint("shellcheck", lint::shellcheck),
+    Step::lint("ruff", lint::ruff),
     Step::lint("forbid-unsafe", lint::forbid_unsafe),
     Step::lint("clippy-tools", lint::clippy_tools),
     Step::lint("clippy-kernel", lint::clippy_kernel),

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0
-"""Writes the frames of the camera that the argument names to standard output, as RGB."""
+"""Writes the frames of the camera in the argument to standard output, as RGB."""
 
 import sys
 
