@@ -6,16 +6,24 @@ KDIR ?= /lib/modules/$(shell uname -r)/build
 
 MAKEFLAGS += --no-print-directory
 
-.PHONY: modules install uninstall deb in-tree docs run test test-deep test-all test-apps \
-	test-hardware test-install soak bench clean help
+.PHONY: all modules rcamctl install uninstall deb in-tree docs run test test-deep test-all \
+	test-apps test-hardware test-install soak bench clean help
+
+all: modules
+	@tools/install/rcamctl-build --optional
 
 modules:
 	@tools/install/kbuild "$(KDIR)" modules
 
+rcamctl:
+	@tools/install/rcamctl-build
+
 install uninstall:
 	@tools/install/files $@
+	@tools/install/rcamctl-files $@
 
 deb:
+	@tools/env/enter tools/install/deb-rcamctl
 	@tools/env/enter --packaging tools/install/deb
 
 in-tree:
@@ -56,10 +64,12 @@ clean:
 	rm -rf build out
 
 help:
-	@echo 'make [KDIR=DIR]  build the modules in build/modules, for a kernel that has Rust'
-	@echo 'make install     as root: install those modules, and what programs and drivers need'
-	@echo 'make uninstall   as root: remove them'
-	@echo 'make deb         build a DKMS package in out/'
+	@echo 'make [KDIR=DIR]  build the modules, for a kernel that has Rust, and rcamctl if cargo can'
+	@echo 'make modules     build only the modules, in build/modules'
+	@echo 'make rcamctl     build only rcamctl, in build/rcamctl'
+	@echo 'make install     as root: install both, and what programs and drivers need'
+	@echo 'make uninstall   as root: remove them, but no profile in /etc/rcam'
+	@echo 'make deb         build the packages rcam-dkms and rcamctl in out/'
 	@echo 'make in-tree LINUX=DIR'
 	@echo '                 copy rcam into the source of Linux 7.3'
 	@echo 'make docs        build the manual and the Rust reference in out/docs'
@@ -70,14 +80,14 @@ help:
 	@echo 'make test-deep   run those on the debug kernel and the Raspberry Pi, and those of the tools'
 	@echo 'make test-all    run both, and test-apps and test-install'
 	@echo '  ONLY=STEPS     only these: lint, unit, compile-fail, examples, guest-stock, guest-debug,'
-	@echo '                 stress, binding, swiotlb, iommu, opencv, hardware, outside, readme, run,'
-	@echo '                 vm, docs'
+	@echo '                 stress, binding, swiotlb, iommu, opencv, hardware, outside, readme,'
+	@echo '                 recipe, run, vm, docs'
 	@echo '  TESTS=WORDS    only the tests that have one of these words in their name'
-	@echo 'make test-apps   read the camera with Chromium, Firefox and PipeWire'
+	@echo 'make test-apps   read the camera with Chromium, Firefox, PipeWire, VLC and ustreamer'
 	@echo 'make test-hardware'
 	@echo '                 only the binding, and real drivers on an emulated Raspberry Pi'
 	@echo 'make test-install'
-	@echo '                 install rcam in a fresh Debian and in a kernel tree'
+	@echo '                 install rcam in a fresh Debian, which reboots, and in a kernel tree'
 	@echo 'make soak        fuzz, race and starve the drivers at length, on the debug kernel'
 	@echo 'make bench       measure rcam beside vivid; writes out/bench.json'
 	@echo '  ONLY=GROUPS    only these: cost, timing, drift, feed, growth, native'

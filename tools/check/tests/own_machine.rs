@@ -116,7 +116,7 @@ fn shipped_metadata_is_used() {
         "modules:\n\t@echo built by $(RUSTC)\n",
     );
     assert_eq!(
-        make("KDIR", &headers, &[]),
+        make("KDIR", &headers, &["modules"]),
         (true, "built by rustc\n".into())
     );
 }
