@@ -64,7 +64,6 @@ pub fn install(workspace: &Workspace, tally: &mut Tally) -> Result<()> {
 
     let mut command = workspace.checkout.enter();
     command.arg("tools/install/tests/boot").arg(harness);
-    command.args(["--test-threads=1", "--color=never"]);
     libtest::run(command.args(&workspace.filters), tally)
 }
 
