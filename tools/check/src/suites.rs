@@ -116,7 +116,7 @@ pub fn opencv(workspace: &Workspace, tally: &mut Tally) -> Result<()> {
     applications(workspace, tally, OPENCV, DESKTOP)
 }
 
-/// In a guest: the browsers and PipeWire as readers.
+/// In a guest: the browsers, PipeWire, VLC and ustreamer as readers.
 pub fn apps(workspace: &Workspace, tally: &mut Tally) -> Result<()> {
     applications(workspace, tally, DESKTOP, OPENCV)
 }

@@ -53,6 +53,11 @@ fn pixels() -> impl Iterator<Item = (usize, usize)> {
     (0..HEIGHT).flat_map(|y| (0..WIDTH).map(move |x| (x, y)))
 }
 
+/// One scene, as red, green and blue bytes.
+pub fn draw(scene: usize) -> Vec<u8> {
+    pixels().flat_map(|(x, y)| colour(scene, x, y)).collect()
+}
+
 /// The manual's virtual webcam, with ffmpeg feeding it the scenes in a loop.
 pub struct Webcam<'vm> {
     _producer: Background,
@@ -65,7 +70,6 @@ impl<'vm> Webcam<'vm> {
         let module = Module::simulator(vm, &["feed=1"]);
 
         let [scenes, progress] = ["scenes.rgb", "progress"].map(|name| scratch.join(name));
-        let draw = |scene| pixels().flat_map(move |(x, y)| colour(scene, x, y));
         fs::write(&scenes, (0..SCENES).flat_map(draw).collect::<Vec<_>>()).unwrap();
 
         // The low rate leaves the processors to the reader.
@@ -104,7 +108,8 @@ pub fn check_frames(mut next: impl FnMut() -> Vec<u8>) {
     panic!("{FRAME_LIMIT} frames showed only the scenes {seen:?}");
 }
 
-fn scene_of(frame: &[u8]) -> usize {
+/// The number of the scene that an RGB frame has to show.
+pub fn scene_of(frame: &[u8]) -> usize {
     assert_eq!(frame.len(), RGB_BYTES, "the length of a frame");
     let pixel = |x, y| &frame[(y * WIDTH + x) * 3..][..3];
     let shows = |scene, x, y| {

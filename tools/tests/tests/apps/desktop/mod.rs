@@ -5,3 +5,5 @@
 mod browsers;
 mod page;
 mod pipewire;
+mod ustreamer;
+mod vlc;

@@ -5,9 +5,10 @@
 use crate::{
     background::{command, Background},
     footage::{check_frames, Webcam, CAMERA, HEIGHT, RGB_BYTES, WIDTH},
+    gstreamer::limit_plugins,
 };
 use rcam_tests::system::{Program, Scratch, Vm};
-use std::{fs, os::unix, path::Path, process::Command};
+use std::{path::Path, process::Command};
 
 /// The session of a user who has logged in.
 struct Session<'a> {
@@ -43,21 +44,10 @@ impl Session<'_> {
         sources.map(String::from).collect()
     }
 
-    /// gst-launch with only the plugins that we need: to scan all would take minutes.
     fn gst_launch(&self, pipeline: &str) -> Command {
-        let installed = Path::new("/usr/lib/x86_64-linux-gnu/gstreamer-1.0");
-        let plugins = self.scratch.join("plugins");
-        fs::create_dir(&plugins).unwrap();
-        for name in ["coreelements", "pipewire", "videoconvertscale"] {
-            let file = format!("libgst{name}.so");
-            unix::fs::symlink(installed.join(&file), plugins.join(&file)).unwrap();
-        }
-
         let mut command = self.command(&format!("gst-launch-1.0 --quiet {pipeline}"));
-        command
-            .env("GST_PLUGIN_SYSTEM_PATH", plugins)
-            .env("GST_REGISTRY", self.scratch.join("registry"))
-            .env("GST_REGISTRY_FORK", "no");
+        let plugins = ["coreelements", "pipewire", "videoconvertscale"];
+        limit_plugins(&mut command, self.scratch, &plugins);
         command
     }
 }

@@ -6,7 +6,7 @@ use super::recording::{check_recording, read_rgb_frames, Specimen};
 use crate::common::*;
 use rcam_tests::{
     image::{formats::*, Family, PixelFormat},
-    system::{Camera, Program, Scratch, Vm, MPLANE},
+    system::{Camera, Module, Program, Scratch, Vm, MPLANE},
     v4l2::Size,
 };
 use std::{fs, os::unix, path::Path};
@@ -124,4 +124,22 @@ fn it_captures_from_single_planar_and_multi_planar_nodes() {
     for (_, name) in sources {
         check_recording(&read_rgb_frames(&scratch.join(name), QVGA), FRAMES);
     }
+}
+
+#[test]
+fn with_no_options_it_gets_at_most_1080p30_from_the_preset() {
+    let vm = Vm::enter();
+    let _module = Module::simulator(&vm, &["preset=webcam"]);
+    let scratch = Scratch::new(&vm);
+    let frames = scratch.join("frames");
+    gst_launch(&vm, &scratch)
+        .words("v4l2src num-buffers=2 ! filesink")
+        .arg(format!("location={}", frames.display()))
+        .run();
+    assert_ne!(fs::metadata(frames).unwrap().len(), 0);
+
+    // The camera keeps the mode that was chosen. GStreamer takes the largest that there is.
+    let video = Camera::numbered(&vm, 0).video();
+    assert_eq!(video.format().size, FULL_HD);
+    assert!(video.interval().unwrap().seconds() >= DEFAULT_INTERVAL.seconds());
 }
