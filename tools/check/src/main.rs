@@ -168,6 +168,7 @@ const STEPS: &[Step] = &[
     Step::suite(Deep, "hardware", hardware::run),
     Step::suite(Deep, "outside", outside::run),
     Step::suite(Deep, "readme", suites::readme),
+    Step::suite(Deep, "recipe", suites::recipe),
     Step::suite(Deep, "run", suites::run),
     Step::suite(Deep, "vm", suites::vm),
     Step::suite(Deep, "docs", suites::docs),

@@ -20,9 +20,10 @@ const SOAK_TIMEOUT: &str = "14400";
 
 /// The modules of `tests/host`.
 const README_TESTS: &str = "readme::";
+const RECIPE_TESTS: &str = "recipe::";
 const RUN_TESTS: &str = "make_run::";
 const VM_TESTS: &str = "tools_vm::";
-const HOST_TESTS: [&str; 3] = [README_TESTS, RUN_TESTS, VM_TESTS];
+const HOST_TESTS: [&str; 4] = [README_TESTS, RECIPE_TESTS, RUN_TESTS, VM_TESTS];
 
 /// The two modules of `tests/apps`, each named after the add-on that it needs.
 const OPENCV: &str = "opencv";
@@ -155,6 +156,12 @@ pub fn in_vm(workspace: &Workspace, options: &[&str], harness: &Path) -> Command
 pub fn readme(workspace: &Workspace, tally: &mut Tally) -> Result<()> {
     workspace.kernel_make(Kernel::Stock)?;
     host(workspace, tally, README_TESTS)
+}
+
+/// On the host: the manual's recipe for a camera in CI.
+pub fn recipe(workspace: &Workspace, tally: &mut Tally) -> Result<()> {
+    workspace.kernel_make(Kernel::Stock)?;
+    host(workspace, tally, RECIPE_TESTS)
 }
 
 /// On the host: the tests of `make run`.

@@ -2,10 +2,11 @@
 
 //! Tests of the project's entry points, used from the host as a person would use them.
 //!
-//! Run them with `make test ONLY="readme run vm"`.
+//! Run them with `make test ONLY="readme recipe run vm"`.
 
 mod make_run;
 mod readme;
+mod recipe;
 mod tools_vm;
 
 use std::process::{Child, Command, Output};
