@@ -107,8 +107,8 @@ fn zoom_pan_and_tilt_choose_a_part_of_the_scene() {
             Rect::new(1920, 0, 3840, 2160),
         ),
         (
-            &[(V4L2_CID_PAN_ABSOLUTE, -36000)],
-            Rect::new(0, 538, 5765, 3243),
+            &[(V4L2_CID_PAN_ABSOLUTE, -18000)],
+            Rect::new(270, 304, 6597, 3711),
         ),
     ] {
         let view = Picture {
