@@ -83,7 +83,7 @@ impl Effects {
         if !Footage::supports(footage.format) {
             return Err(RenderError::Format);
         }
-        footage::render_rows(picture, self, footage, source, None, scratch, sink)
+        footage::render_any(picture, self, footage, source, scratch, sink)
     }
 
     /// Returns whether [`Self::tint`] changes any colour.

@@ -19,13 +19,11 @@ mod pack;
 mod pattern;
 mod rows;
 mod scaler;
+mod unpack;
 
 use crate::{
-    overlay::Overlay,
-    packing::{Depth, Packing},
-    render::prepare,
-    scratch::Scratch,
-    Effects, Encoding, Format, Model, Picture, Range, RenderError, Sink, Size,
+    overlay::Overlay, render::prepare, scratch::Scratch, Effects, Encoding, Format, Model, Picture,
+    Range, RenderError, Sink, Size,
 };
 use axis::Placement;
 use conversion::Conversion;
@@ -33,6 +31,7 @@ use filter::Filter;
 use output::Output;
 pub(crate) use pattern::render_pattern;
 use scaler::Scaler;
+pub(crate) use unpack::render_any;
 
 /// The largest footage that [`render_footage`] accepts.
 pub const MAX_FOOTAGE_SIZE: Size = Size::new(7680, 4320);
@@ -59,20 +58,18 @@ pub struct Footage {
 }
 
 impl Footage {
-    /// Returns whether footage can have `format`: Y'CbCr, grey or RGB, with a byte for each sample,
-    /// in one memory plane. Packed 4:4:4 is left out.
+    /// Returns whether footage can have `format`: it is not compressed, and has one memory plane.
+    ///
+    /// Deep samples are rounded to eight bits, and Bayer ones are interpolated.
     pub fn supports(format: &Format) -> bool {
-        match format.planes {
-            [Packing::Luma(Depth::Byte) | Packing::Rgb(_)] => true,
-            [Packing::Yuv444(_)] => false,
-            _ => format.model() == Model::Yuv && format.memory_planes() == 1,
-        }
+        format.model() != Model::Compressed && format.memory_planes() == 1
     }
 
     /// Returns the number of scratch bytes that suffice for [`render_footage`], if the footage has
     /// up to `footage_width` columns and the frame up to `width`.
     pub const fn scratch_len(footage_width: u32, width: u32) -> usize {
         Scaler::scratch_len(footage_width, width)
+            .saturating_add(unpack::scratch_len(footage_width))
             .saturating_add(Conversion::SCRATCH_LEN)
             .saturating_add(Output::scratch_len(width))
             .saturating_add((width as usize).saturating_mul(COMPONENTS))
@@ -153,7 +150,7 @@ pub(crate) const fn filters_len(width: u32) -> usize {
     Filter::scratch_len(width).saturating_mul(COMPONENTS)
 }
 
-/// Like [`render_footage`], with `effects`, and with `overlay` on top.
+/// Like [`render_footage`] with a byte for each sample, with `effects`, and with `overlay` on top.
 #[inline(never)] // Keeps the stack frame of the caller small.
 pub(crate) fn render_rows(
     picture: &Picture,

@@ -17,6 +17,7 @@
     clippy::unwrap_used
 )]
 
+mod access_unit;
 mod ball;
 mod cadence;
 mod caption;
@@ -37,6 +38,7 @@ mod scratch;
 mod tuning;
 mod window;
 
+pub use access_unit::{AccessUnit, Codec};
 pub use cadence::Cadence;
 pub use effects::Effects;
 pub use footage::{render_footage, Footage, Source, MAX_FOOTAGE_SIZE};

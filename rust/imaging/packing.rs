@@ -26,6 +26,8 @@ impl Pack for Packing {
         match self {
             Self::Luma(depth) | Self::Bayer(_, depth) => [greatest(depth); 3],
             Self::Rgb565Le | Self::Rgb565Be => [0x1f, 0x3f, 0x1f],
+            Self::Rgb555Le | Self::Rgb555Be => [0x1f; 3],
+            Self::Luma16Be => [0xffff; 3],
             Self::Yuv422(_) | Self::Yuv444(_) | Self::Chroma(..) | Self::Rgb(_) => [0xff; 3],
         }
     }
@@ -47,6 +49,8 @@ impl Pack for Packing {
             Self::Chroma(channels, _) | Self::Rgb(channels) => bytes(channels),
             Self::Rgb565Le => rgb565().into(),
             Self::Rgb565Be => rgb565().swap_bytes().into(),
+            // Only footage has these.
+            Self::Rgb555Le | Self::Rgb555Be | Self::Luma16Be => 0,
             Self::Luma(depth) => pack_pair(
                 depth,
                 sample(Channel::Y, samples),

@@ -24,7 +24,7 @@ pub const MAX_RENDER_SIZE: Size = Size::new(65535, 65535);
 /// The reason why a [`Picture`] cannot be rendered.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum RenderError {
-    /// The format is compressed, or that of the footage is not supported.
+    /// The format is compressed or is only for output, or that of the footage is not supported.
     Format,
     /// The size is empty, exceeds [`MAX_RENDER_SIZE`], or is not a multiple of the format's step.
     /// Or the footage is empty, or exceeds [`MAX_FOOTAGE_SIZE`](crate::MAX_FOOTAGE_SIZE).
@@ -108,6 +108,9 @@ pub(crate) fn render_runs(
 pub(crate) fn prepare(picture: &Picture) -> Result<(Quantizer, Window), RenderError> {
     let Picture { format, size, .. } = *picture;
 
+    if format.codes.is_empty() {
+        return Err(RenderError::Format);
+    }
     let quantizer =
         Quantizer::new(format, picture.encoding, picture.range).ok_or(RenderError::Format)?;
     if !size.is_tiled_by(format.step()) || !size.fits_in(MAX_RENDER_SIZE) {

@@ -94,9 +94,21 @@ bus_codes! {
 }
 
 impl BusCode {
+    /// An H.264 byte stream. The kernel has no code for that, and leaves this number unused.
+    pub const H264_1X8: Self = Self(0x4f01);
+
+    /// An HEVC byte stream, likewise.
+    pub const HEVC_1X8: Self = Self(0x4f02);
+
+    /// Returns whether the code is one of those two.
+    pub fn is_inter_coded(self) -> bool {
+        matches!(self, Self::H264_1X8 | Self::HEVC_1X8)
+    }
+
     /// Returns what the samples mean, or `None` if the code is unknown.
     pub fn model(self) -> Option<Model> {
-        self.info().map(|info| info.model)
+        let coded = self.is_inter_coded().then_some(Model::Compressed);
+        self.info().map(|info| info.model).or(coded)
     }
 
     /// Returns the size of which a frame on this bus must be a multiple; 1x1 if the code is

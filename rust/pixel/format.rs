@@ -120,6 +120,24 @@ pub static FORMATS: &[Format] = &[
 
     row(b"MJPG", &[BusCode::JPEG_1X8], &[]),
     row(b"JPEG", &[BusCode::JPEG_1X8], &[]),
+    row(b"H264", &[BusCode::H264_1X8], &[]),
+    row(b"HEVC", &[BusCode::HEVC_1X8], &[]),
+];
+
+/// Formats that applications write, and that are made from no bus code.
+#[rustfmt::skip]
+pub static OUTPUT_FORMATS: &[Format] = &[
+    row(b"411P", &[], &[Luma(Byte), Chroma(&[Cb], S411), Chroma(&[Cr], S411)]),
+    row(b"YUV9", &[], &[Luma(Byte), Chroma(&[Cb], S410), Chroma(&[Cr], S410)]),
+    row(b"YVU9", &[], &[Luma(Byte), Chroma(&[Cr], S410), Chroma(&[Cb], S410)]),
+    row(b"BGR4", &[], &[Rgb(&[B, G, R, A])]),
+    row(b"RGB4", &[], &[Rgb(&[A, R, G, B])]),
+    row(b"RGBO", &[], &[Rgb555Le]),
+    row(b"XR15", &[], &[Rgb555Le]),
+    row(b"RGBQ", &[], &[Rgb555Be]),
+    // The highest bit of a fourcc stands for big-endian.
+    row(b"XR1\xb5", &[], &[Rgb555Be]),
+    row(b"Y16\xa0", &[], &[Luma16Be]),
 ];
 
 const fn row(name: &[u8; 4], codes: &'static [BusCode], planes: &'static [Packing]) -> Format {
@@ -151,11 +169,24 @@ impl Format {
     pub fn model(&self) -> Model {
         match self.planes {
             [] => Model::Compressed,
-            [Luma(_)] => Model::Grey,
-            [Rgb(_) | Rgb565Le | Rgb565Be] => Model::Rgb,
+            [Luma(_) | Luma16Be] => Model::Grey,
+            [Rgb(_) | Rgb565Le | Rgb565Be | Rgb555Le | Rgb555Be] => Model::Rgb,
             [Bayer(..)] => Model::Bayer,
             _ => Model::Yuv,
         }
+    }
+
+    /// Returns the model by which its colorimetry is described. Only JPEG has one of its own.
+    pub fn color_model(&self) -> Model {
+        match self.is_inter_coded() {
+            true => Model::Yuv,
+            false => self.model(),
+        }
+    }
+
+    /// Returns whether a frame is compressed with the help of others, so that none may be left out.
+    pub fn is_inter_coded(&self) -> bool {
+        self.codes.iter().any(|code| code.is_inter_coded())
     }
 
     /// Returns the size of which an image must be a multiple.

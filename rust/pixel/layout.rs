@@ -5,7 +5,7 @@
 //! A *colour plane* is a rectangle of samples; a *memory plane* is a piece of a buffer. NV12 has
 //! two colour planes in one memory plane, and NV12M has the same two in one each.
 
-use crate::{packing::Packing, Format, Size};
+use crate::{packing::Packing, Format, Model, Size};
 
 /// The most planes, of either kind, that a format has.
 pub const MAX_PLANES: usize = 3;
@@ -119,6 +119,21 @@ impl Layout {
     /// Returns `None` if `size` is empty, or if the length of a memory plane does not fit in 32
     /// bits.
     pub fn tight(format: &Format, size: Size) -> Option<Layout> {
+        Self::stacked(format, size, 1, false)
+    }
+
+    /// Like [`Self::tight`], as GStreamer does it: each row is padded to a multiple of four bytes,
+    /// and the luma of 4:2:0 to an even number of rows.
+    pub fn word_aligned(format: &Format, size: Size) -> Option<Layout> {
+        let is_420 = format.model() == Model::Yuv && format.step() == Size::new(2, 2);
+        Self::stacked(format, size, 4, is_420)
+    }
+
+    fn stacked(format: &Format, size: Size, alignment: u32, even_rows: bool) -> Option<Layout> {
+        let size = match even_rows {
+            true => Size::new(size.width, size.height.checked_next_multiple_of(2)?),
+            false => size,
+        };
         if size.area() == 0 {
             return None;
         }
@@ -129,7 +144,9 @@ impl Layout {
         }
         let (mut memory, mut offset) = (0, 0);
         for (plane, &packing) in planes.iter_mut().zip(format.planes) {
-            let stride = packing.row_bytes(size.width)?;
+            let stride = packing
+                .row_bytes(size.width)?
+                .checked_next_multiple_of(alignment)?;
             *plane = place(packing, size, stride, memory, offset)?;
             if format.memory_planes() == 1 {
                 offset = offset.checked_add(plane.bytes())?;

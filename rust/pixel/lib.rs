@@ -56,7 +56,7 @@ mod size_range;
 mod ycbcr;
 
 pub use bus::BusCode;
-pub use format::{Format, Model, FORMATS};
+pub use format::{Format, Model, FORMATS, OUTPUT_FORMATS};
 pub use format_set::FormatSet;
 pub use fourcc::Fourcc;
 pub use geometry::{Rect, Size};

@@ -49,6 +49,24 @@ pub enum Subsampling {
     S422,
     /// Two by two pixels.
     S420,
+    /// Four pixels side by side.
+    S411,
+    /// Four by four pixels.
+    S410,
+}
+
+impl Subsampling {
+    /// Returns the pixels that share a sample.
+    #[inline]
+    pub fn pixels(self) -> Size {
+        match self {
+            Self::S444 => Size::new(1, 1),
+            Self::S422 => Size::new(2, 1),
+            Self::S420 => Size::new(2, 2),
+            Self::S411 => Size::new(4, 1),
+            Self::S410 => Size::new(4, 4),
+        }
+    }
 }
 
 /// The arrangement of one colour plane. Channels are listed in memory order.
@@ -68,6 +86,12 @@ pub enum Packing {
     Rgb565Le,
     /// The same in a big-endian word.
     Rgb565Be,
+    /// Five bits each of red, green and blue at the low end of a little-endian word.
+    Rgb555Le,
+    /// The same in a big-endian word.
+    Rgb555Be,
+    /// Luma alone, in a big-endian 16-bit word.
+    Luma16Be,
     /// One sample for each pixel, under the colour filters of the even and of the odd rows.
     Bayer([[Channel; 2]; 2], Depth),
 }
@@ -78,9 +102,9 @@ impl Packing {
     pub fn group_pixels(self) -> u32 {
         match self {
             Self::Luma(Depth::Mipi10) | Self::Bayer(_, Depth::Mipi10) => 4,
-            Self::Yuv444(_) | Self::Chroma(_, Subsampling::S444) => 1,
-            Self::Luma(Depth::Mipi12) | Self::Yuv422(_) | Self::Chroma(..) | Self::Bayer(..) => 2,
-            Self::Luma(_) | Self::Rgb(_) | Self::Rgb565Le | Self::Rgb565Be => 1,
+            Self::Luma(Depth::Mipi12) | Self::Yuv422(_) | Self::Bayer(..) => 2,
+            Self::Chroma(_, subsampling) => subsampling.pixels().width,
+            _ => 1,
         }
     }
 
@@ -90,7 +114,8 @@ impl Packing {
         match self {
             Self::Luma(Depth::Byte) => 1,
             Self::Luma(Depth::Word(_)) | Self::Bayer(_, Depth::Byte) => 2,
-            Self::Rgb565Le | Self::Rgb565Be => 2,
+            Self::Rgb565Le | Self::Rgb565Be | Self::Rgb555Le | Self::Rgb555Be => 2,
+            Self::Luma16Be => 2,
             Self::Yuv444(_) | Self::Luma(Depth::Mipi12) | Self::Bayer(_, Depth::Mipi12) => 3,
             Self::Yuv422(_) | Self::Bayer(_, Depth::Word(_)) => 4,
             Self::Luma(Depth::Mipi10) | Self::Bayer(_, Depth::Mipi10) => 5,
@@ -102,7 +127,8 @@ impl Packing {
     #[inline]
     pub fn step(self) -> Size {
         let height = match self {
-            Self::Chroma(_, Subsampling::S420) | Self::Bayer(..) => 2,
+            Self::Chroma(_, subsampling) => subsampling.pixels().height,
+            Self::Bayer(..) => 2,
             _ => 1,
         };
         Size::new(self.group_pixels(), height)
@@ -120,7 +146,7 @@ impl Packing {
     #[inline]
     pub fn rows(self, height: u32) -> u32 {
         match self {
-            Self::Chroma(_, Subsampling::S420) => height.div_ceil(2),
+            Self::Chroma(_, subsampling) => height.div_ceil(subsampling.pixels().height),
             _ => height,
         }
     }

@@ -59,7 +59,10 @@ pub(super) fn pack<'a>(
         Packing::Rgb(&[a, b, c]) | Packing::Yuv444([a, b, c]) => {
             pixels([of(a), of(b), of(c)], packed, |a, b, c| [a, b, c])
         }
-        Packing::Rgb(_) => packed.fill(0),
+        // Only footage has the last three.
+        Packing::Rgb(_) | Packing::Rgb555Le | Packing::Rgb555Be | Packing::Luma16Be => {
+            packed.fill(0)
+        }
         Packing::Rgb565Le => pixels(*components, packed, |r, g, b| rgb565(r, g, b).to_le_bytes()),
         Packing::Rgb565Be => pixels(*components, packed, |r, g, b| rgb565(r, g, b).to_be_bytes()),
         Packing::Bayer([upper, lower], depth) => {

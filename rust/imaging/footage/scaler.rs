@@ -118,7 +118,8 @@ fn locate(packing: &Packing, channel: Channel) -> Option<(u8, u8)> {
         Packing::Yuv422(channels) => (channels, 4),
         Packing::Chroma(channels, _) | Packing::Rgb(channels) => (channels, channels.len()),
         Packing::Yuv444(channels) => (channels, channels.len()),
-        Packing::Rgb565Le | Packing::Rgb565Be | Packing::Bayer(..) => return None,
+        // The others have been unpacked.
+        _ => return None,
     };
     let offset = channels.iter().position(|&other| other == channel)?;
 
