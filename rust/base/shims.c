@@ -337,6 +337,11 @@ int rust_media_subdev_log_status(struct v4l2_subdev *sd)
 	return v4l2_subdev_call(sd, core, log_status);
 }
 
+int rust_media_subdev_init(struct v4l2_subdev *sd)
+{
+	return v4l2_subdev_call(sd, core, init, 0);
+}
+
 int rust_media_subdev_s_power(struct v4l2_subdev *sd, int on)
 {
 	return v4l2_subdev_call(sd, core, s_power, on);

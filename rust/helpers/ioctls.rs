@@ -18,6 +18,9 @@ use v4l2::{
 /// not implemented gives `ENOTTY`. `VIDIOC_G_FMT` is answered from [`Formatted::format`].
 #[vtable]
 pub trait Ioctls: Formatted {
+    /// Learns that a capture node is being opened while no other file has it open.
+    fn first_open(&mut self) {}
+
     /// `VIDIOC_ENUM_FMT`. Gives `EINVAL` at the end of the list.
     fn enum_format(&self, filter: FormatFilter, index: u32) -> Result<FormatInfo>;
 
@@ -133,6 +136,10 @@ macro_rules! forward_ioctls {
                 const HAS_RECEIVER: bool = T::HAS_RECEIVER;
                 const HAS_LOG_STATUS: bool = T::HAS_LOG_STATUS;
                 const HAS_PRIVATE_IOCTL: bool = T::HAS_PRIVATE_IOCTL;
+
+                fn first_open(&mut self) {
+                    self.driver.first_open();
+                }
 
                 fn enum_fmt(&self, filter: FormatFilter, index: u32) -> Result<FormatInfo> {
                     self.driver.enum_format(filter, index)

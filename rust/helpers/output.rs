@@ -29,6 +29,21 @@ pub trait Operations: Formatted {
     /// Begins a stream. Its frames follow.
     fn start_streaming(&mut self) -> Result;
 
+    /// Returns how many bytes an `MMAP` buffer is to have, if that is more than a frame.
+    fn buffer_len(&self) -> u32 {
+        0
+    }
+
+    /// Checks a `write()` of `len` bytes, and refuses it with an error.
+    fn check_write(&mut self, _len: usize) -> Result {
+        Ok(())
+    }
+
+    /// Checks a filled buffer. After an error the application gets `EIO`, until it stops the stream.
+    fn check_frame(&mut self, _frame: &Frame) -> Result {
+        Ok(())
+    }
+
     /// Takes a filled buffer.
     fn queue_frame(&mut self, frame: Frame);
 
@@ -149,6 +164,15 @@ impl<T: Operations> vb2::Operations for Output<T> {
         self.driver.format().plane_sizes()
     }
 
+    fn allocation(&self) -> PlaneSizes {
+        let [frame, ..] = self.queue_setup();
+        [frame.max(self.driver.buffer_len()), 0, 0]
+    }
+
+    fn check_write(&mut self, len: usize) -> Result {
+        self.driver.check_write(len)
+    }
+
     fn buf_prepare(&mut self, buffer: &Offered<'_>) -> Result {
         let format = self.driver.format();
         let image = format.layout.memory_bytes(0);
@@ -171,10 +195,12 @@ impl<T: Operations> vb2::Operations for Output<T> {
     }
 
     fn buf_queue(&mut self, buffer: Buffer) -> Result {
-        self.driver.queue_frame(Frame {
+        let frame = Frame {
             sequence: self.sequence.clone().ok_or(EINVAL)?,
             buffer: Some(buffer.into_cpu()),
-        });
+        };
+        self.driver.check_frame(&frame)?;
+        self.driver.queue_frame(frame);
         Ok(())
     }
 

@@ -202,6 +202,29 @@ pub fn wiring<T: Any>(dev: &Device<Bound>) -> Result<&T> {
     node_of(dev).and_then(SoftwareNode::wiring).ok_or(ENODEV)
 }
 
+/// Returns the wiring of the bound device of any [`Board`] that is called `name`, or `ENODEV` if
+/// there is none with wiring of type `T`.
+///
+/// This waits for the device's driver, so that must not call it.
+pub fn find_wiring<T: Any + Clone>(name: &CStr) -> Result<T> {
+    // SAFETY: The bus is static, and the name is a C string. The device comes with a reference,
+    // which is put at the end. Its lock keeps it bound, if it is.
+    unsafe {
+        let raw = bindings::platform_find_device_by_name(name.as_char_ptr());
+        if raw.is_null() {
+            return Err(ENODEV);
+        }
+        bindings::mutex_lock(&raw mut (*raw).mutex);
+        let found = match bindings::device_is_bound(raw) {
+            true => wiring(Device::from_raw(raw)).cloned(),
+            false => Err(ENODEV),
+        };
+        bindings::mutex_unlock(&raw mut (*raw).mutex);
+        bindings::put_device(raw);
+        found
+    }
+}
+
 fn node_of(dev: &Device<Bound>) -> Option<&SoftwareNode> {
     // SAFETY: `dev` is valid. A board unbinds a device before it frees that device's node.
     unsafe {

@@ -8,12 +8,18 @@
 #include <linux/dma-map-ops.h>
 #include <linux/dmaengine.h>
 #include <linux/module.h>
+#include <linux/platform_device.h>
 
 /* Driver core. */
 
 struct module *rust_media_sim_this_module(void)
 {
 	return THIS_MODULE;
+}
+
+struct device *rust_media_sim_platform_find_device_by_name(const char *name)
+{
+	return bus_find_device_by_name(&platform_bus_type, NULL, name);
 }
 
 int rust_media_sim_device_set_driver_override(struct device *dev, const char *driver)

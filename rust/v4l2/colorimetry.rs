@@ -125,6 +125,22 @@ impl Colorimetry {
         declared
     }
 
+    /// Returns `self`, with `encoding` and `range` for its Y'CbCr samples.
+    pub fn with_ycbcr(self, encoding: Encoding, range: Range) -> Self {
+        Self {
+            encoding: match encoding {
+                Encoding::Bt601 => YcbcrEncoding::BT601,
+                Encoding::Bt709 => YcbcrEncoding::BT709,
+                Encoding::Bt2020 => YcbcrEncoding::BT2020,
+            },
+            quantization: match range {
+                Range::Limited => Quantization::LIMITED,
+                Range::Full => Quantization::FULL,
+            },
+            ..self
+        }
+    }
+
     /// Returns the nearest known matrix for Y'CbCr samples. The default follows the colorspace.
     pub fn matrix(self) -> Encoding {
         let implied = match self.space.0 {

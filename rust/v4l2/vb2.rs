@@ -143,6 +143,11 @@ pub trait Operations: Send + Unpin + Sized + 'static {
     /// that is queued, and makes them its payload.
     fn queue_setup(&self) -> PlaneSizes;
 
+    /// Returns the planes that `VIDIOC_REQBUFS` allocates, which may be larger than they need be.
+    fn allocation(&self) -> PlaneSizes {
+        self.queue_setup()
+    }
+
     /// Checks a buffer that an application is queueing, and refuses it with an error.
     fn buf_prepare(&mut self, _buffer: &Offered<'_>) -> Result {
         Ok(())
@@ -175,6 +180,11 @@ pub trait Operations: Send + Unpin + Sized + 'static {
     /// For output: the application is waiting for a buffer, and none has been given back.
     fn buffer_wanted(&mut self) {}
 
-    /// For output: the file that had the buffers has been closed.
+    /// For output: checks a `write()` of `len` bytes, and refuses it with an error.
+    fn check_write(&mut self, _len: usize) -> Result {
+        Ok(())
+    }
+
+    /// For output: the file that had the buffers last has been closed.
     fn owner_closed(&mut self) {}
 }

@@ -145,6 +145,9 @@ pub trait Operations: vb2::Operations {
     /// `PixFormat` for a node with images, and `MetaFormat` for one with metadata.
     type Format: NodeFormat;
 
+    /// Learns that a capture node is being opened while no other file has it open.
+    fn first_open(&mut self) {}
+
     /// `VIDIOC_ENUM_FMT`. Gives `EINVAL` at the end of the list.
     fn enum_fmt(&self, filter: FormatFilter, index: u32) -> Result<FormatInfo>;
 

@@ -18,6 +18,7 @@ use pixel::{BusCode, Rect, Size};
 
 pub(super) const OPERATIONS: bindings::v4l2_subdev_ops = bindings::v4l2_subdev_ops {
     core: &bindings::v4l2_subdev_core_ops {
+        init: Some(init),
         log_status: Some(bindings::v4l2_ctrl_subdev_log_status),
         subscribe_event: Some(subscribe_event),
         unsubscribe_event: Some(bindings::v4l2_event_subdev_unsubscribe),
@@ -246,6 +247,14 @@ unsafe extern "C" fn disable_streams(
     // SAFETY: The core passes our sub-device, and holds the active state's lock.
     unsafe { Subdev::from_raw(sd).stop() };
     0
+}
+
+/// # Safety
+///
+/// Only the C core may call this, through [`OPERATIONS`].
+unsafe extern "C" fn init(sd: *mut v4l2_subdev, _value: u32) -> c_int {
+    // SAFETY: The core passes our sub-device.
+    ffi::to_errno(unsafe { Subdev::from_raw(sd) }.reinit())
 }
 
 /// # Safety

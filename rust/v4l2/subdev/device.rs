@@ -266,6 +266,16 @@ impl Subdev {
         started.inspect_err(|_| *self.streaming.lock() = false)
     }
 
+    /// Tells the driver of a [`Change::Reinit`]. The caller must hold no lock of the sub-device.
+    pub(super) fn reinit(&self) -> Result {
+        let _guard = self.driver.lock();
+        if self.is_streaming() {
+            return Err(EBUSY);
+        }
+        // SAFETY: The lock is held, and the guard is not used while the call lasts.
+        unsafe { self.change(Change::Reinit, |_, _| ()) }.map(drop)
+    }
+
     /// Stops the sensor if it streams.
     ///
     /// # Safety

@@ -380,6 +380,12 @@ impl Pad<'_> {
         })
     }
 
+    /// Has the sub-device initialise itself again. Its lists and its format may change.
+    pub fn init(self) -> Result {
+        // SAFETY: The sub-device is registered.
+        outcome(unsafe { bindings::subdev_init(self.subdev.as_ptr()) })
+    }
+
     /// Switches the sub-device on or off. Only old drivers wait to be told.
     pub fn s_power(self, on: bool) -> Result {
         // SAFETY: The sub-device is registered.

@@ -72,7 +72,11 @@ impl<T: Operations> Queue<T> {
         // for the call. `sizes` has room for the most planes that there can be.
         from_result(|| unsafe {
             let this = Self::from_raw(q);
-            let needs = this.with_driver(|driver| Ok(driver.queue_setup()))?;
+            // `write()` fills each buffer to its end, so there it must be no longer than a frame.
+            let needs = this.with_driver(|driver| match *count == 0 && (*q).fileio.is_null() {
+                true => Ok(driver.allocation()),
+                false => Ok(driver.queue_setup()),
+            })?;
             if used(&needs).len() > 1 && (*q).type_ != bindings::V4L2_BUF_TYPE_VIDEO_CAPTURE_MPLANE
             {
                 return Err(EINVAL);

@@ -148,13 +148,19 @@ impl<T: Operations> VideoDevice<T> {
     /// Only the V4L2 core may call this, through [`VideoDevice::FILE_OPERATIONS`].
     unsafe extern "C" fn open(file: *mut bindings::file) -> c_int {
         // SAFETY: The file is being opened on our node.
-        let driver = unsafe { Self::from_file(file) }.queue.driver.lock();
-        if driver.is_none() {
+        let mut guard = unsafe { Self::from_file(file) }.queue.driver.lock();
+        let Some(driver) = (*guard).as_mut() else {
             return ENODEV.to_errno();
-        }
+        };
 
-        // SAFETY: As above.
-        unsafe { bindings::v4l2_fh_open(file) }
+        // SAFETY: As above. Once it is open, the file has a handle.
+        unsafe {
+            let result = bindings::v4l2_fh_open(file);
+            if result == 0 && bindings::v4l2_fh_is_singular((*file).private_data.cast()) != 0 {
+                driver.first_open();
+            }
+            result
+        }
     }
 
     /// # Safety

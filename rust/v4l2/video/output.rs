@@ -19,6 +19,8 @@ struct Producer {
     /// A format is the node's and not a file's. But `write()` allocates no buffers until the first
     /// frame, and so cannot keep a rival from changing the format before that.
     told: Option<PixFormat>,
+    /// Whether this file has started a stream. It may have freed its buffers since.
+    has_streamed: bool,
 }
 
 impl Producer {
@@ -73,6 +75,7 @@ impl<T: Operations<Format = PixFormat>> VideoDevice<T> {
             None
         },
         vidioc_dqbuf: Some(Self::dqbuf),
+        vidioc_streamon: Some(Self::streamon),
         ..Self::IOCTL_OPERATIONS
     };
 
@@ -128,6 +131,7 @@ impl<T: Operations<Format = PixFormat>> VideoDevice<T> {
             let producer = Producer {
                 fh: Default::default(),
                 told: None,
+                has_streamed: false,
             };
             let fh = KBox::into_raw(KBox::new(producer, GFP_KERNEL)?).cast();
 
@@ -149,7 +153,8 @@ impl<T: Operations<Format = PixFormat>> VideoDevice<T> {
         unsafe {
             let node = Self::from_file(file);
             let mut driver = node.queue.driver.lock();
-            let had_buffers = node.is_owned_by(file);
+            let had_buffers = node.is_owned_by(file)
+                || ((*Producer::of(file)).has_streamed && !node.is_foreign(file));
             let result = bindings::_vb2_fop_release(file, ptr::null_mut());
 
             if let Some(driver) = (*driver).as_mut().filter(|_| had_buffers) {
@@ -232,6 +237,7 @@ impl<T: Operations<Format = PixFormat>> VideoDevice<T> {
                 node.with_file_io(file, |most| match count > most {
                     true => Err(EMSGSIZE),
                     false => {
+                        node.queue.with_driver(|driver| driver.check_write(count))?;
                         Ok(bindings::vb2_write(q, data, count, position, nonblocking) as isize)
                     }
                 })?
@@ -287,6 +293,22 @@ impl<T: Operations<Format = PixFormat>> VideoDevice<T> {
                 node.queue.want_buffer();
             }
             bindings::vb2_ioctl_dqbuf(file, unused, buffer)
+        }
+    }
+
+    /// # Safety
+    ///
+    /// Only the V4L2 core may call this, through [`VideoDevice::OUTPUT_IOCTL_OPERATIONS`].
+    unsafe extern "C" fn streamon(
+        file: *mut bindings::file,
+        unused: *mut c_void,
+        type_: bindings::v4l2_buf_type,
+    ) -> c_int {
+        // SAFETY: The file is open on our node, whose lock the core holds.
+        unsafe {
+            let result = bindings::vb2_ioctl_streamon(file, unused, type_);
+            (*Producer::of(file)).has_streamed |= result == 0;
+            result
         }
     }
 }
