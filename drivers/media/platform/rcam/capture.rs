@@ -53,6 +53,17 @@ impl Capture {
         })
     }
 
+    /// Lets the sensor change its lists, and takes on its format if it has another one then.
+    pub(crate) fn reinit_sensor(&mut self) -> Result {
+        let sensor = &self.negotiator.sensor;
+        let before = sensor.sensor_format()?;
+        sensor.with_sensor(|pad| pad.init())?;
+        if sensor.sensor_format()? != before {
+            self.format = self.negotiator.initial_format()?;
+        }
+        Ok(())
+    }
+
     /// Takes on the size that the sensor has come to send, in the same pixel format if possible.
     pub(crate) fn follow_sensor(&mut self) -> Result {
         let agreement = self.negotiator.negotiate(&FormatRequest {

@@ -80,7 +80,14 @@ impl<'a> Catalogue<'a> {
     }
 
     pub(crate) fn offers(&self) -> impl Iterator<Item = Offer> + '_ {
-        known(self.config).filter_map(|format| self.offer(format))
+        // The firmware cannot know which mode such a sensor prefers at present.
+        let sent = self.sent.as_ref().filter(|_| self.config.changing_modes);
+        let mut first = sent.and_then(|sent| self.config.storage.paired_with(sent.first()?.code));
+        let favourite = first.map(|format| format.fourcc);
+
+        let mut others = known(self.config).filter(move |format| Some(format.fourcc) != favourite);
+        let formats = core::iter::from_fn(move || first.take().or_else(|| others.next()));
+        formats.filter_map(|format| self.offer(format))
     }
 
     /// Returns the most preferred format, unless there is none at all.

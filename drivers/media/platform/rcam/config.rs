@@ -65,6 +65,8 @@ pub(crate) struct Config {
     pub(crate) triggered: bool,
     /// The DMA writer finds the start of the next frame by itself, whatever went wrong.
     pub(crate) self_aligning: bool,
+    /// The source's lists and its format can change when it is initialised again.
+    pub(crate) changing_modes: bool,
     /// What the DMA channel offers.
     channel: Capabilities,
     /// Applications configure the sensor themselves.
@@ -102,6 +104,7 @@ impl Config {
             free_running,
             triggered: node.property_read_bool(c"rcam,triggered"),
             self_aligning: node.property_read_bool(c"rcam,self-aligning"),
+            changing_modes: node.property_read_bool(c"rcam,changing-modes"),
             channel,
             media_centric: module_parameters::media_centric.value()
                 || node.property_read_bool(c"rcam,media-centric"),

@@ -29,6 +29,14 @@ impl Capture {
 
 #[vtable]
 impl Ioctls for Capture {
+    // An application may rely on the lists for as long as it has the node open.
+    fn first_open(&mut self) {
+        if self.config.changing_modes && !self.config.media_centric {
+            // A sensor that refuses, because it streams for the other node, stays as it is.
+            let _ = self.reinit_sensor();
+        }
+    }
+
     fn enum_format(&self, filter: FormatFilter, index: u32) -> Result<FormatInfo> {
         let catalogue = self.negotiator.catalogue()?;
         catalogue.entry(filter, index.try_into()?, &|offer| {

@@ -142,11 +142,11 @@ impl Negotiator {
             Some(bus) if bus.colorimetry.space != Colorspace::DEFAULT => {
                 (bus.size, bus.colorimetry)
             }
-            Some(bus) => (bus.size, Colorimetry::usual(format.model())),
+            Some(bus) => (bus.size, Colorimetry::usual(format.color_model())),
             // The application configures the sensor, and tells us what it sends.
             None => (
                 size,
-                Colorimetry::granted(format.model(), request.colorimetry),
+                Colorimetry::granted(format.color_model(), request.colorimetry),
             ),
         };
 

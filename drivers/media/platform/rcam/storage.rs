@@ -96,6 +96,12 @@ impl Storage {
         Iterator::chain(stated, format.codes.iter().copied())
     }
 
+    /// Returns the format that the firmware names for `code`, if it names one.
+    pub(crate) fn paired_with(&self, code: BusCode) -> Option<&'static Format> {
+        let (_, fourcc) = self.pairs.iter().find(|(stated, _)| *stated == code)?;
+        Format::find(*fourcc)
+    }
+
     /// Returns whether `code` can become `format`.
     pub(crate) fn makes(&self, format: &Format, code: BusCode) -> bool {
         let mut pairs = self.pairs.iter().copied();

@@ -87,7 +87,9 @@ impl capture::Operations for Capture {
     }
 
     fn stall_timeout(&self) -> Option<Delta> {
-        self.source.stall_timeout()
+        // An encoder sends nothing for as long as it has no input.
+        let may_pause = self.format.format.is_inter_coded();
+        self.source.stall_timeout().filter(|_| !may_pause)
     }
 
     fn stalled(&mut self) {
