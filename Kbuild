@@ -8,7 +8,9 @@ ifdef KBUILD_EXTMOD
 CONFIG_RUST_MEDIA		?= m
 CONFIG_RUST_MEDIA_SIM		?= m
 CONFIG_VIDEO_RCAM		?= m
+CONFIG_VIDEO_RCAM_SIM_CORE	?= m
 CONFIG_VIDEO_RCAM_SIM		?= m
+CONFIG_VIDEO_RCAM_V4L2LOOPBACK	?= m
 CONFIG_VIDEO_RUST_PATTERN	?= m
 CONFIG_VIDEO_RUST_SAMPLE	?= m
 CONFIG_VIDEO_RUST_EDU		?= $(if $(CONFIG_PCI),m)
@@ -16,7 +18,9 @@ media-drivers			:= drivers/media/
 endif
 
 rcam	:= $(media-drivers)platform/rcam/rcam.o
+core	:= $(media-drivers)test-drivers/rcam-sim/core
 sim	:= $(media-drivers)test-drivers/rcam-sim/rcam_sim.o
+loop	:= $(media-drivers)test-drivers/rcam-sim/rcam_v4l2loopback.o
 pattern	:= $(media-drivers)samples/rust_pattern.o
 camera	:= $(media-drivers)samples/rust_camera.o
 edu	:= $(media-drivers)samples/rust_edu.o
@@ -26,7 +30,9 @@ feature	:= rust/media/tests/features/rust_media_features.o
 obj-$(CONFIG_RUST_MEDIA)		+= rust/base/rust_media.o
 obj-$(CONFIG_RUST_MEDIA_SIM)		+= rust/sim/rust_media_sim.o
 obj-$(CONFIG_VIDEO_RCAM)		+= $(rcam)
+obj-$(CONFIG_VIDEO_RCAM_SIM_CORE)	+= $(core)/rcam_sim_core.o
 obj-$(CONFIG_VIDEO_RCAM_SIM)		+= $(sim)
+obj-$(CONFIG_VIDEO_RCAM_V4L2LOOPBACK)	+= $(loop)
 obj-$(CONFIG_VIDEO_RUST_PATTERN)	+= $(pattern)
 obj-$(CONFIG_VIDEO_RUST_SAMPLE)		+= $(camera)
 obj-$(CONFIG_VIDEO_RUST_EDU)		+= $(edu)
@@ -56,24 +62,28 @@ $(eval $(call media_crate,media_helpers,rust/helpers,media_base pixel dmaengine 
 $(eval $(call media_crate,media_sim,rust/sim,media_base pixel imaging))
 $(eval $(call media_crate,rcam_common,$(media-drivers)common/rcam,pixel v4l2 media_helpers))
 $(eval $(call media_crate,media,rust/media,$(media-crates)))
+$(eval $(call media_crate,rcam_sim_core,$(core),media rcam_common))
 
 # These two crates have no code of their own, and are in no module.
 targets += $(media-dir-rcam_common)/lib.o rust/media/lib.o
 
 compile-fail := $(patsubst $(src)/%.rs,%.o,$(wildcard $(src)/rust/media/tests/compile_fail/*.rs))
-media-users := $(rcam) $(sim) $(pattern) $(camera) $(edu) $(misuse) $(feature) $(compile-fail)
+media-users := $(rcam) $(sim) $(loop) $(pattern) $(camera) $(edu) $(misuse) $(feature) \
+	$(compile-fail)
 
 $(foreach user,$(media-users),$(eval RUSTFLAGS_$(user) := -L $(obj)/rust --extern media))
 RUSTFLAGS_$(rcam) += --extern rcam_common
-RUSTFLAGS_$(sim) += --extern rcam_common
+RUSTFLAGS_$(sim) += --extern rcam_sim_core
+RUSTFLAGS_$(loop) += --extern rcam_sim_core
 $(addprefix $(obj)/,$(media-users)): $(obj)/rust/media/lib.o
+$(obj)/$(sim) $(obj)/$(loop): $(obj)/$(core)/lib.o
 
 # Coverage for the fuzzer, if the kernel has KCOV. The pixel and imaging crates
 # are left out: their loops would pay a call for each branch, and they run in
 # the sensor's thread, which KCOV does not follow.
 
-$(foreach object,$(patsubst %,rust/%/lib.o,base dmaengine v4l2 helpers sim) $(rcam) $(sim),\
-	$(eval KCOV_INSTRUMENT_$(object) := y))
+$(foreach object,$(patsubst %,rust/%/lib.o,base dmaengine v4l2 helpers sim) \
+	$(rcam) $(core)/lib.o $(sim),$(eval KCOV_INSTRUMENT_$(object) := y))
 
 # Bindings. Layouts depend on the kernel's configuration, so they are made anew
 # for each kernel. libclang gets only the flags that bear on declarations: it
@@ -99,12 +109,12 @@ quiet_cmd_media_bindgen = BINDGEN $@
 
 # Exports. Generic code is compiled into the driver that uses it, so drivers
 # need every global symbol, the shims included. An export needs a declaration,
-# but not the true type.
+# but not the true type. What `module!` makes for loading is not exported.
 
 quiet_cmd_media_exports = EXPORTS $@
       cmd_media_exports = \
 	$(NM) --defined-only --extern-only --format=just-symbols $(real-prereqs) | \
-	sed -En 's/^(_R|rust_media_).*/extern char &; EXPORT_SYMBOL_GPL(&);/p' > $@
+	sed -En '/__module_init/d; s/^(_R|rust_media_).*/extern char &; EXPORT_SYMBOL_GPL(&);/p' > $@
 
 # The two library modules.
 #
@@ -129,6 +139,16 @@ endef
 
 $(eval $(call media_module,rust_media,rust/base,pixel media_base dmaengine v4l2 media_helpers))
 $(eval $(call media_module,rust_media_sim,rust/sim,imaging media_sim))
+
+# The simulator's drivers, which are a library too, but have no C file of their own.
+
+$(core)/rcam_sim_core-y := $(core)/lib.o $(core)/exports_generated.o
+targets += $(core)/lib.o $(core)/exports_generated.c
+
+$(obj)/$(core)/exports_generated.c: $(obj)/$(core)/lib.o FORCE
+	$(call if_changed,media_exports)
+
+CFLAGS_$(core)/exports_generated.o := -include $(srctree)/include/linux/export.h
 
 ifdef KBUILD_EXTMOD
 include $(src)/rust/rustdoc.mk

@@ -123,6 +123,11 @@ struct rcam_sim_embedded_data {
 
 /* Button of a feed node: drops the frames that the camera keeps or holds. */
 #define RCAM_CID_FEED_FLUSH		(V4L2_CID_USER_BASE + 0xe100)
+/*
+ * Boolean of a feed node: it has an idle picture. Setting it makes the newest
+ * frame that picture, if there is an uncompressed one.
+ */
+#define RCAM_CID_FEED_IDLE_PICTURE	(V4L2_CID_USER_BASE + 0xe101)
 
 /*
  * An event of a feed node, with the ID 0: the camera has started or stopped

@@ -4,14 +4,6 @@
 //!
 //! A directory holds the settings of a camera, which exists while `enable` is 1.
 
-use crate::{
-    attribute::{
-        self, CardName, Controls, DriverName, Formats, Hold, MaxSize, Modes, NodeNumber, Rotation,
-        Sizes, Switch, Syntax,
-    },
-    camera::Camera,
-    settings::{DmaQuirk, HiddenControls, Orientation, Preset, Settings},
-};
 use kernel::{
     configfs::{AttributeOperations, Group, GroupOperations, Subsystem},
     configfs_attrs,
@@ -21,6 +13,7 @@ use kernel::{
     str::Formatter,
     sync::{new_mutex, Mutex},
 };
+use rcam_sim_core::{parse_switch, Camera, Settings};
 
 pub(crate) fn subsystem() -> impl PinInit<Subsystem<Root>, Error> {
     let item_type = configfs_attrs! {
@@ -69,6 +62,10 @@ impl GroupOperations for Root {
                 modes: 22,
                 controls: 23,
                 hidden_controls: 24,
+                follow_producer: 25,
+                feed_encoding: 26,
+                feed_from: 27,
+                feed_max_size: 28,
             ],
         };
         let state = State {
@@ -110,13 +107,12 @@ impl AttributeOperations<0> for Directory {
     type Data = Self;
 
     fn show(this: &Self, page: &mut [u8; PAGE_SIZE]) -> Result<usize> {
-        show_line(page, |out| {
-            Switch::show(&this.state.lock().camera.is_some(), out)
-        })
+        let is_enabled = this.state.lock().camera.is_some();
+        show_line(page, |out| write!(out, "{}", u8::from(is_enabled)))
     }
 
     fn store(this: &Self, page: &[u8]) -> Result {
-        let enable = attribute::parse::<Switch>("enable", &false, page)?;
+        let enable = parse_switch("enable", page)?;
         let mut state = this.state.lock();
         if !enable {
             state.camera = None;
@@ -140,54 +136,61 @@ impl AttributeOperations<1> for Directory {
     }
 }
 
-/// Makes an attribute of each of these fields of [`Settings`].
+impl Directory {
+    fn store_setting(&self, name: &str, page: &[u8]) -> Result {
+        let mut state = self.state.lock();
+        if state.camera.is_some() {
+            pr_info!("{name} can change only while enable is 0\n");
+            return Err(EBUSY);
+        }
+        state.settings.set(name, page)
+    }
+}
+
+/// Makes an attribute of each of these [`Settings`].
 macro_rules! settings_attributes {
-    ($($id:literal => $field:ident: $syntax:ty,)*) => {$(
+    ($($name:ident: $id:literal,)*) => {$(
         #[vtable]
         impl AttributeOperations<$id> for Directory {
             type Data = Self;
 
             fn show(this: &Self, page: &mut [u8; PAGE_SIZE]) -> Result<usize> {
-                show_line(page, |out| <$syntax>::show(&this.state.lock().settings.$field, out))
+                show_line(page, |out| this.state.lock().settings.show(stringify!($name), out))
             }
 
             fn store(this: &Self, page: &[u8]) -> Result {
-                let mut state = this.state.lock();
-                let old = &state.settings.$field;
-                let value = attribute::parse::<$syntax>(stringify!($field), old, page)?;
-                if state.camera.is_some() {
-                    pr_info!("{} can change only while enable is 0\n", stringify!($field));
-                    return Err(EBUSY);
-                }
-                state.settings.$field = value;
-                Ok(())
+                this.store_setting(stringify!($name), page)
             }
         }
     )*};
 }
 
 settings_attributes! {
-    2 => io_mc: Switch,
-    3 => mplane: Switch,
-    4 => contiguous: Switch,
-    5 => any_size: Switch,
-    6 => max_size: MaxSize,
-    7 => node: NodeNumber,
-    8 => card: CardName,
-    9 => driver: DriverName,
-    10 => orientation: Orientation,
-    11 => rotation: Rotation,
-    12 => subdev_intervals: Switch,
-    13 => dma_quirk: DmaQuirk,
-    14 => sizes: Sizes,
-    15 => formats: Formats,
-    16 => feed: Switch,
-    17 => lossless: Switch,
-    18 => hold_ms: Hold,
-    19 => feed_node: NodeNumber,
-    20 => metadata: Switch,
-    21 => preset: Preset,
-    22 => modes: Modes,
-    23 => controls: Controls,
-    24 => hidden_controls: HiddenControls,
+    io_mc: 2,
+    mplane: 3,
+    contiguous: 4,
+    any_size: 5,
+    max_size: 6,
+    node: 7,
+    card: 8,
+    driver: 9,
+    orientation: 10,
+    rotation: 11,
+    subdev_intervals: 12,
+    dma_quirk: 13,
+    sizes: 14,
+    formats: 15,
+    feed: 16,
+    lossless: 17,
+    hold_ms: 18,
+    feed_node: 19,
+    metadata: 20,
+    preset: 21,
+    modes: 22,
+    controls: 23,
+    hidden_controls: 24,
+    follow_producer: 25,
+    feed_encoding: 26,
+    feed_from: 27,
+    feed_max_size: 28,
 }

@@ -1,11 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! A simulated board for the rcam capture driver.
-//!
-//! Each camera is three platform devices: a [`sensor`], a [`dma`] engine, and the capture device
-//! that `rcam` binds to. They find each other through software nodes, as real ones do through a
-//! device tree, so `rcam` has no code for this module. Cameras come from the module's parameters
-//! and from [`configfs`]. One that shows a user's footage has a fourth device, its [`feed`].
+//! Makes simulated cameras, from the module's [`parameters`] and through [`configfs`].
 
 #![forbid(unsafe_code)]
 #![deny(
@@ -15,28 +10,16 @@
     clippy::unwrap_used
 )]
 
-mod attribute;
-mod camera;
 mod configfs;
-mod control_table;
-mod dma;
-mod feed;
-mod mode_table;
 mod parameters;
-mod sensor;
-mod settings;
-mod sizes;
-mod socket;
-mod table;
 
-use camera::{Camera, MAX_CAMERAS};
-use kernel::{driver, platform, prelude::*, InPlaceModule};
-use settings::MAX_HOLD_MS;
+use kernel::{prelude::*, InPlaceModule};
+use rcam_sim_core::{Camera, MAX_CAMERAS, MAX_HOLD_MS};
 
 module! {
     type: RcamSim,
     name: "rcam_sim",
-    description: "Simulated sensors and DMA engines for rcam",
+    description: "Simulated cameras for rcam",
     license: "GPL",
     params: {
         cameras: u32 {
@@ -50,28 +33,16 @@ module! {
     },
 }
 
-media::soft_dependency!("rcam");
-
-/// Fields are dropped in this order: the cameras go before their drivers.
 #[pin_data]
 struct RcamSim {
     #[pin]
     _configfs: kernel::configfs::Subsystem<configfs::Root>,
     _cameras: KVec<Camera>,
-    #[pin]
-    _sensor_driver: driver::Registration<platform::Adapter<sensor::Driver>>,
-    #[pin]
-    _dma_driver: driver::Registration<platform::Adapter<dma::Driver>>,
-    #[pin]
-    _feed_driver: driver::Registration<platform::Adapter<feed::Driver>>,
 }
 
 impl InPlaceModule for RcamSim {
-    fn init(module: &'static ThisModule) -> impl PinInit<Self, Error> {
+    fn init(_module: &'static ThisModule) -> impl PinInit<Self, Error> {
         try_pin_init!(Self {
-            _dma_driver <- driver::Registration::new(dma::DRIVER_NAME, module),
-            _sensor_driver <- driver::Registration::new(sensor::DRIVER_NAME, module),
-            _feed_driver <- driver::Registration::new(feed::DRIVER_NAME, module),
             _cameras: cameras_from_parameters()?,
             _configfs <- configfs::subsystem(),
         })
@@ -92,7 +63,7 @@ fn cameras_from_parameters() -> Result<KVec<Camera>> {
     }
 
     let mut settings = parameters::settings()?;
-    settings.hold_ms = hold_ms.try_into().ok();
+    settings.set_display("hold_ms", hold_ms)?;
 
     let mut cameras = KVec::new();
     for _ in 0..count {

@@ -39,9 +39,13 @@ impl Isp {
         })
     }
 
-    /// Returns whether `fed` can be sent in the format `bus`. There is no JPEG decoder.
-    pub(super) fn can_show(fed: &TakenFrame<'_>, bus: &BusFormat) -> bool {
-        !is_compressed(fed) || (bus.code, bus.size) == (BusCode::JPEG_1X8, fed.footage.size)
+    /// Returns whether `footage` can be sent in the format `bus`. Only JPEG is ever encoded, and
+    /// nothing is decoded.
+    pub(super) fn can_show(footage: &Footage, bus: &BusFormat) -> bool {
+        match footage.format.model() {
+            Model::Compressed => footage.format.codes == [bus.code] && footage.size == bus.size,
+            _ => !bus.code.is_inter_coded(),
+        }
     }
 
     /// Writes `picture` to `frame`, with `fed` in place of the pattern if there is one.
@@ -91,16 +95,23 @@ impl Isp {
 }
 
 fn is_compressed(fed: &TakenFrame<'_>) -> bool {
-    fed.footage.format.model() == Model::Compressed
+    fed.footage().format.model() == Model::Compressed
 }
 
 fn passes_through(fed: &TakenFrame<'_>, picture: &Picture, effects: &Effects) -> bool {
-    let same = (fed.footage.format, fed.footage.size) == (picture.format, picture.size);
+    let footage = fed.footage();
+    let same_colors = (footage.encoding, footage.range) == (picture.encoding, picture.range)
+        || !fed.is_color_managed()
+        || footage.format.model() != Model::Yuv;
+    let same = (footage.format, footage.size) == (picture.format, picture.size) && same_colors;
     is_compressed(fed) || (same && picture.is_plain() && *effects == Effects::NONE)
 }
 
 fn copy(fed: TakenFrame<'_>, frame: &mut Destination<'_>) -> Result {
     let mut cursor = Cursor::default();
+    if let Some(parameter_sets) = fed.missing_parameter_sets() {
+        frame.write(&mut cursor, parameter_sets.into())?;
+    }
     for offset in (0..fed.read(|bytes| Ok(bytes.len()))?).step_by(PIECE) {
         fed.read(|bytes| {
             let (_, rest) = bytes.split_at(offset)?;
@@ -125,7 +136,7 @@ fn render(
         result: Ok(()),
     };
     effects
-        .render_footage(picture, &fed.footage, &mut source, lines, sink)
+        .render_footage(picture, &fed.footage(), &mut source, lines, sink)
         .map_err(|_| EINVAL)?;
     source.result
 }

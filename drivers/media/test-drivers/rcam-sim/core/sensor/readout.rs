@@ -21,7 +21,7 @@ use kernel::{
 use media::{
     dev_err_ratelimited,
     imaging::{Cadence, Pattern},
-    pixel::Size,
+    pixel::Model,
     sim::{board::Plug, timer::FrameTimer},
     v4l2::subdev::Events,
 };
@@ -51,7 +51,7 @@ impl Readout {
             ejector: wiring.ejector.clone(),
             bus: wiring.bus.clone(),
             events: wiring.announces_frames.then_some(events),
-            isp: Isp::new(&format, wiring.queue.is_some(), wiring.controls.is_some())?,
+            isp: Isp::new(&format, wiring.tap.is_some(), wiring.controls.is_some())?,
             registers: initial,
             cadence: Cadence::new(initial.period()),
             start: Instant::now(),
@@ -60,8 +60,8 @@ impl Readout {
             held_until: None,
             has_complained: false,
         };
-        let queue = wiring.queue.as_ref();
-        let reader = queue.map(|queue| queue.attach_reader(format.size, interval));
+        let tap = wiring.tap.as_ref();
+        let reader = tap.map(|tap| tap.attach_reader(&format, interval));
 
         let sequence = Arc::new(Atomic::new(first), GFP_KERNEL)?;
         let (shared, progress) = (registers.clone(), sequence.clone());
@@ -72,8 +72,8 @@ impl Readout {
             progress.store(transmitter.sequence, Relaxed);
             wait
         })?;
-        if let Some(queue) = queue {
-            queue.wake_on_frame(timer.waker());
+        if let Some(tap) = tap {
+            tap.wake_on_frame(timer.waker());
         }
         timer.kick();
 
@@ -136,11 +136,19 @@ impl Transmitter {
         let mut next = self.release_time(now);
         match reader {
             _ if now < next => {}
-            None => next = self.run_freely(now),
+            None if registers.state.format.code.is_inter_coded() => return FrameTimer::MAX_WAIT,
+            None => next = self.run_freely(None, now),
             Some(reader) => reader.look(self.cadence.credit(now), |next_frame| {
                 let before = self.sequence;
-                next = self.follow(next_frame, now, reader.is_lossless());
-                self.sequence != before
+                let passed_over =
+                    matches!(&next_frame, Next::Fresh { fed, .. } if self.passes_over(fed));
+                let next_frame = if passed_over {
+                    Next::Silence
+                } else {
+                    next_frame
+                };
+                next = self.follow(next_frame, now, reader.takes_each_once());
+                self.sequence != before || passed_over
             }),
         }
         let wait = next.saturating_sub(self.now());
@@ -156,24 +164,29 @@ impl Transmitter {
         })
     }
 
-    /// Sends the pattern on the sensor's own clock. Returns when to look again.
-    fn run_freely(&mut self, now: u64) -> u64 {
+    /// Returns whether `fed` is of no use to a reader of H.264 or HEVC, who cannot be sent a pattern.
+    fn passes_over(&mut self, fed: &TakenFrame<'_>) -> bool {
+        self.registers.state.format.code.is_inter_coded() && !self.can_show(fed)
+    }
+
+    /// Sends the `idle` picture or the pattern, on the sensor's own clock. Returns when to look again.
+    fn run_freely(&mut self, idle: Option<TakenFrame<'_>>, now: u64) -> u64 {
         if now >= self.cadence.due() {
             self.cadence.tick(now);
-            self.send(None, now);
+            self.send(idle, now);
         }
         self.cadence.due()
     }
 
     /// Sends footage as it comes. Returns when to look again, if no frame comes before that.
-    fn follow(&mut self, next_frame: Next<'_>, now: u64, lossless: bool) -> u64 {
+    fn follow(&mut self, next_frame: Next<'_>, now: u64, each_once: bool) -> u64 {
         let period = self.registers.period();
         match next_frame {
             Next::Fresh { fed, first } => {
                 if first {
                     self.cadence.unlock();
                 }
-                if !lossless {
+                if !each_once {
                     self.send(Some(fed), now);
                 } else if !self.send_if_wanted(fed, now) {
                     // A sensor is not told when its DMA engine gets a buffer.
@@ -191,7 +204,7 @@ impl Transmitter {
                 self.cadence.latest()
             }
             Next::Silence => now.saturating_add(period),
-            Next::Empty => self.run_freely(now),
+            Next::Idle(picture) => self.run_freely(picture, now),
         }
     }
 
@@ -250,16 +263,29 @@ impl Transmitter {
 
     /// Returns whether `fed` is to be seen, or the pattern in its place.
     fn is_visible(&mut self, fed: &TakenFrame<'_>) -> bool {
-        let format = self.registers.state.format;
-        let possible = Isp::can_show(fed, &format);
+        let has_no_pattern = self.registers.state.format.code.is_inter_coded();
+        self.can_show(fed) && (has_no_pattern || self.registers.pattern == Pattern::Scene)
+    }
+
+    /// Returns whether `fed` can be sent in the sensor's format, and logs why not.
+    fn can_show(&mut self, fed: &TakenFrame<'_>) -> bool {
+        let (footage, format) = (fed.footage(), self.registers.state.format);
+        let possible = Isp::can_show(&footage, &format);
         if !possible && !core::mem::replace(&mut self.has_complained, true) {
-            let Size { width, height } = fed.footage.size;
+            let (fourcc, size) = (footage.format.fourcc, footage.size);
+            let step = match footage.format.model() {
+                Model::Compressed => "decoded",
+                _ => "encoded",
+            };
             dev_err_ratelimited(
                 &self.dev,
-                fmt!("the feed is MJPG {width}x{height}, which cannot be decoded to {format}\n"),
+                fmt!(
+                    "the feed is {}, which cannot be {step} to {format}\n",
+                    format_args!("{fourcc} {size}")
+                ),
             );
         }
-        possible && self.registers.pattern == Pattern::Scene
+        possible
     }
 }
 

@@ -47,6 +47,8 @@ const CODES: &[BusCode] = &[
     BusCode::SGRBG16_1X16,
     BusCode::SRGGB16_1X16,
     BusCode::JPEG_1X8,
+    BusCode::H264_1X8,
+    BusCode::HEVC_1X8,
 ];
 
 const SIZES: &[Size] = &[
@@ -91,7 +93,7 @@ impl Grid {
     /// Makes the modes for as many of `formats` as suit one of the sizes.
     pub(crate) fn new(settings: &Settings, formats: FormatSet) -> Result<Self> {
         let mut usual = SizeList::EMPTY;
-        let more = if settings.feed { FEED_SIZES } else { &[] };
+        let more = if settings.is_fed() { FEED_SIZES } else { &[] };
         for size in Iterator::chain(SIZES.iter(), more) {
             usual.insert(*size)?;
         }
@@ -99,7 +101,7 @@ impl Grid {
         let mut this = Self {
             listed: (!settings.any_size).then_some(settings.sizes.unwrap_or(usual)),
             max: settings.max_size,
-            rates: if settings.feed {
+            rates: if settings.is_fed() {
                 RATES_WITH_FEED
             } else {
                 RATES

@@ -4,9 +4,11 @@
 
 use crate::{
     dma::{self, PixelBus, Stream},
-    feed::{self, FrameQueue, Policy},
+    feed::{self, Hub, Passage, Policy},
+    mode_table::code_for,
     sensor::{self, Grid, Modes},
     settings::{self, DmaQuirk, Orientation, Settings},
+    sizes::SMALLEST_WINDOW,
     socket::Socket,
 };
 use kernel::{
@@ -19,7 +21,7 @@ use kernel::{
     time::Delta,
 };
 use media::{
-    pixel::FormatSet,
+    pixel::{Format, FormatSet, Size, FORMATS},
     sim::{
         board::{self, Board, Property, Value},
         engine::Quirks,
@@ -27,7 +29,7 @@ use media::{
 };
 
 /// The most cameras that can exist at once.
-pub(crate) const MAX_CAMERAS: u32 = u64::BITS;
+pub const MAX_CAMERAS: u32 = u64::BITS;
 
 const METADATA_DMA: &CStr = c"rcam-sim-dma-meta";
 const CAPTURE_DRIVER: &CStr = c"rcam";
@@ -53,12 +55,6 @@ impl Number {
             }
         }
     }
-
-    /// Names a device. With two digits no camera's `bus_info` is a prefix of another's, which would
-    /// make Firefox open the wrong one.
-    fn device_name(&self, driver: &CStr) -> Result<CString> {
-        CString::try_from_fmt(fmt!("{}.{:02}", driver, self.0))
-    }
 }
 
 impl Drop for Number {
@@ -67,8 +63,14 @@ impl Drop for Number {
     }
 }
 
+/// Names a device of a camera. With two digits no camera's `bus_info` is a prefix of another's, which
+/// would make Firefox open the wrong one.
+fn device_name(driver: &CStr, number: u32) -> Result<CString> {
+    CString::try_from_fmt(fmt!("{}.{:02}", driver, number))
+}
+
 /// A camera. Dropping it unplugs it, also while it is in use.
-pub(crate) struct Camera {
+pub struct Camera {
     // The devices go after what can bind them, and before their names can be used again.
     _socket: Socket,
     _board: Board,
@@ -77,18 +79,26 @@ pub(crate) struct Camera {
 }
 
 impl Camera {
-    pub(crate) fn new(settings: &Settings) -> Result<Self> {
+    /// Makes a camera, whose nodes exist when this returns.
+    ///
+    /// Settings that contradict each other are `EINVAL`, and the kernel log says why.
+    pub fn new(settings: &Settings) -> Result<Self> {
         let (modes, formats) = choose_modes(settings)?;
         let number = Number::take()?;
-        let name = number.device_name(CAPTURE_DRIVER)?;
-        let sensor_name = number.device_name(sensor::DRIVER_NAME)?;
-        let dma_name = number.device_name(dma::DRIVER_NAME)?;
-        let meta_name = number.device_name(METADATA_DMA)?;
-        let feed_name = number.device_name(feed::DRIVER_NAME)?;
+        let name = device_name(CAPTURE_DRIVER, number.0)?;
+        let sensor_name = device_name(sensor::DRIVER_NAME, number.0)?;
+        let dma_name = device_name(dma::DRIVER_NAME, number.0)?;
+        let meta_name = device_name(METADATA_DMA, number.0)?;
+        let feed_name = device_name(feed::DRIVER_NAME, number.0)?;
 
-        let queue = settings
-            .feed
-            .then(|| FrameQueue::new(policy(settings)))
+        let hub = find_hub(settings)?;
+        let tap = hub
+            .as_ref()
+            .map(|hub| hub.tap(policy(settings)))
+            .transpose()?;
+        let feed_wiring = hub.filter(|_| settings.feed);
+        let mut feed_wiring = feed_wiring
+            .map(|hub| wire_feed(settings, &name, hub, &modes))
             .transpose()?;
         let bus = PixelBus::new()?;
         let socket = Socket::new()?;
@@ -104,7 +114,8 @@ impl Camera {
         };
         let sensor_wiring = sensor::Wiring {
             bus: bus.clone(),
-            queue: queue.clone(),
+            tap,
+            follows_producer: settings.follow_producer,
             ejector: socket.ejector(),
             modes,
             controls: settings.control_table()?,
@@ -115,6 +126,13 @@ impl Camera {
 
         // Any order works, but in this one no probe is deferred, so the nodes exist on return.
         let mut board = board::Builder::new();
+
+        // Of two nodes that find their numbers taken, the one that asked for less still gets less.
+        let is_first =
+            |wiring: &mut feed::Wiring| wiring.node.is_some() && wiring.node < settings.node;
+        if let Some(wiring) = feed_wiring.take_if(is_first) {
+            board.device(&feed_name, feed::DRIVER_NAME, &[], wiring)?;
+        }
         let wiring = dma_wiring(Stream::Images, settings.quirks())?;
         let compatible = wiring
             .quirks
@@ -135,14 +153,7 @@ impl Camera {
         let capture = board.device(&name, CAPTURE_DRIVER, &properties, ())?;
         board.connect(sensor, capture)?;
 
-        if let Some(queue) = queue {
-            let wiring = feed::Wiring {
-                queue,
-                driver: (*settings.driver).try_into()?,
-                card: CString::try_from_fmt(fmt!("Feed for {}", &*name))?,
-                node: settings.feed_node.or(settings.node),
-                takes_jpeg: formats.has_jpeg,
-            };
+        if let Some(wiring) = feed_wiring {
             board.device(&feed_name, feed::DRIVER_NAME, &[], wiring)?;
         }
 
@@ -155,9 +166,68 @@ impl Camera {
     }
 
     /// Returns the name of the capture device.
-    pub(crate) fn name(&self) -> &CStr {
+    pub fn name(&self) -> &CStr {
         &self.name
     }
+}
+
+/// Returns the hub of the camera's new feed, or of the one that it shares.
+fn find_hub(settings: &Settings) -> Result<Option<Arc<Hub>>> {
+    let Some(owner) = settings.feed_from else {
+        return settings
+            .feed
+            .then(|| Hub::new(settings.lossless))
+            .transpose();
+    };
+    let name = device_name(feed::DRIVER_NAME, owner.into())?;
+    let problem = match board::find_wiring::<feed::Wiring>(&name) {
+        Ok(wiring) if !wiring.hub.is_lossless() => return Ok(Some(wiring.hub)),
+        Ok(_) => "is lossless, so its reader would hold the others up",
+        Err(_) => "is no camera with a feed of its own",
+    };
+    pr_err!("feed_from: rcam.{owner:02} {problem}\n");
+    Err(EINVAL)
+}
+
+/// The compressed frames that a camera has a mode for, or makes one for if it `follows`.
+struct CameraPassage {
+    modes: Arc<dyn Modes>,
+    follows: bool,
+}
+
+impl Passage for CameraPassage {
+    fn passes(&self, format: &Format, size: Size) -> bool {
+        (self.follows && SMALLEST_WINDOW.fits_in(size)) || self.modes.passes(format, size)
+    }
+}
+
+#[inline(never)] // Keeps its locals off the stack while the camera is probed.
+fn wire_feed(
+    settings: &Settings,
+    camera: &CStr,
+    hub: Arc<Hub>,
+    modes: &Arc<dyn Modes>,
+) -> Result<feed::Wiring> {
+    let follows = settings.follow_producer;
+    let card = CString::try_from_fmt(fmt!("Feed for {}", camera))?;
+    let formats = feed::Formats {
+        readable: if follows {
+            FormatSet::matching(|_| true)
+        } else {
+            modes.formats()
+        },
+        max_size: settings.feed_max_size,
+    };
+    let modes = modes.clone();
+    Ok(feed::Wiring {
+        hub,
+        names: Arc::new([(*settings.driver).try_into()?, card], GFP_KERNEL)?,
+        node: settings.feed_node.or(settings.node),
+        formats,
+        passage: Arc::new(CameraPassage { modes, follows }, GFP_KERNEL)?,
+        unlabelled: settings.feed_encoding,
+        is_followed: follows,
+    })
 }
 
 fn policy(settings: &Settings) -> Policy {
@@ -167,13 +237,12 @@ fn policy(settings: &Settings) -> Policy {
     }
 }
 
-/// What the capture device and the feed have to know about a camera's formats.
+/// What the capture device has to know about a camera's formats.
 struct Formats {
     /// The fourccs that the DMA writer is limited to.
     fourccs: KVec<u32>,
     /// The bus code and the fourcc of each format in a table of modes.
     pairs: KVec<u32>,
-    has_jpeg: bool,
 }
 
 /// Checks `settings`, and returns the sensor's modes.
@@ -186,12 +255,19 @@ fn choose_modes(settings: &Settings) -> Result<(Arc<dyn Modes>, Formats)> {
     let mut formats = Formats {
         fourccs: KVec::new(),
         pairs: KVec::new(),
-        has_jpeg: named.is_some_and(settings::has_jpeg),
     };
-    for row in table.iter().flat_map(|table| table.rows()) {
+    let listed = table
+        .iter()
+        .flat_map(|table| table.rows())
+        .map(|row| row.format);
+    let is_listed = |format| named.is_some_and(|named| named.contains(format));
+    let producers = FORMATS
+        .iter()
+        .filter(|format| settings.follow_producer && !is_listed(format));
+    for format in Iterator::chain(listed, producers) {
         formats
             .pairs
-            .extend_from_slice(&[row.code.0, row.format.fourcc.0], GFP_KERNEL)?;
+            .extend_from_slice(&[code_for(format).0, format.fourcc.0], GFP_KERNEL)?;
     }
     let modes: Arc<dyn Modes> = match table {
         Some(table) => table,
@@ -203,6 +279,7 @@ fn choose_modes(settings: &Settings) -> Result<(Arc<dyn Modes>, Formats)> {
     }
 
     let written = match (named, settings.sizes) {
+        _ if settings.follow_producer => FormatSet::matching(|_| true),
         (None, None) => FormatSet::matching(|format| !settings::is_on_request(format)),
         _ => modes.formats(),
     };
@@ -231,7 +308,7 @@ fn sensor_properties(settings: &Settings) -> [Property<'static>; 2] {
 }
 
 /// Returns what a device tree would say about the capture device.
-fn capture_properties<'a>(settings: &'a Settings, formats: &'a Formats) -> [Property<'a>; 18] {
+fn capture_properties<'a>(settings: &'a Settings, formats: &'a Formats) -> [Property<'a>; 19] {
     let node_number = settings.node.map(|node| Value::Number(node.into()));
     let channels: &[&CStr] = if settings.metadata {
         &const { [Stream::Images.channel(), Stream::Metadata.channel()] }
@@ -260,6 +337,10 @@ fn capture_properties<'a>(settings: &'a Settings, formats: &'a Formats) -> [Prop
         (
             c"rcam,self-aligning",
             Value::Flag(settings.dma_quirk != DmaQuirk::ShiftingFifo),
+        ),
+        (
+            c"rcam,changing-modes",
+            Value::Flag(settings.follow_producer),
         ),
         (c"rcam,triggered", Value::Flag(settings.lossless)),
         (c"rcam,pixel-formats", Value::Numbers(&formats.fourccs)),

@@ -1,24 +1,93 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The values of configfs attributes and of module parameters, as people type them.
+//! The values of settings, as people type them into configfs and as module parameters.
 
 use crate::{
     control_table::ControlTable,
+    feed::Unlabelled,
     mode_table::{find_format, ModeTable},
-    settings::{DmaQuirk, HiddenControls, Orientation, Preset, MAX_HOLD_MS},
+    settings::{DmaQuirk, HiddenControls, Orientation, Preset, Settings, MAX_HOLD_MS},
     sizes::{self, SizeList, SMALLEST_MODE, SMALLEST_WINDOW},
     table,
 };
 use kernel::{
     fmt::{self, Write},
     prelude::*,
-    str::CString,
+    str::{CString, Formatter},
     sync::Arc,
 };
-use media::pixel::{FormatSet, Size};
+use media::pixel::{Encoding, FormatSet, Size};
+
+/// Gives [`Settings`] a way to read and show each of these fields.
+macro_rules! by_name {
+    ($($field:ident: $syntax:ty,)*) => {
+        impl Settings {
+            /// Changes the setting `name` to what `text` says.
+            ///
+            /// A bad value is `EINVAL`, and the kernel log says what is allowed.
+            pub fn set(&mut self, name: &str, text: &[u8]) -> Result {
+                match name {
+                    $(stringify!($field) => self.$field = parse::<$syntax>(name, &self.$field, text)?,)*
+                    _ => return Err(ENOENT),
+                }
+                Ok(())
+            }
+
+            /// Writes the setting `name`, in a way that [`Settings::set`] takes.
+            pub fn show(&self, name: &str, out: &mut Formatter<'_>) -> fmt::Result {
+                match name {
+                    $(stringify!($field) => <$syntax>::show(&self.$field, out),)*
+                    _ => Err(fmt::Error),
+                }
+            }
+        }
+    };
+}
+
+by_name! {
+    io_mc: Switch,
+    mplane: Switch,
+    contiguous: Switch,
+    any_size: Switch,
+    max_size: MaxSize,
+    node: NodeNumber,
+    card: CardName,
+    driver: DriverName,
+    orientation: Orientation,
+    rotation: Rotation,
+    subdev_intervals: Switch,
+    dma_quirk: DmaQuirk,
+    sizes: Sizes,
+    formats: Formats,
+    feed: Switch,
+    lossless: Switch,
+    hold_ms: Hold,
+    feed_node: NodeNumber,
+    metadata: Switch,
+    preset: Preset,
+    modes: Modes,
+    controls: Controls,
+    hidden_controls: HiddenControls,
+    follow_producer: Switch,
+    feed_encoding: Unlabelled,
+    feed_from: CameraName,
+    feed_max_size: FeedMaxSize,
+}
+
+impl Settings {
+    /// Like [`Settings::set`], with the text that `value` is written as.
+    pub fn set_display(&mut self, name: &str, value: impl fmt::Display) -> Result {
+        self.set(name, CString::try_from_fmt(fmt!("{}", value))?.to_bytes())
+    }
+}
+
+/// Reads a yes or a no that is called `name`, as [`Settings::set`] does.
+pub fn parse_switch(name: &str, text: &[u8]) -> Result<bool> {
+    parse::<Switch>(name, &false, text)
+}
 
 /// A way to write a setting as text.
-pub(crate) trait Syntax {
+trait Syntax {
     type Value;
 
     /// Completes "... must be", in the message about a bad value.
@@ -36,7 +105,7 @@ pub(crate) trait Syntax {
 }
 
 /// Reads what is to replace the `old` value of `name`, and explains a refusal in the kernel log.
-pub(crate) fn parse<S: Syntax>(name: &str, old: &S::Value, page: &[u8]) -> Result<S::Value> {
+fn parse<S: Syntax>(name: &str, old: &S::Value, page: &[u8]) -> Result<S::Value> {
     // Some editors begin a file with a byte order mark, which would hide in a name.
     let page = page.strip_prefix("\u{feff}".as_bytes()).unwrap_or(page);
     let text = core::str::from_utf8(page).map_err(|_| EINVAL);
@@ -57,7 +126,7 @@ fn lookup<T: Copy>(words: &[(&str, T)], text: &str) -> Result<T> {
 }
 
 /// Yes or no. `kstrtobool` would take any word by its first letter, "never mind" included.
-pub(crate) struct Switch;
+struct Switch;
 
 impl Syntax for Switch {
     type Value = bool;
@@ -80,7 +149,7 @@ impl Syntax for Switch {
 }
 
 /// The number of a video node.
-pub(crate) struct NodeNumber;
+struct NodeNumber;
 
 impl Syntax for NodeNumber {
     type Value = Option<u8>;
@@ -110,7 +179,7 @@ fn parse_name(text: &str, limit: usize) -> Result<CString> {
 macro_rules! name_syntax {
     ($(#[$doc:meta])* $syntax:ident, $limit:literal) => {
         $(#[$doc])*
-        pub(crate) struct $syntax;
+        struct $syntax;
 
         impl Syntax for $syntax {
             type Value = CString;
@@ -165,7 +234,7 @@ fn show_list<T: core::fmt::Display>(
 }
 
 /// A sensor's own list of sizes.
-pub(crate) struct Sizes;
+struct Sizes;
 
 impl Syntax for Sizes {
     type Value = Option<SizeList>;
@@ -184,7 +253,7 @@ impl Syntax for Sizes {
 }
 
 /// A camera's own list of formats.
-pub(crate) struct Formats;
+struct Formats;
 
 impl Syntax for Formats {
     type Value = Option<FormatSet>;
@@ -204,7 +273,7 @@ impl Syntax for Formats {
 }
 
 /// A camera's own table of modes.
-pub(crate) struct Modes;
+struct Modes;
 
 impl Syntax for Modes {
     type Value = Option<Arc<ModeTable>>;
@@ -234,7 +303,7 @@ impl Syntax for Modes {
 }
 
 /// A camera's own choice of picture controls.
-pub(crate) struct Controls;
+struct Controls;
 
 impl Syntax for Controls {
     type Value = Option<Arc<ControlTable>>;
@@ -260,7 +329,7 @@ impl Syntax for Controls {
 }
 
 /// For how long a feed's last frame is held.
-pub(crate) struct Hold;
+struct Hold;
 
 impl Syntax for Hold {
     type Value = Option<u32>;
@@ -283,7 +352,7 @@ impl Syntax for Hold {
 }
 
 /// The largest frame of a sensor.
-pub(crate) struct MaxSize;
+struct MaxSize;
 
 impl Syntax for MaxSize {
     type Value = Size;
@@ -298,8 +367,48 @@ impl Syntax for MaxSize {
     }
 }
 
+/// The largest frame of a feed.
+struct FeedMaxSize;
+
+impl Syntax for FeedMaxSize {
+    type Value = Size;
+    const ALLOWED: &'static str = "WIDTHxHEIGHT, from 32x32 to 7680x4320";
+
+    fn parse(text: &str) -> Result<Size> {
+        sizes::parse(text, SMALLEST_WINDOW)
+    }
+
+    fn show(value: &Size, out: &mut impl Write) -> fmt::Result {
+        write!(out, "{value}")
+    }
+}
+
+/// Another camera, by its number.
+struct CameraName;
+
+impl Syntax for CameraName {
+    type Value = Option<u8>;
+    const ALLOWED: &'static str = "none, or the device of a camera, such as rcam.00";
+
+    fn parse(text: &str) -> Result<Option<u8>> {
+        lookup(&[("none", None)], text).or_else(|_| {
+            let number = text
+                .strip_prefix("rcam.")
+                .and_then(|digits| digits.parse().ok());
+            number.map(Some).ok_or(EINVAL)
+        })
+    }
+
+    fn show(value: &Option<u8>, out: &mut impl Write) -> fmt::Result {
+        match value {
+            Some(number) => write!(out, "rcam.{number:02}"),
+            None => out.write_str("none"),
+        }
+    }
+}
+
 /// How a sensor is mounted, in degrees.
-pub(crate) struct Rotation;
+struct Rotation;
 
 /// Defines the syntax of a choice among words.
 macro_rules! word_syntax {
@@ -332,6 +441,14 @@ word_syntax!(Orientation, Orientation, "front, back or external", [
     "front" => Orientation::Front,
     "back" => Orientation::Back,
     "external" => Orientation::External,
+]);
+
+word_syntax!(Unlabelled, Unlabelled, "default, bt601, bt709, bt2020 or auto", [
+    "default" => Unlabelled::Unknown,
+    "bt601" => Unlabelled::Is(Encoding::Bt601),
+    "bt709" => Unlabelled::Is(Encoding::Bt709),
+    "bt2020" => Unlabelled::Is(Encoding::Bt2020),
+    "auto" => Unlabelled::BySize,
 ]);
 
 word_syntax!(Preset, Preset, "none or webcam", [

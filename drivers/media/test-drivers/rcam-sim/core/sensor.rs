@@ -4,6 +4,7 @@
 
 mod controls;
 mod faults;
+mod following;
 mod grid;
 mod isp;
 mod modes;
@@ -13,9 +14,14 @@ mod timing;
 mod webcam;
 
 use crate::{
-    control_table::ControlTable, dma::PixelBus, feed::FrameQueue, settings::HiddenControls,
-    sizes::ARRAY, socket::Ejector,
+    control_table::ControlTable,
+    dma::PixelBus,
+    feed::{ProducerMode, Tap},
+    settings::HiddenControls,
+    sizes::ARRAY,
+    socket::Ejector,
 };
+use following::Following;
 use kernel::{
     device::{Core, Device},
     platform,
@@ -50,7 +56,8 @@ pub(crate) const DRIVER_NAME: &CStr = c"rcam-sim-sensor";
 pub(crate) struct Wiring {
     pub(crate) bus: Arc<PixelBus>,
     /// Where its footage comes from, if it has a feed.
-    pub(crate) queue: Option<Arc<FrameQueue>>,
+    pub(crate) tap: Option<Arc<Tap>>,
+    pub(crate) follows_producer: bool,
     pub(crate) ejector: Ejector,
     pub(crate) modes: Arc<dyn Modes>,
     /// Its picture controls, if those are a webcam's.
@@ -84,6 +91,8 @@ impl platform::Driver for Driver {
             dev: dev.into(),
             plug: Plug::of(dev)?,
             wiring: wiring.clone(),
+            modes: wiring.modes.clone(),
+            followed: None,
             code: state.format.code,
             timing: Timing::new(state.format.size, state.interval),
             registers: Registers::new(state),
@@ -101,6 +110,9 @@ struct Sensor {
     dev: ARef<Device>,
     plug: Plug,
     wiring: Wiring,
+    /// Those of `wiring`, led by the mode that it has `followed`, if there is one.
+    modes: Arc<dyn Modes>,
+    followed: Option<ProducerMode>,
     /// The bus code that `timing` was chosen for.
     code: BusCode,
     timing: Timing,
@@ -114,6 +126,27 @@ struct Sensor {
 }
 
 impl Sensor {
+    /// Offers the mode of the last producer and goes over to it, if that mode is new.
+    fn follow_producer(&mut self, state: &mut PadState, controls: &mut Controls<'_>) -> Result {
+        let tap = self
+            .wiring
+            .tap
+            .as_ref()
+            .filter(|_| self.wiring.follows_producer);
+        let latest = tap.and_then(|tap| tap.producer_mode());
+        if latest == self.followed {
+            return Ok(());
+        }
+        let own = self.wiring.modes.clone();
+        self.modes = match &latest {
+            Some(mode) => Arc::new(Following::new(own, mode)?, GFP_KERNEL)?,
+            None => own,
+        };
+        let initial = self.modes.initial_state();
+        (self.followed, state.format) = (latest, initial.format);
+        self.retime(initial.format.size, initial.interval, controls)
+    }
+
     /// Changes to another mode, as loading a register table would: the blanking starts afresh.
     fn retime(&mut self, size: Size, nominal: Interval, controls: &mut Controls<'_>) -> Result {
         self.timing = Timing::new(size, nominal);
@@ -123,15 +156,15 @@ impl Sensor {
 
 impl subdev::Sensor for Sensor {
     fn code(&self, index: u32) -> Option<CodeInfo> {
-        self.wiring.modes.code_info(index)
+        self.modes.code_info(index)
     }
 
     fn frame_size(&self, code: BusCode, index: u32) -> Option<SizeRange> {
-        self.wiring.modes.size(code, index)
+        self.modes.size(code, index)
     }
 
     fn frame_interval(&self, code: BusCode, size: Size, index: u32) -> Option<Interval> {
-        self.wiring.modes.interval(code, size, index)
+        self.modes.interval(code, size, index)
     }
 
     fn node_has_intervals(&self) -> bool {
@@ -143,11 +176,11 @@ impl subdev::Sensor for Sensor {
     }
 
     fn initial_state(&self) -> PadState {
-        self.wiring.modes.initial_state()
+        self.modes.initial_state()
     }
 
     fn adjust_format(&self, state: &mut PadState, request: BusFormat) {
-        state.format = self.wiring.modes.nearest_format(request);
+        state.format = self.modes.nearest_format(request);
     }
 
     fn adjust_crop(&self, state: &mut PadState, request: Rect) {
@@ -155,7 +188,7 @@ impl subdev::Sensor for Sensor {
     }
 
     fn adjust_interval(&self, state: &mut PadState, request: Interval) {
-        state.interval = self.wiring.modes.nearest_interval(&state.format, request);
+        state.interval = self.modes.nearest_interval(&state.format, request);
     }
 
     fn apply(
@@ -168,17 +201,17 @@ impl subdev::Sensor for Sensor {
         let is_new_mode = (code, size) != (self.code, self.timing.size());
         match change {
             Change::Format if controls.get(faults::REFUSE_FORMAT)? != 0 => return Err(EIO),
-            Change::Format if is_new_mode && !self.wiring.modes.keeps_rate() => {
+            Change::Format if is_new_mode && !self.modes.keeps_rate() => {
                 let usual = self
-                    .wiring
                     .modes
-                    .nearest_interval(&state.format, modes::USUAL_INTERVAL);
+                    .nearest_interval(&state.format, self.modes.usual_interval());
                 self.retime(size, usual, controls)?
             }
             Change::Format if size != self.timing.size() => {
                 self.retime(size, self.timing.nominal(), controls)?
             }
             Change::Initial | Change::Interval => self.retime(size, state.interval, controls)?,
+            Change::Reinit => self.follow_producer(state, controls)?,
             Change::Control(Id::VBLANK) => self.timing.limit_exposure(controls)?,
             _ => {}
         }
@@ -187,7 +220,7 @@ impl subdev::Sensor for Sensor {
         if let Some(table) = table {
             webcam::update_activity(table, controls)?;
         }
-        (self.code, state.interval) = (code, self.timing.interval(controls)?);
+        (self.code, state.interval) = (state.format.code, self.timing.interval(controls)?);
         self.registers = controls::registers(*state, table, controls)?;
         if let Some(readout) = &mut self.readout {
             readout.update(self.registers);

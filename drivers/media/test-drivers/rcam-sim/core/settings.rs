@@ -4,6 +4,7 @@
 
 use crate::{
     control_table::{self, ControlTable},
+    feed::Unlabelled,
     mode_table::{self, ModeTable},
     sizes::{SizeList, ARRAY},
 };
@@ -14,7 +15,7 @@ use media::{
 };
 
 /// The longest `hold_ms` short of for ever: a day.
-pub(crate) const MAX_HOLD_MS: u32 = 86_400_000;
+pub const MAX_HOLD_MS: u32 = 86_400_000;
 
 /// Where a camera faces. The values are those of the firmware property `orientation`.
 #[derive(Clone, Copy, PartialEq)]
@@ -84,14 +85,9 @@ pub(crate) fn is_on_request(format: &Format) -> bool {
         .any(|name| Fourcc::new(name) == format.fourcc)
 }
 
-pub(crate) fn has_jpeg(formats: FormatSet) -> bool {
-    formats
-        .iter()
-        .any(|format| format.model() == Model::Compressed)
-}
-
-/// `Documentation/admin-guide/media/rcam-sim.rst` describes each of these.
-pub(crate) struct Settings {
+/// What a [`Camera`](crate::Camera) is to be like. Each setting is a configfs attribute of `rcam_sim`,
+/// which `Documentation/admin-guide/media/rcam-sim.rst` describes.
+pub struct Settings {
     pub(crate) preset: Preset,
     pub(crate) modes: Option<Arc<ModeTable>>,
     pub(crate) controls: Option<Arc<ControlTable>>,
@@ -117,11 +113,16 @@ pub(crate) struct Settings {
     /// `None` is for ever.
     pub(crate) hold_ms: Option<u32>,
     pub(crate) feed_node: Option<u8>,
+    pub(crate) feed_max_size: Size,
+    pub(crate) feed_encoding: Unlabelled,
+    /// The number of the camera whose feed this one shares.
+    pub(crate) feed_from: Option<u8>,
+    pub(crate) follow_producer: bool,
 }
 
 impl Settings {
     /// Returns the defaults.
-    pub(crate) fn new() -> Result<Self> {
+    pub fn new() -> Result<Self> {
         Ok(Self {
             preset: Preset::None,
             modes: None,
@@ -146,6 +147,10 @@ impl Settings {
             lossless: false,
             hold_ms: Some(1000),
             feed_node: None,
+            feed_max_size: ARRAY,
+            feed_encoding: Unlabelled::Unknown,
+            feed_from: None,
+            follow_producer: false,
         })
     }
 
@@ -154,12 +159,20 @@ impl Settings {
         self.sizes.is_some() || self.formats.is_some() || self.any_size || self.max_size != ARRAY
     }
 
-    /// Returns the camera's own table of modes, or that of its preset.
+    /// Returns whether the camera shows footage, from its own feed or from another's.
+    pub(crate) fn is_fed(&self) -> bool {
+        self.feed || self.feed_from.is_some()
+    }
+
+    /// Returns the camera's own table of modes, or the one that its other settings imply.
     pub(crate) fn mode_table(&self) -> Result<Option<Arc<ModeTable>>> {
-        if self.modes.is_some() || self.preset == Preset::None || self.narrows_modes() {
-            return Ok(self.modes.clone());
-        }
-        let table = ModeTable::default().extended(mode_table::WEBCAM)?;
+        let text = match self.preset {
+            _ if self.modes.is_some() || self.narrows_modes() => return Ok(self.modes.clone()),
+            Preset::Webcam => mode_table::WEBCAM,
+            Preset::None if self.follow_producer => mode_table::BESIDE_PRODUCER,
+            Preset::None => return Ok(None),
+        };
+        let table = ModeTable::default().extended(text)?;
         Ok(Some(Arc::new(table, GFP_KERNEL)?))
     }
 
@@ -184,10 +197,20 @@ impl Settings {
     ///
     /// `named` are the formats that `formats` or the table of modes names.
     pub(crate) fn check(&self, named: FormatSet) -> Result {
-        let (quirks, has_jpeg) = (self.quirks(), has_jpeg(named));
+        let quirks = self.quirks();
+        let is_compressed = self.follow_producer
+            || named
+                .iter()
+                .any(|format| format.model() == Model::Compressed);
         let is_split = named.iter().any(|format| format.memory_planes() > 1);
         let conflict = if self.lossless && !self.feed {
             "lossless needs feed"
+        } else if self.feed && self.feed_from.is_some() {
+            "feed cannot go with feed_from"
+        } else if self.follow_producer && !self.is_fed() {
+            "follow_producer needs feed or feed_from"
+        } else if self.follow_producer && (self.io_mc || self.narrows_modes()) {
+            "follow_producer cannot go with io_mc, sizes, formats, max_size or any_size"
         } else if self.lossless && self.dma_quirk.is_free_running() {
             "lossless cannot go with a free-running DMA engine, which drops frames"
         } else if self.metadata && self.dma_quirk.is_free_running() {
@@ -198,10 +221,10 @@ impl Settings {
             "modes cannot go with sizes, formats, max_size or any_size"
         } else if self.modes.is_some() && is_split && !self.splits_planes() {
             "modes has a format with several memory planes, which needs mplane and segments"
-        } else if has_jpeg && (quirks.interleaved_only || quirks.no_result) {
-            "formats cannot have MJPG or JPEG with contiguous, interleaved-only or no-result"
-        } else if has_jpeg && (quirks.completes_early || quirks.shifting_fifo) {
-            "formats cannot have MJPG or JPEG with early-completion or shifting-fifo"
+        } else if is_compressed && (quirks.interleaved_only || quirks.no_result) {
+            "formats cannot have MJPG, JPEG, H264 or HEVC with contiguous, interleaved-only or no-result"
+        } else if is_compressed && (quirks.completes_early || quirks.shifting_fifo) {
+            "formats cannot have MJPG, JPEG, H264 or HEVC with early-completion or shifting-fifo"
         } else {
             return Ok(());
         };

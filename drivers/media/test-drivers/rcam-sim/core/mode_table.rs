@@ -17,7 +17,7 @@ const MAX_SIZES: usize = 64;
 const MAX_RATES: usize = 16;
 
 /// The intervals of 1000 and of 0.1 frames a second, in nanoseconds.
-const NANOS: core::ops::RangeInclusive<u64> = 1_000_000..=10_000_000_000;
+pub(crate) const NANOS: core::ops::RangeInclusive<u64> = 1_000_000..=10_000_000_000;
 
 /// The modes of `preset=webcam`. Those of YUYV stay within the 24 MB/s of USB 2.
 pub(crate) const WEBCAM: &str = "\
@@ -28,13 +28,27 @@ pub(crate) const WEBCAM: &str = "\
     YUYV 1920x1080 5
     MJPG 800x600 960x540 1280x720 1920x1080 30 25 24 20 15 10 7.5 5";
 
+/// The modes of a camera that follows its producer, and has no others named.
+pub(crate) const BESIDE_PRODUCER: &str =
+    "YUYV YU12 NV12 RGB3 BGR3 MJPG 640x480 320x240 640x360 1280x720 1920x1080 30 25 20 15 10 5";
+
 /// The low bits of a bus code, which are all that the standard ones use.
 const STANDARD_BITS: u32 = 16;
 
-/// Returns the standard code whose samples `code` carries.
+/// Returns the bus code that stands for `format` alone.
 ///
-/// A sensor lists sizes by bus code, and several formats are made from one. So each format of a
-/// table but the first gets a variant of that code, with a number in the upper bits.
+/// A sensor lists sizes by bus code, and several formats are made from one. So all of those but the
+/// first get a variant of that code, with a number in the upper bits.
+pub(crate) fn code_for(format: &Format) -> BusCode {
+    let code = format.codes.first();
+    let earlier = FORMATS
+        .iter()
+        .take_while(|other| other.fourcc != format.fourcc);
+    let variant = earlier.filter(|other| other.codes.first() == code).count() as u32;
+    BusCode(code.map_or(0, |code| code.0) | (variant << STANDARD_BITS))
+}
+
+/// Returns the standard code of which `code` is a variant.
 pub(crate) fn standard(code: BusCode) -> BusCode {
     BusCode(code.0 & ((1 << STANDARD_BITS) - 1))
 }
@@ -91,15 +105,9 @@ impl ModeTable {
     fn row_for(&mut self, format: &'static Format) -> Result<&mut Row> {
         let index = self.position(format).unwrap_or(self.0.len());
         if index == self.0.len() {
-            let code = *format.codes.first().ok_or(EINVAL)?;
-            let variant = self
-                .0
-                .iter()
-                .filter(|row| standard(row.code) == code)
-                .count();
             let row = Row {
                 format,
-                code: BusCode(code.0 | (u32::try_from(variant)? << STANDARD_BITS)),
+                code: code_for(format),
                 sizes: KVec::new(),
             };
             self.0.push(row, GFP_KERNEL_ACCOUNT)?;

@@ -3,20 +3,17 @@
 //! The formats, sizes and rates that the sensor offers, and the nearest of them to a request.
 
 use crate::{
-    mode_table::{standard, ModeTable, Row},
+    mode_table::{code_for, standard, ModeTable, Row},
     sizes::{ARRAY, SMALLEST_MODE, SMALLEST_WINDOW},
 };
 use media::{
-    pixel::{select_size, BusCode, FormatSet, Interval, Model, Rect, Size, SizeRange},
+    pixel::{select_size, BusCode, Format, FormatSet, Interval, Model, Rect, Size, SizeRange},
     v4l2::{
         colorimetry::{Colorimetry, Conversions},
         format::BusFormat,
         subdev::{CodeInfo, PadState},
     },
 };
-
-/// A mode starts with its nearest interval to this.
-pub(super) const USUAL_INTERVAL: Interval = Interval::from_fps(30);
 
 pub(super) fn nearest_crop(request: Rect) -> Rect {
     let signed = |offset: u32| i32::try_from(offset).unwrap_or(i32::MAX);
@@ -43,6 +40,16 @@ pub(crate) trait Modes: Send + Sync {
     /// Returns the mode that it starts nearest to.
     fn initial(&self) -> (BusCode, Size);
 
+    /// Returns the interval that a mode starts nearest to.
+    fn usual_interval(&self) -> Interval {
+        Interval::from_fps(30)
+    }
+
+    /// Returns the colorimetry that a mode comes nearest to, unless a reader asks for another.
+    fn usual_colorimetry(&self, _size: Size) -> Colorimetry {
+        Colorimetry::default()
+    }
+
     /// Returns whether a new code or size leaves the rate as it is. With a webcam it does not.
     fn keeps_rate(&self) -> bool;
 }
@@ -57,13 +64,25 @@ impl dyn Modes {
         Some(CodeInfo { code, conversions })
     }
 
+    /// Returns whether a reader can have frames of the compressed `format` in `size`.
+    pub(crate) fn passes(&self, format: &Format, size: Size) -> bool {
+        let mut readable = self
+            .formats()
+            .iter()
+            .filter(|other| other.codes == format.codes);
+        readable.any(|other| {
+            let mut codes = [code_for(other), standard(code_for(other))].into_iter();
+            codes.any(|code| self.interval(code, size, 0).is_some())
+        })
+    }
+
     pub(super) fn nearest_interval(&self, format: &BusFormat, request: Interval) -> Interval {
         let listed =
             || (0..u32::MAX).map_while(|index| self.interval(format.code, format.size, index));
         let nearest = request.nearest(listed());
         nearest
-            .or_else(|| USUAL_INTERVAL.nearest(listed()))
-            .unwrap_or(USUAL_INTERVAL)
+            .or_else(|| self.usual_interval().nearest(listed()))
+            .unwrap_or(self.usual_interval())
     }
 
     pub(super) fn nearest_format(&self, request: BusFormat) -> BusFormat {
@@ -71,17 +90,20 @@ impl dyn Modes {
             Some(first) if self.size(request.code, 0).is_none() => first,
             _ => request.code,
         };
-        let wish = if request.set_csc {
-            request.colorimetry
-        } else {
-            Colorimetry::default()
-        };
         let sizes = (0..u32::MAX).map_while(|index| self.size(code, index));
+        let size = select_size(request.size, sizes).unwrap_or(SMALLEST_MODE);
+        let wish = match request.set_csc {
+            true => request.colorimetry,
+            false => self.usual_colorimetry(size),
+        };
         let model = standard(code).model();
+        let color_model = model
+            .filter(|_| !code.is_inter_coded())
+            .unwrap_or(Model::Yuv);
         BusFormat {
             code,
-            size: select_size(request.size, sizes).unwrap_or(SMALLEST_MODE),
-            colorimetry: Colorimetry::granted(model.unwrap_or(Model::Yuv), wish),
+            size,
+            colorimetry: Colorimetry::granted(color_model, wish),
             // Kept, so that setting a format that was read back changes nothing.
             set_csc: request.set_csc && model == Some(Model::Yuv),
         }
@@ -93,7 +115,7 @@ impl dyn Modes {
         PadState {
             format,
             crop: Rect::of(ARRAY),
-            interval: self.nearest_interval(&format, USUAL_INTERVAL),
+            interval: self.nearest_interval(&format, self.usual_interval()),
         }
     }
 }
