@@ -91,24 +91,20 @@ bus_codes! {
     SGRBG16_1X16  = 0x301f, Bayer,      QUAD,  Some(b"GR16");
     SRGGB16_1X16  = 0x3020, Bayer,      QUAD,  Some(b"RG16");
     JPEG_1X8      = 0x4001, Compressed, PIXEL, Some(b"JPEG");
+    // The kernel has no codes for these byte streams, and leaves the two numbers unused.
+    H264_1X8      = 0x4f01, Compressed, PIXEL, Some(b"H264");
+    HEVC_1X8      = 0x4f02, Compressed, PIXEL, Some(b"HEVC");
 }
 
 impl BusCode {
-    /// An H.264 byte stream. The kernel has no code for that, and leaves this number unused.
-    pub const H264_1X8: Self = Self(0x4f01);
-
-    /// An HEVC byte stream, likewise.
-    pub const HEVC_1X8: Self = Self(0x4f02);
-
-    /// Returns whether the code is one of those two.
+    /// Returns whether a frame on this bus may depend on earlier ones.
     pub fn is_inter_coded(self) -> bool {
         matches!(self, Self::H264_1X8 | Self::HEVC_1X8)
     }
 
     /// Returns what the samples mean, or `None` if the code is unknown.
     pub fn model(self) -> Option<Model> {
-        let coded = self.is_inter_coded().then_some(Model::Compressed);
-        self.info().map(|info| info.model).or(coded)
+        self.info().map(|info| info.model)
     }
 
     /// Returns the size of which a frame on this bus must be a multiple; 1x1 if the code is

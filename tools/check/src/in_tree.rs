@@ -15,7 +15,7 @@ const LINUX: &str = "build/in-tree";
 const CONFIG: &str = "tools/install/tests/in-tree.config";
 
 /// All that `tools/install/in-tree` adds.
-const ADDED: [&str; 7] = [
+const ADDED: [&str; 9] = [
     "Documentation/devicetree/bindings/media/rcam,capture.yaml",
     "drivers/media/common/rcam",
     "drivers/media/platform/rcam",
@@ -30,6 +30,8 @@ const MODULES: [&str; 7] = [
     "rust_media_sim",
     "rcam",
     "rcam_sim",
+    "rcam_sim_core",
+    "rcam_v4l2loopback",
     "rust_camera",
     "rust_edu",
     "rust_pattern",

@@ -15,7 +15,9 @@ use crate::workspace::Workspace;
 /// The crate roots of the drivers.
 const DRIVERS: &[&str] = &[
     "drivers/media/platform/rcam/rcam.rs",
+    "drivers/media/test-drivers/rcam-sim/core/lib.rs",
     "drivers/media/test-drivers/rcam-sim/rcam_sim.rs",
+    "drivers/media/test-drivers/rcam-sim/rcam_v4l2loopback.rs",
     "drivers/media/common/rcam/lib.rs",
     "drivers/media/samples/rust_camera.rs",
     "drivers/media/samples/rust_edu.rs",

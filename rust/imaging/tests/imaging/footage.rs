@@ -3,12 +3,12 @@
 //! What `render_footage` accepts, and what it touches.
 
 use crate::{
-    clip::{any_footage, footage, Clip, KINDS},
+    clip::{any_footage, footage, Clip},
     decode::{format, Counter},
     random::for_all,
 };
 use imaging::{render_footage, Footage, Picture, RenderError, Source, Tuning, MAX_FOOTAGE_SIZE};
-use pixel::{Layout, Rect, Size, FORMATS};
+use pixel::{Layout, Model, Rect, Size, FORMATS, OUTPUT_FORMATS};
 
 /// Footage of any size that is never stored.
 #[derive(Default)]
@@ -26,10 +26,47 @@ impl Source for Blank {
 
 #[test]
 fn the_supported_formats_are_those_of_the_feed() {
-    for candidate in FORMATS {
-        let listed = KINDS.iter().any(|kind| format(kind.0) == candidate);
-        assert_eq!(Footage::supports(candidate), listed, "{candidate:?}");
+    for candidate in FORMATS.iter().chain(OUTPUT_FORMATS) {
+        let is_raw = candidate.model() != Model::Compressed && candidate.memory_planes() == 1;
+        assert_eq!(Footage::supports(candidate), is_raw, "{candidate:?}");
     }
+}
+
+#[test]
+fn noise_in_any_format_and_size_is_rendered_from_within_its_frame() {
+    let supported = FORMATS
+        .iter()
+        .chain(OUTPUT_FORMATS)
+        .filter(|it| Footage::supports(it));
+    let supported = Vec::from_iter(supported);
+
+    for_all(2000, |random| {
+        let format = random.pick(&supported);
+        let Size { width, height } = random.size(1..=40);
+        let step = if format.model() == Model::Bayer {
+            format.step()
+        } else {
+            Size::new(1, 1)
+        };
+        let size = Size::new(width * step.width, height * step.height);
+        let len = Layout::tight(format, size).unwrap().memory_bytes(0);
+        let clip = Clip {
+            footage: Footage {
+                format,
+                ..footage(b"YUYV", size)
+            },
+            bytes: (0..len).map(|_| random.bits() as u8).collect(),
+            // Rendering does not look at the rest.
+            ..Clip::noise(footage(b"GREY", Size::new(1, 1)), random)
+        };
+
+        let output = random.raw_format();
+        let picture = random.picture(output, 1..=50);
+        assert_eq!(
+            clip.render_with_scratch(&picture, 0).planes,
+            clip.render_with_scratch(&picture, 0xff).planes
+        );
+    });
 }
 
 #[test]

@@ -4,6 +4,7 @@
 //!
 //! The property tests draw their cases from a fixed seed. Set `RCAM_SEED` to try another.
 
+mod access_units;
 mod cadence;
 mod clip;
 mod colors;

@@ -24,6 +24,6 @@ fn a_set_holds_what_was_inserted_and_nothing_else() {
 #[test]
 fn an_unknown_format_is_refused() {
     let mut set = FormatSet::EMPTY;
-    assert!(!set.insert(Fourcc::new(b"H264")));
+    assert!(!set.insert(Fourcc::new(b"VP80")));
     assert_eq!(set, FormatSet::EMPTY);
 }

@@ -71,7 +71,7 @@ impl Chart {
             };
         }
         let encode = |colour| pixel_format.encode(colour, colorimetry);
-        let values = PATCHES.map(|row| row.map(|colour| encode(colour).map(|v| v.round() as u8)));
+        let values = PATCHES.map(|row| row.map(|colour| encode(colour).map(|v| v.round() as u16)));
         pixel_format.pack(size, |x, y| {
             values[(y * ROWS / size.height) as usize][(x * COLUMNS / size.width) as usize]
         })

@@ -148,10 +148,10 @@ impl PixelFormat {
         planes
     }
 
-    /// Makes a frame without padding, in one of the formats that have a byte for each value.
+    /// Makes a frame without padding.
     ///
     /// `pixel(x, y)` has the values in the order of [`Samples`].
-    pub(super) fn pack(&self, size: Size, pixel: impl Fn(u32, u32) -> [u8; 4]) -> Vec<u8> {
+    pub(super) fn pack(&self, size: Size, pixel: impl Fn(u32, u32) -> [u16; 4]) -> Vec<u8> {
         let value = |name: u8, x: u32, y: u32| {
             let values = pixel(x.min(size.width - 1), y);
             match name {
@@ -170,9 +170,36 @@ impl PixelFormat {
                     for (i, &name) in (0..).zip(names) {
                         // Where luma shares a block, each half holds that of one pixel.
                         let x = if name == b'Y' { x + i / 2 } else { x };
-                        bytes.push(value(name, x, y));
+                        bytes.push(value(name, x, y) as u8);
                     }
                 }
+            }
+            bytes
+        };
+        // A value for each pixel, named by its place in a tile of 2x2.
+        let mosaic = |tile: &[u8; 4]| -> Vec<u16> {
+            let places = (0..size.height).flat_map(|y| (0..size.width).map(move |x| (x, y)));
+            let sample = |(x, y): (u32, u32)| value(tile[(y % 2 * 2 + x % 2) as usize], x, y);
+            places.map(sample).collect()
+        };
+        let unpacked = |values: Vec<u16>, bits: u32| -> Vec<u8> {
+            let bytes = |value: u16| value.to_le_bytes().into_iter();
+            let len = bits.div_ceil(8) as usize;
+            values
+                .into_iter()
+                .flat_map(|it| bytes(it).take(len))
+                .collect()
+        };
+        let packed = |values: Vec<u16>, bits: u32| -> Vec<u8> {
+            let low_bits = bits - 8;
+            let mut bytes = Vec::new();
+            for group in values.chunks((8 / low_bits) as usize) {
+                bytes.extend(group.iter().map(|value| (value >> low_bits) as u8));
+                let lows = group
+                    .iter()
+                    .rev()
+                    .map(|value| value & ((1 << low_bits) - 1));
+                bytes.push(lows.fold(0, |all, low| (all << low_bits) | low) as u8);
             }
             bytes
         };
@@ -186,9 +213,18 @@ impl PixelFormat {
                 let [first, second] = order.map(|name| plane(&[name], across, down));
                 [plane(b"Y", 1, 1), first, second].concat()
             }
-            Layout::Grey(8) => plane(b"Y", 1, 1),
             Layout::Rgb(order) => plane(order, 1, 1),
-            _ => panic!("cannot make a frame in {:?}", self.fourcc),
+            Layout::Yuv444 => plane(b"YUV", 1, 1),
+            Layout::Grey(bits) => unpacked(mosaic(b"YYYY"), bits),
+            Layout::Bayer(tile, bits) => unpacked(mosaic(tile), bits),
+            Layout::PackedGrey(bits) => packed(mosaic(b"YYYY"), bits),
+            Layout::PackedBayer(tile, bits) => packed(mosaic(tile), bits),
+            Layout::Rgb565(from_bytes) => {
+                let [red, green, blue] = [b"RRRR", b"GGGG", b"BBBB"].map(mosaic);
+                let word = |i: usize| (red[i] << 11) | (green[i] << 5) | blue[i];
+                let words = (0..red.len()).map(|i| from_bytes(word(i).to_le_bytes()));
+                unpacked(words.collect(), 16)
+            }
         }
     }
 

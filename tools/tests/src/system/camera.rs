@@ -12,6 +12,8 @@ pub const ANY_SIZE: &str = "any_size=1";
 pub const CONTIGUOUS: &str = "contiguous=1";
 /// The setting for a feed node.
 pub const FEED: &str = "feed=1";
+/// The setting with which a camera offers its producer's mode first.
+pub const FOLLOW_PRODUCER: &str = "follow_producer=1";
 /// The setting for media-controller-centric operation.
 pub const IO_MC: &str = "io_mc=1";
 /// The setting with which each fed frame is delivered exactly once.
@@ -96,6 +98,11 @@ impl<'vm> Camera<'vm> {
     /// The name of one of the platform devices.
     pub fn name(&self, part: Part) -> String {
         format!("{}.{:02}", part.driver(), self.number)
+    }
+
+    /// The setting with which another camera shares the feed of this one.
+    pub fn as_source(&self) -> String {
+        format!("feed_from={}", self.name(Part::Capture))
     }
 
     /// One of the platform devices.

@@ -16,8 +16,8 @@ mod vm;
 mod wait;
 
 pub use camera::{
-    Camera, Part, ANY_SIZE, CONTIGUOUS, FEED, IO_MC, LOSSLESS, METADATA, MPLANE, SUBDEV_INTERVALS,
-    WEBCAM,
+    Camera, Part, ANY_SIZE, CONTIGUOUS, FEED, FOLLOW_PRODUCER, IO_MC, LOSSLESS, METADATA, MPLANE,
+    SUBDEV_INTERVALS, WEBCAM,
 };
 pub use cgroup::Cgroup;
 pub use configfs::Item;

@@ -19,8 +19,20 @@ impl<'vm> Module<'vm> {
     /// The simulated board.
     pub const SIMULATOR: &'static str = "rcam_sim";
 
-    /// All our modules, each before those that it needs.
-    pub const STACK: [&'static str; 4] = [Self::SIMULATOR, "rcam", "rust_media_sim", "rust_media"];
+    /// The devices of that board.
+    pub const SIMULATOR_CORE: &'static str = "rcam_sim_core";
+
+    /// The stand-in for v4l2loopback.
+    pub const LOOPBACK: &'static str = "rcam_v4l2loopback";
+
+    /// The simulator and all that it loads, each before those that it needs.
+    pub const STACK: [&'static str; 5] = [
+        Self::SIMULATOR,
+        Self::SIMULATOR_CORE,
+        "rcam",
+        "rust_media_sim",
+        "rust_media",
+    ];
 
     /// Loads a module afresh. The error is what modprobe said.
     pub fn load(

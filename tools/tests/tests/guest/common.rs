@@ -51,6 +51,10 @@ pub const MODES: [&[&str]; 5] = [&[], &[IO_MC], &[MPLANE], &[CONTIGUOUS], &[ANY_
 pub const COMPRESSED: [Fourcc; 2] = [MJPG, JPEG];
 pub const MJPG: Fourcc = Fourcc(V4L2_PIX_FMT_MJPEG);
 pub const JPEG: Fourcc = Fourcc(V4L2_PIX_FMT_JPEG);
+/// The compressed formats that a camera can only pass on, and of which no frame may be left out.
+pub const INTER_CODED: [Fourcc; 2] = [H264, HEVC];
+pub const H264: Fourcc = Fourcc(V4L2_PIX_FMT_H264);
+pub const HEVC: Fourcc = Fourcc(V4L2_PIX_FMT_HEVC);
 /// A code that stands for no format.
 pub const NONSENSE: Fourcc = Fourcc::new(b"none");
 

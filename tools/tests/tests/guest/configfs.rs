@@ -14,7 +14,7 @@ use rcam_tests::{
 const MODE_SWITCHES: [&str; 4] = ["io_mc", "mplane", "contiguous", "any_size"];
 
 /// The attributes that describe a camera, and their defaults.
-const DEFAULTS: [(&str, &str); 19] = [
+const DEFAULTS: [(&str, &str); 27] = [
     ("io_mc", "0"),
     ("mplane", "0"),
     ("contiguous", "0"),
@@ -34,6 +34,14 @@ const DEFAULTS: [(&str, &str); 19] = [
     ("hold_ms", "1000"),
     ("feed_node", "auto"),
     ("metadata", "0"),
+    ("preset", "none"),
+    ("modes", "default"),
+    ("controls", "default"),
+    ("hidden_controls", "default"),
+    ("follow_producer", "0"),
+    ("feed_encoding", "default"),
+    ("feed_from", "none"),
+    ("feed_max_size", "7680x4320"),
 ];
 
 #[track_caller]

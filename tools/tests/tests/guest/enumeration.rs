@@ -82,7 +82,10 @@ fn enum_all_adds_what_the_sensor_cannot_produce_and_clears_its_flag() {
     let list = camera.video().formats(V4L2_FMTDESC_FLAG_ENUM_ALL, 0);
     assert_eq!(
         listed(&list),
-        fourccs(SINGLE_PLANAR.iter().chain(ON_REQUEST), &COMPRESSED)
+        fourccs(
+            SINGLE_PLANAR.iter().chain(ON_REQUEST),
+            &[COMPRESSED, INTER_CODED].concat()
+        )
     );
     assert!(list.iter().zip(0..).all(|(entry, i)| entry.index == i));
 }
@@ -94,7 +97,7 @@ fn flags_mark_compression_and_the_conversions_on_offer() {
 
     for entry in camera.video().formats(V4L2_FMTDESC_FLAG_ENUM_ALL, 0) {
         let fourcc = Fourcc(entry.pixelformat);
-        let expected = if COMPRESSED.contains(&fourcc) {
+        let expected = if COMPRESSED.contains(&fourcc) || INTER_CODED.contains(&fourcc) {
             V4L2_FMT_FLAG_COMPRESSED
         } else if formats::all().any(|it| it.fourcc == fourcc && it.family() == Family::Yuv) {
             V4L2_FMT_FLAG_CSC_YCBCR_ENC | V4L2_FMT_FLAG_CSC_QUANTIZATION

@@ -33,6 +33,7 @@ mod hotplug;
 mod io_mc;
 mod io_methods;
 mod limits;
+mod loopback;
 mod media_graph;
 mod metadata;
 mod misuse;

@@ -23,7 +23,7 @@ fn loading_the_simulator_loads_the_rest_and_makes_one_camera_each_time() {
         assert!(!camera.exists());
 
         let _simulator = Module::simulator(&vm, &[]);
-        assert_eq!(Module::STACK.map(Module::is_loaded), [true; 4]);
+        assert_eq!(Module::STACK.map(Module::is_loaded), [true; 5]);
         for part in Part::ALL {
             assert_eq!(camera.driver(part).as_deref(), Some(part.driver()));
         }

@@ -48,7 +48,8 @@ fn a_mapping_outlives_its_camera_and_pins_the_driver() {
     }
 
     // A mapping keeps its file open.
-    for name in [Module::SIMULATOR, "rcam"] {
+    assert_eq!(Module::unload(&vm, Module::SIMULATOR), Ok(()));
+    for name in [Module::SIMULATOR_CORE, "rcam"] {
         assert_eq!(Module::unload(&vm, name), Err(Errno::EAGAIN), "{name}");
     }
     drop(mappings);
@@ -67,7 +68,10 @@ fn exported_buffers_outlive_the_drivers_and_serve_a_new_camera() {
 
     // The library has allocated the feed's buffers, and so has to stay for them.
     let unloaded = Module::STACK.map(|name| Module::unload(&vm, name));
-    assert_eq!(unloaded, [Ok(()), Ok(()), Ok(()), Err(Errno::EAGAIN)]);
+    assert_eq!(
+        unloaded,
+        [Ok(()), Ok(()), Ok(()), Ok(()), Err(Errno::EAGAIN)]
+    );
 
     let camera = Camera::new(&vm, &[ONE_SIZE]);
     for (number, dmabufs) in (0..).zip(&sets) {

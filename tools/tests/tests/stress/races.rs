@@ -106,12 +106,44 @@ fn removing_the_camera() {
     census.check();
 }
 
+/// The load feeds and reads one camera, and two more come and go on its feed.
+#[test]
+fn sharing_the_feed() {
+    let vm = Vm::enter();
+    let owner = Camera::new(&vm, &tiny::COMPLETE);
+    let census = Census::take();
+    let source = owner.as_source();
+    let mut parts = PARTS.into_iter().cycle();
+
+    race(&vm, &owner, "sharing cycles", amount(4, 100), |load| {
+        let plain = Camera::new(&vm, &[tiny::ONE_SIZE, &source]);
+        let coded = Camera::new(&vm, &[tiny::ONE_SIZE, &source, "formats=H264"]);
+        let watcher = tiny::prepare(plain.video()).stream(4);
+        let _starved = coded.video().stream(4);
+
+        let part = parts.next().unwrap();
+        load.pause();
+        owner.unbind(part);
+        // Whatever has become of the owner, this camera has a picture.
+        watcher.fresh_frame();
+        owner.bind(part);
+        tiny::restore(&owner);
+        load.wait_for_frames();
+
+        // Both go while they stream.
+        drop((plain, coded));
+        vm.claim_log(&["which cannot be encoded to H264"]);
+        vm.claim_log(&["callbacks suppressed"]);
+    });
+    census.check();
+}
+
 #[test]
 fn killing_the_processes() {
     race_on_new_camera("kills", amount(4, 50), |_, load| load.kill_one());
 }
 
-/// An open file of the camera pins `rcam`, and one of the feed pins the simulator.
+/// An open file of the camera pins `rcam`, and one of the feed pins the simulator's core.
 #[test]
 fn unloading_and_loading_the_modules() {
     let vm = Vm::enter();
@@ -125,6 +157,7 @@ fn unloading_and_loading_the_modules() {
     race(&vm, &camera, "module reloads", amount(2, 200), |load| {
         let mut order = vec![Module::SIMULATOR, "rcam"];
         rng.shuffle(&mut order);
+        order.push(Module::SIMULATOR_CORE);
         if with_library.next().unwrap() {
             order.extend(["rust_media_sim", "rust_media"]);
         }

@@ -73,10 +73,10 @@ impl DmaQuirk {
     }
 }
 
-/// The uncompressed formats that a camera has only if `formats` names them.
-const ON_REQUEST: [&[u8; 4]; 16] = [
+/// The formats that a camera has only if `formats` names them.
+const ON_REQUEST: [&[u8; 4]; 18] = [
     b"YUV3", b"Y10P", b"Y12P", b"Y14 ", b"pBCC", b"pGCC", b"pgCC", b"pRCC", b"BG14", b"GB14",
-    b"GR14", b"RG14", b"BYR2", b"GB16", b"GR16", b"RG16",
+    b"GR14", b"RG14", b"BYR2", b"GB16", b"GR16", b"RG16", b"H264", b"HEVC",
 ];
 
 pub(crate) fn is_on_request(format: &Format) -> bool {

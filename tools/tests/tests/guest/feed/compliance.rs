@@ -6,13 +6,13 @@ use super::{mjpeg::WITH_MJPG, rig::*};
 use crate::{common::*, compliance::check_verdict};
 use rcam_tests::{
     image::formats::YUV420,
-    system::{Camera, Program, Vm, FEED},
+    system::{Camera, Program, Vm, FEED, FOLLOW_PRODUCER},
 };
 use std::path::PathBuf;
 
 /// Tests a node, with streaming, and with another camera to lend buffers.
 #[track_caller]
-fn check_node(vm: &Vm, path: Option<PathBuf>) {
+pub fn check_node(vm: &Vm, path: Option<PathBuf>) {
     // The tool does that on an output node.
     Vm::omit_bytesused();
     let lender = Camera::new(vm, &[]);
@@ -60,4 +60,13 @@ fn the_camera_with_lists_of_its_own_and_no_producer() {
     let vm = Vm::enter();
     let camera = fed_camera(&vm, &[WITH_MJPG]);
     check_node(&vm, camera.video_path());
+}
+
+#[test]
+fn a_camera_that_shares_a_feed_and_follows_its_producer() {
+    let vm = Vm::enter();
+    let first = fed_camera(&vm, &[]);
+    let second = Camera::new(&vm, &[&first.as_source(), FOLLOW_PRODUCER, "formats=YUYV"]);
+    let _feed = feed_chart(&first, YUV420, SMALL);
+    check_node(&vm, second.video_path());
 }

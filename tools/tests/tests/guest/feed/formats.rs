@@ -28,7 +28,7 @@ fn the_list_is_as_documented_and_the_first_format_is_vga_yuyv() {
     let feed = camera.feed();
 
     let list = feed.formats(0, 0);
-    assert_eq!(listed(&list), fourccs(&FEED_FORMATS, &[]));
+    assert_eq!(listed(&list), feed_fourccs(&[]));
     assert!(list.iter().all(|entry| entry.flags == 0));
 
     let format = feed.format();
@@ -42,11 +42,7 @@ fn another_format_becomes_yuyv() {
     let camera = fed_camera(&vm, &[]);
     let feed = camera.feed();
 
-    let of_the_camera = [SRGGB8, RGB565, Y16, NV12M].map(|format| format.fourcc);
-    for fourcc in [NONSENSE, Fourcc(0), MJPG, JPEG]
-        .into_iter()
-        .chain(of_the_camera)
-    {
+    for fourcc in [NONSENSE, Fourcc(0), MJPG, JPEG, H264, HEVC, NV12M.fourcc] {
         set_format(&feed, GREY, QVGA);
         let granted = feed.set_format(&Format::new(fourcc, ODD)).unwrap();
         assert_eq!((granted.fourcc, granted.size), (YUYV.fourcc, ODD));

@@ -194,7 +194,7 @@ fn removing_the_camera_wakes_a_reader_that_waits_for_a_producer() {
 }
 
 #[test]
-fn the_simulator_stays_while_a_feed_is_open() {
+fn the_simulators_core_stays_while_a_feed_is_open() {
     let vm = Vm::enter();
     let _simulator = Module::simulator(&vm, &[FEED, ANY_SIZE]);
     let camera = Camera::numbered(&vm, 0);
@@ -202,7 +202,11 @@ fn the_simulator_stays_while_a_feed_is_open() {
     producer.send(0);
 
     camera.unbind(Part::Feed);
-    assert_eq!(Module::unload(&vm, Module::SIMULATOR), Err(Errno::EAGAIN));
+    assert_eq!(Module::unload(&vm, Module::SIMULATOR), Ok(()));
+    assert_eq!(
+        Module::unload(&vm, Module::SIMULATOR_CORE),
+        Err(Errno::EAGAIN)
+    );
     use_and_close(producer);
     Module::unload_stack(&vm);
 }

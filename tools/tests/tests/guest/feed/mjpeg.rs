@@ -62,15 +62,15 @@ fn both_nodes_list_it_as_compressed_once_it_is_named() {
     let vm = Vm::enter();
     let camera = fed_camera(&vm, &[WITH_MJPG]);
 
-    for (node, others) in [
-        (camera.feed(), &FEED_FORMATS[..]),
-        (camera.video(), &[YUYV]),
+    for (node, expected) in [
+        (camera.feed(), feed_fourccs(&COMPRESSED)),
+        (camera.video(), fourccs(&[YUYV], &[MJPG])),
     ] {
         let list = node.formats(0, 0);
-        assert_eq!(listed(&list), fourccs(others, &[MJPG]));
+        assert_eq!(listed(&list), expected);
         for entry in list {
             let flagged = entry.flags & V4L2_FMT_FLAG_COMPRESSED != 0;
-            assert_eq!(flagged, Fourcc(entry.pixelformat) == MJPG);
+            assert_eq!(flagged, COMPRESSED.contains(&Fourcc(entry.pixelformat)));
         }
     }
 }

@@ -11,7 +11,7 @@ use rcam_tests::{
     image::{formats::*, Chart, Frame, Picture, PixelFormat},
     system::{Camera, Task, Vm, FEED, LOSSLESS, PATIENCE},
     uapi::*,
-    v4l2::{Buffer, Format, Interval, Queue, Size, Video},
+    v4l2::{Buffer, Format, Fourcc, Interval, Queue, Size, Video},
     Errno, Result,
 };
 use std::{
@@ -21,11 +21,31 @@ use std::{
 
 pub use rcam_tests::image::{noise, number_of};
 
-/// The uncompressed formats of a feed.
+/// The formats of a feed that have a byte for each value, and any size.
 pub const FEED_FORMATS: [PixelFormat; 24] = [
     YUYV, UYVY, YVYU, VYUY, YUV420, YVU420, NV12, NV21, NV16, NV61, NV24, NV42, YUV422P, GREY,
     RGB24, BGR24, ABGR32, XBGR32, BGRA32, BGRX32, RGBA32, RGBX32, ARGB32, XRGB32,
 ];
+
+/// The formats that a feed takes and no camera has.
+const ONLY_FED: [u32; 10] = [
+    V4L2_PIX_FMT_YUV411P,
+    V4L2_PIX_FMT_YUV410,
+    V4L2_PIX_FMT_YVU410,
+    V4L2_PIX_FMT_BGR32,
+    V4L2_PIX_FMT_RGB32,
+    V4L2_PIX_FMT_RGB555,
+    V4L2_PIX_FMT_XRGB555,
+    V4L2_PIX_FMT_RGB555X,
+    V4L2_PIX_FMT_XRGB555X,
+    V4L2_PIX_FMT_Y16_BE,
+];
+
+/// The codes that every feed lists, and those in `more`, sorted.
+pub fn feed_fourccs(more: &[Fourcc]) -> Vec<Fourcc> {
+    let others = [&ONLY_FED.map(Fourcc), more].concat();
+    fourccs(SINGLE_PLANAR.iter().chain(ON_REQUEST), &others)
+}
 
 /// The size of numbered frames. In YUYV that is a page and a half.
 pub const TINY: Size = Size::new(64, 48);

@@ -4,7 +4,7 @@
 
 use super::{
     ffmpeg::{ffmpeg, NAMES, TO_RGB},
-    recording::{check_numbered, read_rgb_frames, write_numbered, CONVERTED},
+    recording::{check_numbered, read_rgb_frames, write_numbered, COARSE, CONVERTED},
 };
 use crate::{
     common::*,
@@ -23,13 +23,13 @@ use std::fs;
 const FRAMES: u32 = 20;
 
 /// An edge rings through its block of JPEG, which is up to 16 pixels wide.
-const DECOMPRESSED: Tolerance = Tolerance {
+pub const DECOMPRESSED: Tolerance = Tolerance {
     pixels: 16,
     steps: 8.0,
 };
 
 /// Adds an input with the chart in RGB, and returns what a camera should make of it.
-fn add_chart(ffmpeg: &mut Program, scratch: &Scratch, size: Size) -> Chart {
+pub fn add_chart(ffmpeg: &mut Program, scratch: &Scratch, size: Size) -> Chart {
     let (format, path) = (Format::new(RGB24.fourcc, size), scratch.join("chart"));
     fs::write(&path, Chart::draw(&format)).unwrap();
     ffmpeg.words(&format!("-f rawvideo -s {size:?} -pix_fmt rgb24 -i"));
@@ -37,7 +37,7 @@ fn add_chart(ffmpeg: &mut Program, scratch: &Scratch, size: Size) -> Chart {
     Chart::fed_in(&format)
 }
 
-fn add_feed(ffmpeg: &mut Program, options: &str, camera: &Camera) {
+pub fn add_feed(ffmpeg: &mut Program, options: &str, camera: &Camera) {
     ffmpeg.words(options).words("-f v4l2");
     ffmpeg.arg(camera.feed_path().unwrap());
 }
@@ -88,6 +88,33 @@ fn it_feeds_its_formats_at_an_odd_size() {
             ..chart
         };
         expected.check_within(&prepare(camera, RGB24, SMALL).capture(), CONVERTED);
+    }
+}
+
+#[test]
+fn it_feeds_its_coarse_and_deep_formats() {
+    let vm = Vm::enter();
+    let scratch = Scratch::new(&vm);
+    let mut ffmpeg = ffmpeg(&vm);
+    let chart = add_chart(&mut ffmpeg, &scratch, Size::new(321, 241));
+
+    let names = "yuv411p yuv410p rgb555le rgb555be rgb565le rgb565be gray16le";
+    let cameras = Vec::from_iter(names.split(' ').map(|name| {
+        let camera = fed_camera(&vm, &[FOREVER, "formats=RGB3"]);
+        add_feed(&mut ffmpeg, &format!("-pix_fmt {name}"), &camera);
+        (name, camera)
+    }));
+    ffmpeg.run();
+
+    for (name, camera) in &cameras {
+        println!("fed in {name}");
+        let monochrome = name.starts_with("gray");
+        let frame = prepare(camera, RGB24, SMALL).capture();
+        Chart {
+            monochrome,
+            ..chart
+        }
+        .check_within(&frame, COARSE);
     }
 }
 

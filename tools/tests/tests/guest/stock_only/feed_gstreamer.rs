@@ -4,7 +4,7 @@
 
 use super::{
     gstreamer::{gst_launch, size_caps},
-    recording::{check_numbered, write_numbered, CONVERTED},
+    recording::{check_numbered, write_numbered, COARSE, CONVERTED},
 };
 use crate::{common::*, feed::rig::*};
 use rcam_tests::{
@@ -55,7 +55,6 @@ fn v4l2sink_feeds_its_formats_and_colorimetries_without_a_reader() {
         ("I420,colorimetry=bt601", SMALL),
         ("NV12,colorimetry=bt709", SMALL),
         ("BGR", SMALL),
-        // In other formats GStreamer ignores the stride that it is granted at such a size.
         ("YUY2", ODD),
         ("BGRx", ODD),
     ]
@@ -76,6 +75,56 @@ fn v4l2sink_feeds_its_formats_and_colorimetries_without_a_reader() {
     for (camera, caps, chart) in &cameras {
         println!("fed in {caps}");
         chart.check_within(&prepare(camera, RGB24, SMALL).capture(), CONVERTED);
+    }
+}
+
+#[test]
+fn v4l2sink_feeds_rows_that_it_pads_to_four_bytes() {
+    let vm = Vm::enter();
+    let scratch = Scratch::new(&vm);
+    let mut gst_launch = gst_launch(&vm, &scratch);
+
+    // The first is like 854x480. In the second only chroma is padded.
+    let [half, whole] = [Size::new(214, 120), Size::new(212, 120)];
+    let mut cameras = Vec::new();
+    for (size, formats) in [
+        (half, "I420 YV12 NV12 Y42B Y41B YUV9 RGB GRAY8"),
+        (whole, "I420"),
+        (ODD, "I420 NV12 NV24 BGR RGB15 RGB16 GRAY16_BE"),
+    ] {
+        let format = Format::new(RGBX32.fourcc, size);
+        let clip = scratch.join(format!("{size:?}"));
+        fs::write(&clip, Chart::draw(&format).repeat(2)).unwrap();
+        for name in formats.split(' ') {
+            let camera = fed_camera(&vm, &[FOREVER, "formats=RGB3"]);
+            // GStreamer's grey is the luma of video, unless it is told otherwise.
+            let monochrome = name.starts_with("GRAY");
+            let range = if monochrome {
+                ",colorimetry=1:4:0:0"
+            } else {
+                ""
+            };
+            gst_launch
+                .words(&source(&clip, "rgbx", size))
+                .words(&format!(
+                    "! videoconvert ! video/x-raw,format={name}{range}"
+                ))
+                .words(&sink(&camera));
+            cameras.push((
+                camera,
+                name,
+                Chart {
+                    monochrome,
+                    ..Chart::fed_in(&format)
+                },
+            ));
+        }
+    }
+    gst_launch.run();
+
+    for (camera, name, chart) in &cameras {
+        println!("fed in {name} at {:?}", chart.size);
+        chart.check_within(&prepare(camera, RGB24, SMALL).capture(), COARSE);
     }
 }
 

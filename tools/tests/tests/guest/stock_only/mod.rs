@@ -3,6 +3,7 @@
 //! The tests that are too slow for the debug kernel, that measure time, or that need a module
 //! which it lacks.
 
+mod feed_codecs;
 mod feed_ffmpeg;
 mod feed_gstreamer;
 mod feed_rates;

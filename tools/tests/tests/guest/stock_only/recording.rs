@@ -19,6 +19,12 @@ pub const CONVERTED: Tolerance = Tolerance {
     steps: 6.0,
 };
 
+/// For one that has had five bits of a colour, or one chroma for sixteen pixels.
+pub const COARSE: Tolerance = Tolerance {
+    pixels: 6,
+    steps: 10.0,
+};
+
 /// Reads the RGB frames that an application has written.
 pub fn read_rgb_frames(path: &Path, size: Size) -> Vec<Frame> {
     let format = Format {

@@ -48,8 +48,8 @@ fn write(vm: &Vm, item: &Item, attribute: &str, text: &[u8]) -> bool {
         assert_eq!(item.read(attribute), after, "{what}");
     } else {
         assert_eq!((result, after), (Err(Errno::EINVAL), before), "{what}");
-        vm.expect_log(&[&format!("rcam_sim: {attribute} must be ")]);
-        vm.claim_log(&[&format!("rcam_sim: {attribute}: line ")]);
+        vm.expect_log(&[&format!("rcam_sim_core: {attribute} must be ")]);
+        vm.claim_log(&[&format!("rcam_sim_core: {attribute}: line ")]);
     }
     result.is_ok()
 }
@@ -60,7 +60,7 @@ fn enable(vm: &Vm, item: &Item, defaults: &[(String, String)], rng: &mut Rng) {
     rng.shuffle(&mut left);
     while let Err(error) = item.write("enable", "1") {
         assert_eq!((error, &*item.read("enable")), (Errno::EINVAL, "0\n"));
-        vm.expect_log(&["rcam_sim: "]);
+        vm.expect_log(&["rcam_sim_core: "]);
         assert!(!left.is_empty(), "the defaults are refused");
         for (attribute, default) in left.split_off(left.len().saturating_sub(3)) {
             item.write(attribute, default).unwrap();
@@ -103,7 +103,9 @@ fn no_text_in_configfs_harms_a_camera() {
 
         let camera = Camera::of(&vm, &item);
         let slow_dma = item.read("dma_quirk") == "slow-to-stop\n";
-        Runner::new(&vm, &mut bench, &camera, slow_dma, false).run(&program::generate(&mut rng));
+        Runner::new(&vm, &mut bench, &camera, slow_dma, false)
+            .following(item.read("follow_producer") == "1\n")
+            .run(&program::generate(&mut rng));
         if rng.bool() {
             item.write("enable", "0").unwrap();
         }

@@ -12,20 +12,22 @@ use super::{
     value::SIZES,
     vocabulary::QUIRKS,
 };
-use crate::effort;
+use crate::{effort, tiny};
 use fastrand::Rng;
 use rcam_tests::{
     image::formats,
     system::{
-        Camera, Vm, ANY_SIZE, CONTIGUOUS, FEED, IO_MC, LOSSLESS, MPLANE, SUBDEV_INTERVALS, WEBCAM,
+        Camera, Vm, ANY_SIZE, CONTIGUOUS, FEED, FOLLOW_PRODUCER, IO_MC, LOSSLESS, MPLANE,
+        SUBDEV_INTERVALS, WEBCAM,
     },
     uapi::*,
+    v4l2::Queue,
 };
 
-const COMPRESSED: &str = "formats=MJPG JPEG YUYV NV12 RGB3";
+const COMPRESSED: &str = "formats=MJPG JPEG YUYV NV12 RGB3 H264 HEVC";
 
 /// The kinds of camera, which take turns.
-const KINDS: [&[&str]; 9] = [
+const KINDS: [&[&str]; 10] = [
     &[FEED, ANY_SIZE, SUBDEV_INTERVALS],
     &[FEED, MPLANE],
     &[FEED, MPLANE, CONTIGUOUS],
@@ -35,6 +37,7 @@ const KINDS: [&[&str]; 9] = [
     &[FEED, COMPRESSED],
     &[],
     &[FEED, WEBCAM],
+    &[FEED, FOLLOW_PRODUCER, "feed_encoding=auto"],
 ];
 
 /// Chooses the settings of a camera, which do not contradict each other.
@@ -78,6 +81,18 @@ fn settings(round: usize, rng: &mut Rng) -> Vec<String> {
     settings
 }
 
+fn can_share(settings: &[String]) -> bool {
+    let has = |setting| settings.iter().any(|it| it == setting);
+    has(FEED) && !has(LOSSLESS)
+}
+
+/// Streams from a second camera on the feed of `first`.
+fn watch<'vm>(vm: &'vm Vm, first: &Camera) -> (Camera<'vm>, Queue) {
+    let second = Camera::new(vm, &[tiny::ONE_SIZE, "formats=YUYV", &first.as_source()]);
+    let queue = tiny::prepare(second.video()).stream(4);
+    (second, queue)
+}
+
 #[test]
 fn no_sequence_of_calls_harms_a_camera() {
     let (target, programs_per_camera) = effort::amount((7_000, 3), (1_000_000, 40));
@@ -105,7 +120,10 @@ fn no_sequence_of_calls_harms_a_camera() {
 
         let camera = Camera::new(&vm, &Vec::from_iter(settings.iter().map(String::as_str)));
         let slow_dma = settings.iter().any(|it| it == "dma_quirk=slow-to-stop");
-        let mut runner = Runner::new(&vm, &mut bench, &camera, slow_dma, with_faults);
+        let watcher = (round % 2 == 1 && can_share(&settings)).then(|| watch(&vm, &camera));
+        let follows = settings.iter().any(|it| it == FOLLOW_PRODUCER);
+        let mut runner =
+            Runner::new(&vm, &mut bench, &camera, slow_dma, with_faults).following(follows);
         runner.run(&recipes::tour(&mut rng));
         for _ in 0..programs_per_camera {
             // What coverage decides must not shift the choices that come after it.
@@ -118,7 +136,11 @@ fn no_sequence_of_calls_harms_a_camera() {
                 corpus.push(program);
             }
         }
-        drop(runner);
+        if let Some((_second, queue)) = watcher {
+            // Nothing that was done to its feed has stopped the second camera.
+            queue.fresh_frame();
+        }
+        runner.finish();
         drop(camera);
         bench.progress.collect();
         first_edges.get_or_insert(bench.progress.edges);

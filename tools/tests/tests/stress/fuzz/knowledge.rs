@@ -107,6 +107,8 @@ impl Queue {
 pub struct Knowledge {
     video: Queue,
     feed: Queue,
+    /// Whether the camera takes on the formats of its feed.
+    pub follows_producer: bool,
     pub codes: Vec<u32>,
     pub controls: Vec<v4l2_query_ext_ctrl>,
     /// The entities at the two ends of the link.
@@ -125,9 +127,11 @@ impl Knowledge {
         let v4l2::Topology { pads, .. } = camera.media().topology().unwrap();
         let end = |flag| pads.iter().find(|pad| pad.flags & flag != 0).unwrap();
         let feed = camera.feed_path().map(|path| Video::open(&path));
+        controls.extend(feed.iter().flat_map(|feed| feed.controls()));
         Self {
             video: Queue::survey(&camera.video()),
             feed: feed.as_ref().map(Queue::survey).unwrap_or_default(),
+            follows_producer: false,
             codes: sensor.codes().iter().map(|entry| entry.code).collect(),
             controls,
             link: [MEDIA_PAD_FL_SOURCE, MEDIA_PAD_FL_SINK].map(|flag| end(flag).entity_id),

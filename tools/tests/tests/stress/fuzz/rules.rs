@@ -35,10 +35,16 @@ pub fn expect_explanation(vm: &Vm, name: &str, error: Option<Errno>) {
         ("VIDIOC_STREAMON" | "read", Some(_)) | ("poll", None) => &[
             "which cannot give",
             "the sensor cannot be set up for ",
+            "cannot be shown: ",
             SUPPRESSED,
         ],
-        // This is videobuf2's own.
-        ("VIDIOC_QBUF" | "VIDIOC_PREPARE_BUF", Some(_)) => &["contiguous chunk is too small"],
+        // The first is videobuf2's own.
+        ("VIDIOC_QBUF" | "VIDIOC_PREPARE_BUF", Some(_)) => &[
+            "contiguous chunk is too small",
+            "cannot be shown: ",
+            SUPPRESSED,
+        ],
+        ("write", Some(_)) => &["cannot be shown: ", SUPPRESSED],
         ("VIDIOC_LOG_STATUS", _) => &[SUPPRESSED],
         _ => &[],
     };
@@ -52,18 +58,41 @@ pub fn expect_explanation(vm: &Vm, name: &str, error: Option<Errno>) {
 pub struct Provocations {
     /// The hardware may have been told to misbehave.
     pub faults: bool,
-    /// The feed has been set to JPEG.
-    pub jpeg_footage: bool,
+    /// The feed has been set to a compressed format.
+    pub compressed_footage: bool,
+    /// The feed has been set to H.264 or HEVC. Noise is neither, and fails its queue.
+    pub coded_footage: bool,
+    /// The camera has been set to H.264 or HEVC.
+    pub coded_reader: bool,
     /// The camera has `dma_quirk=slow-to-stop`.
     pub slow_dma: bool,
 }
 
 impl Provocations {
+    /// Takes note that `node` has the format `fourcc`.
+    pub fn note_format(&mut self, node: Node, fourcc: u32) {
+        let is_coded = matches!(fourcc, V4L2_PIX_FMT_H264 | V4L2_PIX_FMT_HEVC);
+        let is_jpeg = matches!(fourcc, V4L2_PIX_FMT_MJPEG | V4L2_PIX_FMT_JPEG);
+        match node {
+            Node::Feed => {
+                self.compressed_footage |= is_coded || is_jpeg;
+                self.coded_footage |= is_coded;
+            }
+            _ => self.coded_reader |= is_coded,
+        }
+    }
+
     /// Expects the messages that these cause.
     pub fn expect_messages(&self, vm: &Vm) {
         for (provoked, message) in [
             (self.faults, "no frame has arrived"),
-            (self.jpeg_footage, "which cannot be decoded"),
+            (self.compressed_footage, "which cannot be decoded"),
+            (self.coded_footage, "begins with no start code"),
+            // A camera that follows its producer may have taken on the format.
+            (
+                self.coded_reader || self.coded_footage,
+                "which cannot be encoded",
+            ),
             (self.slow_dma, "DMA channel would not stop"),
         ] {
             if provoked {
@@ -152,7 +181,8 @@ pub fn check_imports(node: Node, answer: &Ioctl, known: &Knowledge) {
 }
 
 fn check_format(node: Node, fourcc: u32, width: u32, height: u32, known: &Knowledge) {
-    let listed = known.queue(node).fourccs.contains(&fourcc);
+    let lists = |node| known.queue(node).fourccs.contains(&fourcc);
+    let listed = lists(node) || (known.follows_producer && lists(Node::Feed));
     assert!(listed, "the format {fourcc:#x} is not in ENUM_FMT");
     let in_range = (1..=7680).contains(&width) && (1..=4320).contains(&height);
     assert!(in_range, "the size {width}x{height}");

@@ -53,6 +53,8 @@ impl Bench {
     pub fn new(rng: &mut Rng) -> Self {
         let mut footage = vec![0; FOOTAGE as usize];
         rng.fill(&mut footage);
+        // A start code and the header of a key frame's slice, in H.264 and then in HEVC.
+        footage[..8].copy_from_slice(&[0, 0, 1, 0x25, 0, 0, 1, 0x26]);
         Self {
             progress: Progress::new(),
             trace: Trace::new(),
@@ -111,6 +113,12 @@ impl<'a> Runner<'a> {
         }
     }
 
+    /// Says whether the camera has `follow_producer`.
+    pub fn following(mut self, follows_producer: bool) -> Self {
+        self.known.follows_producer = follows_producer;
+        self
+    }
+
     /// Runs `program` and closes its files. Returns whether it has reached anything new.
     pub fn run(&mut self, program: &Program) -> bool {
         let score = self.bench.progress.score();
@@ -130,6 +138,11 @@ impl<'a> Runner<'a> {
         self.bench.progress.collect();
         assert_eq!(taint(), self.taint, "the kernel has reported a bug");
         self.bench.progress.score() > score
+    }
+
+    /// Expects what another camera has logged since, about the footage that the last program left.
+    pub fn finish(self) {
+        self.provoked.expect_messages(self.vm);
     }
 
     /// Keeps one program's faults from starving all later ones of frames.
@@ -160,7 +173,7 @@ impl<'a> Runner<'a> {
     fn review_format(&mut self, file: File) {
         self.own_ioctl(file, VIDIOC_G_FMT, &[]);
         let fourcc = self.known.queue(file.node).format.fourcc;
-        self.provoked.jpeg_footage |= (file.node, fourcc) == (Node::Feed, V4L2_PIX_FMT_MJPEG);
+        self.provoked.note_format(file.node, fourcc);
         if thrift::is_large(&self.known.queue(file.node).format) {
             let small = [(Kind::Width, 64), (Kind::Height, 48), (Kind::Stride, 0)];
             self.own_ioctl(file, VIDIOC_S_FMT, &small);
@@ -342,6 +355,7 @@ impl<'a> Runner<'a> {
         match error {
             // That is how the kernel says that a file cannot be mapped at all.
             Some(Errno::ENODEV) if name == "mmap" && !file.node.has_buffers() => {}
+            Some(Errno::EIO) if file.node == Node::Feed && self.provoked.coded_footage => {}
             Some(error) => rules::check_error(error, self.provoked.faults),
             None => {}
         }

@@ -65,7 +65,7 @@ fn size(rng: &mut Rng) -> String {
 fn fourcc(rng: &mut Rng) -> String {
     let all: Vec<_> = formats::all().collect();
     match rng.u8(..8) {
-        0 => pick(rng, &["MJPG", "JPEG"]).into(),
+        0 => pick(rng, &["MJPG", "JPEG", "H264", "HEVC"]).into(),
         _ => format!("{:?}", rng.choice(all).unwrap().fourcc),
     }
 }
@@ -115,13 +115,15 @@ fn tame(attribute: &str, default: &str, rng: &mut Rng) -> String {
     match attribute {
         "node" | "feed_node" if rng.bool() => rng.u8(..).to_string(),
         "card" | "driver" => (0..rng.u8(1..33)).map(|_| rng.alphanumeric()).collect(),
-        "max_size" => size(rng),
+        "max_size" | "feed_max_size" => size(rng),
         "sizes" => list(rng, size),
         "formats" => list(rng, fourcc),
         "modes" => list(rng, mode),
         "controls" => list(rng, control),
         "preset" => pick(rng, &["none", "webcam"]).into(),
         "hidden_controls" => pick(rng, &["default", "none", "sensor", "faults", "all"]).into(),
+        "feed_encoding" => pick(rng, &["default", "bt601", "bt709", "bt2020", "auto"]).into(),
+        "feed_from" => pick(rng, &["none", "rcam.00", "rcam.63"]).into(),
         "orientation" => pick(rng, &["front", "back", "external"]).into(),
         "rotation" => (90 * rng.u32(..4)).to_string(),
         "dma_quirk" => pick(rng, QUIRKS).into(),

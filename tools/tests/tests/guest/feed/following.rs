@@ -1,0 +1,113 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! A camera that offers its producer's mode first.
+
+use super::{mjpeg::set_compressed, rig::*};
+use crate::common::*;
+use rcam_tests::{
+    image::{formats::*, PixelFormat},
+    system::{Camera, Vm, FOLLOW_PRODUCER},
+    v4l2::{Interval, Size, Video},
+};
+
+/// A size that no camera lists by itself.
+const WIDE: Size = Size::new(170, 96);
+const FILM: Interval = Interval::new(1001, 24000);
+
+fn following(vm: &Vm) -> Camera<'_> {
+    fed_camera(vm, &[FOLLOW_PRODUCER, "formats=YUYV RGB3"])
+}
+
+/// Feeds the frame `number`, which stays for as long as the file is open.
+fn produce(camera: &Camera, format: PixelFormat, size: Size, number: u32) -> Video {
+    let feed = camera.feed();
+    let len = frame_len(&set_format(&feed, format, size));
+    feed.set_interval(FILM).unwrap();
+    write(&feed, &noise(number, len));
+    feed
+}
+
+#[test]
+fn a_reader_that_asks_for_nothing_gets_the_producers_frames_bit_for_bit() {
+    let vm = Vm::enter();
+    let camera = following(&vm);
+
+    for (number, (format, size)) in (0..).zip([(NV12, WIDE), (SRGGB10, TINY), (RGB24, ODD)]) {
+        let _feed = produce(&camera, format, size, number);
+        let video = camera.video();
+        let (fourcc, first_size, intervals) = listed_modes(&video).remove(0);
+        assert_eq!(
+            (fourcc, first_size, intervals[0]),
+            (format.fourcc, size, FILM)
+        );
+        assert_eq!(video.interval(), Ok(FILM));
+        assert_eq!(number_of(video.capture().bytes()), Some(number));
+    }
+}
+
+#[test]
+fn the_cameras_own_formats_get_the_producers_size_too() {
+    let vm = Vm::enter();
+    let camera = following(&vm);
+    let (_feed, chart) = feed_chart(&camera, YUV420, WIDE);
+
+    for (format, size) in [(RGB24, WIDE), (YUYV, SMALL)] {
+        chart.check(&prepare(&camera, format, size).capture());
+    }
+}
+
+#[test]
+fn the_lists_change_only_while_nobody_has_the_camera_open() {
+    let vm = Vm::enter();
+    let camera = following(&vm);
+    drop(produce(&camera, NV12, WIDE, 0));
+    let first = camera.video();
+    let before = (listed_modes(&first), first.format());
+
+    let (_feed, chart) = feed_chart(&camera, YUV420, QVGA);
+    let second = camera.video();
+    drop(first);
+    assert_eq!((listed_modes(&second), second.format()), before);
+    chart.check(&second.capture());
+
+    drop(second);
+    let format = camera.video().format();
+    assert_eq!((format.fourcc, format.size), (YUV420.fourcc, QVGA));
+}
+
+#[test]
+fn a_readers_choice_stays_until_the_producers_mode_changes() {
+    let vm = Vm::enter();
+    let camera = following(&vm);
+    let _feed = produce(&camera, NV12, WIDE, 0);
+
+    let chosen = set_format(&camera.video(), RGB24, SMALL);
+    assert_eq!(camera.video().format(), chosen);
+}
+
+#[test]
+fn compressed_footage_is_the_only_mode() {
+    let vm = Vm::enter();
+    let camera = following(&vm);
+    let feed = camera.feed();
+    set_compressed(&feed, MJPG, WIDE);
+    write(&feed, &noise(1, 700));
+
+    let video = camera.video();
+    let modes = listed_modes(&video);
+    assert_eq!(
+        Vec::from_iter(modes.iter().map(|it| (it.0, it.1))),
+        [(MJPG, WIDE)]
+    );
+    assert!(video.stream(2).next_compressed() == noise(1, 700));
+}
+
+#[test]
+fn other_cameras_keep_their_lists() {
+    let vm = Vm::enter();
+    let camera = fed_camera(&vm, &["formats=YUYV"]);
+    let before = listed_modes(&camera.video());
+
+    let _feed = produce(&camera, NV12, WIDE, 0);
+    assert_eq!(listed_modes(&camera.video()), before);
+}
