@@ -15,7 +15,7 @@ const LINUX: &str = "build/in-tree";
 const CONFIG: &str = "tools/install/tests/in-tree.config";
 
 /// All that `tools/install/in-tree` adds.
-const ADDED: [&str; 9] = [
+const ADDED: [&str; 7] = [
     "Documentation/devicetree/bindings/media/rcam,capture.yaml",
     "drivers/media/common/rcam",
     "drivers/media/platform/rcam",
@@ -25,7 +25,7 @@ const ADDED: [&str; 9] = [
     "include/uapi/linux/rcam.h",
 ];
 
-const MODULES: [&str; 7] = [
+const MODULES: [&str; 9] = [
     "rust_media",
     "rust_media_sim",
     "rcam",

@@ -143,6 +143,12 @@ properties:
       The sensor sends a frame on an external trigger, so that a long time
       without one is no fault.
 
+  rcam,changing-modes:
+    type: boolean
+    description:
+      The source passes on an outside signal, and offers other modes when it is
+      initialised after that signal has changed.
+
   rcam,media-centric:
     deprecated: true
     type: boolean
