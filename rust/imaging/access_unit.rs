@@ -51,7 +51,7 @@ impl AccessUnit {
     /// Returns whether a frame that begins with `bytes` has start codes, and not the lengths that
     /// MP4 has in their place.
     pub fn is_byte_stream(bytes: [u8; 4]) -> bool {
-        matches!(bytes, [0, 0, 1, _] | [0, 0, 0, 1])
+        matches!(bytes, [0, 0, 1, ..0x80] | [0, 0, 0, 1])
     }
 
     /// Reads `bytes`, which are a frame or its beginning.

@@ -24,7 +24,7 @@ use media::{
         output::{self, Frame},
         FormatRequest, Formatted, ImageFormat, Ioctls,
     },
-    imaging::AccessUnit,
+    imaging::{AccessUnit, Footage},
     pixel::{select_size, Format, Fourcc, Interval, Layout, Model, Size, SizeRange},
     sim::board,
     v4l2::{
@@ -164,7 +164,11 @@ impl output::Operations for Feed {
             GFP_KERNEL,
         )?;
         self.wiring.hub.producer_started(ProducerMode {
-            footage: intake.description.footage,
+            // A guessed matrix is not passed on: ffmpeg, for one, reads any camera as BT.601.
+            footage: Footage {
+                encoding: self.format.colorimetry.matrix(),
+                ..intake.description.footage
+            },
             interval: self.interval,
         })?;
         self.intake = Some(intake);
@@ -215,6 +219,25 @@ impl output::Operations for Feed {
 }
 
 impl Feed {
+    fn nearest(&self, request: &FormatRequest) -> Result<(ImageFormat, Padding)> {
+        // The full range of grey or JPEG is none that ffmpeg means, when it sends that back.
+        let is_echo = request.colorimetry == self.format.colorimetry
+            && request.fourcc != self.format.format.fourcc
+            && matches!(
+                self.format.format.color_model(),
+                Model::Grey | Model::Compressed
+            );
+        let colorimetry = if is_echo {
+            Colorimetry::default()
+        } else {
+            request.colorimetry
+        };
+        self.wiring.formats.nearest(&FormatRequest {
+            colorimetry,
+            ..*request
+        })
+    }
+
     fn tight_layout(&self) -> Option<Layout> {
         Layout::tight(self.format.format, self.format.size)
     }
@@ -244,14 +267,14 @@ impl Ioctls for Feed {
     }
 
     fn try_format(&self, request: &FormatRequest) -> Result<ImageFormat> {
-        Ok(self.wiring.formats.nearest(request)?.0)
+        Ok(self.nearest(request)?.0)
     }
 
     fn set_format(&mut self, request: &FormatRequest, queue: QueueStatus) -> Result<ImageFormat> {
         if queue.busy {
             return Err(EBUSY);
         }
-        (self.format, self.padding) = self.wiring.formats.nearest(request)?;
+        (self.format, self.padding) = self.nearest(request)?;
         let asked = (request.fourcc, request.size);
         self.replaced = (asked != (self.format.format.fourcc, self.format.size)).then_some(asked);
         Ok(self.format)

@@ -66,7 +66,7 @@ fn the_camera_with_lists_of_its_own_and_no_producer() {
 fn a_camera_that_shares_a_feed_and_follows_its_producer() {
     let vm = Vm::enter();
     let first = fed_camera(&vm, &[]);
-    let second = Camera::new(&vm, &[&first.as_source(), FOLLOW_PRODUCER, "formats=YUYV"]);
+    let second = Camera::new(&vm, &[&first.as_source(), FOLLOW_PRODUCER]);
     let _feed = feed_chart(&first, YUV420, SMALL);
     check_node(&vm, second.video_path());
 }

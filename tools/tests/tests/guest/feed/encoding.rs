@@ -46,12 +46,35 @@ fn the_setting_says_what_unlabelled_footage_is() {
 }
 
 #[test]
-fn a_reader_of_the_same_mode_gets_the_matrix_that_it_is_told() {
+fn a_reader_of_the_same_mode_gets_bt601_unless_the_producer_has_named_its_matrix() {
     let vm = Vm::enter();
-    let camera = fed_camera(&vm, &["feed_encoding=bt709"]);
-    let (_feed, chart) = feed_in(&camera, SMALL, V4L2_YCBCR_ENC_709, false);
+    let camera = following_camera(&vm, &["feed_encoding=bt709"]);
 
-    let frame = prepare(&camera, YUYV, SMALL).capture();
-    assert_eq!(frame.format().colorimetry.ycbcr_enc, V4L2_YCBCR_ENC_601);
-    chart.check(&frame);
+    for (labelled, told) in [(false, V4L2_YCBCR_ENC_601), (true, V4L2_YCBCR_ENC_709)] {
+        let (_feed, chart) = feed_in(&camera, SMALL, V4L2_YCBCR_ENC_709, labelled);
+        let frame = camera.video().capture();
+        assert_eq!(frame.format().size, SMALL);
+        assert_eq!(frame.format().colorimetry.ycbcr_enc, told);
+        chart.check(&frame);
+    }
+}
+
+#[test]
+fn ffmpeg_does_not_inherit_the_full_range_of_grey_or_jpeg() {
+    let vm = Vm::enter();
+    let camera = fed_camera(&vm, &["formats=RGB3 MJPG"]);
+
+    for before in [GREY.fourcc, MJPG] {
+        let feed = camera.feed();
+        let found = feed.set_format(&Format::new(before, SMALL)).unwrap();
+        feed.set_format(&Format {
+            fourcc: YUYV.fourcc,
+            ..found
+        })
+        .unwrap();
+
+        let unlabelled = Format::new(YUYV.fourcc, SMALL);
+        write(&feed, &Chart::draw(&unlabelled));
+        Chart::fed_in(&unlabelled).check(&prepare(&camera, RGB24, SMALL).capture());
+    }
 }

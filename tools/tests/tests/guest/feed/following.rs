@@ -6,17 +6,13 @@ use super::{mjpeg::set_compressed, rig::*};
 use crate::common::*;
 use rcam_tests::{
     image::{formats::*, PixelFormat},
-    system::{Camera, Vm, FOLLOW_PRODUCER},
+    system::{Camera, Vm},
     v4l2::{Interval, Size, Video},
 };
 
 /// A size that no camera lists by itself.
 const WIDE: Size = Size::new(170, 96);
 const FILM: Interval = Interval::new(1001, 24000);
-
-fn following(vm: &Vm) -> Camera<'_> {
-    fed_camera(vm, &[FOLLOW_PRODUCER, "formats=YUYV RGB3"])
-}
 
 /// Feeds the frame `number`, which stays for as long as the file is open.
 fn produce(camera: &Camera, format: PixelFormat, size: Size, number: u32) -> Video {
@@ -30,7 +26,7 @@ fn produce(camera: &Camera, format: PixelFormat, size: Size, number: u32) -> Vid
 #[test]
 fn a_reader_that_asks_for_nothing_gets_the_producers_frames_bit_for_bit() {
     let vm = Vm::enter();
-    let camera = following(&vm);
+    let camera = following_camera(&vm, &[]);
 
     for (number, (format, size)) in (0..).zip([(NV12, WIDE), (SRGGB10, TINY), (RGB24, ODD)]) {
         let _feed = produce(&camera, format, size, number);
@@ -48,7 +44,7 @@ fn a_reader_that_asks_for_nothing_gets_the_producers_frames_bit_for_bit() {
 #[test]
 fn the_cameras_own_formats_get_the_producers_size_too() {
     let vm = Vm::enter();
-    let camera = following(&vm);
+    let camera = following_camera(&vm, &[]);
     let (_feed, chart) = feed_chart(&camera, YUV420, WIDE);
 
     for (format, size) in [(RGB24, WIDE), (YUYV, SMALL)] {
@@ -59,7 +55,7 @@ fn the_cameras_own_formats_get_the_producers_size_too() {
 #[test]
 fn the_lists_change_only_while_nobody_has_the_camera_open() {
     let vm = Vm::enter();
-    let camera = following(&vm);
+    let camera = following_camera(&vm, &[]);
     drop(produce(&camera, NV12, WIDE, 0));
     let first = camera.video();
     let before = (listed_modes(&first), first.format());
@@ -78,7 +74,7 @@ fn the_lists_change_only_while_nobody_has_the_camera_open() {
 #[test]
 fn a_readers_choice_stays_until_the_producers_mode_changes() {
     let vm = Vm::enter();
-    let camera = following(&vm);
+    let camera = following_camera(&vm, &[]);
     let _feed = produce(&camera, NV12, WIDE, 0);
 
     let chosen = set_format(&camera.video(), RGB24, SMALL);
@@ -88,7 +84,7 @@ fn a_readers_choice_stays_until_the_producers_mode_changes() {
 #[test]
 fn compressed_footage_is_the_only_mode() {
     let vm = Vm::enter();
-    let camera = following(&vm);
+    let camera = following_camera(&vm, &[]);
     let feed = camera.feed();
     set_compressed(&feed, MJPG, WIDE);
     write(&feed, &noise(1, 700));

@@ -64,9 +64,9 @@ fn h264_as_mp4_stores_it_is_refused() {
     let feed = camera.feed();
     set_compressed(&feed, H264, TINY);
 
-    let with_length = [&500_u32.to_be_bytes()[..], &noise(0, 500)].concat();
-    for _ in 0..2 {
-        assert_eq!(feed.write(&with_length), Err(Errno::EIO));
-    }
+    let with_length = [&600_u32.to_be_bytes()[..], &noise(0, 600)].concat();
+    // videobuf2 has taken the first frame before the feed sees it.
+    write(&feed, &with_length);
+    assert_eq!(feed.write(&with_length), Err(Errno::EIO));
     vm.expect_log(&["H264", "no start code"]);
 }

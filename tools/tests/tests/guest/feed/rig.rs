@@ -9,7 +9,7 @@ use crate::common::*;
 use nix::{poll::PollFlags, time::ClockId};
 use rcam_tests::{
     image::{formats::*, Chart, Frame, Picture, PixelFormat},
-    system::{Camera, Task, Vm, FEED, LOSSLESS, PATIENCE},
+    system::{Camera, Task, Vm, FEED, FOLLOW_PRODUCER, LOSSLESS, PATIENCE},
     uapi::*,
     v4l2::{Buffer, Format, Fourcc, Interval, Queue, Size, Video},
     Errno, Result,
@@ -69,6 +69,13 @@ pub const A_WHILE: Duration = Duration::from_millis(300);
 #[track_caller]
 pub fn fed_camera<'vm>(vm: &'vm Vm, settings: &[&str]) -> Camera<'vm> {
     let always = [FEED, "sizes=64x48 128x96 320x240"];
+    Camera::new(vm, &[&always, settings].concat())
+}
+
+/// A camera that follows its producer. Its own modes are YUYV and RGB at [`SMALL`].
+#[track_caller]
+pub fn following_camera<'vm>(vm: &'vm Vm, settings: &[&str]) -> Camera<'vm> {
+    let always = [FEED, FOLLOW_PRODUCER, "modes=YUYV RGB3 128x96 120"];
     Camera::new(vm, &[&always, settings].concat())
 }
 

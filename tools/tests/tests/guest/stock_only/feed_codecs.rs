@@ -13,7 +13,7 @@ use crate::{
 };
 use rcam_tests::{
     image::Chart,
-    system::{Camera, Program, Scratch, Vm, FOLLOW_PRODUCER},
+    system::{Camera, Program, Scratch, Vm},
     v4l2::Size,
 };
 use std::fs;
@@ -58,15 +58,10 @@ fn encoder<'vm>(vm: &'vm Vm, scratch: &Scratch, options: &str) -> (Program<'vm>,
     (ffmpeg, chart)
 }
 
-/// A camera that takes whatever it is sent, and keeps it for a reader who comes later.
-fn following(vm: &Vm) -> Camera<'_> {
-    fed_camera(vm, &[FOLLOW_PRODUCER, FOREVER])
-}
-
 #[test]
 fn x264_reaches_a_reader_who_comes_late() {
     let vm = Vm::enter();
-    let (camera, scratch) = (following(&vm), Scratch::new(&vm));
+    let (camera, scratch) = (following_camera(&vm, &[FOREVER]), Scratch::new(&vm));
 
     let (mut ffmpeg, chart) = encoder(&vm, &scratch, CLIP);
     add_feed(&mut ffmpeg, "-c:v libx264", &camera);
@@ -79,7 +74,7 @@ fn x264_reaches_a_reader_who_comes_late() {
 #[test]
 fn x265_reaches_one_although_only_its_first_frame_has_the_parameter_sets() {
     let vm = Vm::enter();
-    let (camera, scratch) = (following(&vm), Scratch::new(&vm));
+    let (camera, scratch) = (following_camera(&vm, &[FOREVER]), Scratch::new(&vm));
     let (mut ffmpeg, chart) = encoder(&vm, &scratch, CLIP);
     ffmpeg.words("-c:v libx265 -x265-params scenecut=0:open-gop=0:info=0 -f hevc");
     ffmpeg.arg(scratch.join("clip")).run();
@@ -101,7 +96,7 @@ fn x265_reaches_one_although_only_its_first_frame_has_the_parameter_sets() {
 #[test]
 fn copied_mjpeg_passes_through() {
     let vm = Vm::enter();
-    let (camera, scratch) = (following(&vm), Scratch::new(&vm));
+    let (camera, scratch) = (following_camera(&vm, &[FOREVER]), Scratch::new(&vm));
     let (mut encoder, chart) = encoder(
         &vm,
         &scratch,

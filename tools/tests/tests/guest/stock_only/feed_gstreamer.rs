@@ -97,18 +97,10 @@ fn v4l2sink_feeds_rows_that_it_pads_to_four_bytes() {
         fs::write(&clip, Chart::draw(&format).repeat(2)).unwrap();
         for name in formats.split(' ') {
             let camera = fed_camera(&vm, &[FOREVER, "formats=RGB3"]);
-            // GStreamer's grey is the luma of video, unless it is told otherwise.
             let monochrome = name.starts_with("GRAY");
-            let range = if monochrome {
-                ",colorimetry=1:4:0:0"
-            } else {
-                ""
-            };
             gst_launch
                 .words(&source(&clip, "rgbx", size))
-                .words(&format!(
-                    "! videoconvert ! video/x-raw,format={name}{range}"
-                ))
+                .words(&format!("! videoconvert ! video/x-raw,format={name}"))
                 .words(&sink(&camera));
             cameras.push((
                 camera,

@@ -37,12 +37,21 @@ const KINDS: [&[&str]; 10] = [
     &[FEED, COMPRESSED],
     &[],
     &[FEED, WEBCAM],
-    &[FEED, FOLLOW_PRODUCER, "feed_encoding=auto"],
+    &[
+        FEED,
+        FOLLOW_PRODUCER,
+        "feed_encoding=auto",
+        "modes=YUYV NV12 MJPG 64x48 120 30",
+    ],
 ];
 
 /// Chooses the settings of a camera, which do not contradict each other.
 fn settings(round: usize, rng: &mut Rng) -> Vec<String> {
     let mut chosen = KINDS[round % KINDS.len()].to_vec();
+    if chosen.contains(&FOLLOW_PRODUCER) {
+        // Most other settings cannot go with that one.
+        return chosen.into_iter().map(String::from).collect();
+    }
     for extra in [MPLANE, ANY_SIZE, IO_MC, SUBDEV_INTERVALS] {
         if round >= KINDS.len() && !chosen.contains(&extra) && rng.u8(..5) == 0 {
             chosen.push(extra);

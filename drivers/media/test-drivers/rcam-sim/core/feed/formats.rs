@@ -11,7 +11,7 @@ use media::{
         select_size, Format, FormatSet, Fourcc, Layout, Model, Size, SizeRange, FORMATS,
         MAX_PLANES, OUTPUT_FORMATS,
     },
-    v4l2::colorimetry::Colorimetry,
+    v4l2::colorimetry::{Colorimetry, Quantization},
 };
 
 const PIXEL: Size = Size::new(1, 1);
@@ -73,6 +73,11 @@ impl Formats {
         let format = self.find(request.fourcc).or(self.nth(0))?;
         let size = select_size(request.size, [self.sizes(format)?]).ok_or(EINVAL)?;
         let padding = Padding::new(format, size, request.strides[0]);
+        let mut colorimetry = Colorimetry::declared(format.color_model(), request.colorimetry);
+        if format.model() == Model::Grey {
+            // GStreamer would take the default for limited range, and then insist on that.
+            colorimetry.quantization = Quantization::FULL;
+        }
         let granted = ImageFormat {
             format,
             size,
@@ -80,7 +85,7 @@ impl Formats {
                 Padding::Granted(layout) => layout,
                 _ => Layout::tight(format, size).ok_or(EINVAL)?,
             },
-            colorimetry: Colorimetry::declared(format.color_model(), request.colorimetry),
+            colorimetry,
             set_csc: false,
         };
         Ok((granted, padding))
