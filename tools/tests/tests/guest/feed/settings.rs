@@ -60,7 +60,7 @@ fn a_bad_value_changes_nothing_and_the_log_says_what_is_allowed() {
             &["86400001", "-2", "1.5", "1s", "\n", "4294967296"],
         ),
         ("feed_encoding", "bt709", &["709", "srgb"]),
-        ("feed_from", "rcam.", &["0", "rcam.64", "/dev/video1"]),
+        ("feed_from", "rcam.", &["0", "rcam.256", "/dev/video1"]),
         ("feed_max_size", "7680x4320", &["31x32", "7681x4320"]),
         ("feed_node", "255", &["256", "-1", "video1"]),
         (

@@ -100,7 +100,9 @@ fn v4l2sink_feeds_rows_that_it_pads_to_four_bytes() {
             let monochrome = name.starts_with("GRAY");
             gst_launch
                 .words(&source(&clip, "rgbx", size))
-                .words(&format!("! videoconvert ! video/x-raw,format={name}"))
+                .words(&format!(
+                    "! videoconvert dither=none ! video/x-raw,format={name}"
+                ))
                 .words(&sink(&camera));
             cameras.push((
                 camera,
