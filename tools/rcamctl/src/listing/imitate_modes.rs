@@ -40,6 +40,12 @@ pub(super) fn imitate(listing: &Listing, warnings: &mut Warnings) -> Result<Mode
     for format in sizeless.into_iter().filter(|format| !has(&modes, format)) {
         warnings.add(format!("{} has no sizes, and is left out", format.fourcc));
     }
+    for format in (FORMATS.iter()).filter(|it| it.is_inter_coded() && has(&modes, it)) {
+        warnings.add(format!(
+            "the {0} modes are silent until a producer feeds {0} of their size",
+            format.fourcc
+        ));
+    }
     ensure!(
         !modes.is_empty(),
         "none of the listed modes can be imitated; use the whole output of \

@@ -117,6 +117,15 @@ fn each_mode_that_is_left_out_is_named() {
 }
 
 #[test]
+fn modes_that_only_a_producer_can_fill_are_kept_with_a_warning() {
+    for fourcc in ["H264", "HEVC"] {
+        let lines = format!("{ONE_MODE}{}", ONE_MODE.replace("YUYV", fourcc));
+        let mode = format!("[\"{fourcc}\"]\nsizes = [\"64x48\"]");
+        check_modes(&lines, &[&mode], &[&format!("{fourcc} modes are silent")]);
+    }
+}
+
+#[test]
 fn what_follows_a_damaged_line_does_not_join_the_entry_before_it() {
     let rest = "Size: Discrete 128x96\nInterval: Discrete 0.2s (5.000 fps)";
     let only_mode = ["sizes = [\"64x48\"]\nrates = [10]\n\n[controls]"];

@@ -60,11 +60,13 @@ fn listing(rng: &mut Rng, camera: &Profile) -> String {
 }
 
 #[test]
-fn a_listing_gives_its_camera_without_a_warning() {
+fn a_listing_gives_its_camera_and_warns_only_of_silent_modes() {
     for_all(100, |rng| {
         let camera = random::camera(rng);
         let listing = listing(rng, &camera);
-        assert_eq!(read(&listing), (camera, vec![]), "{listing}");
+        let (profile, mut warnings) = read(&listing);
+        warnings.retain(|warning| !warning.contains("modes are silent"));
+        assert_eq!((profile, warnings), (camera, vec![]), "{listing}");
     });
 }
 
