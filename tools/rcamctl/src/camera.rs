@@ -4,29 +4,25 @@
 
 mod attributes;
 mod create;
+mod feeds;
 mod kernel_log;
 mod links;
 mod module;
 
 use std::fs;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::time::{Duration, Instant};
 use std::{str::FromStr, thread};
 
 use anyhow::{anyhow, bail, Context, Result};
 
+use crate::device::{entries, Devices, Part};
 use crate::name::Name;
+use crate::profile::Modes;
 use crate::report::{list, Explain};
+pub use feeds::feed_of;
 
 const CONFIGFS: &str = "/sys/kernel/config/rcam_sim";
-
-/// One of the platform devices of a camera that have a node.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Part {
-    Capture,
-    Sensor,
-    Feed,
-}
 
 /// A camera in configfs. It need not be enabled, since anybody may have made it.
 pub struct Camera {
@@ -82,33 +78,20 @@ impl Camera {
         Ok(self.attribute(attribute)? == "1")
     }
 
-    /// Returns the name of a platform device, such as `rcam.00`, if the camera is enabled.
-    fn device(&self, part: Part) -> Option<String> {
-        let driver = match part {
-            Part::Capture => "rcam",
-            Part::Sensor => "rcam-sim-sensor",
-            Part::Feed => "rcam-sim-feed",
-        };
-        let capture = self.attribute("device").ok()?;
-        Some(format!("{driver}.{}", capture.strip_prefix("rcam.")?))
+    /// Returns the table in the attribute `modes`, unless that is at its default.
+    pub fn own_modes(&self) -> Result<Option<Modes>> {
+        let table = Some(self.attribute("modes")?).filter(|text| text != "default");
+        table.as_deref().map(attributes::parse_modes).transpose()
     }
 
-    /// Returns the path of a node, if the camera has that node now.
+    /// Returns the platform devices, if the camera is enabled.
+    fn devices(&self) -> Option<Devices> {
+        Devices::named(&self.attribute("device").ok()?)
+    }
+
+    /// Returns the path of a node, if the camera has that node now. A shared feed is another's.
     pub fn node(&self, part: Part) -> Option<PathBuf> {
-        let device = Path::new("/sys/bus/platform/devices").join(self.device(part)?);
-        let nodes = device.join("video4linux");
-        // The metadata node belongs to the capture device too.
-        let is_metadata = |node: &String| {
-            let name = fs::read_to_string(nodes.join(node).join("name"));
-            name.is_ok_and(|name| name.ends_with("-meta\n"))
-        };
-        let prefix = if part == Part::Sensor {
-            "v4l-subdev"
-        } else {
-            "video"
-        };
-        let node = entries(&nodes).find(|node| node.starts_with(prefix) && !is_metadata(node))?;
-        Some(Path::new("/dev").join(node))
+        self.devices()?.node(part)
     }
 
     /// Returns the path of a node, or says why the camera lacks it.
@@ -151,12 +134,6 @@ impl Camera {
     pub fn prune_links() {
         links::prune();
     }
-}
-
-/// Returns the names in a directory, or none if it cannot be read.
-fn entries(directory: impl AsRef<Path>) -> impl Iterator<Item = String> {
-    let entries = fs::read_dir(directory).into_iter().flatten().flatten();
-    entries.filter_map(|entry| entry.file_name().into_string().ok())
 }
 
 /// Gives another program a moment to make `condition` true, and returns whether it has.

@@ -8,8 +8,10 @@ use std::path::PathBuf;
 use clap::{Args, Parser, Subcommand, ValueHint};
 use pixel::{Format, Size};
 
-use crate::name::Name;
-use crate::profile::{parse_format, parse_size, Card, Driver, HiddenControls, Hold, Preset, Rate};
+use crate::name::{Name, Target};
+use crate::profile::{
+    parse_format, parse_size, Card, Driver, Encoding, HiddenControls, Hold, Preset, Rate,
+};
 
 /// Make, feed and remove simulated cameras
 ///
@@ -59,14 +61,27 @@ pub enum Command {
     Profile(CameraOptions),
     /// Feed a video or a still to a camera
     Play {
-        /// The camera's name
-        name: Name,
+        /// The camera's name, or the path of its node or of its feed's
+        name: Target,
         /// Any file that ffmpeg can decode
         #[arg(value_hint = ValueHint::FilePath)]
         file: PathBuf,
         /// Repeat the file until interrupted
         #[arg(long = "loop")]
         repeat: bool,
+    },
+    /// Set the picture that a camera shows while nothing feeds it
+    ///
+    /// The picture belongs to the feed, so all cameras that share that show it.
+    Idle {
+        /// The camera's name, or the path of its node or of its feed's
+        name: Target,
+        /// Any image that ffmpeg can decode
+        #[arg(required_unless_present = "clear", value_hint = ValueHint::FilePath)]
+        image: Option<PathBuf>,
+        /// Go back to the test picture
+        #[arg(long, conflicts_with = "image")]
+        clear: bool,
     },
     /// Run a command with a camera of its own
     ///
@@ -92,6 +107,9 @@ pub enum Command {
         directory: PathBuf,
     },
 }
+
+/// The options that only a camera with a feed of its own can have.
+const OF_OWN_FEED: [&str; 4] = ["feed_node", "lossless", "encoding", "idle"];
 
 /// What a new camera is like. Each option overrides what `--from` says.
 #[derive(Args)]
@@ -125,8 +143,21 @@ pub struct CameraOptions {
     #[arg(long, value_name = "N")]
     pub feed_node: Option<u8>,
     /// Give the camera no feed
-    #[arg(long, conflicts_with_all = ["feed_node", "lossless", "hold_ms"])]
+    #[arg(long, conflicts_with_all = OF_OWN_FEED)]
+    #[arg(conflicts_with_all = ["share", "follow", "hold_ms"])]
     pub no_feed: bool,
+    /// Show the feed of another camera, given by its name or by the path of a node
+    #[arg(long, value_name = "OTHER", conflicts_with_all = OF_OWN_FEED)]
+    pub share: Option<Target>,
+    /// Offer the producer's format, size and rate first
+    #[arg(long)]
+    pub follow: bool,
+    /// The Y'CbCr matrix of footage whose producer names none
+    #[arg(long, value_name = "MATRIX")]
+    pub encoding: Option<Encoding>,
+    /// Show this image while nothing feeds the camera
+    #[arg(long, value_name = "IMAGE", value_hint = ValueHint::FilePath)]
+    pub idle: Option<PathBuf>,
     /// Deliver each fed frame exactly once
     #[arg(long)]
     pub lossless: bool,
@@ -148,7 +179,8 @@ pub struct RunOptions {
     #[arg(long)]
     pub name: Option<Name>,
     /// Deliver each frame of FILE once, from the first, by default at its own size and rate
-    #[arg(long, value_name = "FILE", conflicts_with = "no_feed", value_hint = ValueHint::FilePath)]
+    #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
+    #[arg(conflicts_with_all = ["no_feed", "share"])]
     pub play: Option<PathBuf>,
     /// Repeat the file of --play until the command ends
     #[arg(long = "loop", requires = "play")]

@@ -4,6 +4,7 @@
 
 mod add;
 mod generate;
+mod idle;
 mod list;
 mod load;
 mod options;
@@ -33,6 +34,7 @@ pub fn execute(command: Command) -> ExitCode {
         Command::Show { name } => show::show(&name),
         Command::Profile(options) => options.profile(None).and_then(print),
         Command::Play { name, file, repeat } => play::play(&name, &file, repeat),
+        Command::Idle { name, image, .. } => idle::idle(&name, image.as_deref()),
         Command::Run(options) => return run::run(&options),
         Command::Load { directory } => load::load(directory.as_deref()),
         Command::Generate { directory } => generate::generate(&directory),

@@ -21,13 +21,16 @@ pub use decoder::Decoder;
 /// Selects the first stream of video that is not the cover picture of an album or a film.
 const STREAM: &str = "V:0";
 
+/// The format in which RGB is fed, as a fourcc and in ffmpeg's words.
+const RGB: (&str, &str) = ("RGB3", "rgb24");
+
 const INSTALL_FFMPEG: &str = "install the package ffmpeg";
 
 /// A file that can be decoded, and the form in which it is fed.
 #[derive(Clone)]
 pub struct Footage {
     pub path: PathBuf,
-    /// The size when upright. Only footage that is too large for a feed is scaled.
+    /// The size when upright. Only footage that is too large is scaled.
     pub size: Size,
     pub rate: Rate,
     /// Whether the file is a picture, as opposed to a video.
@@ -96,17 +99,35 @@ impl Footage {
         let (fourcc, pix_fmt) = feed_format(stream["pix_fmt"].as_str()?);
         Some(Self {
             path: path.into(),
-            size: shrunk(size),
+            size: shrunk(size, LARGEST),
             rate: (rate("avg_frame_rate").or(rate("r_frame_rate"))).unwrap_or(Rate::USUAL),
             is_still,
             format: parse_format(fourcc).ok()?,
             pix_fmt,
             colorspace: match stream["color_space"].as_str() {
+                Some("bt470bg" | "smpte170m") => v4l2_colorspace_V4L2_COLORSPACE_SMPTE170M,
                 Some("bt709") => v4l2_colorspace_V4L2_COLORSPACE_REC709,
                 Some("bt2020nc") => v4l2_colorspace_V4L2_COLORSPACE_BT2020,
                 _ => v4l2_colorspace_V4L2_COLORSPACE_DEFAULT,
             },
             expands_name: container == "image2",
+        })
+    }
+
+    /// Shrinks the footage to fit `limit`, if it is larger.
+    pub fn within(self, limit: Size) -> Self {
+        let size = shrunk(self.size, limit);
+        Self { size, ..self }
+    }
+
+    /// Has the footage fed as RGB, which leaves a feed nothing to guess about its colours.
+    pub fn in_rgb(self) -> Result<Self> {
+        let (fourcc, pix_fmt) = RGB;
+        Ok(Self {
+            format: parse_format(fourcc)?,
+            pix_fmt,
+            colorspace: v4l2_colorspace_V4L2_COLORSPACE_DEFAULT,
+            ..self
         })
     }
 
@@ -154,7 +175,7 @@ fn feed_format(pix_fmt: &str) -> (&'static str, &'static str) {
     if has(&[
         "rgb", "bgr", "gbr", "pal", "gray", "ya", "mono", "bayer", "xyz",
     ]) {
-        ("RGB3", "rgb24")
+        RGB
     } else if has(&["444", "440"]) {
         ("NV24", "nv24")
     } else if has(&["422", "411"]) {
@@ -164,10 +185,10 @@ fn feed_format(pix_fmt: &str) -> (&'static str, &'static str) {
     }
 }
 
-/// Returns the largest size of the same shape that is within both `size` and what a feed takes.
-fn shrunk(size: Size) -> Size {
+/// Returns the largest size of the same shape that is within both `size` and `limit`.
+fn shrunk(size: Size, limit: Size) -> Size {
     let ratio = |limit: u32, length: u32| f64::from(limit) / f64::from(length);
-    let factor = ratio(LARGEST.width, size.width).min(ratio(LARGEST.height, size.height));
+    let factor = ratio(limit.width, size.width).min(ratio(limit.height, size.height));
     let scale = |length: u32| (f64::from(length) * factor.min(1.0)).round().max(1.0) as u32;
     Size::new(scale(size.width), scale(size.height))
 }

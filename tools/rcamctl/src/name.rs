@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use std::{fmt, str::FromStr};
 
 use anyhow::{ensure, Error, Result};
+use serde::Deserialize;
 
 const MAX_BYTES: usize = 128;
 
@@ -38,5 +39,43 @@ impl FromStr for Name {
 impl fmt::Display for Name {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.0.fmt(f)
+    }
+}
+
+/// A camera as a user points to it. One that is not in configfs has no name, but it has nodes.
+#[derive(Clone, Debug, PartialEq, Deserialize)]
+#[serde(try_from = "String")]
+pub enum Target {
+    /// The camera with this name.
+    Name(Name),
+    /// The camera that has the node at this absolute path.
+    Node(PathBuf),
+}
+
+impl FromStr for Target {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        match text.starts_with('/') {
+            true => Ok(Self::Node(text.into())),
+            false => text.parse().map(Self::Name),
+        }
+    }
+}
+
+impl TryFrom<String> for Target {
+    type Error = Error;
+
+    fn try_from(text: String) -> Result<Self> {
+        text.parse()
+    }
+}
+
+impl fmt::Display for Target {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Name(name) => name.fmt(f),
+            Self::Node(path) => path.display().fmt(f),
+        }
     }
 }

@@ -12,19 +12,20 @@ use std::time::Instant;
 
 use anyhow::{anyhow, ensure, Error, Result};
 use nix::errno::Errno;
+use pixel::Size;
 
-use crate::camera::{Camera, Part};
+use crate::feed::Feed;
 use crate::footage::{Decoder, Footage};
-use crate::name::Name;
+use crate::name::Target;
 use crate::report::explain;
-use crate::v4l2::set_output_format;
+use crate::v4l2::{set_output_format, set_output_interval};
 
 /// The most decoded footage that is kept in memory for repeating.
 const MAX_KEPT_BYTES: usize = 128 << 20;
 
 /// The producer of a feed, which has written its first frame.
 pub struct Producer {
-    camera: Name,
+    camera: Target,
     feed: File,
     footage: Footage,
     decoder: Decoder,
@@ -34,28 +35,24 @@ pub struct Producer {
 }
 
 impl Producer {
-    /// Takes the feed of `camera`, and writes the first frame of `footage` to it.
-    pub fn start(camera: &Camera, footage: Footage) -> Result<Self> {
-        let (name, path) = (camera.name(), camera.required_node(Part::Feed)?);
-        let is_lossless = camera.is_on("lossless")?;
-        let feed = File::options().write(true).open(path);
-        let mut feed = feed.map_err(|error| refusal(name, error))?;
-        let granted = set_output_format(&mut feed, footage.pix_format());
-        let planes = granted
-            .map_err(|error| refusal(name, error.into()))?
-            .plane_fmt;
+    /// Takes `feed`, and writes the first frame of `footage` to it.
+    pub fn start(feed: &Feed, footage: Footage) -> Result<Self> {
+        let refused = |error| refusal(&feed.target, error);
+        let file = File::options().write(true).open(&feed.path);
+        let mut file = file.map_err(refused)?;
+        let (footage, frame_len) = negotiate(&mut file, footage).map_err(refused)?;
 
         let mut producer = Self {
-            camera: name.clone(),
-            feed,
-            decoder: Decoder::start(&footage, is_lossless)?,
+            camera: feed.target.clone(),
+            feed: file,
+            decoder: Decoder::start(&footage, feed.is_lossless)?,
             footage,
-            frame: vec![0; planes.iter().map(|plane| plane.sizeimage as usize).sum()],
+            frame: vec![0; frame_len],
             schedule: None,
         };
         producer.read_first_frame()?;
         producer.write_frame()?;
-        producer.schedule = (!is_lossless).then(Instant::now);
+        producer.schedule = (!feed.is_lossless).then(Instant::now);
         Ok(producer)
     }
 
@@ -116,7 +113,17 @@ impl Producer {
     }
 }
 
-fn refusal(camera: &Name, error: io::Error) -> Error {
+/// Tells a feed of `footage`. Returns that at a size which the feed takes, and a frame's length.
+fn negotiate(feed: &mut File, footage: Footage) -> io::Result<(Footage, usize)> {
+    let limit = set_output_format(feed, footage.pix_format())?;
+    let footage = footage.within(Size::new(limit.width, limit.height));
+    let planes = set_output_format(feed, footage.pix_format())?.plane_fmt;
+    set_output_interval(feed, footage.rate.time_per_frame())?;
+    let frame_len = planes.iter().map(|plane| plane.sizeimage as usize).sum();
+    Ok((footage, frame_len))
+}
+
+fn refusal(camera: &Target, error: io::Error) -> Error {
     match error.raw_os_error().map(Errno::from_raw) {
         Some(Errno::EBUSY) => anyhow!("another program is feeding \"{camera}\"; stop that first"),
         Some(Errno::ENOBUFS) => anyhow!(

@@ -8,13 +8,16 @@ mod modes;
 mod rate;
 mod settings;
 
+use std::path::PathBuf;
+
 use anyhow::{ensure, Result};
 use serde::Deserialize;
 
+use crate::name::Target;
 pub use controls::{Control, ControlName, ControlType, Controls};
 pub use modes::{parse_format, parse_size, Mode, Modes, LARGEST, MAX_RATES, SMALLEST};
 pub use rate::Rate;
-pub use settings::{Card, Driver, HiddenControls, Hold, Label, Preset};
+pub use settings::{Card, Driver, Encoding, HiddenControls, Hold, Label, Preset};
 
 /// All that rcamctl can say about a camera. `None` leaves the choice to the preset or the kernel.
 ///
@@ -36,10 +39,18 @@ pub struct Profile {
     pub mplane: bool,
     /// The controls that only the sensor's node has.
     pub hidden_controls: Option<HiddenControls>,
-    /// Whether the camera has a feed.
+    /// Whether the camera has a feed: its own, or the one of `share`.
     pub feed: bool,
     /// The N of the feed's `/dev/videoN`.
     pub feed_node: Option<u8>,
+    /// The camera whose feed this one shows.
+    pub share: Option<Target>,
+    /// Whether the producer's mode is offered first.
+    pub follow: bool,
+    /// The Y'CbCr matrix of footage whose producer names none.
+    pub encoding: Option<Encoding>,
+    /// The image that is shown while no producer streams.
+    pub idle: Option<PathBuf>,
     /// Whether each fed frame is delivered exactly once.
     pub lossless: bool,
     /// For how long the test picture stays away after a producer.
@@ -62,6 +73,10 @@ impl Default for Profile {
             hidden_controls: None,
             feed: true,
             feed_node: None,
+            share: None,
+            follow: false,
+            encoding: None,
+            idle: None,
             lossless: false,
             hold_ms: None,
             modes: None,
@@ -73,16 +88,37 @@ impl Default for Profile {
 impl Profile {
     /// Fails if the parts contradict each other. Each part is checked when it is read.
     pub fn check(&self) -> Result<()> {
-        ensure!(
-            self.feed || !(self.lossless || self.feed_node.is_some()),
-            "a camera without a feed cannot be lossless or have a feed node; \
-             give it a feed, or drop that setting"
-        );
+        let of_own_feed = [
+            ("feed_node", self.feed_node.is_some()),
+            ("encoding", self.encoding.is_some()),
+            ("idle", self.idle.is_some()),
+            ("lossless", self.lossless),
+        ];
+        let of_any_feed = [("share", self.share.is_some()), ("follow", self.follow)];
+        for (key, is_set) in of_own_feed.into_iter().chain(of_any_feed) {
+            ensure!(
+                self.feed || !is_set,
+                "a camera without a feed cannot have the setting {key}; \
+                 give it a feed, or drop that setting"
+            );
+        }
+        for (key, is_set) in of_own_feed {
+            ensure!(
+                self.share.is_none() || !is_set,
+                "a camera that shares a feed cannot have the setting {key}; \
+                 give it a feed of its own, or drop that setting"
+            );
+        }
         ensure!(
             self.node.is_none() || self.node != self.feed_node,
             "the camera and its feed ask for the same node; give them different numbers"
         );
         (self.controls.iter().flatten()).try_for_each(|(name, control)| control.check(*name))
+    }
+
+    /// Returns whether the camera gets a feed node.
+    pub fn has_own_feed(&self) -> bool {
+        self.feed && self.share.is_none()
     }
 
     /// Returns whether the camera gets the multi-planar API.

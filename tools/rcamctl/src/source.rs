@@ -5,7 +5,7 @@
 use std::fs::{self, File};
 use std::io::{self, Read};
 use std::os::unix::fs::{FileTypeExt, MetadataExt};
-use std::path::Path;
+use std::path::{self, Path};
 
 use anyhow::{ensure, Context, Result};
 
@@ -22,7 +22,7 @@ const MAX_BYTES: u64 = 4 << 20;
 /// Returns the profile that the file or device at `path` describes. `-` is standard input.
 pub fn read(path: &Path, warnings: &mut Warnings) -> Result<Profile> {
     let is_stdin = path == Path::new("-");
-    let profile = if is_stdin {
+    let read = if is_stdin {
         text_of(io::stdin()).and_then(|text| parse(&text, warnings))
     } else if is_video_node(path) {
         Listing::of_device(path, warnings).and_then(|listing| listing.imitate(warnings))
@@ -31,10 +31,17 @@ pub fn read(path: &Path, warnings: &mut Warnings) -> Result<Profile> {
     } else {
         text_at(path).and_then(|text| parse(&text, warnings))
     };
-    profile.with_context(|| match is_stdin {
+    let mut profile = read.with_context(|| match is_stdin {
         true => "standard input".into(),
         false => path.display().to_string(),
-    })
+    })?;
+
+    // A relative path starts at the profile's directory.
+    if let Some(image) = &mut profile.idle {
+        let beside = path.parent().unwrap_or(path).join(&image);
+        *image = path::absolute(&beside).unwrap_or(beside);
+    }
+    Ok(profile)
 }
 
 /// Returns the profile that `text` describes, be it TOML or a paste.

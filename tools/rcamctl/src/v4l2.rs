@@ -8,9 +8,10 @@ use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 use nix::errno::Errno;
-use pixel::{Fourcc, Size};
+use pixel::{Fourcc, Interval, Size};
 use v4l2r::bindings::*;
-use v4l2r::ioctl::{self, CtrlId, QueryCtrlFlags};
+use v4l2r::ioctl::{self, CtrlId, MemoryConsistency, QueryCtrlFlags};
+use v4l2r::memory::MemoryType;
 use v4l2r::QueueType;
 
 use crate::report::Explain;
@@ -90,6 +91,17 @@ impl Node {
         ioctl::querymenu::<v4l2_querymenu>(&self.file, id, item as u32).is_ok()
     }
 
+    /// Returns whether another file has capture buffers.
+    pub fn is_capturing(&self) -> bool {
+        // This file has none, so to free them changes nothing.
+        let free = |queue| {
+            let flags = MemoryConsistency::empty();
+            ioctl::reqbufs::<()>(&self.file, queue, MemoryType::Mmap, 0, flags).map_err(Errno::from)
+        };
+        let queues = [QueueType::VideoCapture, QueueType::VideoCaptureMplane];
+        queues.map(free).contains(&Err(Errno::EBUSY))
+    }
+
     pub fn control(&self, id: u32) -> Result<i32> {
         self.explain("read a control", ioctl::g_ctrl(&self.file, id))
     }
@@ -111,6 +123,20 @@ pub fn set_output_format(
     };
     format.fmt.pix = pix;
     Ok(ioctl::s_fmt(node, format)?)
+}
+
+/// Tells an output node of the time from one frame to the next.
+pub fn set_output_interval(node: &impl AsRawFd, interval: Interval) -> Result<(), Errno> {
+    let mut parameters = v4l2_streamparm {
+        type_: QueueType::VideoOutput as u32,
+        ..v4l2_streamparm::default()
+    };
+    parameters.parm.output.timeperframe = v4l2_fract {
+        numerator: interval.numerator,
+        denominator: interval.denominator,
+    };
+    ioctl::s_parm::<_, v4l2_streamparm>(node, parameters)?;
+    Ok(())
 }
 
 /// Returns the text in a C array, whose `char` may be signed.

@@ -1,11 +1,15 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! A profile, as writes to configfs attributes.
+//! A profile, as the text of configfs attributes.
 
-use crate::profile::{Control, Controls, Modes, Profile};
+use anyhow::Result;
 
-/// Returns each attribute with the text to write to it, in order.
-pub(super) fn of(profile: &Profile) -> Vec<(&'static str, String)> {
+use crate::device::{Devices, Part};
+use crate::profile::{parse_format, parse_size, Control, Controls, Mode, Modes, Profile, Rate};
+
+/// Returns each attribute with the text to write to it, in order. `owner` is the camera that
+/// the profile's `share` leads to.
+pub(super) fn of(profile: &Profile, owner: Option<Devices>) -> Vec<(&'static str, String)> {
     fn text(value: &Option<impl ToString>) -> Option<String> {
         value.as_ref().map(ToString::to_string)
     }
@@ -18,7 +22,10 @@ pub(super) fn of(profile: &Profile) -> Vec<(&'static str, String)> {
         ("node", text(&profile.node)),
         ("mplane", switch(profile.is_multiplanar())),
         ("hidden_controls", text(&profile.hidden_controls)),
-        ("feed", switch(profile.feed)),
+        ("feed", switch(profile.has_own_feed())),
+        ("feed_from", owner.map(|owner| owner.name(Part::Capture))),
+        ("follow_producer", switch(profile.follow)),
+        ("feed_encoding", text(&profile.encoding)),
         ("feed_node", text(&profile.feed_node)),
         ("lossless", switch(profile.lossless)),
         ("hold_ms", text(&profile.hold_ms)),
@@ -38,6 +45,26 @@ fn modes(modes: &Modes) -> impl Iterator<Item = String> + '_ {
         words.extend(run[0].rates.iter().map(|rate| rate.fraction()));
         format!("{}{}", if index == 0 { "" } else { "+" }, words.join(" "))
     })
+}
+
+/// Reads a table as the attribute `modes` shows it: lines of formats, sizes and rates.
+pub(super) fn parse_modes(table: &str) -> Result<Modes> {
+    let mut modes = Modes::default();
+    for line in table.lines() {
+        let words = || line.split_whitespace();
+        let rates: Vec<Rate> = words().flat_map(str::parse).collect();
+        for format in words().flat_map(parse_format) {
+            for size in words().flat_map(parse_size) {
+                let rates = rates.clone();
+                modes.add(Mode {
+                    format,
+                    size,
+                    rates,
+                })?;
+            }
+        }
+    }
+    Ok(modes)
 }
 
 fn controls(controls: &Controls) -> String {

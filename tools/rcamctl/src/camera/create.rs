@@ -9,8 +9,10 @@ use std::path::PathBuf;
 
 use anyhow::{anyhow, bail, ensure, Result};
 
-use super::{attributes, entries, kernel_log::KernelLog, links, module, Camera, Part, CONFIGFS};
-use crate::name::Name;
+use super::{attributes, feed_of, kernel_log::KernelLog, links, module, Camera, CONFIGFS};
+use crate::device::{entries, Devices, Part};
+use crate::idle;
+use crate::name::{Name, Target};
 use crate::profile::Profile;
 use crate::report::{complain, explain, Explain};
 use crate::v4l2::Node;
@@ -18,6 +20,7 @@ use crate::v4l2::Node;
 impl Camera {
     /// Makes a camera, whose nodes and links are ready for use when this returns.
     pub fn create(name: &Name, profile: &Profile) -> Result<Self> {
+        let owner = profile.share.as_ref().map(owner_to_share).transpose()?;
         module::require()?;
         match fs::create_dir(name.within(CONFIGFS)) {
             Err(error) if error.kind() == ErrorKind::AlreadyExists => bail!(
@@ -28,7 +31,7 @@ impl Camera {
         }
 
         let camera = Self { name: name.clone() };
-        match camera.set_up(profile) {
+        match camera.set_up(profile, owner) {
             Ok(()) => Ok(camera),
             Err(error) => {
                 camera.remove().unwrap_or_else(complain);
@@ -37,9 +40,9 @@ impl Camera {
         }
     }
 
-    fn set_up(&self, profile: &Profile) -> Result<()> {
+    fn set_up(&self, profile: &Profile, owner: Option<Devices>) -> Result<()> {
         self.make_readable()?;
-        for (attribute, text) in attributes::of(profile) {
+        for (attribute, text) in attributes::of(profile, owner) {
             self.write(attribute, &text)?;
         }
         self.write("enable", "1")?;
@@ -63,6 +66,9 @@ impl Camera {
             }
         }
         links::make(self)?;
+        if let Some(image) = &profile.idle {
+            idle::set(&self.feed()?, image)?;
+        }
         self.set_values(profile)
     }
 
@@ -113,4 +119,14 @@ impl Camera {
         }
         Ok(())
     }
+}
+
+/// Returns the owner of the feed that `target` shows, if a further camera can share that.
+fn owner_to_share(target: &Target) -> Result<Devices> {
+    let feed = feed_of(target)?;
+    ensure!(
+        !feed.is_lossless,
+        "\"{target}\" is lossless, so its reader would hold the others up; share one that is not"
+    );
+    Ok(feed.owner)
 }

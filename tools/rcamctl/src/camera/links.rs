@@ -13,7 +13,8 @@ use std::process::Command;
 use anyhow::Result;
 use nix::fcntl::{Flock, FlockArg};
 
-use super::{entries, wait_briefly, Camera, Part, CONFIGFS};
+use super::{wait_briefly, Camera, CONFIGFS};
+use crate::device::{entries, Part};
 use crate::report::Explain;
 
 const STABLE_NAMES: &str = "/dev/rcam";
@@ -21,14 +22,14 @@ const BY_NAME: &str = "/dev/rcam/by-name";
 
 /// Returns the path that udev gives a node, whether or not it exists.
 pub(super) fn stable_name(camera: &Camera, part: Part) -> Option<PathBuf> {
-    Some(Path::new(STABLE_NAMES).join(camera.device(part)?))
+    Some(Path::new(STABLE_NAMES).join(camera.devices()?.name(part)))
 }
 
 /// Returns the path of a camera's link, if that exists and is right.
 pub(super) fn of(camera: &Camera) -> Option<PathBuf> {
     let link = camera.name.within(BY_NAME);
     let target = fs::read_link(&link).ok()?;
-    let is_right = target == Path::new("..").join(camera.device(Part::Capture)?)
+    let is_right = target == Path::new("..").join(camera.devices()?.name(Part::Capture))
         || Some(target) == camera.node(Part::Capture);
     is_right.then_some(link)
 }
@@ -36,8 +37,10 @@ pub(super) fn of(camera: &Camera) -> Option<PathBuf> {
 /// Waits until the nodes of a new camera have their names and permissions, and links to it.
 pub(super) fn make(camera: &Camera) -> Result<()> {
     let node = camera.required_node(Part::Capture)?;
-    let target = match camera.device(Part::Capture) {
-        Some(device) if wait_for_names(camera) => Path::new("..").join(device),
+    let target = match camera.devices() {
+        Some(devices) if wait_for_names(camera) => {
+            Path::new("..").join(devices.name(Part::Capture))
+        }
         _ => node,
     };
 
@@ -67,11 +70,7 @@ fn wait_for_names(camera: &Camera) -> bool {
         let named = stable_name(camera, part).and_then(|path| path.canonicalize().ok());
         named == camera.node(part)
     };
-    wait_briefly(|| {
-        [Part::Capture, Part::Sensor, Part::Feed]
-            .into_iter()
-            .all(is_named)
-    })
+    wait_briefly(|| Part::ALL.into_iter().all(is_named))
 }
 
 /// Removes the links whose cameras have gone, and then the directory if it is empty.

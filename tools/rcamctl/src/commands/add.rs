@@ -4,8 +4,9 @@
 
 use anyhow::Result;
 
-use crate::camera::{Camera, Part};
+use crate::camera::Camera;
 use crate::cli::CameraOptions;
+use crate::device::Part;
 use crate::name::Name;
 use crate::report::{complain, print};
 use crate::signals::Interrupts;
@@ -15,7 +16,7 @@ pub fn add(name: &Name, options: &CameraOptions) -> Result<()> {
     let mut interrupts = Interrupts::catch()?;
     let camera = Camera::create(name, &profile)?;
 
-    let nodes = [Part::Capture, Part::Feed].map(|part| camera.node(part));
+    let nodes = [camera.node(Part::Capture), camera.feed_path()];
     let lines = nodes
         .iter()
         .flatten()

@@ -7,7 +7,8 @@ use std::path::PathBuf;
 use anyhow::Result;
 use serde::Serialize;
 
-use crate::camera::{Camera, Part};
+use crate::camera::Camera;
+use crate::device::Part;
 use crate::report::{print, warn};
 
 /// What is said about a camera. Scripts rely on these names.
@@ -20,6 +21,7 @@ struct Entry {
     sensor: Option<PathBuf>,
     link: Option<PathBuf>,
     lossless: bool,
+    share: Option<String>,
 }
 
 impl Entry {
@@ -28,10 +30,11 @@ impl Entry {
             name: camera.name().to_string(),
             card: camera.attribute("card")?,
             device: camera.node(Part::Capture),
-            feed: camera.node(Part::Feed),
+            feed: camera.feed_path(),
             sensor: camera.node(Part::Sensor),
             link: camera.link(),
             lossless: camera.is_on("lossless")?,
+            share: camera.share().map(|owner| owner.to_string()),
         })
     }
 

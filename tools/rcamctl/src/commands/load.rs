@@ -3,12 +3,12 @@
 //! `rcamctl load`.
 
 use std::path::{Path, PathBuf};
-use std::{fs, io};
+use std::{fs, io, iter};
 
 use anyhow::{ensure, Context, Result};
 
 use crate::camera::Camera;
-use crate::name::Name;
+use crate::name::{Name, Target};
 use crate::profile::Profile;
 use crate::report::{complain, warn, Explain, Warnings};
 use crate::signals::Interrupts;
@@ -16,17 +16,15 @@ use crate::source;
 
 const PROFILES: &str = "/etc/rcam/cameras.d";
 
+/// The path of a profile, and the camera that it describes if it could be read.
+type Entry<'a> = (&'a PathBuf, Result<(Name, Profile)>);
+
 pub fn load(directory: Option<&Path>) -> Result<()> {
     let paths = match directory {
         None if !Path::new(PROFILES).exists() => Vec::new(),
         _ => profiles_in(directory.unwrap_or(Path::new(PROFILES)))?,
     };
-    let mut cameras = Vec::from_iter(paths.iter().map(|path| (path, read(path))));
-    // A camera that takes any node must not take the one that another asks for.
-    cameras.sort_by_key(|(_, read)| {
-        let profile = read.as_ref().ok().map(|(_, profile)| profile);
-        profile.map(|profile| (profile.node.is_none(), profile.feed_node.is_none()))
-    });
+    let cameras = in_order(paths.iter().map(|path| (path, read(path))).collect());
 
     let mut interrupts = Interrupts::catch()?;
     let mut failures = 0;
@@ -75,6 +73,44 @@ fn read(path: &Path) -> Result<(Name, Profile)> {
     let name = stem.parse::<Name>().with_context(|| shown.to_string())?;
     // Nothing in a profile is a mere warning.
     Ok((name, source::read(path, &mut Warnings::default())?))
+}
+
+/// Returns the entries in the order in which their cameras have to be made.
+fn in_order(mut entries: Vec<Entry<'_>>) -> Vec<Entry<'_>> {
+    // A camera that takes any node must not take the one that another asks for. Sharers come late,
+    // since a path may lead to any camera.
+    entries.sort_by_key(|(_, read)| {
+        let profile = read.as_ref().ok().map(|(_, profile)| profile);
+        profile.map(|it| {
+            (
+                it.node.is_none(),
+                it.feed_node.is_none(),
+                it.share.is_some(),
+            )
+        })
+    });
+
+    let mut ordered = Vec::new();
+    while !entries.is_empty() {
+        // The first entry gives way to its owner, and that to its own. They may form a circle.
+        let owner = |&at: &usize| entries.iter().position(|it| shares(&entries[at], it));
+        let next = iter::successors(Some(0), owner).take(entries.len()).last();
+        ordered.push(entries.remove(next.unwrap_or(0)));
+    }
+    ordered
+}
+
+/// Returns whether the `share` of one entry is known to lead to the camera of `other`.
+fn shares((_, entry): &Entry<'_>, (_, other): &Entry<'_>) -> bool {
+    let (Ok((_, profile)), Ok((name, other))) = (entry, other) else {
+        return false;
+    };
+    let mut numbers = [other.node, other.feed_node].into_iter().flatten();
+    match &profile.share {
+        Some(Target::Name(owner)) => owner == name,
+        Some(Target::Node(path)) => numbers.any(|n| path == Path::new(&format!("/dev/video{n}"))),
+        None => false,
+    }
 }
 
 fn make(name: &Name, profile: &Profile) -> Result<()> {

@@ -2,13 +2,15 @@
 
 //! The profile that the options of `add`, `run` and `profile` describe.
 
+use std::path;
+
 use anyhow::{anyhow, Result};
 use pixel::Size;
 
 use crate::cli::CameraOptions;
 use crate::footage::Footage;
 use crate::profile::{Modes, Profile, Rate};
-use crate::report::Warnings;
+use crate::report::{Explain, Warnings};
 use crate::source;
 
 /// The size of a camera for which only formats or rates are given.
@@ -21,7 +23,18 @@ impl CameraOptions {
         let mut warnings = Warnings::default();
         let read = (self.from.as_ref()).map(|path| source::read(path, &mut warnings));
         warnings.print();
-        let base = read.transpose()?.unwrap_or_default();
+        let mut base = read.transpose()?.unwrap_or_default();
+
+        if self.no_feed || self.share.is_some() {
+            (base.feed_node, base.lossless) = (None, false);
+            (base.encoding, base.idle) = (None, None);
+        }
+        if self.no_feed || footage.is_some() {
+            base.share = None;
+        }
+        // The profile may be printed, and then be read from any directory.
+        let idle = self.idle.as_ref().map(path::absolute).transpose();
+        let idle = idle.explain("cannot find the image of --idle", "give its whole path")?;
 
         let mut profile = Profile {
             preset: self.preset.unwrap_or(base.preset),
@@ -29,9 +42,13 @@ impl CameraOptions {
             driver: self.driver.clone().or(base.driver),
             node: self.node.or(base.node),
             hidden_controls: self.hidden_controls.or(base.hidden_controls),
-            feed: base.feed && !self.no_feed,
-            feed_node: self.feed_node.or(base.feed_node.filter(|_| !self.no_feed)),
-            lossless: self.lossless || (base.lossless && !self.no_feed),
+            feed: (base.feed || self.share.is_some()) && !self.no_feed,
+            feed_node: self.feed_node.or(base.feed_node),
+            share: self.share.clone().or(base.share),
+            follow: self.follow || (base.follow && !self.no_feed),
+            encoding: self.encoding.or(base.encoding),
+            idle: idle.or(base.idle),
+            lossless: self.lossless || base.lossless,
             hold_ms: self.hold_ms.or(base.hold_ms),
             ..base
         };

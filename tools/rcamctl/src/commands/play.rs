@@ -6,23 +6,29 @@ use std::path::Path;
 
 use anyhow::Result;
 
-use crate::camera::Camera;
+use crate::camera::{feed_of, Camera};
 use crate::footage::Footage;
-use crate::name::Name;
+use crate::name::Target;
 use crate::producer::Producer;
 use crate::profile::Hold;
 use crate::report::warn;
 
-pub fn play(name: &Name, file: &Path, repeat: bool) -> Result<()> {
-    let camera = Camera::open(name)?;
+pub fn play(target: &Target, file: &Path, repeat: bool) -> Result<()> {
+    let feed = feed_of(target)?;
     let footage = Footage::probe(file)?;
 
-    if footage.is_still && !repeat && !camera.is_on("lossless")? {
-        if let Some(Hold::Millis(millis)) = camera.setting("hold_ms")? {
-            warn(format!(
-                "a still is one frame, which stays for {millis} ms; --loop keeps it"
-            ));
+    if footage.is_still && !repeat && !feed.is_lossless {
+        let camera = match &feed.target {
+            Target::Name(name) => Camera::find(name),
+            Target::Node(_) => None,
+        };
+        let hold = camera
+            .map(|it| it.setting("hold_ms"))
+            .transpose()?
+            .flatten();
+        if hold != Some(Hold::Forever) || feed.has_idle_picture()? {
+            warn("a still is one frame, which does not stay; --loop or `rcamctl idle` keeps it");
         }
     }
-    Producer::start(&camera, footage)?.finish(repeat)
+    Producer::start(&feed, footage)?.finish(repeat)
 }

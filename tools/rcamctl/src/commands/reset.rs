@@ -5,13 +5,11 @@
 use anyhow::Result;
 use v4l2r::bindings::*;
 
-use crate::camera::{Camera, Part};
+use crate::camera::Camera;
+use crate::device::Part;
 use crate::name::Name;
 use crate::report::Explain;
 use crate::v4l2::{text, Node};
-
-/// The feed's button that drops the frames which a camera keeps: see `<linux/rcam.h>`.
-const RCAM_CID_FEED_FLUSH: u32 = V4L2_CID_USER_BASE + 0xe100;
 
 /// The flags of the controls that hold no setting.
 const NO_SETTING: u32 = V4L2_CTRL_FLAG_READ_ONLY | V4L2_CTRL_FLAG_WRITE_ONLY;
@@ -20,12 +18,9 @@ pub fn reset(name: &Name) -> Result<()> {
     let camera = Camera::open(name)?;
 
     // The frames go first, or the end of a stall would release them to a reader.
-    if let Some(feed) = camera.node(Part::Feed) {
-        let flushed = Node::open(&feed)?.set_control(RCAM_CID_FEED_FLUSH, 1);
-        flushed.explain(
-            format!("cannot drop the frames of \"{name}\""),
-            "check that rcam_sim is as new as rcamctl",
-        )?;
+    // A shared feed is left alone, since its frames are the other cameras' too.
+    if camera.node(Part::Feed).is_some() {
+        camera.feed()?.flush()?;
     }
 
     // The sensor's node has every control, also those that the video node hides.

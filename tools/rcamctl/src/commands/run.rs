@@ -14,8 +14,9 @@ use nix::sys::signal::{kill, Signal};
 use nix::sys::wait::{waitid, Id, WaitPidFlag};
 use nix::{errno::Errno, unistd::Pid};
 
-use crate::camera::{Camera, Part};
+use crate::camera::Camera;
 use crate::cli::RunOptions;
+use crate::device::Part;
 use crate::footage::Footage;
 use crate::name::Name;
 use crate::producer::Producer;
@@ -74,7 +75,8 @@ fn try_run(options: &RunOptions) -> Result<u8> {
     let mut command = command(options, camera)?;
 
     // Until a producer has begun, the camera shows the test picture. So the command waits for that.
-    let producer = footage.map(|it| Producer::start(camera, it)).transpose()?;
+    let producer = footage.map(|it| Producer::start(&camera.feed()?, it));
+    let producer = producer.transpose()?;
     if let Some(interrupt) = interrupts.take() {
         return Ok(SIGNALLED + interrupt.signal as u8);
     }
@@ -128,7 +130,7 @@ fn command(options: &RunOptions, camera: &Camera) -> Result<Command> {
     command.args(arguments);
     command.env("RCAM_NAME", camera.name().to_string());
     command.env("RCAM_DEVICE", camera.required_node(Part::Capture)?);
-    match camera.node(Part::Feed) {
+    match camera.feed_path() {
         Some(feed) => command.env("RCAM_FEED", feed),
         None => command.env_remove("RCAM_FEED"),
     };

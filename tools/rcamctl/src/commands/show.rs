@@ -5,17 +5,19 @@
 use anyhow::Result;
 use clap::ValueEnum;
 
-use crate::camera::{Camera, Part};
+use crate::camera::Camera;
+use crate::device::Part;
 use crate::listing::Listing;
 use crate::name::Name;
-use crate::profile::{HiddenControls, Preset, Profile};
+use crate::profile::{Encoding, HiddenControls, Preset, Profile};
 use crate::report::{print, warn, Warnings};
 
 /// The attributes that a profile has no key for, each with its default.
-const OTHER_ATTRIBUTES: [(&str, &str); 9] = [
+const OTHER_ATTRIBUTES: [(&str, &str); 10] = [
     ("any_size", "0"),
     ("contiguous", "0"),
     ("dma_quirk", "none"),
+    ("feed_max_size", "7680x4320"),
     ("io_mc", "0"),
     ("max_size", "7680x4320"),
     ("metadata", "0"),
@@ -32,7 +34,14 @@ pub fn show(name: &Name) -> Result<()> {
             warn(format!("a profile cannot say that {attribute} is {value}"));
         }
     }
-    print(profile(&camera)?)
+    let profile = profile(&camera)?;
+    if camera.is_sharer() && profile.share.is_none() {
+        warn("the feed that the camera shared has gone, so the profile has none");
+    }
+    if profile.has_own_feed() && camera.feed()?.has_idle_picture()? {
+        warn("the idle picture's file is not known; add it to the profile as idle = \"IMAGE\"");
+    }
+    print(profile)
 }
 
 fn profile(camera: &Camera) -> Result<Profile> {
@@ -49,7 +58,16 @@ fn profile(camera: &Camera) -> Result<Profile> {
     let is_bare =
         preset == Preset::None && ["modes", "sizes", "formats"].into_iter().all(is_default);
     let hidden = HiddenControls::from_str(&camera.attribute("hidden_controls")?, false);
-    let feed = camera.is_on("feed")?;
+    let encoding = Encoding::from_str(&camera.attribute("feed_encoding")?, false);
+    let (has_own_feed, share) = (camera.is_on("feed")?, camera.share());
+    let feed = has_own_feed || share.is_some();
+
+    // The node of a camera that follows lists its producer's mode too.
+    let follows = camera.is_on("follow_producer")?;
+    let modes = match follows {
+        true => camera.own_modes()?,
+        false => live.modes.filter(|_| !is_bare),
+    };
 
     Ok(Profile {
         preset,
@@ -57,10 +75,13 @@ fn profile(camera: &Camera) -> Result<Profile> {
         node: camera.setting("node")?,
         hidden_controls: hidden.ok(),
         feed,
-        feed_node: camera.setting("feed_node")?.filter(|_| feed),
+        feed_node: camera.setting("feed_node")?.filter(|_| has_own_feed),
+        share,
+        follow: follows && feed,
+        encoding: encoding.ok().filter(|_| has_own_feed),
         lossless: camera.is_on("lossless")?,
         hold_ms: camera.setting("hold_ms")?,
-        modes: live.modes.filter(|_| !is_bare),
+        modes,
         ..live
     })
 }

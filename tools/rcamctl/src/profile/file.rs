@@ -134,6 +134,10 @@ impl fmt::Display for Profile {
             ("hidden_controls", self.hidden_controls.map(string)),
             ("feed", Some(self.feed.to_string())),
             ("feed_node", self.feed_node.map(number_or_string)),
+            ("share", self.share.as_ref().map(string)),
+            ("follow", self.follow.then(|| true.to_string())),
+            ("encoding", self.encoding.map(string)),
+            ("idle", self.idle.as_ref().map(|it| string(it.display()))),
             ("lossless", self.lossless.then(|| true.to_string())),
             ("hold_ms", self.hold_ms.map(number_or_string)),
         ];

@@ -79,6 +79,14 @@ impl Rate {
         Duration::from_secs(self.seconds.into()) / self.frames
     }
 
+    /// Returns that time as an exact fraction of a second.
+    pub(crate) fn time_per_frame(self) -> Interval {
+        Interval {
+            numerator: self.seconds,
+            denominator: self.frames,
+        }
+    }
+
     fn as_f64(self) -> f64 {
         f64::from(self.frames) / f64::from(self.seconds)
     }

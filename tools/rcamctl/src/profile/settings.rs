@@ -44,6 +44,26 @@ impl fmt::Display for HiddenControls {
     }
 }
 
+/// The Y'CbCr matrix that a feed takes footage to have, if its producer names none.
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, ValueEnum)]
+#[serde(rename_all = "lowercase")]
+pub enum Encoding {
+    /// That of standard television
+    Bt601,
+    /// That of high definition, which OBS writes
+    Bt709,
+    /// That of ultra-high definition
+    Bt2020,
+    /// BT.709 from 1280 columns or above 576 rows, as players guess, and otherwise BT.601
+    Auto,
+}
+
+impl fmt::Display for Encoding {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.to_possible_value().ok_or(fmt::Error)?.get_name())
+    }
+}
+
 /// A name of up to `LIMIT` bytes in the answer to `VIDIOC_QUERYCAP`.
 #[derive(Clone, Debug, PartialEq, Deserialize)]
 #[serde(try_from = "String")]

@@ -48,6 +48,23 @@ fn options_override_the_source_and_leave_the_rest() {
 }
 
 #[test]
+fn an_idle_image_is_beside_its_profile_and_goes_with_the_feed() {
+    let directory = Path::new(env!("CARGO_TARGET_TMPDIR"));
+    let path = directory.join("rcamctl-idle.toml");
+    let keys = "version = 1\nfollow = true\nencoding = 'auto'\nidle = 'away.png'";
+    fs::write(&path, keys).unwrap();
+    let with = |options: &str| {
+        let text = profile(&format!("--from {}{options}", path.display())).unwrap();
+        text[text.find("feed =").unwrap()..].to_owned()
+    };
+
+    assert!(with("").contains(directory.join("away.png").to_str().unwrap()));
+    let sharer = "feed = true\nshare = \"desk\"\nfollow = true\n";
+    assert_eq!(with(" --share desk"), sharer);
+    assert_eq!(with(" --no-feed"), "feed = false\n");
+}
+
+#[test]
 fn errors_name_the_remedy_and_no_error_number() {
     for (options, words) in [
         (
@@ -62,6 +79,7 @@ fn errors_name_the_remedy_and_no_error_number() {
         ),
         ("--format ABCD", "choose among YUYV"),
         ("--node 3 --feed-node 3", "different numbers"),
+        ("--share desk --lossless", "cannot be used with"),
     ] {
         let error = profile(options).unwrap_err();
         assert!(

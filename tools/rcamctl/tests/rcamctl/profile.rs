@@ -82,6 +82,10 @@ fn a_mistake_is_located() {
         ("card = ''".into(), "line 2: V4L2 cannot give the name"),
         ("hold_ms = -1".into(), "line 2: \"-1\" is no hold time"),
         ("feed = false\nlossless = true".into(), "without a feed"),
+        ("feed = false\nfollow = true".into(), "without a feed"),
+        ("share = 'a'\nidle = 'b.png'".into(), "shares a feed"),
+        ("share = 'a/b'".into(), "line 2: \"a/b\" cannot name"),
+        ("encoding = 'pal'".into(), "line 2: unknown variant"),
         (modes("ABCD", "64x48", "30"), "line 3: rcam has no format"),
         (modes("YUYV", "64", "30"), "line 4: \"64\" is no size"),
         (

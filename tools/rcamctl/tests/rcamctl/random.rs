@@ -100,6 +100,9 @@ pub fn profile(rng: &mut Rng) -> Profile {
         String::from_iter(letters.take(7))
     };
     let (camera, feed) = (camera(rng), rng.bool());
+    let share = pick(rng, &["desk", "a \"b\"", "/dev/video10"]).parse().ok();
+    let share = share.filter(|_| feed && rng.bool());
+    let own_feed = feed && share.is_none();
     let (hold, node) = (Hold::Millis(rng.u32(..=86_400_000)), rng.u8(..255));
     Profile {
         preset: pick(rng, &[Preset::Webcam, Preset::None]),
@@ -108,8 +111,12 @@ pub fn profile(rng: &mut Rng) -> Profile {
         node: rng.bool().then_some(node),
         hidden_controls: pick(rng, &[None, Some(HiddenControls::Faults)]),
         feed,
-        feed_node: (feed && rng.bool()).then_some(node + 1),
-        lossless: feed && rng.bool(),
+        feed_node: (own_feed && rng.bool()).then_some(node + 1),
+        share,
+        follow: feed && rng.bool(),
+        encoding: pick(rng, &[None, Some(Encoding::Bt709)]).filter(|_| own_feed),
+        idle: (own_feed && rng.bool()).then(|| label(rng).into()),
+        lossless: own_feed && rng.bool(),
         hold_ms: pick(rng, &[None, Some(hold), Some(Hold::Forever)]),
         modes: camera.modes.filter(|_| rng.u8(..4) != 0),
         controls: camera.controls.filter(|_| rng.u8(..4) != 0),
