@@ -40,7 +40,7 @@ fn add_loads_the_module_and_makes_a_webcam() {
     let expected = [
         r#"[{"name": "desk","card": "rcam simulated camera","#.into(),
         format!(r#""device": "{video}","feed": "{feed}","sensor": "{sensor}","#),
-        format!(r#""link": "{BY_NAME}/desk","lossless": false}}]"#),
+        format!(r#""link": "{BY_NAME}/desk","lossless": false,"share": null}}]"#),
     ];
     assert_eq!(json, expected.concat());
 

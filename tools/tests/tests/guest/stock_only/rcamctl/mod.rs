@@ -3,7 +3,10 @@
 //! rcamctl, as a user runs it. Its parsers have their tests in `tools/rcamctl`.
 
 mod copies;
+mod following;
+mod idle;
 mod lifecycle;
 mod play;
 mod rig;
 mod run;
+mod share;

@@ -3,8 +3,9 @@
 //! Running rcamctl, and cleaning up after it.
 
 use rcam_tests::{
+    image::{formats::RGB24, Chart},
     system::{Camera, Program, Scratch, Vm},
-    v4l2::Video,
+    v4l2::{Format, Size, Video},
 };
 use std::{
     fs,
@@ -46,6 +47,14 @@ impl<'vm> Rig<'vm> {
         let path = self.scratch.join(name);
         fs::write(&path, contents).unwrap();
         path.to_str().unwrap().into()
+    }
+
+    /// Writes the chart as a PPM image, and returns its path and what a camera has to show of it.
+    pub fn chart(&self, name: &str, size: Size) -> (String, Chart) {
+        let format = Format::new(RGB24.fourcc, size);
+        let header = format!("P6 {} {} 255\n", size.width, size.height);
+        let image = [header.into_bytes(), Chart::draw(&format)].concat();
+        (self.file(name, image), Chart::fed_in(&format))
     }
 
     /// Makes a camera, which must succeed.
