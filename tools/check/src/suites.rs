@@ -25,9 +25,13 @@ const RUN_TESTS: &str = "make_run::";
 const VM_TESTS: &str = "tools_vm::";
 const HOST_TESTS: [&str; 4] = [README_TESTS, RECIPE_TESTS, RUN_TESTS, VM_TESTS];
 
-/// The two modules of `tests/apps`, each named after the add-on that it needs.
+/// The modules of `tests/apps`. The first two are named after the add-on that they need.
 const OPENCV: &str = "opencv";
 const DESKTOP: &str = "desktop";
+const PRODUCERS: &str = "producers";
+const APP_TESTS: [&str; 3] = [OPENCV, DESKTOP, PRODUCERS];
+
+const PRODUCER_REQUIREMENTS: &str = "tools/tests/tests/apps/producers/requirements.txt";
 
 /// The two modules of `tests/dma`, each named after what it needs of the boot.
 const SWIOTLB: &str = "swiotlb";
@@ -114,19 +118,37 @@ fn dma(
 
 /// In a guest: OpenCV as the reader.
 pub fn opencv(workspace: &Workspace, tally: &mut Tally) -> Result<()> {
-    applications(workspace, tally, OPENCV, DESKTOP)
+    applications(workspace, tally, &[(OPENCV, &["--add-on", OPENCV])])
 }
 
-/// In a guest: the browsers, PipeWire, VLC and ustreamer as readers.
+/// In a guest: the browsers, PipeWire, VLC and ustreamer as readers. In another: OBS, pyvirtualcam
+/// and pyfakewebcam as producers.
 pub fn apps(workspace: &Workspace, tally: &mut Tally) -> Result<()> {
-    applications(workspace, tally, DESKTOP, OPENCV)
+    let readers = ["--add-on", DESKTOP];
+    let producers = ["--add-on", "obs", "--pip", PRODUCER_REQUIREMENTS];
+    let boots = [(DESKTOP, &readers[..]), (PRODUCERS, &producers)];
+    applications(workspace, tally, &boots)
 }
 
-fn applications(workspace: &Workspace, tally: &mut Tally, add_on: &str, other: &str) -> Result<()> {
+/// Boots once for each module of `boots` that has a selected test, with its options for `tools/vm`.
+fn applications(workspace: &Workspace, tally: &mut Tally, boots: &[(&str, &[&str])]) -> Result<()> {
     let harness = build(workspace.cargo("test"), "rcam-tests", "apps")?;
-    let log = format!("build/guest-{add_on}.log");
-    let options = ["--add-on", add_on, "--log", &log];
-    run_without(workspace, tally, &options, &harness, other)
+    let mut count = 0;
+    for &(module, options) in boots {
+        let others = APP_TESTS.iter().filter(|other| **other != module);
+        let mut selection = Vec::from_iter(others.map(|other| format!("--skip={other}::")));
+        selection.extend_from_slice(&workspace.filters);
+
+        let mut list = workspace.checkout.enter();
+        list.arg(&harness).arg("--list").args(&selection);
+        if process::run(&mut list)?.check()?.stdout.contains(": test") {
+            let log = format!("build/guest-{module}.log");
+            let mut command = in_vm(workspace, &[options, &["--log", &log]].concat(), &harness);
+            count += libtest::run_any(command.args(&selection), tally)?;
+        }
+    }
+    ensure!(count > 0, "no tests ran");
+    Ok(())
 }
 
 /// Runs the selected tests of `harness` in a guest, less those of `module`.

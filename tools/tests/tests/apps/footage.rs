@@ -35,7 +35,7 @@ const COLOURS: [[u8; 3]; (WIDTH / TILE) * (HEIGHT / TILE)] = [
     [100, 130, 50],
 ];
 
-const SCENES: usize = 5;
+pub const SCENES: usize = 5;
 /// How many of them a reader has to see, and within how many frames.
 const SCENES_WANTED: usize = 3;
 const FRAME_LIMIT: usize = 300;
