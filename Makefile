@@ -83,7 +83,7 @@ help:
 	@echo '                 stress, binding, swiotlb, iommu, opencv, hardware, outside, readme,'
 	@echo '                 recipe, run, vm, docs'
 	@echo '  TESTS=WORDS    only the tests that have one of these words in their name'
-	@echo 'make test-apps   read the camera with Chromium, Firefox, PipeWire, VLC and ustreamer'
+	@echo 'make test-apps   use the camera from browsers, PipeWire, VLC, ustreamer, OBS and Python'
 	@echo 'make test-hardware'
 	@echo '                 only the binding, and real drivers on an emulated Raspberry Pi'
 	@echo 'make test-install'
