@@ -42,7 +42,7 @@ refusals! {
     a_burst_of_zero: "faulty-burst", "rcam,fifo-burst";
     a_node_number_of_256: "faulty-number", "rcam,node-number";
     half_a_pair_of_bus_formats: "faulty-pairs", "rcam,bus-formats must be";
-    a_planar_format_without_packing: "faulty-planar", "0x2011 cannot become 0x3231564e";
+    a_planar_format_without_packing: "unfit-planar", "0x2011 cannot become 0x3231564e";
     a_ccp2_bus: "faulty-bus", "bus-type";
     no_endpoint: "faulty-noport", "endpoint";
 }
