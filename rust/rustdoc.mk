@@ -12,9 +12,11 @@ rustdoc-flags = $(filter-out --remap-path-scope=% -Ctarget-feature=% -Z%,$(rust_
 media-rustdoc = OBJTREE=$(abspath $(objtree)) $(RUSTDOC) $(rustdoc-flags) $(media-externs-$(1)) \
 	--crate-name $(1) $(src)/$(media-dir-$(1))/lib.rs
 
+# The simulator's core is a driver, and no part of the reference.
 quiet_cmd_media_rustdoc = RUSTDOC $(obj)/rustdoc
       cmd_media_rustdoc = \
-	$(foreach name,$(media-crates),$(call media-rustdoc,$(name)) -Dwarnings --output $(obj)/rustdoc;)
+	$(foreach name,$(filter-out rcam_sim_core,$(media-crates)),\
+		$(call media-rustdoc,$(name)) -Dwarnings --output $(obj)/rustdoc;)
 
 # rustdoc finds the examples, and each is compiled as a driver would be. cargo
 # runs those of pixel and imaging.
