@@ -54,7 +54,7 @@ impl Text {
 
     /// Returns the text, if one was given.
     pub fn value(&self) -> Option<&CStr> {
-        // SAFETY: By the type invariant. The kernel frees the string with the module that has `self`.
+        // SAFETY: By the type invariant. The kernel frees the string with the module of `self`.
         unsafe {
             let text = *self.0.get();
             (!text.is_null()).then(|| CStr::from_char_ptr(text))

@@ -39,7 +39,7 @@ pub trait Operations: Formatted {
         Ok(())
     }
 
-    /// Checks a filled buffer. After an error the application gets `EIO`, until it stops the stream.
+    /// Checks a filled buffer. After an error the producer gets `EIO`, until it stops the stream.
     fn check_frame(&mut self, _frame: &Frame) -> Result {
         Ok(())
     }

@@ -116,7 +116,7 @@ impl Effects {
         ])
     }
 
-    /// Returns how much of its light, out of 256, line `y` of `picture` keeps, if the lamp flickers.
+    /// Returns how much of its light, out of 256, line `y` of `picture` keeps, if lamps flicker.
     pub(crate) fn light(&self, picture: &Picture, y: u32) -> Option<u32> {
         let phase = scale(y, BANDS * BAND_STEPS, picture.size.height)
             .wrapping_add(picture.sequence.wrapping_mul(ROLL_STEPS));

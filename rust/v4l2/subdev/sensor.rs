@@ -39,8 +39,8 @@ pub struct PadState {
 pub enum Change {
     /// The sensor is being registered, and all is new.
     Initial,
-    /// The capture driver has called `init`: the sensor may change its lists and its state now. This
-    /// does not happen while streaming.
+    /// The capture driver has called `init`: the sensor may change its lists and its state now.
+    /// This does not happen while streaming.
     Reinit,
     /// The format was set. This does not happen while streaming.
     Format,

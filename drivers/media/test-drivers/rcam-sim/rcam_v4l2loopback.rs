@@ -3,8 +3,8 @@
 //! Makes fed cameras from the parameters of v4l2loopback.
 //!
 //! OBS offers its virtual camera only if the name of a loaded module contains that one's, and
-//! pyvirtualcam takes only nodes with its driver name. Nothing else of it is claimed, so both modules
-//! can be loaded at once.
+//! pyvirtualcam takes only nodes with its driver name. Nothing else of it is claimed, so both
+//! modules can be loaded at once.
 
 #![forbid(unsafe_code)]
 #![deny(
@@ -27,7 +27,7 @@ module! {
     params: {
         devices: i32 {
             default: -1,
-            description: "Number of cameras to make, up to 64; by default one for each video_nr, or 1",
+            description: "Number of cameras, up to 64; by default one for each video_nr, or 1",
         },
         max_width: i32 {
             default: 7680,

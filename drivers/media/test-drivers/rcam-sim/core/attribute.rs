@@ -27,7 +27,9 @@ macro_rules! by_name {
             /// A bad value is `EINVAL`, and the kernel log says what is allowed.
             pub fn set(&mut self, name: &str, text: &[u8]) -> Result {
                 match name {
-                    $(stringify!($field) => self.$field = parse::<$syntax>(name, &self.$field, text)?,)*
+                    $(stringify!($field) => {
+                        self.$field = parse::<$syntax>(name, &self.$field, text)?;
+                    })*
                     _ => return Err(ENOENT),
                 }
                 Ok(())

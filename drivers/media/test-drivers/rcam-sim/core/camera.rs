@@ -63,8 +63,8 @@ impl Drop for Number {
     }
 }
 
-/// Names a device of a camera. With two digits no camera's `bus_info` is a prefix of another's, which
-/// would make Firefox open the wrong one.
+/// Names a device of a camera. With two digits no camera's `bus_info` is a prefix of another's,
+/// which would make Firefox open the wrong one.
 fn device_name(driver: &CStr, number: u32) -> Result<CString> {
     CString::try_from_fmt(fmt!("{}.{:02}", driver, number))
 }

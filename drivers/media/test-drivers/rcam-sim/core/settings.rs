@@ -85,8 +85,8 @@ pub(crate) fn is_on_request(format: &Format) -> bool {
         .any(|name| Fourcc::new(name) == format.fourcc)
 }
 
-/// What a [`Camera`](crate::Camera) is to be like. Each setting is a configfs attribute of `rcam_sim`,
-/// which `Documentation/admin-guide/media/rcam-sim.rst` describes.
+/// What a [`Camera`](crate::Camera) is to be like. Each setting is a configfs attribute of
+/// `rcam_sim`, which `Documentation/admin-guide/media/rcam-sim.rst` describes.
 pub struct Settings {
     pub(crate) preset: Preset,
     pub(crate) modes: Option<Arc<ModeTable>>,
@@ -222,7 +222,8 @@ impl Settings {
         } else if self.modes.is_some() && is_split && !self.splits_planes() {
             "modes has a format with several memory planes, which needs mplane and segments"
         } else if is_compressed && (quirks.interleaved_only || quirks.no_result) {
-            "formats cannot have MJPG, JPEG, H264 or HEVC with contiguous, interleaved-only or no-result"
+            "formats cannot have MJPG, JPEG, H264 or HEVC with contiguous, interleaved-only or \
+             no-result"
         } else if is_compressed && (quirks.completes_early || quirks.shifting_fifo) {
             "formats cannot have MJPG, JPEG, H264 or HEVC with early-completion or shifting-fifo"
         } else {

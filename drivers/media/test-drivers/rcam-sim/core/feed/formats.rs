@@ -43,8 +43,8 @@ impl Formats {
             .ok_or(EINVAL)
     }
 
-    /// Odd sizes are granted too, because ffmpeg does not notice an adjustment. Only a mosaic has no
-    /// agreed layout at those.
+    /// Odd sizes are granted too, because ffmpeg does not notice an adjustment. Only a mosaic has
+    /// no agreed layout at those.
     pub(super) fn sizes(&self, format: &Format) -> Result<SizeRange> {
         let any = SizeRange {
             min: PIXEL,
@@ -68,7 +68,7 @@ impl Formats {
         Ok(self.nearest(&request)?.0)
     }
 
-    /// Hardly any padding is granted: ffmpeg asks for the stride of the format before, and ignores it.
+    /// Hardly any padding is granted: ffmpeg sends back the stride that it finds, and ignores it.
     pub(super) fn nearest(&self, request: &FormatRequest) -> Result<(ImageFormat, Padding)> {
         let format = self.find(request.fourcc).or(self.nth(0))?;
         let size = select_size(request.size, [self.sizes(format)?]).ok_or(EINVAL)?;

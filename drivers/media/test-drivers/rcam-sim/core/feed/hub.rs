@@ -212,7 +212,7 @@ impl Hub {
         state.idle = None;
     }
 
-    /// Tells the feed's subscribers of a reader, preferably that of `changed`, or that there is none.
+    /// Tells the subscribers of a reader, preferably that of `changed`, or that there is none.
     fn announce_reader(&self, changed: &FrameQueue) {
         let state = self.state.lock();
         let any = || state.queues.iter().find_map(|queue| queue.reader_mode());

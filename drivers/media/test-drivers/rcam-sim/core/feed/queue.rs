@@ -66,7 +66,7 @@ impl<'a> TakenFrame<'a> {
         self.fed.description.footage
     }
 
-    /// Returns whether it is to be converted even if only its colorimetry differs from the reader's.
+    /// Returns whether it is converted even if only its colorimetry differs from the reader's.
     pub(crate) fn is_color_managed(&self) -> bool {
         self.fed.description.is_color_managed
     }
@@ -313,7 +313,7 @@ impl FrameQueue {
 
     /// Shows `send` what there is, given that `credit` frames may be sent now.
     ///
-    /// With `each_once`, a fresh frame comes again until `send` returns `true`, and none is repeated.
+    /// With `each_once`, a fresh frame comes again until `send` returns `true`. None is repeated.
     pub(super) fn look(&self, credit: u64, each_once: bool, send: impl FnOnce(Next<'_>) -> bool) {
         let mut guard = self.state.lock();
         let state = &mut *guard;

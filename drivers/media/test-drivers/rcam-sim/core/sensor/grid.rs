@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The modes of a sensor that has no table: every format in every size that suits it, at every rate.
+//! The modes of a sensor without a table: every format in every size that suits it, at every rate.
 
 use super::modes::Modes;
 use crate::{

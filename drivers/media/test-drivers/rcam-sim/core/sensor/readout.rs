@@ -164,12 +164,12 @@ impl Transmitter {
         })
     }
 
-    /// Returns whether `fed` is of no use to a reader of H.264 or HEVC, who cannot be sent a pattern.
+    /// Returns whether `fed` is of no use to a reader of H.264 or HEVC, who can have no pattern.
     fn passes_over(&mut self, fed: &TakenFrame<'_>) -> bool {
         self.registers.state.format.code.is_inter_coded() && !self.can_show(fed)
     }
 
-    /// Sends the `idle` picture or the pattern, on the sensor's own clock. Returns when to look again.
+    /// Sends the `idle` picture or the pattern, on the sensor's clock. Returns when to look again.
     fn run_freely(&mut self, idle: Option<TakenFrame<'_>>, now: u64) -> u64 {
         if now >= self.cadence.due() {
             self.cadence.tick(now);
