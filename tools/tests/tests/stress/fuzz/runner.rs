@@ -172,8 +172,6 @@ impl<'a> Runner<'a> {
     /// Learns the format of a node, and replaces one that is too large.
     fn review_format(&mut self, file: File) {
         self.own_ioctl(file, VIDIOC_G_FMT, &[]);
-        let fourcc = self.known.queue(file.node).format.fourcc;
-        self.provoked.note_format(file.node, fourcc);
         if thrift::is_large(&self.known.queue(file.node).format) {
             let small = [(Kind::Width, 64), (Kind::Height, 48), (Kind::Stride, 0)];
             self.own_ioctl(file, VIDIOC_S_FMT, &small);
@@ -323,6 +321,8 @@ impl<'a> Runner<'a> {
 
         rules::check_answer(file.node, &ioctl, &self.known);
         self.known.learn(file.node, &ioctl, exported);
+        let fourcc = self.known.queue(file.node).format.fourcc;
+        self.provoked.note_format(file.node, fourcc);
         let answer = &ioctl.argument;
         if ioctl.request == VIDIOC_DQBUF
             && field!(answer, v4l2_buffer, flags) & V4L2_BUF_FLAG_ERROR == 0
