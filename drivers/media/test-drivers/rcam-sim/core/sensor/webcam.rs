@@ -142,7 +142,7 @@ impl Values<'_> {
         let magnification = (FULL + (MAX_ZOOM - 1) * zoom).max(FULL + turn / 3);
 
         let place = |start: u32, length: u32, shift: i64| {
-            let shown = (i64::from(length) * FULL / magnification).max(1);
+            let shown = fraction(length.into(), magnification).max(1);
             let skipped = (i64::from(length) - shown) * (FULL + shift) / (2 * FULL);
             (start + skipped as u32, shown as u32)
         };
