@@ -12,7 +12,7 @@ const FULL_HD: Size = Size::new(1920, 1080);
 const HD: Size = Size::new(1280, 720);
 
 fn test_picture(criterion: &mut Criterion) {
-    for fourcc in [b"YUYV", b"NV12", b"RGB3", b"pRAA"] {
+    for fourcc in [b"YUYV", b"NV12", b"RGB3", b"pRAA", b"MJPG"] {
         let mut picture = Picture::new(native::format(fourcc), FULL_HD);
         let mut renderer = Renderer::default();
         let name = format!("1080p {}", fourcc.escape_ascii());

@@ -83,12 +83,12 @@ impl Figure {
         }
     }
 
-    /// Sets the target.
-    pub fn at_most(self, target: f64) -> Self {
-        let value = self.against.as_ref().map(|it| it.ratio);
+    /// Sets the target, if there is one.
+    pub fn at_most(self, target: impl Into<Option<f64>>) -> Self {
+        let (target, ratio) = (target.into(), self.against.as_ref().map(|it| it.ratio));
         Self {
-            target: Some(target),
-            met: Some(value.unwrap_or(self.rcam.median) <= target),
+            target,
+            met: target.map(|most| ratio.unwrap_or(self.rcam.median) <= most),
             ..self
         }
     }

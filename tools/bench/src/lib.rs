@@ -6,4 +6,3 @@ pub mod figure;
 pub mod kernel;
 pub mod native;
 pub mod samples;
-pub mod scaler;

@@ -4,7 +4,7 @@
 
 use anyhow::{Context, Result};
 use clap::{Parser, Subcommand};
-use rcam_bench::{figure, figure::Figure, kernel, scaler};
+use rcam_bench::{figure, figure::Figure, kernel, native};
 use std::{fs, path::PathBuf};
 
 #[derive(Parser)]
@@ -18,14 +18,21 @@ struct Options {
 
 #[derive(Subcommand)]
 enum Action {
-    /// Starts the file with the figures of the drivers; only under tools/vm
+    /// Adds the figures of the drivers; only under tools/vm
     Kernel {
+        /// What the guest's clock measures
+        meter: kernel::Meter,
+        /// The file of v4l2loopback's module
+        loopback: PathBuf,
         /// The groups to run [default: all]
-        #[arg(value_parser = kernel::GROUPS.map(|(name, _)| name))]
+        #[arg(value_parser = kernel::GROUPS.map(|(name, ..)| name))]
         groups: Vec<String>,
     },
-    /// Adds the figures of the scaler beside ffmpeg's
-    Scaler,
+    /// Adds the figures of rust/imaging on this processor
+    Native {
+        /// The directory that has libjpeg-turbo's packages unpacked
+        turbo: PathBuf,
+    },
     /// Prints the file as a table
     Report,
 }
@@ -37,14 +44,19 @@ fn main() -> Result<()> {
         let text = fs::read(&file).with_context(|| format!("cannot read {name}"))?;
         serde_json::from_slice(&text).with_context(|| format!("{name} holds no figures"))
     };
-    let store = |figures: Vec<Figure>| {
+    let add = |figures: Vec<Figure>| {
+        let figures = Vec::from_iter(load()?.into_iter().chain(figures));
         let text = serde_json::to_string_pretty(&figures)? + "\n";
         fs::write(&file, text).with_context(|| format!("cannot write {name}"))
     };
 
     match action {
-        Action::Kernel { groups } => store(kernel::measure(&groups)),
-        Action::Scaler => store(load()?.into_iter().chain(scaler::measure()?).collect()),
+        Action::Kernel {
+            meter,
+            loopback,
+            groups,
+        } => add(kernel::measure(meter, &loopback, &groups)),
+        Action::Native { turbo } => add(native::measure(&turbo)?),
         Action::Report => {
             print!("{}", figure::table(&load()?));
             Ok(())

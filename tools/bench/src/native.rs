@@ -1,113 +1,48 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Running `rust/imaging` on this processor, with ordinary memory in place of DMA buffers.
+//! The figures of `rust/imaging` on this processor.
 
-use imaging::{Block, Footage, Picture, Runs, Sink, Source};
-use pixel::{Encoding, Format, Fourcc, Layout, Range, Size};
+mod controls;
+mod ffmpeg;
+mod jpeg;
+mod renderer;
+mod scaler;
 
-/// Returns the format with that fourcc.
-pub fn format(fourcc: &[u8; 4]) -> &'static Format {
-    Format::find(Fourcc::new(fourcc)).expect("a known format")
+pub use renderer::{footage, format, frame_len, Renderer};
+
+use crate::{figure::Figure, samples::ms};
+use anyhow::Result;
+use nix::time::{clock_gettime, ClockId};
+use pixel::Size;
+use std::{path::Path, time::Duration};
+
+const FULL_HD: Size = Size::new(1920, 1080);
+const HD: Size = Size::new(1280, 720);
+
+/// How many frames one measurement spans.
+const FRAMES: u32 = 30;
+
+/// Returns the milliseconds of CPU that a call of `frame` takes.
+fn per_frame(mut frame: impl FnMut()) -> f64 {
+    let used = || Duration::from(clock_gettime(ClockId::CLOCK_THREAD_CPUTIME_ID).expect("a clock"));
+    let start = used();
+    (0..FRAMES).for_each(|_| frame());
+    ms(used() - start) / f64::from(FRAMES)
 }
 
-/// Describes footage in the camera's default colorimetry.
-pub fn footage(fourcc: &[u8; 4], size: Size) -> Footage {
-    Footage {
-        format: format(fourcc),
-        size,
-        encoding: Encoding::Bt601,
-        range: Range::Limited,
-    }
+/// Returns the root of the mean squared difference.
+fn error(frame: &[u8], ideal: &[u8]) -> f64 {
+    assert_eq!(frame.len(), ideal.len());
+    let differences = frame.iter().zip(ideal).map(|(&a, &b)| a.abs_diff(b));
+    let squares = differences.map(|it| f64::from(it).powi(2));
+    (squares.sum::<f64>() / ideal.len() as f64).sqrt()
 }
 
-/// Returns the length of a frame without padding.
-pub fn frame_len(format: &'static Format, size: Size) -> usize {
-    let layout = Layout::tight(format, size).expect("a layout");
-    layout.memory_bytes(0) as usize
-}
-
-/// The rows of a frame, in the order in which they came.
-#[derive(Default)]
-pub struct Frame {
-    memory: Vec<u8>,
-    len: usize,
-}
-
-impl Frame {
-    /// Returns what has been written.
-    pub fn bytes(&self) -> &[u8] {
-        &self.memory[..self.len]
-    }
-
-    fn next(&mut self, len: usize) -> &mut [u8] {
-        self.len += len;
-        &mut self.memory[self.len - len..self.len]
-    }
-}
-
-/// Writes as the simulated DMA engine does.
-impl Sink for Frame {
-    fn write_row(&mut self, _plane: usize, row: &[u8]) {
-        self.next(row.len()).copy_from_slice(row);
-    }
-
-    fn write_runs(&mut self, _plane: usize, row: Runs<'_>) {
-        let bytes = row.bytes();
-        let mut targets = self.next(bytes.len()).chunks_exact_mut(size_of::<Block>());
-        for (block, count) in row.blocks() {
-            for target in targets.by_ref().take(count) {
-                for (to, word) in target.chunks_exact_mut(size_of::<u64>()).zip(block) {
-                    to.copy_from_slice(&word.to_ne_bytes());
-                }
-            }
-        }
-        let rest = targets.into_remainder();
-        rest.copy_from_slice(&bytes[bytes.len() - rest.len()..]);
-    }
-}
-
-struct Bytes<'a>(&'a [u8]);
-
-impl Source for Bytes<'_> {
-    fn read(&mut self, offset: u32, into: &mut [u8]) {
-        into.copy_from_slice(&self.0[offset as usize..][..into.len()]);
-    }
-}
-
-/// Draws into four frames in turn, as a stream does.
-pub struct Renderer {
-    frames: [Frame; 4],
-    scratch: Vec<u8>,
-}
-
-impl Default for Renderer {
-    fn default() -> Self {
-        let width = imaging::MAX_FOOTAGE_SIZE.width;
-        Self {
-            frames: Default::default(),
-            scratch: vec![0; Footage::scratch_len(width, width)],
-        }
-    }
-}
-
-impl Renderer {
-    /// Draws `picture`: its pattern, or else the `shot` of footage.
-    pub fn draw(&mut self, picture: &Picture, shot: Option<(&Footage, &[u8])>) -> &Frame {
-        self.frames.rotate_left(1);
-        let frame = &mut self.frames[0];
-        frame
-            .memory
-            .resize(frame_len(picture.format, picture.size), 0);
-        frame.len = 0;
-
-        let scratch = &mut self.scratch;
-        let result = match shot {
-            None => imaging::render(picture, scratch, frame),
-            Some((footage, bytes)) => {
-                imaging::render_footage(picture, footage, &mut Bytes(bytes), scratch, frame)
-            }
-        };
-        result.expect("a picture that can be drawn");
-        frame
-    }
+/// Takes all figures. The packages of libjpeg-turbo are unpacked in `turbo`.
+pub fn measure(turbo: &Path) -> Result<Vec<Figure>> {
+    let yu12 = ffmpeg::footage("null", "rawvideo")?;
+    let mut figures = scaler::measure(&yu12)?;
+    figures.extend(controls::measure(&yu12));
+    figures.extend(jpeg::measure(&yu12, turbo)?);
+    Ok(figures)
 }

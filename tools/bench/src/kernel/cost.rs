@@ -3,8 +3,9 @@
 //! What a frame of the test picture costs.
 
 use super::{
-    cpu, floor,
-    mode::{Mode, FULL_HD, ULTRA_HD},
+    cpu,
+    meter::Target,
+    mode::{recycle, Mode, FULL_HD, ULTRA_HD, VGA},
     Rig,
 };
 use crate::{
@@ -28,7 +29,7 @@ const TINY: Mode = Mode {
 /// Returns the system's milliseconds for each frame that is dequeued and queued again.
 pub fn of_frame(video: &Video, mode: Mode) -> f64 {
     let queue = mode.stream(video);
-    cpu::per_frame(|| drop(queue.skip()))
+    cpu::per_frame(|| recycle(&queue))
 }
 
 /// Returns the milliseconds that the reader spends in DQBUF and QBUF, for a frame that is ready.
@@ -48,26 +49,23 @@ pub fn measure(rig: &Rig<'_>) -> Vec<Figure> {
     let both = [&rig.rcam, &rig.vivid];
     let mut figures = Vec::new();
 
-    for base in [FULL_HD, ULTRA_HD] {
+    let mut compare = |name: String, measure: &dyn Fn(&Video) -> f64, target| {
+        let [rcam, vivid] = alternate(|| both.map(measure));
+        figures.push(rig.meter.compare(name, &rcam, ("vivid", &vivid), target));
+    };
+
+    let large = Target::new(0.55, 0.8);
+    let small = Target {
+        time: Some(1.0),
+        ..Target::NONE
+    };
+    for (base, target) in [(VGA, small), (FULL_HD, large), (ULTRA_HD, large)] {
         for fourcc in [YUYV, NV12, RGB24].map(|format| format.fourcc) {
             let mode = Mode { fourcc, ..base };
-            let len = mode.set(&rig.rcam);
-            let [rcam, vivid, floor] = alternate(|| {
-                let [rcam, vivid] = both.map(|video| of_frame(video, mode));
-                [rcam, vivid, floor::copy(len)]
-            });
-            let name = format!("CPU, {mode}");
-            figures.push(Figure::beside(&name, "ms", &rcam, ("vivid", &vivid)).at_most(0.8));
-            figures.push(Figure::beside(&name, "ms", &rcam, ("floor", &floor)));
+            let name = format!("test picture, {mode}");
+            compare(name, &|video| of_frame(video, mode), target);
         }
     }
-
-    let [rcam, vivid] = alternate(|| both.map(|video| of_frame(video, TINY)));
-    let name = format!("QBUF to DQBUF, {TINY}");
-    figures.push(Figure::beside(name, "ms", &rcam, ("vivid", &vivid)).at_most(1.0));
-
-    let [rcam, vivid] = alternate(|| both.map(of_ioctls));
-    let name = "of that, within the two ioctls";
-    figures.push(Figure::beside(name, "ms", &rcam, ("vivid", &vivid)));
+    compare("QBUF and DQBUF".into(), &of_ioctls, Target::both(1.0));
     figures
 }

@@ -3,23 +3,30 @@
 //! What a fed frame costs, and how long it takes.
 
 use super::{
-    cpu, floor,
-    mode::{BUFFERS, FULL_HD},
+    cpu,
+    meter::Target,
+    mode::{recycle, BUFFERS, FULL_HD},
     Rig,
 };
 use crate::{
     figure::Figure,
     samples::{alternate, ms, Samples},
 };
+use nix::poll::PollFlags;
 use rcam_tests::{
-    system::{Camera, FEED, LOSSLESS},
+    system::{Camera, Module, FEED},
     uapi::V4L2_BUF_FLAG_DONE,
     v4l2::{Queue, Video},
 };
 use std::{
+    path::{Path, PathBuf},
     thread,
     time::{Duration, Instant},
 };
+
+/// The node of v4l2loopback, and what makes that an output until it has a producer.
+const LOOPBACK: &str = "/dev/video101";
+const LOOPBACK_PARAMETERS: &[&str] = &["video_nr=101", "exclusive_caps=1", "max_buffers=4"];
 
 /// More buffers than the feed keeps.
 const FEED_BUFFERS: u32 = 6;
@@ -64,47 +71,89 @@ fn producer(feed: Video, method: Method, exporter: &Video) -> Producer {
     }
 }
 
-/// Feeds frames on time. Returns the system's milliseconds for each, and those until it is read.
-fn play(camera: &Camera<'_>, method: Method, exporter: &Video) -> [f64; 2] {
-    let mut produce = producer(camera.feed(), method, exporter);
-    let video = camera.video();
-    FULL_HD.set(&video);
-    let queue = video.stream(BUFFERS);
+/// Feeds frames on time to the readers of `nodes`. Returns the system's milliseconds for each
+/// frame, and those until all have it.
+fn play(mut produce: Producer, nodes: &[PathBuf]) -> [f64; 2] {
+    produce();
+    let start_reader = |node: &PathBuf| {
+        let video = Video::open(node);
+        FULL_HD.set(&video);
+        (video.stream(BUFFERS), video)
+    };
+    let readers = Vec::from_iter(nodes.iter().map(start_reader));
 
-    let (mut due, mut delays) = (Instant::now(), Vec::new());
-    let mut frame = || {
+    let mut due = Instant::now();
+    let mut wait = || {
         due += Duration::from_secs(1) / FULL_HD.rate;
         thread::sleep(due.saturating_duration_since(Instant::now()));
+    };
+    // After this no reader has a frame waiting, so each gets the one that has just been fed.
+    for _ in 0..FEED_BUFFERS {
+        produce();
+        wait();
+        for (queue, video) in &readers {
+            while video.poll(PollFlags::POLLIN, Duration::ZERO) == PollFlags::POLLIN {
+                recycle(queue);
+            }
+        }
+    }
+
+    let mut delays = Vec::new();
+    let cost = cpu::per_frame(|| {
+        wait();
         let start = Instant::now();
         produce();
-        let buffer = queue.take();
+        let buffers = Vec::from_iter(readers.iter().map(|(queue, _)| queue.take()));
         delays.push(ms(start.elapsed()));
-        queue.enqueue(buffer.index).expect("QBUF");
-    };
-    (0..FEED_BUFFERS).for_each(|_| frame());
-    [cpu::per_frame(frame), Samples::from_iter(delays).median()]
+        for ((queue, _), buffer) in readers.iter().zip(buffers) {
+            queue.enqueue(buffer.index).expect("QBUF");
+        }
+    });
+    [cost, Samples::from_iter(delays).median()]
+}
+
+/// Makes `count` cameras on one feed, and plays through them.
+fn play_rcam(rig: &Rig<'_>, method: Method, count: usize) -> [f64; 2] {
+    let owner = Camera::new(rig.vm, &[FEED]);
+    let others = Vec::from_iter((1..count).map(|_| Camera::new(rig.vm, &[&owner.as_source()])));
+    let nodes = others.iter().chain([&owner]).flat_map(Camera::video_path);
+    let produce = producer(owner.feed(), method, &rig.rcam);
+    play(produce, &Vec::from_iter(nodes))
+}
+
+/// Plays through v4l2loopback. Its delay is one copy of the frame, and next to nothing else.
+fn play_loopback(rig: &Rig<'_>) -> [f64; 2] {
+    let produce = producer(Video::open(Path::new(LOOPBACK)), Method::Write, &rig.rcam);
+    play(produce, &[LOOPBACK.into()])
 }
 
 pub fn measure(rig: &Rig<'_>) -> Vec<Figure> {
-    let len = FULL_HD.set(&rig.rcam);
-    let mut figures = Vec::new();
+    let _module = Module::insert(rig.vm, "v4l2loopback", rig.loopback, LOOPBACK_PARAMETERS);
+    let [cost, delay, their_cost, copy, mmap, dmabuf, shared, copies] = alternate(|| {
+        let [cost, delay] = play_rcam(rig, Method::Write, 1);
+        let [their_cost, copy] = play_loopback(rig);
+        let [mmap, dmabuf, shared] = [(Method::Mmap, 1), (Method::Dmabuf, 1), (Method::Mmap, 4)]
+            .map(|(method, cameras)| play_rcam(rig, method, cameras)[0]);
+        let copies = 4.0 * copy;
+        [cost, delay, their_cost, copy, mmap, dmabuf, shared, copies]
+    });
 
-    for (method, name, target) in [
-        (Method::Write, "write()", 2.3),
-        (Method::Mmap, "MMAP", 1.2),
-        (Method::Dmabuf, "DMABUF", 1.2),
-    ] {
-        // In lossless mode each frame that is read is the one that was just fed.
-        let camera = Camera::new(rig.vm, &[FEED, LOSSLESS, "hold_ms=forever"]);
-        let [cost, delay, floor] = alternate(|| {
-            let [cost, delay] = play(&camera, method, &rig.rcam);
-            [cost, delay, floor::copy(len)]
-        });
-
-        let measure = format!("CPU, {FULL_HD} fed by {name}");
-        figures.push(Figure::beside(measure, "ms", &cost, ("floor", &floor)).at_most(target));
-        let (measure, interval) = (format!("delay, fed by {name}"), FULL_HD.interval().into());
-        figures.push(Figure::beside(measure, "ms", &delay, ("interval", &interval)).at_most(0.5));
-    }
-    figures
+    let in_time = Target {
+        time: Some(1.6),
+        ..Target::NONE
+    };
+    let compare = |name, ours, other, target| rig.meter.compare(name, ours, other, target);
+    let (peer, one, four) = ("v4l2loopback", ("a copy", &copy), ("4 copies", &copies));
+    vec![
+        compare(
+            "written frame",
+            &cost,
+            (peer, &their_cost),
+            Target::new(2.2, 1.6),
+        ),
+        compare("its delay", &delay, (peer, &copy), in_time),
+        compare("frame fed by MMAP", &mmap, one, Target::both(1.2)),
+        compare("frame fed by DMABUF", &dmabuf, one, Target::both(1.2)),
+        compare("by MMAP to 4 cameras", &shared, four, Target::both(1.15)),
+    ]
 }

@@ -4,7 +4,7 @@
 
 use super::{
     cost, cpu,
-    mode::{Mode, BUFFERS, FULL_HD},
+    mode::{Mode, BUFFERS, FULL_HD, VGA},
     trace, Rig,
 };
 use crate::{figure::Figure, samples::alternate};
@@ -17,16 +17,13 @@ use std::{thread, time::Duration};
 /// Two frames, of which the second has ten times the pixels, and 3.2 times as many in a line.
 const SIZES: [Mode; 2] = [Mode::yuyv(1280, 720, 30), Mode::yuyv(4096, 2250, 30)];
 
-/// The mode in which ten cameras leave the processors some time.
-const MODEST: Mode = Mode::yuyv(640, 480, 30);
-
 /// Linear growth, and a tenth for noise.
 const LINEAR: f64 = 11.0;
 
 const WAKE_UPS: &str = "timer:hrtimer_expire_entry workqueue:workqueue_execute_start";
 
 fn cost_of_cameras(videos: &[Video]) -> f64 {
-    let queues = Vec::from_iter(videos.iter().map(|video| MODEST.stream(video)));
+    let queues = Vec::from_iter(videos.iter().map(|video| VGA.stream(video)));
     cpu::per_frame(|| queues.iter().for_each(|queue| drop(queue.skip())))
 }
 
@@ -66,14 +63,14 @@ pub fn measure(rig: &Rig<'_>) -> Vec<Figure> {
     let memory = alternate(|| SIZES.map(|mode| memory_of_stream(rig, video, mode)));
     let [allocations] = alternate(|| [allocations_per_frame(rig)]);
 
-    let stream = MODEST.stream(video);
+    let stream = VGA.stream(video);
     assert!(wake_ups(rig, 1) > 0.0, "the trace misses our wake-ups");
     drop(stream);
     let idle = wake_ups(rig, 5).into();
 
     vec![
-        tenfold("CPU, 10x the pixels", "ms", pixels).at_most(LINEAR),
-        tenfold("CPU, 10x the cameras", "ms", many).at_most(LINEAR),
+        tenfold("CPU, 10x the pixels", "M instr.", pixels).at_most(LINEAR),
+        tenfold("CPU, 10x the cameras", "M instr.", many).at_most(LINEAR),
         tenfold("memory of a stream, 10x the pixels", "KiB", memory).at_most(3.2),
         // A descriptor is a structure and a list of segments.
         Figure::new("allocations in a frame", "", &allocations).at_most(2.0),

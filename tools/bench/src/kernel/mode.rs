@@ -11,6 +11,7 @@ use std::fmt;
 /// The number of buffers in a stream.
 pub const BUFFERS: u32 = 4;
 
+pub const VGA: Mode = Mode::yuyv(640, 480, 30);
 pub const FULL_HD: Mode = Mode::yuyv(1920, 1080, 30);
 /// vivid has no higher rate at this size.
 pub const ULTRA_HD: Mode = Mode::yuyv(3840, 2160, 15);
@@ -51,10 +52,15 @@ impl Mode {
         self.set(video);
         let queue = video.stream(BUFFERS);
         for _ in 0..BUFFERS {
-            queue.skip();
+            recycle(&queue);
         }
         queue
     }
+}
+
+/// Waits for a good frame of any length, and queues its buffer again without a look at it.
+pub fn recycle(queue: &Queue) {
+    queue.enqueue(queue.take_any().index).expect("QBUF");
 }
 
 impl fmt::Display for Mode {

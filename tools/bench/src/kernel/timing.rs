@@ -3,7 +3,7 @@
 //! When frames come.
 
 use super::{
-    cost, floor,
+    cost,
     mode::{Mode, BUFFERS, FULL_HD, ULTRA_HD},
     Rig,
 };
@@ -22,7 +22,7 @@ use std::{thread, time::Instant};
 fn intervals(video: &Video, mode: Mode) -> Vec<f64> {
     let queue = mode.stream(video);
     let arrival = |_| {
-        let buffer = queue.take();
+        let buffer = queue.take_any();
         let now = Instant::now();
         queue.enqueue(buffer.index).expect("QBUF");
         now
@@ -37,20 +37,11 @@ fn jitter(video: &Video) -> f64 {
     Samples::from_iter(errors).median()
 }
 
-/// The target is 2% of the rate, or 20% of that which the floor allows.
-fn rate(video: &Video, mode: Mode) -> Figure {
-    let len = mode.set(video);
-    let [mean, floor] = alternate(|| {
-        let sum: f64 = intervals(video, mode).iter().sum();
-        [sum / f64::from(mode.rate), floor::copy(len)]
-    });
-
+/// Compares the mean interval with the nominal one.
+pub fn rate(video: &Video, mode: Mode) -> Figure {
+    let [mean] = alternate(|| [intervals(video, mode).iter().sum::<f64>() / f64::from(mode.rate)]);
     let name = format!("interval, {mode} at {} fps", mode.rate);
-    let (name_of_other, other, target) = match floor.median() / 0.8 > mode.interval() * 1.02 {
-        true => ("floor", floor, 1.25),
-        false => ("nominal", mode.interval().into(), 1.02),
-    };
-    Figure::beside(name, "ms", &mean, (name_of_other, &other)).at_most(target)
+    Figure::beside(name, "ms", &mean, ("nominal", &mode.interval().into())).at_most(1.02)
 }
 
 fn first_frame(video: &Video) -> f64 {
@@ -68,7 +59,7 @@ fn first_frame(video: &Video) -> f64 {
 pub fn measure(rig: &Rig<'_>) -> Vec<Figure> {
     let [rcam, vivid] = alternate(|| [&rig.rcam, &rig.vivid].map(jitter));
     let name = format!("jitter, {FULL_HD} at 30 fps");
-    let mut figures = vec![Figure::beside(name, "ms", &rcam, ("vivid", &vivid)).at_most(0.25)];
+    let mut figures = vec![Figure::beside(name, "ms", &rcam, ("vivid", &vivid)).at_most(0.15)];
 
     for (base, rate) in [(FULL_HD, 120), (ULTRA_HD, 30)] {
         figures.push(self::rate(&rig.rcam, Mode { rate, ..base }));

@@ -160,7 +160,7 @@ fn bad_arguments_are_explained() {
         (&["--share", "/dev/null"], "not a directory"),
         (&["--share", "/usr"], "would hide"),
         (&["--kernel", "other"], "stock, debug"),
-        (&["--add-on", "other"], "desktop obs opencv"),
+        (&["--add-on", "other"], "desktop jpeg obs opencv"),
         (&["--pip", "/no/such"], "cannot read /no/such"),
         (&["--pip", "/"], "it is a directory"),
         (&["--timeout", "soon"], "--timeout"),

@@ -47,9 +47,10 @@ impl<'vm> Module<'vm> {
 
     /// Loads the module `name` from `file`, in place of the one that is installed.
     #[track_caller]
-    pub fn insert(vm: &'vm Vm, name: &'static str, file: &Path) -> Self {
+    pub fn insert(vm: &'vm Vm, name: &'static str, file: &Path, parameters: &[&str]) -> Self {
         Self::unload(vm, name).expect("unload what an earlier test left");
-        Program::new(vm, "insmod").arg(file).run();
+        let mut insmod = Program::new(vm, "insmod");
+        insmod.arg(file).words(&parameters.join(" ")).run();
         Self { vm, name }
     }
 

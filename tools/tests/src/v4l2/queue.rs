@@ -307,7 +307,7 @@ impl Queue {
 
     /// Waits for a buffer with a good frame of any length, and keeps it out of the queue.
     #[track_caller]
-    fn take_any(&self) -> Buffer {
+    pub fn take_any(&self) -> Buffer {
         let happened = self.video.poll(PollFlags::POLLIN, PATIENCE);
         assert_eq!(happened, PollFlags::POLLIN, "waiting for a frame");
 

@@ -8,7 +8,7 @@ use std::path::Path;
 
 fn insert<'vm>(vm: &'vm Vm, name: &'static str) -> Module<'vm> {
     let directory = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../build/outside");
-    Module::insert(vm, name, &directory.join(format!("{name}/{name}.ko")))
+    Module::insert(vm, name, &directory.join(format!("{name}/{name}.ko")), &[])
 }
 
 #[test]
