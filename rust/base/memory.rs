@@ -87,17 +87,16 @@ impl Shared<'_> {
     /// `target` must be valid for writing [`Shared::len`] bytes.
     #[inline]
     pub unsafe fn copy_to(self, target: NonNull<u8>) {
-        // The two overlap if an application queues one DMA-BUF at both ends. On an x86 without fast
-        // string operations, `memcpy` is the quicker.
-        let (from, to) = (self.start.as_ptr(), target.as_ptr());
-        let overlap = from.addr().abs_diff(to.addr()) < self.length;
-
+        // The two overlap if an application queues one DMA-BUF at both ends. On x86, `memmove` also
+        // uses the string instructions on more processors than `memcpy` does.
+        //
         // SAFETY: The source can be read by the type invariant, and the target written.
         unsafe {
-            match overlap {
-                true => bindings::memmove(to.cast(), from.cast(), self.length),
-                false => bindings::memcpy(to.cast(), from.cast(), self.length),
-            }
+            bindings::memmove(
+                target.as_ptr().cast(),
+                self.start.as_ptr().cast(),
+                self.length,
+            )
         };
     }
 }

@@ -27,7 +27,8 @@ pub struct Effects {
     pub warmth: i32,
     /// Moves the levels towards their square root. Below 0 it moves them towards their square.
     pub gamma: i32,
-    /// Steepens edges, and softens them below 0. It is lost in a picture that is out of focus.
+    /// Steepens edges, and softens them below 0. Of Y'CbCr it changes only luma. It is lost in a
+    /// picture that is out of focus.
     pub sharpness: i32,
     /// Blurs, on either side of 0, over up to 1/48 of the width and at most 33 pixels.
     pub defocus: i32,

@@ -7,7 +7,8 @@
 //! [`Output`] adds the bars and packs them. Between these steps a sample has eight bits.
 //!
 //! Unless the conversion mixes components, each goes straight from its resolution in the footage to
-//! that in the frame. Otherwise all three pass through the frame's full resolution.
+//! that in the frame. Otherwise all three pass through the frame's full resolution, except that two
+//! pixels go on sharing their chroma if they do so in both the footage and the frame.
 
 mod axis;
 mod columns;
@@ -170,11 +171,7 @@ pub(crate) fn render_rows(
     let mut scratch = Scratch(scratch);
     let conversion = Conversion::new(footage, picture, effects, &mut scratch);
     let conversion = conversion.as_ref().ok_or(RenderError::Scratch)?;
-    let grid = if conversion.mixes() {
-        PIXEL
-    } else {
-        chroma_size(picture.format)
-    };
+    let grid = chroma_grid(picture, footage, &placement, conversion);
     let mut scaler = Scaler::EMPTY;
     scaler
         .set_up(footage, &placement, grid, &mut scratch)
@@ -182,7 +179,12 @@ pub(crate) fn render_rows(
 
     let mut filters = [const { None }; COMPONENTS];
     if effects.defocus != 0 || effects.sharpness != 0 {
-        for (component, filter) in filters.iter_mut().enumerate() {
+        // Luma has the edges, so a webcam sharpens only that.
+        let count = match footage.format.model() {
+            Model::Yuv | Model::Grey if effects.defocus == 0 => 1,
+            _ => COMPONENTS,
+        };
+        for (component, filter) in filters.iter_mut().enumerate().take(count) {
             let pitch = sample_size(component, grid).width;
             let len = placement.horizontal.visible(pitch).len();
             let made = Filter::new(effects, (picture.size.width, pitch), len, &mut scratch);
@@ -196,11 +198,30 @@ pub(crate) fn render_rows(
         overlay,
         filters: &mut filters,
         placement: &placement,
+        grid,
         conversion,
         scaler: &mut scaler,
         source,
     };
     job.run(&mut scratch, sink).ok_or(RenderError::Scratch)
+}
+
+/// Returns the pixels that are to share a sample of chroma between the scaler and the output.
+fn chroma_grid(
+    picture: &Picture,
+    footage: &Footage,
+    placement: &Placement,
+    conversion: &Conversion<'_>,
+) -> Size {
+    let (from, to) = (chroma_size(footage.format), chroma_size(picture.format));
+    let columns = placement.horizontal.visible(1);
+    let has_whole_pairs = (columns.start | columns.end) % 2 == 0;
+
+    match conversion.mixes() {
+        false => to,
+        true if from.width > 1 && to.width == 2 && has_whole_pairs => Size::new(2, 1),
+        true => PIXEL,
+    }
 }
 
 /// Returns the pixels that share a sample of the second and third components of `format`.
@@ -227,6 +248,8 @@ struct Job<'a, 'scratch> {
     overlay: Option<&'a Overlay>,
     filters: &'a mut [Option<Filter<'scratch>>; COMPONENTS],
     placement: &'a Placement,
+    /// The pixels that share a sample of chroma on its way through the conversion.
+    grid: Size,
     conversion: &'a Conversion<'scratch>,
     scaler: &'a mut Scaler<'scratch>,
     source: &'a mut dyn Source,
@@ -238,11 +261,12 @@ impl Job<'_, '_> {
     fn run(mut self, scratch: &mut Scratch<'_>, sink: &mut dyn Sink) -> Option<()> {
         let mut output = Output::new(self.picture, self.placement, scratch);
         let output = output.as_mut()?;
-        let width = self.placement.horizontal.visible(1).len();
+        let [width, chroma] =
+            [1, self.grid.width].map(|it| self.placement.horizontal.visible(it).len());
         let mut pixels = [
             scratch.take(width)?,
-            scratch.take(width)?,
-            scratch.take(width)?,
+            scratch.take(chroma)?,
+            scratch.take(chroma)?,
         ];
 
         for y in 0..self.picture.size.height {

@@ -2,23 +2,25 @@
 
 //! A baseline JPEG encoder.
 //!
-//! Rows are gathered in a [`Band`] of eight. Each block of that goes through the [`Coder`] of its
-//! component to the [`Stream`].
+//! Eight lines are gathered in a [`UnitRow`]. Each block of that goes through the [`Coder`] of its
+//! component to the [`Stream`]. A restart marker makes each row independent of the others, so one
+//! that equals the row above is a copy of its bytes.
 //!
 //! Reference: ITU-T T.81, and T.871 for JFIF.
 
-mod band;
 mod coder;
 mod dct;
 mod header;
 mod huffman;
 mod quantization;
 mod stream;
+mod units;
 
-use crate::{scratch::Scratch, Format, Plane, Sink, Size, MAX_FOOTAGE_SIZE};
-use band::Band;
+use crate::{scratch::Scratch, Band, Format, Plane, Sink, Size, MAX_FOOTAGE_SIZE};
 use coder::Coder;
-use stream::Stream;
+use pixel::Fourcc;
+use stream::{Bits, Stream};
+use units::UnitRow;
 
 /// The number of samples along each side of a block.
 const SIDE: usize = 8;
@@ -26,16 +28,25 @@ const SIDE: usize = 8;
 /// The number of samples in a block.
 const BLOCK: usize = SIDE * SIDE;
 
-/// The number of samples in a *unit*, T.81's MCU: two blocks of luma, one of Cb and one of Cr.
-const UNIT: usize = 4 * BLOCK;
+/// The samples of a block, with a word for each line and the first column in its lowest byte.
+type Lines = [u64; SIDE];
+
+/// The number of blocks in a *unit*, T.81's MCU: two of luma, one of Cb and one of Cr.
+const BLOCKS: usize = 4;
+
+/// The number of samples in a unit.
+const UNIT: usize = BLOCKS * BLOCK;
 
 /// The most bytes that a unit takes: 27 bits for each sample, and a zero stuffed after each byte.
 const MAX_UNIT_BYTES: u32 = 2 * 27 * UNIT as u32 / 8;
 
 /// The same if only the mean of each block is kept, which takes up to 20 bits.
-///
-/// That is less than the room that a unit adds to a frame one pixel wide, or one pixel high.
 const MAX_MEANS_BYTES: u32 = 2 * 20 * 4 / 8;
+
+/// The most bytes that a restart takes: one that is filled up, its stuffing, and the marker.
+///
+/// With the means, that is the room which a unit adds to a frame one pixel wide.
+const RESTART_BYTES: u32 = 4;
 
 /// More than the bytes that a [`Stream`] holds back, and the marker that ends it.
 const TRAILER_BYTES: u32 = 16;
@@ -52,7 +63,7 @@ enum Kind {
 /// The file always fits the room that [`Layout`] gives a compressed frame. Noise in a frame that
 /// is only a few pixels wide or high can need more, and then the last blocks lose their detail.
 ///
-/// The two planes must take turns row by row, as they do in [`render`] and [`render_footage`].
+/// The planes must take turns row by row, as they do in [`render`] and [`render_footage`].
 ///
 /// # Examples
 ///
@@ -81,12 +92,16 @@ enum Kind {
 /// [`render`]: crate::render()
 /// [`render_footage`]: crate::render_footage
 pub struct JpegEncoder<'a> {
-    band: Band<'a>,
+    units: UnitRow<'a>,
     /// For Y', Cb and Cr.
     coders: [Coder<'a>; 3],
     stream: Stream<'a>,
-    /// The number of rows that are not yet in the stream.
-    rows_left: u32,
+    /// The number of lines that are not yet in the stream.
+    lines_left: u32,
+    /// The number of rows of units that are, modulo 256, unless there is none.
+    rows: Option<u8>,
+    /// The room that each of those rows is sure of.
+    row_reserve: u32,
     /// The length that the stream may reach and still have room for the means of all later units.
     limit: u32,
 }
@@ -97,9 +112,16 @@ impl<'a> JpegEncoder<'a> {
         &Format::NV24
     }
 
+    /// Like [`Self::input`], but the quickest format for `size`: 4:2:2 if its width is even.
+    pub fn best_input(size: Size) -> &'static Format {
+        let halved = Format::find(Fourcc::new(b"422P")).filter(|_| size.width % 2 == 0);
+
+        halved.unwrap_or(Self::input())
+    }
+
     /// Returns the number of scratch bytes that suffice for a frame of up to `width` columns.
     pub const fn scratch_len(width: u32) -> usize {
-        Band::scratch_len(width).saturating_add(3 * Coder::SCRATCH_LEN + Stream::SCRATCH_LEN)
+        UnitRow::scratch_len(width).saturating_add(3 * Coder::SCRATCH_LEN + Stream::SCRATCH_LEN)
     }
 
     /// Starts a file, whose bytes go to `out` a few KiB at a time.
@@ -111,9 +133,11 @@ impl<'a> JpegEncoder<'a> {
         if size.area() == 0 || !size.fits_in(MAX_FOOTAGE_SIZE) {
             return None;
         }
-        let units = Band::units(size.width).checked_mul(size.height.div_ceil(SIDE as u32))?;
-        let reserve = units
+        let row_reserve = UnitRow::len(size.width)
             .checked_mul(MAX_MEANS_BYTES)?
+            .checked_add(RESTART_BYTES)?;
+        let reserve = row_reserve
+            .checked_mul(size.height.div_ceil(SIDE as u32))?
             .checked_add(TRAILER_BYTES)?;
 
         let mut scratch = Scratch(scratch);
@@ -121,14 +145,16 @@ impl<'a> JpegEncoder<'a> {
         header::write(size, &mut stream);
 
         Some(Self {
-            band: Band::new(size.width, &mut scratch)?,
+            units: UnitRow::new(size.width, &mut scratch)?,
             coders: [
                 Coder::new(Kind::Luma, &mut scratch)?,
                 Coder::new(Kind::Chroma, &mut scratch)?,
                 Coder::new(Kind::Chroma, &mut scratch)?,
             ],
             stream,
-            rows_left: size.height,
+            lines_left: size.height,
+            rows: None,
+            row_reserve,
             limit: Plane::compressed(size)?.bytes().checked_sub(reserve)?,
         })
     }
@@ -137,53 +163,113 @@ impl<'a> JpegEncoder<'a> {
     ///
     /// If rows are missing, the file is still valid, with earlier rows or grey in their place.
     pub fn finish(mut self) {
-        while self.rows_left != 0 {
-            self.encode_band();
+        while self.lines_left != 0 {
+            self.encode_row();
         }
-        self.stream.align();
         self.stream.put_bytes(&header::END_OF_IMAGE);
         self.stream.flush();
     }
 
-    /// Returns the number of rows of the frame that the present band has.
-    fn band_rows(&self) -> usize {
-        SIDE.min(self.rows_left as usize)
+    /// Returns the number of lines that the present row of units still lacks.
+    fn lacking(&self) -> u32 {
+        let lines = self.lines_left.min(SIDE as u32);
+
+        lines.saturating_sub(self.units.lines())
     }
 
+    /// Counts a row of units, and writes the marker that parts it from the one above.
+    fn begin_row(&mut self) {
+        if let Some(rows) = self.rows {
+            self.stream.put_bytes(&header::restart(rows));
+        }
+        self.rows = Some(self.rows.map_or(0, |rows| rows.wrapping_add(1)));
+        self.lines_left = self.lines_left.saturating_sub(SIDE as u32);
+    }
+
+    /// Writes the present row of units, and returns the stream's length before its first block.
     #[inline(never)] // Keeps the stack frame of the caller small.
-    fn encode_band(&mut self) {
-        let rows = self.band_rows();
+    fn encode_row(&mut self) -> u32 {
+        self.begin_row();
+        let start = self.stream.mark();
         let [luma, cb, cr] = &mut self.coders;
+        let flat_bits = [&*luma, cb, cr].map(Coder::flat_bits);
+        let flat_bits = flat_bits.into_iter().fold(luma.flat_bits(), Bits::join);
+        [&mut *luma, cb, cr].into_iter().for_each(Coder::restart);
 
-        for unit in self.band.take(rows).chunks_exact(UNIT) {
+        let mut is_flat = false;
+        for unit in self.units.take() {
             self.limit = self.limit.saturating_add(MAX_MEANS_BYTES);
-            let detailed = self.stream.len().saturating_add(MAX_UNIT_BYTES) <= self.limit;
+            if is_flat && unit.changes == [0; BLOCKS] {
+                self.stream.put_bits(flat_bits);
+                continue;
+            }
 
-            for (index, block) in unit.chunks_exact(BLOCK).enumerate() {
+            let detailed = self.stream.len().saturating_add(MAX_UNIT_BYTES) <= self.limit;
+            for (index, change) in unit.changes.into_iter().enumerate() {
                 let coder = match index {
                     0 | 1 => &mut *luma,
                     2 => &mut *cb,
                     _ => &mut *cr,
                 };
-                if let Some(block) = block.first_chunk() {
-                    coder.encode(block, detailed, &mut self.stream);
+                if change != 0 {
+                    coder.analyse(&unit.block(index));
                 }
+                coder.write(detailed, &mut self.stream);
             }
+            is_flat = luma.is_flat() && cb.is_flat() && cr.is_flat();
         }
-        self.rows_left = self.rows_left.saturating_sub(SIDE as u32);
+        self.stream.align();
+        self.limit = self.limit.saturating_add(RESTART_BYTES);
+        start
+    }
+
+    /// Repeats the row of units that began at `start`, for as many of `lines` as it can. Returns
+    /// how many those were.
+    fn repeat_row(&mut self, start: u32, lines: u32) -> u32 {
+        let len = self.stream.len().saturating_sub(start);
+        let rows = lines.min(self.lines_left) / SIDE as u32;
+        if rows == 0
+            || len.saturating_add(RESTART_BYTES) > self.row_reserve
+            || !self.stream.keep(start)
+        {
+            return 0;
+        }
+
+        for _ in 0..rows {
+            self.begin_row();
+            self.stream.put_kept();
+            self.limit = self.limit.saturating_add(self.row_reserve);
+        }
+        rows.saturating_mul(SIDE as u32)
     }
 }
 
 impl Sink for JpegEncoder<'_> {
     fn write_row(&mut self, plane: usize, row: &[u8]) {
-        match plane {
-            _ if self.rows_left == 0 => return,
-            0 => self.band.push_luma(row),
-            1 => self.band.push_chroma(row),
-            _ => return,
+        if self.lines_left != 0 {
+            self.units.push(plane, row);
+            if self.lacking() == 0 {
+                self.encode_row();
+            }
         }
-        if self.band.rows() >= self.band_rows() {
-            self.encode_band();
+    }
+
+    fn write_band(&mut self, band: &Band<'_>) {
+        let mut left = band.lines;
+
+        while let lines @ 1.. = self.lacking().min(left) {
+            for (plane, rows) in band.planes() {
+                self.units.push(plane, rows.bytes);
+            }
+            self.units.repeat_line(lines.saturating_sub(1));
+            left = left.saturating_sub(lines);
+
+            if self.lacking() == 0 {
+                let start = self.encode_row();
+                if lines == SIDE as u32 {
+                    left = left.saturating_sub(self.repeat_row(start, left));
+                }
+            }
         }
     }
 }

@@ -35,6 +35,7 @@ mod render;
 mod runs;
 mod scene;
 mod scratch;
+mod sink;
 mod tuning;
 mod window;
 
@@ -43,10 +44,11 @@ pub use cadence::Cadence;
 pub use effects::Effects;
 pub use footage::{render_footage, Footage, Source, MAX_FOOTAGE_SIZE};
 pub use jpeg::JpegEncoder;
-pub use line::{scratch_len, Sink};
+pub use line::scratch_len;
 pub use picture::{Pattern, Picture};
 pub use render::{render, RenderError, MAX_RENDER_SIZE};
 pub use runs::{Block, Runs};
+pub use sink::{Band, EqualRows, Sink};
 pub use tuning::Tuning;
 
 use pixel::{Encoding, Format, Layout, Model, Plane, Range, Rect, Size, MAX_PLANES};

@@ -7,9 +7,10 @@
 
 use crate::{
     color::Samples,
+    math::span,
     packing::{Pack, Packing, Subsampling},
     scratch::Scratch,
-    Format, Runs, MAX_PLANES,
+    Band, EqualRows, Format, Runs, Sink, MAX_PLANES,
 };
 use core::ops::Range;
 
@@ -19,21 +20,8 @@ const MAX_PIXEL_BYTES: usize = 4;
 /// The number of groups that are stored one by one before copying them becomes cheaper.
 const SEED_GROUPS: usize = 16;
 
-/// The destination of a rendered frame.
-pub trait Sink {
-    /// Takes the next row of a colour plane.
-    ///
-    /// `plane` is an index into [`Layout::planes`], and `row` has that plane's `row_bytes`. The
-    /// rows of each plane come from top to bottom, interleaved with those of the others.
-    ///
-    /// [`Layout::planes`]: pixel::Layout::planes
-    fn write_row(&mut self, plane: usize, row: &[u8]);
-
-    /// Takes the next row likewise, together with a quicker way to write it.
-    fn write_runs(&mut self, plane: usize, row: Runs<'_>) {
-        self.write_row(plane, row.bytes());
-    }
-}
+/// How often a row has to be written to make up for finding its runs.
+const MIN_USES: u32 = 12;
 
 /// Returns the number of scratch bytes that suffice to [`render`] any frame of up to `width`
 /// columns.
@@ -84,15 +72,30 @@ impl<'a> Line<'a> {
         }
     }
 
-    /// Hands the line to `sink` as line `y` of the image.
-    pub(crate) fn emit(&mut self, y: u32, sink: &mut dyn Sink) {
-        let idle = if y % 2 == 0 { Turn::Odd } else { Turn::Even };
+    /// Hands the line to `sink` as each of `lines` of the image.
+    pub(crate) fn emit(&mut self, lines: Range<u32>, sink: &mut dyn Sink) {
+        // Even and odd lines of a Bayer format differ, and so make no band.
+        if matches!(&self.rows, [Some(first), ..] if first.turn == Turn::Even) {
+            lines.for_each(|y| self.emit_band(span(y, 1), sink));
+        } else if !lines.is_empty() {
+            self.emit_band(lines, sink);
+        }
+    }
+
+    #[inline(never)] // Keeps the stack frame of the caller small.
+    fn emit_band(&mut self, lines: Range<u32>, sink: &mut dyn Sink) {
+        let mut band = Band {
+            lines: lines.len() as u32,
+            planes: [None; MAX_PLANES],
+        };
 
         for row in self.rows.iter_mut().flatten() {
-            if row.turn != idle {
-                row.emit(sink);
+            let slot = band.planes.get_mut(usize::from(row.plane));
+            if let (Some(slot), count @ 1..) = (slot, row.turn.count(&lines)) {
+                *slot = Some(row.repeated(count));
             }
         }
+        sink.write_band(&band);
     }
 }
 
@@ -114,16 +117,27 @@ impl Turn {
             _ => &[Self::Always],
         }
     }
+
+    /// Returns how many of `lines` have this turn.
+    fn count(self, lines: &Range<u32>) -> u32 {
+        let before = |y: u32| match self {
+            Self::Always => y,
+            Self::Even => y.div_ceil(2),
+            Self::Odd => y / 2,
+        };
+
+        before(lines.end).saturating_sub(before(lines.start))
+    }
 }
 
-/// What has been done with a [`Row`] since it was last painted.
+/// What is known of the runs of a [`Row`].
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Age {
-    Fresh,
-    Emitted,
-    /// It has come a second time, so it was worth finding its runs, and they are long.
+enum Texture {
+    /// Nothing, and it has been emitted so often since it was painted.
+    Unknown(u32),
+    /// They are long.
     Flat,
-    /// Likewise, but they are short.
+    /// They are short.
     Varied,
 }
 
@@ -132,7 +146,7 @@ struct Row<'a> {
     bytes: &'a mut [u8],
     /// The lengths of its [`Runs`].
     lengths: &'a mut [u8],
-    age: Age,
+    texture: Texture,
     packing: &'static Packing,
     /// A group in the present colour.
     ink: u64,
@@ -153,7 +167,7 @@ impl<'a> Row<'a> {
         Self {
             bytes,
             lengths,
-            age: Age::Fresh,
+            texture: Texture::Unknown(0),
             packing,
             ink: 0,
             group_shift: packing.group_pixels().trailing_zeros() as u8,
@@ -163,21 +177,24 @@ impl<'a> Row<'a> {
         }
     }
 
-    fn emit(&mut self, sink: &mut dyn Sink) {
-        self.age = match self.age {
-            Age::Fresh => Age::Emitted,
-            Age::Emitted if Runs::measure(self.bytes, self.lengths) => Age::Flat,
-            Age::Emitted => Age::Varied,
-            known => known,
-        };
-        match self.age {
-            Age::Flat => sink.write_runs(self.plane.into(), Runs::new(self.bytes, self.lengths)),
-            _ => sink.write_row(self.plane.into(), self.bytes),
+    /// Returns `count` copies of the row, with its runs once it has been worth finding them.
+    fn repeated(&mut self, count: u32) -> EqualRows<'_> {
+        if let Texture::Unknown(before) = self.texture {
+            self.texture = match before.saturating_add(count) {
+                uses @ ..MIN_USES => Texture::Unknown(uses),
+                _ if Runs::measure(self.bytes, self.lengths) => Texture::Flat,
+                _ => Texture::Varied,
+            };
+        }
+        EqualRows {
+            bytes: self.bytes,
+            runs: (self.texture == Texture::Flat).then(|| Runs::new(self.bytes, self.lengths)),
+            count,
         }
     }
 
     fn fill(&mut self, columns: Range<u32>) {
-        self.age = Age::Fresh;
+        self.texture = Texture::Unknown(0);
 
         let (mut first, skipped) = self.locate(columns.start);
         let (last, taken) = self.locate(columns.end);

@@ -3,8 +3,8 @@
 //! Rendering a frame, line by line.
 //!
 //! The [`Scene`] and the [`Overlay`] say what each line shows, and paint only where that differs
-//! from the line above. The [`Line`] keeps the packed result. Most lines equal the one above, so a
-//! frame costs little more than the sink's writing of its rows.
+//! from the line above. The [`Line`] keeps the packed result. Most lines equal the one above, and go
+//! to the sink together as a [`Band`](crate::Band), so a frame costs little more than its writing.
 
 use crate::{
     color::{Color, Quantizer},
@@ -14,7 +14,7 @@ use crate::{
     window::Window,
     Effects, Picture, Sink, Size,
 };
-use core::{fmt, ops::Range};
+use core::{fmt, mem, ops::Range};
 
 /// The largest frame, and the largest pixel array, that [`render`] accepts.
 ///
@@ -135,9 +135,16 @@ fn draw(
     let scene = Scene::new(picture, window);
     let overlay = Overlay::new(picture);
     let (mut old_slice, mut old_mark) = (None, Mark::Nothing);
+    let mut band_top = 0;
 
     for y in 0..picture.size.height {
         let mark = overlay.mark(y);
+        let slice = scene.slice(window.canvas_row(y));
+        if (Some(slice), mark) == (old_slice, old_mark) {
+            continue;
+        }
+        brush.line.emit(mem::replace(&mut band_top, y)..y, sink);
+
         let cover = overlay.cover(mark);
         if mark != old_mark {
             overlay.draw(mark, &mut |columns, color| brush.paint(columns, color));
@@ -147,7 +154,6 @@ fn draw(
             }
         }
 
-        let slice = scene.slice(window.canvas_row(y));
         if old_slice != Some(slice) {
             scene.draw(old_slice, slice, &mut |columns, color| {
                 let Range { start, end } = window.frame_columns(columns);
@@ -158,10 +164,9 @@ fn draw(
                 }
             });
         }
-
-        brush.line.emit(y, sink);
         (old_slice, old_mark) = (Some(slice), mark);
     }
+    brush.line.emit(band_top..picture.size.height, sink);
 }
 
 /// Paints colours on a [`Line`], and converts a colour only when it differs from the last.

@@ -66,13 +66,14 @@ impl<'a> Runs<'a> {
     /// Returns each block with how often it comes. They cover all but the last few bytes.
     #[inline]
     pub fn blocks(self) -> impl Iterator<Item = (Block, usize)> + 'a {
-        let mut index = 0_usize;
+        let (mut bytes, mut lengths) = (self.bytes, self.lengths);
 
         iter::from_fn(move || {
-            let length = usize::from(*self.lengths.get(index)?).max(1);
-            let bytes = self.bytes.chunks_exact(BLOCK_BYTES).nth(index)?;
-            index = index.wrapping_add(length);
-            Some((block(bytes), length))
+            let length = usize::from(*lengths.first()?).max(1);
+            let first = block(bytes.first_chunk::<BLOCK_BYTES>()?);
+            bytes = bytes.get(length.wrapping_mul(BLOCK_BYTES)..)?;
+            lengths = lengths.get(length..)?;
+            Some((first, length))
         })
     }
 }

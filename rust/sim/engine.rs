@@ -101,6 +101,8 @@ struct State {
     calling: u32,
     /// Whether the FIFO has bytes of an earlier frame.
     shifted: bool,
+    /// The frame that [`Engine::write_ahead`] has left in `current`.
+    ahead: Option<(bindings::dma_cookie_t, bindings::dmaengine_result)>,
 }
 
 impl State {
@@ -108,6 +110,7 @@ impl State {
         self.shifted |= self.ring.has_issued();
         self.ring.terminate();
         (self.terminated, self.refusals, self.owed) = (true, 0, None);
+        self.ahead = None;
     }
 }
 
@@ -139,7 +142,7 @@ pub struct Engine {
     #[pin]
     state: SpinLockIrq<State>,
     /// The frame that is being written. The lock is held until its callback has returned. With
-    /// [`Quirks::completes_early`], the next frame waits here.
+    /// [`Quirks::completes_early`] or after [`Engine::write_ahead`], the next frame waits here.
     #[pin]
     current: Mutex<KVec<Owned>>,
     /// How many bytes of that frame are still to be written.
@@ -199,6 +202,7 @@ impl Engine {
             owed: None,
             calling: 0,
             shifted: false,
+            ahead: None,
         };
         let this: Arc<Self> = Arc::pin_init(
             try_pin_init!(Self {
@@ -286,18 +290,61 @@ impl Engine {
             return false;
         };
         let result = self.write(&mut current, fill);
+        self.report(&mut current, cookie, result);
+        true
+    }
+
+    /// Has `fill` write the client's next frame, and does not tell the client yet.
+    ///
+    /// [`Engine::finish_ahead`] then ends the transfer, or [`Engine::write_frame`] writes the same
+    /// memory anew. An engine with [`Quirks`] does nothing here.
+    pub fn write_ahead(&self, fill: impl FnOnce(&mut Destination<'_>) -> Result) {
+        if self.quirks != Quirks::default() {
+            return;
+        }
+        let mut current = self.current.lock();
+        if let Some(cookie) = self.take_frame(&mut current) {
+            let result = self.write(&mut current, fill);
+            let mut state = self.state.lock();
+            state.ahead = (!state.terminated).then_some((cookie, result));
+        }
+    }
+
+    /// Calls the client back for the frame that has been written ahead. Returns `false` if there is
+    /// none, which is also the case once the client has terminated the channel.
+    pub fn finish_ahead(&self) -> bool {
+        let mut current = self.current.lock();
+        let Some((cookie, result)) = self.state.lock().ahead.take() else {
+            return false;
+        };
+        self.report(&mut current, cookie, result);
+        true
+    }
+
+    /// Ends the frame in `current`, which was taken with `cookie` and has been written.
+    fn report(
+        &self,
+        current: &mut MutexGuard<'_, KVec<Owned>>,
+        cookie: bindings::dma_cookie_t,
+        result: bindings::dmaengine_result,
+    ) {
         let result = (!self.quirks.no_result).then_some(result);
 
         // SAFETY: The descriptor was submitted, and is dropped next.
         let callback = current.last().map(|last| unsafe { last.callback(result) });
         current.clear();
 
-        // SAFETY: We still hold `current`.
+        // SAFETY: We hold `current`.
         unsafe { self.complete(cookie, callback) };
-        true
     }
 
     fn take_frame(&self, current: &mut KVec<Owned>) -> Option<bindings::dma_cookie_t> {
+        if let Some((cookie, _)) = self.state.lock().ahead.take() {
+            return Some(cookie);
+        }
+        // A frame that was written ahead may have been terminated.
+        current.clear();
+
         let mut state = self.state.lock();
         state.terminated = false;
         state.ring.take_frame(current)
@@ -348,7 +395,8 @@ impl Engine {
     ///
     /// # Safety
     ///
-    /// `current` must be locked, as it has been since the transfer was taken.
+    /// `current` must be locked, as it has been since the transfer was taken from the ring or from
+    /// [`State::ahead`].
     unsafe fn complete(&self, cookie: bindings::dma_cookie_t, mut callback: Option<Callback>) {
         let mut state = self.state.lock();
         state.ring.last_completed = cookie;

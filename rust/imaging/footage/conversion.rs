@@ -6,35 +6,32 @@
 //! matrices and tables.
 
 use super::{
-    matrix::{Exact, Matrix},
+    matrix::{Exact, Matrix, Packed, LEVELS},
     Footage, COMPONENTS,
 };
 use crate::{
-    color::{Color, Equations, Levels, Ycbcr},
+    color::{clip, Color, Equations, Levels, Ycbcr},
     math::{div_round, int},
-    scratch::Scratch,
+    scratch::{load, store, Scratch},
     Effects, Encoding, Format, Model, Picture, Range, Tuning,
 };
+use core::mem;
 
-/// The number of values that a sample can have.
-const LEVELS: usize = 256;
+/// The most matrices in a conversion: to R'G'B', the tuning, and from R'G'B'.
+const MAX_MATRICES: usize = 3;
 
 /// The steps that change colours, in order. Each clips its result, and those that would do nothing
 /// are left out.
 pub(super) struct Conversion<'a> {
-    /// To R'G'B' if there is tuning, or else all the way.
-    decode: Option<Matrix>,
-    /// A table for each component, or nothing: the tint and the gain, or a change of range.
+    matrices: [Option<Matrix<'a>>; MAX_MATRICES],
+    /// A table for each component, or nothing: the tint and the gain, or a change of range. Tables
+    /// that a matrix follows are part of that.
     levels: &'a [u8],
-    /// The rest of the tuning.
-    adjust: Option<Matrix>,
-    /// From tuned R'G'B'.
-    encode: Option<Matrix>,
 }
 
 impl<'a> Conversion<'a> {
     /// The number of scratch bytes that suffice for [`Self::new`].
-    pub(super) const SCRATCH_LEN: usize = COMPONENTS * LEVELS;
+    pub(super) const SCRATCH_LEN: usize = COMPONENTS * LEVELS + MAX_MATRICES * Matrix::SCRATCH_LEN;
 
     /// Chooses the steps, unless `scratch` is too short.
     #[inline(never)] // Keeps the stack frame of the caller small.
@@ -52,18 +49,19 @@ impl<'a> Conversion<'a> {
             _ => Space::of(footage.format, footage.encoding, footage.range),
         };
         let mut conversion = Self {
-            decode: None,
+            matrices: [None; MAX_MATRICES],
             levels: &[],
-            adjust: None,
-            encode: None,
         };
 
         if *tuning == Tuning::NEUTRAL && !effects.tints() {
-            match from.matrix(to) {
-                Some(matrix) if from.has_axes_of(to) => {
-                    conversion.levels = tabulate(&|level| matrix.map([level; 3]), scratch)?;
-                }
-                matrix => conversion.decode = matrix,
+            if !from.has_axes_of(to) {
+                conversion.convert(from, to, scratch)?;
+            } else if from != to {
+                let stretch = |level: u8| {
+                    let exact = to.encode(from.decode([Ycbcr::steps(level.into()); COMPONENTS]));
+                    exact.map(|it| clip(div_round(it, Ycbcr::steps(1))))
+                };
+                conversion.levels = tabulate(&stretch, scratch)?;
             }
             return Some(conversion);
         }
@@ -72,7 +70,7 @@ impl<'a> Conversion<'a> {
             gain: tuning.gain,
             ..Tuning::NEUTRAL
         };
-        conversion.decode = from.matrix(Space::Rgb);
+        conversion.convert(from, Space::Rgb, scratch)?;
         if tuning.gain != Tuning::NEUTRAL.gain || effects.tints() {
             let exposed = |level| {
                 effects
@@ -83,32 +81,44 @@ impl<'a> Conversion<'a> {
             conversion.levels = tabulate(&exposed, scratch)?;
         }
         if *tuning != gain_alone {
-            conversion.adjust = Some(Matrix::of(&|rgb| {
-                Encoding::Bt601.decode_exact(tuning.adjust(Encoding::Bt601.encode_exact(rgb)))
-            }));
+            let bt601 = Encoding::Bt601;
+            let adjust = |rgb| bt601.decode_exact(tuning.adjust(bt601.encode_exact(rgb)));
+            conversion.push(&adjust, scratch)?;
         }
-        conversion.encode = Space::Rgb.matrix(to);
+        conversion.convert(Space::Rgb, to, scratch)?;
         Some(conversion)
+    }
+
+    /// Adds the step from one space to another, unless they are the same.
+    fn convert(&mut self, from: Space, to: Space, scratch: &mut Scratch<'a>) -> Option<()> {
+        if from != to {
+            self.push(&|color| to.encode(from.decode(color)), scratch)?;
+        }
+        Some(())
+    }
+
+    fn push(&mut self, map: &dyn Fn(Exact) -> Exact, scratch: &mut Scratch<'a>) -> Option<()> {
+        let slot = self.matrices.iter_mut().find(|slot| slot.is_none())?;
+
+        *slot = Some(Matrix::of(map, mem::take(&mut self.levels), scratch)?);
+        Some(())
     }
 
     /// Returns whether a new component depends on more than the same old one.
     pub(super) fn mixes(&self) -> bool {
-        self.decode.is_some() || self.adjust.is_some() || self.encode.is_some()
+        matches!(self.matrices, [Some(_), ..])
     }
 
-    /// Converts a line of whole pixels.
+    /// Converts a line. If its second and third rows are shorter, two pixels share their samples.
     pub(super) fn apply(&self, pixels: &mut [&mut [u8]; COMPONENTS]) {
-        if let Some(matrix) = &self.decode {
-            matrix.apply(pixels);
+        match self.matrices {
+            [Some(a), Some(b), Some(c)] => map_line(a, [b, c], pixels),
+            [Some(a), Some(b), None] => map_line(a, [b], pixels),
+            [Some(a), None, _] => map_line(a, [], pixels),
+            [None, ..] => {}
         }
         for (component, samples) in pixels.iter_mut().enumerate() {
             self.apply_levels(component, samples);
-        }
-        if let Some(matrix) = &self.adjust {
-            matrix.apply(pixels);
-        }
-        if let Some(matrix) = &self.encode {
-            matrix.apply(pixels);
         }
     }
 
@@ -124,13 +134,41 @@ impl<'a> Conversion<'a> {
     }
 }
 
+/// Takes each pixel of a line through `first` and then `others`.
+#[inline(never)] // Gives the loops all registers.
+fn map_line<const N: usize>(
+    first: Matrix<'_>,
+    others: [Matrix<'_>; N],
+    [luma, cb, cr]: &mut [&mut [u8]; COMPONENTS],
+) {
+    let map = |pixel| {
+        let next = |color: Packed, matrix: &Matrix<'_>| matrix.map(color.levels());
+        others.iter().fold(first.map(pixel), next)
+    };
+    let is_shared = cb.len() < luma.len();
+    let chroma = cb.iter_mut().zip(cr.iter_mut());
+
+    if is_shared {
+        for (pair, (b, c)) in luma.chunks_exact_mut(2).zip(chroma) {
+            let [left, right] = load(pair);
+            let (left, right) = (map([left, *b, *c]), map([right, *b, *c]));
+            store(pair, [left.levels()[0], right.levels()[0]]);
+            [_, *b, *c] = left.mean(right).levels();
+        }
+    } else {
+        for (a, (b, c)) in luma.iter_mut().zip(chroma) {
+            [*a, *b, *c] = map([*a, *b, *c]).levels();
+        }
+    }
+}
+
 /// Makes a table for each component from what `map` does to each level.
 #[inline(never)] // Keeps the stack frame of the caller small.
 fn tabulate<'a>(
     map: &dyn Fn(u8) -> [u8; COMPONENTS],
     scratch: &mut Scratch<'a>,
 ) -> Option<&'a [u8]> {
-    let tables = scratch.take(Conversion::SCRATCH_LEN)?;
+    let tables = scratch.take(COMPONENTS * LEVELS)?;
 
     for level in 0..=u8::MAX {
         for (table, value) in tables.chunks_exact_mut(LEVELS).zip(map(level)) {
@@ -162,11 +200,6 @@ impl Space {
             (Self::Yuv(ours, _), Self::Yuv(theirs, _)) => ours == theirs,
             _ => self == other,
         }
-    }
-
-    /// Returns the matrix that leads to `other`, unless that is the same.
-    fn matrix(self, other: Self) -> Option<Matrix> {
-        (self != other).then(|| Matrix::of(&|color| other.encode(self.decode(color))))
     }
 
     /// Converts components to R'G'B'.

@@ -11,7 +11,7 @@ use crate::{
     scratch::{load, store, Scratch},
     Effects,
 };
-use core::num::Wrapping;
+use core::{num::Wrapping, ops::Range};
 
 /// The most samples that a square reaches from its centre.
 const MAX_RADIUS: u32 = 16;
@@ -25,15 +25,24 @@ const MAX_OVERSHOOT: i32 = 2;
 /// The length of the sum of a column of the square.
 const SUM_BYTES: usize = size_of::<u16>();
 
+/// The number of sums in a word.
+const GROUP: usize = size_of::<u64>() / SUM_BYTES;
+
+/// The room for the sums that the square reaches beyond an edge.
+const MARGIN: usize = (MAX_RADIUS as usize + 1) * SUM_BYTES;
+
 /// The number of bits in the fraction of a reciprocal.
 const RECIPROCAL_BITS: usize = 22;
 
 /// The filter of one component.
 pub(super) struct Filter<'a> {
-    /// The rows of the square. Row `n` is in place `n + radius`, modulo their number.
+    /// The rows of the square, and room for the next. Each has whole [`GROUP`]s. Row `n` is in
+    /// place `n + radius`, modulo their number.
     rows: &'a mut [u8],
-    /// The sum of each column of `rows`.
+    /// The sum of each column of the square, with [`MARGIN`] on either side.
     sums: &'a mut [u8],
+    /// The number of samples in a row.
+    len: usize,
     radius: u32,
     /// How far a sample moves from the mean, where -[`Effects::FULL`] takes it there.
     amount: i32,
@@ -44,9 +53,12 @@ pub(super) struct Filter<'a> {
 impl<'a> Filter<'a> {
     /// Returns the number of scratch bytes that suffice for [`Self::new`].
     pub(super) const fn scratch_len(width: u32) -> usize {
-        const COLUMN_BYTES: usize = 2 * MAX_RADIUS as usize + 1 + SUM_BYTES;
+        const COLUMN_BYTES: usize = 2 * MAX_RADIUS as usize + 2 + SUM_BYTES;
 
-        (width as usize).saturating_mul(COLUMN_BYTES)
+        (width as usize)
+            .saturating_add(GROUP)
+            .saturating_mul(COLUMN_BYTES)
+            .saturating_add(2 * MARGIN)
     }
 
     /// Makes a filter for rows of `len` samples, unless `scratch` is too short.
@@ -67,9 +79,11 @@ impl<'a> Filter<'a> {
                 (scale(pixels, 1, pitch).max(1), -Effects::FULL)
             }
         };
+        let padded = len.checked_next_multiple_of(GROUP)?;
         Some(Self {
-            rows: scratch.take(len.checked_mul(side(radius) as usize)?)?,
-            sums: scratch.take(len.checked_mul(SUM_BYTES)?)?,
+            rows: scratch.take(padded.checked_mul(places(radius) as usize)?)?,
+            sums: scratch.take(padded.checked_mul(SUM_BYTES)?.checked_add(2 * MARGIN)?)?,
+            len,
             radius,
             amount,
             centre: None,
@@ -85,63 +99,99 @@ impl<'a> Filter<'a> {
         samples: &mut [u8],
     ) {
         let last = row.saturating_add(self.radius.saturating_mul(2));
-        let entering = match self.centre.replace(row) {
-            Some(above) if above.checked_add(1) == Some(row) => last..=last,
-            Some(below) if below.checked_sub(1) == Some(row) => row..=row,
+        // The row that leaves the square is in the one place that the square no longer has.
+        let (entering, leaving) = match self.centre.replace(row) {
+            Some(above) if above.checked_add(1) == Some(row) => (last, above),
+            Some(below) if below.checked_sub(1) == Some(row) => (row, last.saturating_add(1)),
             _ => {
                 self.rows.fill(0);
                 self.sums.fill(0);
-                row..=last
+                for place in row..last {
+                    self.replace(last, place, fetch);
+                }
+                (last, last.saturating_add(1))
             }
         };
-        for place in entering {
-            self.replace(place, fetch);
-        }
+        self.replace(leaving, entering, fetch);
+        self.extend_sums();
         self.mix(row, samples);
     }
 
     /// Returns where `place` lies in `rows`.
-    fn span(&self, place: u32) -> Option<core::ops::Range<usize>> {
-        let len = self.sums.len() / SUM_BYTES;
-        let start = len.checked_mul(place.checked_rem(side(self.radius))? as usize)?;
+    fn span(&self, place: u32) -> Option<Range<usize>> {
+        let padded = self.len.checked_next_multiple_of(GROUP)?;
+        let start = padded.checked_mul(place.checked_rem(places(self.radius))? as usize)?;
 
-        Some(start..start.checked_add(len)?)
+        Some(start..start.checked_add(padded)?)
     }
 
-    /// Takes the row that is in `place` out of the square, and puts the one that belongs there in.
-    fn replace(&mut self, place: u32, fetch: &mut dyn FnMut(u32, &mut [u8])) -> Option<()> {
-        let span = self.span(place)?;
-        let row = self.rows.get_mut(span)?;
+    /// Takes the row in the place `old` out of the square, and puts the one for `new` in.
+    #[inline(never)] // Gives the loop all registers.
+    fn replace(&mut self, old: u32, new: u32, fetch: &mut dyn FnMut(u32, &mut [u8])) -> Option<()> {
+        let (leaving, entering) = (self.span(old)?, self.span(new)?);
+        let row = self.rows.get_mut(entering.clone())?.get_mut(..self.len)?;
+        fetch(new.saturating_sub(self.radius), row);
 
-        update(self.sums, row, u16::wrapping_sub);
-        fetch(place.saturating_sub(self.radius), row);
-        update(self.sums, row, u16::wrapping_add);
+        let [leaving, entering] = [self.rows.get(leaving)?, self.rows.get(entering)?];
+        let groups = leaving
+            .chunks_exact(GROUP)
+            .zip(entering.chunks_exact(GROUP));
+        let words = self
+            .sums
+            .get_mut(MARGIN..)?
+            .chunks_exact_mut(GROUP * SUM_BYTES);
+        for (word, (old, new)) in words.zip(groups) {
+            let sums = Wrapping(u64::from_le_bytes(load(word))) + widen(new) - widen(old);
+            store(word, sums.0.to_le_bytes());
+        }
         Some(())
     }
 
+    /// Lets the first and the last column stand in for those beyond the edges.
+    fn extend_sums(&mut self) -> Option<()> {
+        let (before, rest) = self.sums.split_at_mut_checked(MARGIN)?;
+        let (sums, after) = rest.split_at_mut_checked(self.len.checked_mul(SUM_BYTES)?)?;
+
+        for (margin, edge) in [(before, sums.first_chunk()?), (after, sums.last_chunk()?)] {
+            for sum in margin.chunks_exact_mut(SUM_BYTES) {
+                store::<SUM_BYTES>(sum, *edge);
+            }
+        }
+        Some(())
+    }
+
+    #[inline(never)] // Gives the loops all registers.
     fn mix(&self, row: u32, samples: &mut [u8]) -> Option<()> {
-        let originals = self.rows.get(self.span(row.checked_add(self.radius)?)?)?;
-        let (radius, last) = (self.radius as usize, originals.len().checked_sub(1)?);
-        let column = |x: usize| {
-            let bytes = self.sums.get(x.min(last).wrapping_mul(SUM_BYTES)..);
-            Wrapping(u32::from(u16::from_ne_bytes(load(
-                bytes.unwrap_or_default(),
-            ))))
-        };
-        let area = side(self.radius).checked_pow(2)?;
-        let reciprocal = Wrapping((1_u32 << RECIPROCAL_BITS).checked_div(area)?);
+        let side = side(self.radius);
+        let reciprocal = Wrapping((1_u32 << RECIPROCAL_BITS).checked_div(side.checked_pow(2)?)?);
         let half = Wrapping(1 << (RECIPROCAL_BITS - 1));
 
-        // The first and the last column stand in for those beyond the edges.
-        let mut sum =
-            (0..=radius).fold(column(0) * Wrapping(self.radius), |sum, x| sum + column(x));
-        for (x, (sample, &original)) in samples.iter_mut().zip(originals).enumerate() {
-            let mean = Wrapping(((sum * reciprocal + half) >> RECIPROCAL_BITS).0 as i32);
+        let first = MARGIN.checked_sub((self.radius as usize).checked_mul(SUM_BYTES)?)?;
+        let trailing = self.sums.get(first..)?;
+        let (square, leading) =
+            trailing.split_at_checked((side as usize).checked_mul(SUM_BYTES)?)?;
+        let column = |bytes: &[u8]| Wrapping(u32::from(u16::from_le_bytes(load(bytes))));
+        let mut sum: Wrapping<u32> = square.chunks_exact(SUM_BYTES).map(column).sum();
+        let edges = leading
+            .chunks_exact(SUM_BYTES)
+            .zip(trailing.chunks_exact(SUM_BYTES));
+        let mut next_mean = |(entering, leaving)| {
+            let mean = (sum * reciprocal + half) >> RECIPROCAL_BITS;
+            sum += column(entering) - column(leaving);
+            Wrapping(mean.0 as i32)
+        };
+
+        if self.amount == -Effects::FULL {
+            for (sample, edges) in samples.iter_mut().zip(edges) {
+                *sample = next_mean(edges).0 as u8;
+            }
+            return Some(());
+        }
+        let originals = self.rows.get(self.span(row.checked_add(self.radius)?)?)?;
+        for ((sample, &original), edges) in samples.iter_mut().zip(originals).zip(edges) {
             let original = Wrapping(i32::from(original));
-            let change = ((original - mean) * Wrapping(self.amount) + Wrapping(128)) >> 8;
-            *sample = (original + change).0.clamp(0, u8::MAX.into()) as u8;
-            sum +=
-                column(x.wrapping_add(radius).wrapping_add(1)) - column(x.saturating_sub(radius));
+            let change = (original - next_mean(edges)) * Wrapping(self.amount) + Wrapping(128);
+            *sample = (original + (change >> 8)).0.clamp(0, u8::MAX.into()) as u8;
         }
         Some(())
     }
@@ -152,9 +202,16 @@ fn side(radius: u32) -> u32 {
     radius.saturating_mul(2) | 1
 }
 
-fn update(sums: &mut [u8], row: &[u8], combine: impl Fn(u16, u16) -> u16) {
-    for (sum, &sample) in sums.chunks_exact_mut(SUM_BYTES).zip(row) {
-        let new = combine(u16::from_ne_bytes(load(sum)), sample.into());
-        store(sum, new.to_ne_bytes());
-    }
+/// Returns the number of rows that a filter keeps.
+fn places(radius: u32) -> u32 {
+    side(radius).saturating_add(1)
+}
+
+/// Gives each of a [`GROUP`] of samples the room of a sum.
+#[inline(always)]
+fn widen(samples: &[u8]) -> Wrapping<u64> {
+    let bytes = u64::from(u32::from_le_bytes(load(samples)));
+    let pairs = (bytes | (bytes << 16)) & 0x0000_ffff_0000_ffff;
+
+    Wrapping((pairs | (pairs << 8)) & 0x00ff_00ff_00ff_00ff)
 }

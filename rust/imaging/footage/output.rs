@@ -85,16 +85,20 @@ impl<'a> Output<'a> {
         Some((index, row.visible()?))
     }
 
-    /// Takes the visible part of the line from whole pixels, and averages those that share chroma.
+    /// Takes the visible part of the line from `pixels`, and averages those that share chroma.
     pub(super) fn subsample(&mut self, pixels: &[&mut [u8]; COMPONENTS]) {
         for (row, pixels) in self.rows.iter_mut().zip(pixels) {
             let (pitch, is_lower) = (row.pitch, row.pitch.height == 2 && self.y % 2 == 1);
             let samples = row.visible().unwrap_or_default();
-            if pitch.width == 1 {
-                copy(samples, pixels);
-            } else {
+            if pitch.width > 1 && pixels.len() > samples.len() {
                 let paired = pixels.get(self.left as usize % 2..).unwrap_or_default();
                 halve(paired, is_lower, samples);
+            } else if is_lower {
+                for (sample, &lower) in samples.iter_mut().zip(&**pixels) {
+                    *sample = (u16::from(*sample).wrapping_add(lower.into()) / 2) as u8;
+                }
+            } else {
+                copy(samples, pixels);
             }
         }
     }

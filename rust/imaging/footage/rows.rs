@@ -22,8 +22,9 @@ type Word = Wrapping<u64>;
 const WORD_BYTES: usize = size_of::<Word>();
 const EVEN_BYTES: Word = Wrapping(0x00ff_00ff_00ff_00ff);
 
-/// What makes each of four sums round to the nearest.
-const HALVES: Word = Wrapping(0x0080_0080_0080_0080);
+/// What makes each of four sums round to the nearest. A tie goes down here and up in the horizontal
+/// scaling: ties are common at simple ratios, and two steps up would brighten the picture.
+const HALVES: Word = Wrapping(0x007f_007f_007f_007f);
 
 /// The number of rows that [`Rows`] keeps.
 const BUFFERS: usize = 3;

@@ -10,9 +10,10 @@ use super::{
     huffman::{Codes, Spec, END_OF_BLOCK, SIXTEEN_ZEROS},
     quantization::{Reciprocals, ZIGZAG},
     stream::{Bits, Stream},
-    Kind, BLOCK, SIDE,
+    Kind, Lines, BLOCK,
 };
 use crate::scratch::{load, store, Scratch};
+use core::mem;
 
 const BITS_BYTES: usize = size_of::<Bits>();
 
@@ -25,20 +26,20 @@ pub(super) struct Coder<'a> {
     reciprocals: Reciprocals<'a>,
     dc_codes: Codes<'a>,
     ac_codes: Codes<'a>,
-    /// The samples of the last block, if `tokens` is not 0.
-    block: &'a mut [u8; BLOCK],
-    /// The [`Bits`] of its AC coefficients. Each stands for at least one.
+    /// The [`Bits`] of the last block's AC coefficients. Each stands for at least one.
     ac: &'a mut [u8; BLOCK * BITS_BYTES],
     /// The number of those.
     tokens: u8,
     /// Its DC coefficient, in steps.
     dc: i32,
+    /// The DC coefficient that was written last.
+    predicted: i32,
 }
 
 impl<'a> Coder<'a> {
     /// The number of scratch bytes that [`Self::new`] takes.
     pub(super) const SCRATCH_LEN: usize =
-        Reciprocals::SCRATCH_LEN + 2 * Codes::SCRATCH_LEN + BLOCK + BLOCK * BITS_BYTES;
+        Reciprocals::SCRATCH_LEN + 2 * Codes::SCRATCH_LEN + BLOCK * BITS_BYTES;
 
     /// Makes a coder for the start of a frame, unless `scratch` is too short.
     #[inline(never)] // Keeps the stack frame of the caller small.
@@ -49,19 +50,33 @@ impl<'a> Coder<'a> {
             reciprocals: Reciprocals::new(kind, scratch)?,
             dc_codes: Codes::new(dc, scratch)?,
             ac_codes: Codes::new(ac, scratch)?,
-            block: scratch.take_array()?,
             ac: scratch.take_array()?,
             tokens: 0,
             dc: 0,
+            predicted: 0,
         })
     }
 
-    /// Writes the next block, or only its mean unless it may be `detailed`.
-    pub(super) fn encode(&mut self, block: &[u8; BLOCK], detailed: bool, stream: &mut Stream<'_>) {
-        let predicted = self.dc;
-        if self.tokens == 0 || !are_equal(block, self.block) {
-            self.analyse(block);
-        }
+    /// Forgets the DC coefficient, as a decoder does at a restart marker.
+    pub(super) fn restart(&mut self) {
+        self.predicted = 0;
+    }
+
+    /// Returns whether the last block has nothing but a mean.
+    pub(super) fn is_flat(&self) -> bool {
+        self.tokens == 1
+    }
+
+    /// Returns the bits of a flat block that equals the one before.
+    pub(super) fn flat_bits(&self) -> Bits {
+        let end = self.ac_codes.symbol(END_OF_BLOCK);
+
+        self.dc_codes.value(0, 0).join(end)
+    }
+
+    /// Writes the last block, or only its mean unless it may be `detailed`.
+    pub(super) fn write(&mut self, detailed: bool, stream: &mut Stream<'_>) {
+        let predicted = mem::replace(&mut self.predicted, self.dc);
 
         stream.put_bits(self.dc_codes.value(0, self.dc.wrapping_sub(predicted)));
         if detailed {
@@ -75,21 +90,20 @@ impl<'a> Coder<'a> {
 
     /// Makes `block` the last block.
     #[inline(never)] // Keeps the coefficients out of the stack frame of the caller.
-    fn analyse(&mut self, block: &[u8; BLOCK]) {
-        let top = line(block);
-        let is_striped = block.chunks_exact(SIDE).all(|row| line(row) == top);
+    pub(super) fn analyse(&mut self, block: &Lines) {
+        let [top, ..] = *block;
+        let is_striped = block.iter().all(|&line| line == top);
 
-        *self.block = *block;
         self.tokens = 0;
         if is_striped && top == top.rotate_left(8) {
-            self.dc = self.reciprocals.quantize(0, dct::of_flat(block[0]).0);
+            self.dc = self.reciprocals.quantize(0, dct::of_flat(top as u8).0);
             return self.push(self.ac_codes.symbol(END_OF_BLOCK));
         }
 
         let mut coefficients = Coefficients::default();
         let mut zeros = 0_u8;
         if is_striped {
-            dct::of_stripes(load(block), &mut coefficients);
+            dct::of_stripes(top.to_le_bytes(), &mut coefficients);
             for (place, between) in FIRST_ROW {
                 zeros = self.add(&coefficients, place, zeros.wrapping_add(between));
             }
@@ -128,19 +142,4 @@ impl<'a> Coder<'a> {
         store(slot, bits.0.to_ne_bytes());
         self.tokens = self.tokens.wrapping_add(1);
     }
-}
-
-/// Compares by lines, where `==` would call `memcmp()`.
-fn are_equal(a: &[u8; BLOCK], b: &[u8; BLOCK]) -> bool {
-    let mut differences = 0;
-
-    for (a, b) in a.chunks_exact(SIDE).zip(b.chunks_exact(SIDE)) {
-        differences |= line(a) ^ line(b);
-    }
-    differences == 0
-}
-
-/// Returns the first line of `samples`.
-fn line(samples: &[u8]) -> u64 {
-    u64::from_ne_bytes(load(samples))
 }

@@ -5,11 +5,8 @@
 //! Eight samples take five multiplications. In return each coefficient comes out with a [`gain`]
 //! of its own, which quantization removes at no cost.
 
-use super::{BLOCK, SIDE};
-use crate::{
-    math::{int, Int},
-    scratch::load,
-};
+use super::{Lines, BLOCK, SIDE};
+use crate::math::{int, Int};
 use core::{array, num::Wrapping};
 
 pub(super) type Value = Wrapping<i32>;
@@ -58,9 +55,9 @@ pub(super) fn of_stripes(row: [u8; SIDE], coefficients: &mut Coefficients) {
 
 /// Transforms any block.
 #[inline(never)] // Gives the loops all registers.
-pub(super) fn of_block(block: &[u8; BLOCK], coefficients: &mut Coefficients) {
-    for (row, samples) in coefficients.iter_mut().zip(block.chunks_exact(SIDE)) {
-        *row = pass(load(samples).map(centre));
+pub(super) fn of_block(block: &Lines, coefficients: &mut Coefficients) {
+    for (row, line) in coefficients.iter_mut().zip(block) {
+        *row = pass(line.to_le_bytes().map(centre));
     }
     for x in 0..SIDE {
         let at = |y: usize| coefficients.get(y)?.get(x).copied();

@@ -6,6 +6,7 @@ use super::{
     huffman::Spec,
     quantization::{step, ZIGZAG},
     stream::Stream,
+    units::UnitRow,
     Kind, BLOCK,
 };
 use crate::Size;
@@ -19,6 +20,7 @@ enum Marker {
     HuffmanTable = 0xc4,
     Scan = 0xda,
     QuantizationTable = 0xdb,
+    RestartInterval = 0xdd,
     Application0 = 0xe0,
 }
 
@@ -58,7 +60,14 @@ pub(super) fn write(size: Size, stream: &mut Stream<'_>) {
         }
     }
 
+    let [.., high, low] = UnitRow::len(size.width).to_be_bytes();
+    segment(Marker::RestartInterval, &[high, low], 0, stream);
     segment(Marker::Scan, SCAN, 0, stream);
+}
+
+/// Returns the marker that follows the row of units with that `index`.
+pub(super) fn restart(index: u8) -> [u8; 2] {
+    [0xff, 0xd0 | (index % 8)]
 }
 
 /// Starts a segment that holds `head` and `more` further bytes.

@@ -75,8 +75,14 @@ impl Spec {
         }
         // The codes of 16 bits go to all other AC symbols, in ascending order.
         if self.counts[15] != 0 {
-            for symbol in 0..=u8::MAX {
-                if (1..=MAX_AC_BITS).contains(&(symbol & 15)) && !self.short.contains(&symbol) {
+            let mut is_short = [false; 256];
+            for &symbol in self.short {
+                if let Some(flag) = is_short.get_mut(usize::from(symbol)) {
+                    *flag = true;
+                }
+            }
+            for (symbol, is_short) in (0..=u8::MAX).zip(is_short) {
+                if (1..=MAX_AC_BITS).contains(&(symbol & 15)) && !is_short {
                     visit(symbol);
                 }
             }

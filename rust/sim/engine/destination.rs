@@ -4,7 +4,8 @@
 
 use super::{descriptor::Segment, ring::Owned};
 use crate::memory::Shared;
-use imaging::{Block, Runs};
+use core::ptr::NonNull;
+use imaging::{Block, EqualRows, Runs};
 use kernel::{
     prelude::*,
     sync::atomic::{Atomic, Relaxed},
@@ -118,39 +119,40 @@ impl<'a> Destination<'a> {
     }
 
     /// Like [`Destination::write`], and quicker where `row` repeats itself.
-    #[inline(never)] // Gives the loop all registers.
     pub fn write_runs(&mut self, cursor: &mut Cursor, row: Runs<'_>) -> Result {
-        // The compiler would pass an unaligned volatile store through the stack.
-        let is_aligned = |target: &Segment| target.start.cast::<Block>().is_aligned();
+        self.repeat(cursor, row.bytes(), Some(row), 1)
+    }
 
-        let (bytes, mut ahead) = (row.bytes(), *cursor);
-        let target = match self.advance(&mut ahead, bytes.len()) {
-            Ok(target) if target.length == bytes.len() && is_aligned(&target) => target,
-            _ => return self.write(cursor, bytes.into()),
-        };
+    /// Writes `rows` one after another, and more quickly than one at a time.
+    pub fn write_rows(&mut self, cursor: &mut Cursor, rows: &EqualRows<'_>) -> Result {
+        self.repeat(cursor, rows.bytes, rows.runs, rows.count as usize)
+    }
 
-        let mut done = 0;
-        for (block, count) in row.blocks() {
-            for _ in 0..count.min((target.length - done) / size_of::<Block>()) {
-                // SAFETY: As in `write`. A whole block is left of `target` after `done` bytes,
-                // which are whole blocks and so keep the alignment.
-                unsafe {
-                    let words = target.start.add(done).cast::<u64>();
-                    for (index, &word) in block.iter().enumerate() {
-                        words.add(index).write_volatile(word);
-                    }
-                }
-                done = done.wrapping_add(size_of::<Block>());
+    /// Writes `row` `count` times, by its `runs` if there are any.
+    fn repeat(
+        &mut self,
+        cursor: &mut Cursor,
+        row: &[u8],
+        runs: Option<Runs<'_>>,
+        mut count: usize,
+    ) -> Result {
+        while count > 0 && !row.is_empty() {
+            let room = self.advance(&mut { *cursor }, row.len().saturating_mul(count))?;
+            let whole = room.length / row.len();
+            if whole == 0 {
+                self.write(cursor, row.into())?;
+                count -= 1;
+                continue;
             }
-        }
 
-        let (_, rest) = Shared::from(bytes).split_at(done)?;
-        if !rest.is_empty() {
-            // SAFETY: As in `write`. `rest` is as long as what is left of `target`.
-            unsafe { rest.copy_to(target.start.add(done)) };
+            let target = self.advance(cursor, whole * row.len())?;
+            for index in 0..whole {
+                // SAFETY: As in `write`. `target` has room for `whole` rows.
+                unsafe { store_row(row, runs, target.start.add(index * row.len())) };
+            }
+            self.count_written(target.length);
+            count -= whole;
         }
-        self.count_written(bytes.len());
-        *cursor = ahead;
         Ok(())
     }
 
@@ -178,5 +180,50 @@ impl<'a> Destination<'a> {
                 }
             }
         }
+    }
+}
+
+/// Stores `row` at `target`, from registers as far as it has `runs`.
+///
+/// # Safety
+///
+/// `target` must be valid for writing as many bytes as `row` has.
+#[inline(always)]
+unsafe fn store_row(row: &[u8], runs: Option<Runs<'_>>, target: NonNull<u8>) {
+    let store = |at: NonNull<Block>, block: &Block| {
+        for (index, &word) in block.iter().enumerate() {
+            // SAFETY: The loop below passes only aligned blocks within the target.
+            unsafe { at.cast::<u64>().add(index).write_volatile(word) };
+        }
+    };
+
+    let (mut at, mut left) = (target.cast::<Block>(), row.len() / size_of::<Block>());
+    // The compiler would pass an unaligned volatile store through the stack.
+    if let Some(runs) = runs.filter(|_| at.is_aligned()) {
+        for (block, count) in runs.blocks() {
+            let Some(rest) = left.checked_sub(count) else {
+                break;
+            };
+            left = rest;
+
+            // SAFETY: The target has room for `count` more blocks.
+            unsafe {
+                for _ in 0..count / 2 {
+                    store(at, &block);
+                    store(at.add(1), &block);
+                    at = at.add(2);
+                }
+                if count % 2 == 1 {
+                    store(at, &block);
+                    at = at.add(1);
+                }
+            }
+        }
+    }
+
+    let done = at.addr().get().wrapping_sub(target.addr().get());
+    if let Some(rest @ [_, ..]) = row.get(done..) {
+        // SAFETY: `rest` is as long as what is left of the target.
+        unsafe { Shared::from(rest).copy_to(at.cast()) };
     }
 }

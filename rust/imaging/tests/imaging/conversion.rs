@@ -164,3 +164,31 @@ fn ycbcr_footage_is_tuned_as_rgb() {
         assert!(clip.render(&tuned) == rgb.render(&tuned));
     });
 }
+
+#[test]
+fn pixels_that_share_chroma_are_tuned_like_those_that_do_not() {
+    for_all(300, |random| {
+        let size = Size::new(16, 4);
+        let [cb, cr] = [(); 2].map(|()| random.bits() as u8);
+        let luma = Vec::from_iter(pixels(size).map(|_| random.bits() as u8));
+        let clip = |name| {
+            Clip::new(footage(name, size), |n, x, y| {
+                [luma[16 * y as usize + x as usize], cb, cr][n]
+            })
+        };
+        let picture = Picture {
+            tuning: random.tuning(),
+            hflip: random.flag(),
+            vflip: random.flag(),
+            ..Picture::new(format(random.pick(&[b"YUYV", b"NV12", b"422P"])), size)
+        };
+
+        let [shared, whole] = [b"YU12", b"NV24"].map(|name| clip(name).render(&picture));
+        for (x, y) in pixels(size).map(|(x, y)| (x as usize, y as usize)) {
+            for (a, b) in shared.samples(x, y).iter().zip(whole.samples(x, y)) {
+                let slack = u32::from(a.channel != 'Y');
+                assert!(a.value.abs_diff(b.value) <= slack, "{picture:?} at {x},{y}");
+            }
+        }
+    });
+}

@@ -261,3 +261,59 @@ fn any_arguments_give_a_whole_file_or_nothing() {
         assert_eq!(file.is_empty(), !is_valid);
     });
 }
+
+/// A sink that hides the encoder's way with bands.
+struct RowByRow<'a, 'b>(&'a mut JpegEncoder<'b>);
+
+impl Sink for RowByRow<'_, '_> {
+    fn write_row(&mut self, plane: usize, row: &[u8]) {
+        self.0.write_row(plane, row);
+    }
+}
+
+fn encode_pattern(picture: &Picture, in_bands: bool) -> Vec<u8> {
+    let width = picture.size.width;
+    let mut file = Vec::new();
+    let mut append = |bytes: &[u8]| file.extend_from_slice(bytes);
+    let mut scratch = vec![0xa5; JpegEncoder::scratch_len(width)];
+    let mut encoder = JpegEncoder::new(picture.size, &mut scratch, &mut append).unwrap();
+
+    let lines = &mut vec![0xa5; imaging::scratch_len(width)];
+    let drawn = match in_bands {
+        true => imaging::render(picture, lines, &mut encoder),
+        false => imaging::render(picture, lines, &mut RowByRow(&mut encoder)),
+    };
+    assert_eq!(drawn, Ok(()));
+    encoder.finish();
+    file
+}
+
+#[test]
+fn bands_give_the_same_file_as_their_rows() {
+    for_all(100, |random| {
+        let any = random.picture(JpegEncoder::input(), 1..=600);
+        let format = JpegEncoder::best_input(any.size);
+        let picture = Picture { format, ..any };
+        let [bands, rows] = [true, false].map(|it| encode_pattern(&picture, it));
+        assert!(bands == rows, "{picture:?}");
+    });
+}
+
+#[test]
+fn the_quickest_input_is_as_faithful_at_any_width() {
+    for size in [(1920, 1080), (7680, 200), (650, 333)].map(|(w, h)| Size::new(w, h)) {
+        let picture = Picture {
+            range: Range::Full,
+            ..Picture::new(JpegEncoder::best_input(size), size)
+        };
+        let ideal = Frame::new(&picture).planes.concat().concat();
+        let decoded = decode(&encode_pattern(&picture, true));
+
+        assert_eq!(decoded.len(), ideal.len());
+        let squares = decoded
+            .iter()
+            .zip(&ideal)
+            .map(|(a, b)| u64::from(a.abs_diff(*b)).pow(2));
+        assert!(squares.sum::<u64>() < 2 * ideal.len() as u64, "{size}");
+    }
+}

@@ -300,3 +300,28 @@ fn a_flip_mirrors_each_plane() {
         }
     });
 }
+
+#[test]
+fn rounding_does_not_brighten_a_reduction_by_a_third() {
+    for_all(3, |random| {
+        let clip = Clip::noise(footage(b"GREY", Size::new(300, 300)), random);
+        let levels = |side| {
+            let frame = clip.render(&Picture::new(format(b"GREY"), Size::new(side, side)));
+            frame.planes[0]
+                .concat()
+                .iter()
+                .map(|&it| f64::from(it))
+                .collect::<Vec<_>>()
+        };
+        let (whole, reduced) = (levels(300), levels(200));
+
+        // The taps of two samples in three have the weights 3/4 and 1/4, and 1/4 and 3/4.
+        let weight = |index: usize| [0.75, 0.5, 0.75][index % 3];
+        let weighted = whole.iter().enumerate();
+        let exact: f64 = weighted
+            .map(|(at, it)| it * weight(at % 300) * weight(at / 300))
+            .sum();
+        let bias = (reduced.iter().sum::<f64>() - exact) / reduced.len() as f64;
+        assert!(bias.abs() < 0.02, "{bias}");
+    });
+}

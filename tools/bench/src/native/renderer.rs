@@ -2,7 +2,7 @@
 
 //! Running `rust/imaging` on this processor, with ordinary memory in place of DMA buffers.
 
-use imaging::{Block, Effects, Footage, JpegEncoder, Picture, Runs, Sink, Source};
+use imaging::{Band, Block, Effects, Footage, JpegEncoder, Picture, Runs, Sink, Source};
 use pixel::{Encoding, Format, Fourcc, Layout, Model, Range, Size};
 
 /// Returns the format with that fourcc.
@@ -64,6 +64,15 @@ impl Sink for Frame {
         let rest = targets.into_remainder();
         rest.copy_from_slice(&bytes[bytes.len() - rest.len()..]);
     }
+
+    fn write_band(&mut self, band: &Band<'_>) {
+        for (plane, rows) in band.planes() {
+            (0..rows.count).for_each(|_| match rows.runs {
+                Some(runs) => self.write_runs(plane, runs),
+                None => self.write_row(plane, rows.bytes),
+            });
+        }
+    }
 }
 
 struct Bytes<'a>(&'a [u8]);
@@ -119,7 +128,7 @@ impl Renderer {
             let mut append = |bytes: &[u8]| frame.write_row(0, bytes);
             let encoder = JpegEncoder::new(picture.size, &mut self.jpeg, &mut append);
             let mut encoder = encoder.expect("a size that can be encoded");
-            let format = JpegEncoder::input();
+            let format = JpegEncoder::best_input(picture.size);
             render(&Picture { format, ..*picture }, &mut encoder);
             encoder.finish();
         } else {

@@ -133,16 +133,24 @@ impl PixelBus {
         code: BusCode,
         draw: impl FnOnce(&'static Format, &mut Destination<'_>) -> Result,
     ) -> bool {
-        self.engine().is_some_and(|engine| {
-            engine.write_frame(|frame| {
-                let format = match frame.packing() {
-                    Some(fourcc) => Format::find(fourcc),
-                    None => FORMATS.iter().find(|format| format.is_bus_order(code)),
-                };
-                let format = format.filter(|format| format.codes.contains(&code));
-                draw(format.ok_or(EINVAL)?, frame)
-            })
-        })
+        self.engine()
+            .is_some_and(|engine| engine.write_frame(|frame| pack(code, draw, frame)))
+    }
+
+    /// Like [`PixelBus::send`], but the frame ends only with [`PixelBus::finish_ahead`].
+    pub(crate) fn send_ahead(
+        &self,
+        code: BusCode,
+        draw: impl FnOnce(&'static Format, &mut Destination<'_>) -> Result,
+    ) {
+        if let Some(engine) = self.engine() {
+            engine.write_ahead(|frame| pack(code, draw, frame));
+        }
+    }
+
+    /// Ends the frame that has been sent ahead. Returns `false` if the engine has none.
+    pub(crate) fn finish_ahead(&self) -> bool {
+        self.engine().is_some_and(|engine| engine.finish_ahead())
     }
 
     /// Sends embedded lines that begin with `data`, and go on with zeroes.
@@ -161,4 +169,18 @@ impl PixelBus {
             Ok(())
         });
     }
+}
+
+/// Has `draw` fill `frame` in the pixel format that the engine makes of `code`.
+fn pack(
+    code: BusCode,
+    draw: impl FnOnce(&'static Format, &mut Destination<'_>) -> Result,
+    frame: &mut Destination<'_>,
+) -> Result {
+    let format = match frame.packing() {
+        Some(fourcc) => Format::find(fourcc),
+        None => FORMATS.iter().find(|format| format.is_bus_order(code)),
+    };
+    let format = format.filter(|format| format.codes.contains(&code));
+    draw(format.ok_or(EINVAL)?, frame)
 }

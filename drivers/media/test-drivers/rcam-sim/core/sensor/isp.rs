@@ -5,7 +5,7 @@
 use crate::{feed::TakenFrame, sizes::ARRAY};
 use kernel::prelude::*;
 use media::{
-    imaging::{self, Effects, Footage, JpegEncoder, Picture, Runs, Sink},
+    imaging::{self, Band, Effects, Footage, JpegEncoder, Picture, Sink},
     pixel::{BusCode, Layout, Model, MAX_PLANES},
     sim::engine::{Cursor, Destination},
     v4l2::format::BusFormat,
@@ -82,7 +82,7 @@ impl Isp {
             result = result.and_then(|()| frame.write(&mut cursor, bytes.into()));
         };
         let picture = Picture {
-            format: JpegEncoder::input(),
+            format: JpegEncoder::best_input(picture.size),
             ..*picture
         };
 
@@ -189,10 +189,12 @@ impl Sink for Planes<'_, '_> {
         });
     }
 
-    fn write_runs(&mut self, plane: usize, row: Runs<'_>) {
-        self.result = self.result.and_then(|()| {
-            self.frame
-                .write_runs(self.cursors.get_mut(plane).ok_or(EINVAL)?, row)
-        });
+    fn write_band(&mut self, band: &Band<'_>) {
+        for (plane, rows) in band.planes() {
+            self.result = self.result.and_then(|()| {
+                self.frame
+                    .write_rows(self.cursors.get_mut(plane).ok_or(EINVAL)?, rows)
+            });
+        }
     }
 }

@@ -32,7 +32,8 @@ use media::{
 /// A gap in the numbers therefore means that the application had queued no buffer, or asked for it.
 pub(super) struct Readout {
     timer: FrameTimer,
-    registers: Arc<SpinLock<Registers>>,
+    /// The registers that the timer has not latched yet.
+    changed: Arc<SpinLock<Option<Registers>>>,
     /// The number of the next frame.
     sequence: Arc<Atomic<u32>>,
 }
@@ -41,7 +42,7 @@ impl Readout {
     /// Starts with the frame that has the number `first`.
     pub(super) fn start(sensor: &Sensor, events: Events, first: u32) -> Result<Self> {
         let (initial, wiring) = (sensor.registers, &sensor.wiring);
-        let registers = Arc::pin_init(new_spinlock!(initial), GFP_KERNEL)?;
+        let changed: Arc<SpinLock<_>> = Arc::pin_init(new_spinlock!(None), GFP_KERNEL)?;
 
         // The format cannot change while the sensor streams.
         let (format, interval) = (initial.state.format, initial.state.interval);
@@ -58,16 +59,18 @@ impl Readout {
             sequence: first,
             frames: 0,
             held_until: None,
+            drawn: None,
+            is_settled: true,
             has_complained: false,
         };
         let tap = wiring.tap.as_ref();
         let reader = tap.map(|tap| tap.attach_reader(&format, interval));
 
         let sequence = Arc::new(Atomic::new(first), GFP_KERNEL)?;
-        let (shared, progress) = (registers.clone(), sequence.clone());
+        let (shared, progress) = (changed.clone(), sequence.clone());
         let timer = FrameTimer::new(static_lock_class!(), move || {
             // Registers are latched, so a change never takes effect in the middle of a frame.
-            let latched: Registers = *shared.lock();
+            let latched = shared.lock().take();
             let wait = transmitter.run(latched, reader.as_ref());
             progress.store(transmitter.sequence, Relaxed);
             wait
@@ -79,7 +82,7 @@ impl Readout {
 
         Ok(Self {
             timer,
-            registers,
+            changed,
             sequence,
         })
     }
@@ -92,7 +95,7 @@ impl Readout {
 
     /// Changes the registers, from the next frame on.
     pub(super) fn update(&mut self, registers: Registers) {
-        *self.registers.lock() = registers;
+        *self.changed.lock() = Some(registers);
         self.timer.kick();
     }
 }
@@ -113,6 +116,10 @@ struct Transmitter {
     frames: u32,
     /// When the next frame may go, if it is to be late.
     held_until: Option<u64>,
+    /// The number of the frame that has been drawn ahead, with the present registers.
+    drawn: Option<u32>,
+    /// Whether the registers have stayed as they are since the last frame.
+    is_settled: bool,
     has_complained: bool,
 }
 
@@ -122,9 +129,12 @@ impl Transmitter {
     }
 
     /// Sends a frame if it is time for one, and returns when to look again.
-    fn run(&mut self, registers: Registers, reader: Option<&Reader>) -> Delta {
+    fn run(&mut self, changed: Option<Registers>, reader: Option<&Reader>) -> Delta {
         let now = self.now();
-        self.registers = registers;
+        if let Some(registers) = changed {
+            (self.registers, self.drawn, self.is_settled) = (registers, None, false);
+        }
+        let registers = &self.registers;
         self.cadence.set_period(registers.period(), now);
         self.bus.sync();
 
@@ -133,10 +143,11 @@ impl Transmitter {
             return FrameTimer::MAX_WAIT;
         }
 
+        let has_no_pattern = registers.state.format.code.is_inter_coded();
         let mut next = self.release_time(now);
         match reader {
             _ if now < next => {}
-            None if registers.state.format.code.is_inter_coded() => return FrameTimer::MAX_WAIT,
+            None if has_no_pattern => return FrameTimer::MAX_WAIT,
             None => next = self.run_freely(None, now),
             Some(reader) => reader.look(self.cadence.credit(now), |next_frame| {
                 let before = self.sequence;
@@ -174,8 +185,30 @@ impl Transmitter {
         if now >= self.cadence.due() {
             self.cadence.tick(now);
             self.send(idle, now);
+            if core::mem::replace(&mut self.is_settled, true) && idle.is_none() {
+                self.draw_ahead();
+            }
         }
         self.cadence.due()
+    }
+
+    /// Draws the pattern of the next frame, so that the timer only has to end it.
+    ///
+    /// That keeps the drawing's variations out of the frame's timing. A change of the registers has
+    /// the frame drawn again, so this is not done while they keep changing.
+    fn draw_ahead(&mut self) {
+        let (registers, sequence) = (&self.registers, self.sequence);
+        if registers.faults.stall {
+            return;
+        }
+        let code = registers.state.format.code;
+        self.bus.send_ahead(code, |format, frame| {
+            let picture = registers.picture(format, sequence, self.cadence.due());
+            registers.faults.damage(sequence, frame, |frame| {
+                self.isp.develop(&picture, &registers.effects, None, frame)
+            })
+        });
+        self.drawn = Some(sequence);
     }
 
     /// Sends footage as it comes. Returns when to look again, if no frame comes before that.
@@ -215,7 +248,10 @@ impl Transmitter {
         }
         announce(&self.events, self.sequence);
         if !self.registers.faults.drops(self.sequence) {
-            self.transmit(fed, now, false);
+            let is_drawn = fed.is_none() && self.drawn == Some(self.sequence);
+            if !(is_drawn && self.bus.finish_ahead()) {
+                self.transmit(fed, now, false);
+            }
             self.transmit_embedded_data();
         }
         self.count_frame();
