@@ -85,7 +85,7 @@ impl Shared<'_> {
     /// # Safety
     ///
     /// `target` must be valid for writing [`Shared::len`] bytes.
-    #[inline]
+    #[inline(never)] // The compiler would make it a `memcpy` wherever it can.
     pub unsafe fn copy_to(self, target: NonNull<u8>) {
         // The two overlap if an application queues one DMA-BUF at both ends. On x86, `memmove` also
         // uses the string instructions on more processors than `memcpy` does.

@@ -2,7 +2,10 @@
 
 //! The shape and the motion of the bouncing ball.
 
-use crate::{math::scale, Rect, Size};
+use crate::{
+    math::{scale, span},
+    Rect, Size,
+};
 use core::ops::Range;
 
 /// The time to cross the stage and come back, in microseconds.
@@ -34,6 +37,11 @@ impl Ball {
             width: size.width,
             height: size.height,
         })
+    }
+
+    /// Returns the rows that the ball touches.
+    pub(crate) fn rows(&self) -> Range<u32> {
+        span(self.0.top, self.0.height)
     }
 
     /// Returns how far the ball stays from either side of its rectangle in row `y`.

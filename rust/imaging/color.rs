@@ -84,7 +84,15 @@ pub(crate) trait Equations: Copy {
 
     /// Converts a colour to Y'CbCr.
     fn encode(self, Color(levels): Color) -> Ycbcr {
-        self.encode_exact(levels.map(|level| Ycbcr::steps(level.into())))
+        match levels {
+            // The weights add up to one. Most colours of the patterns are greys.
+            [r, g, b] if r == g && g == b => Ycbcr {
+                y: Ycbcr::steps(r.into()),
+                cb: int(0),
+                cr: int(0),
+            },
+            _ => self.encode_exact(levels.map(|level| Ycbcr::steps(level.into()))),
+        }
     }
 
     /// Converts unquantized R'G'B', in the unit of [`Ycbcr`].

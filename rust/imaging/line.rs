@@ -9,7 +9,7 @@ use crate::{
     color::Samples,
     math::span,
     packing::{Pack, Packing, Subsampling},
-    scratch::Scratch,
+    scratch::{copy, Scratch},
     Band, EqualRows, Format, Runs, Sink, MAX_PLANES,
 };
 use core::ops::Range;
@@ -19,6 +19,9 @@ const MAX_PIXEL_BYTES: usize = 4;
 
 /// The number of groups that are stored one by one before copying them becomes cheaper.
 const SEED_GROUPS: usize = 16;
+
+/// A longer run of bytes is copied, because an emulator takes `memset()` a byte at a time.
+const MAX_MEMSET: usize = 128;
 
 /// How often a row has to be written to make up for finding its runs.
 const MIN_USES: u32 = 12;
@@ -215,7 +218,8 @@ impl<'a> Row<'a> {
         let [a, b, c, d, e, ..] = ink;
         let whole = self.groups(first..last);
         match group_bytes {
-            1 => whole.fill(a),
+            1 if whole.len() < MAX_MEMSET => whole.fill(a),
+            1 => repeat(whole, [a]),
             2 => repeat(whole, [a, b]),
             3 => repeat(whole, [a, b, c]),
             4 => repeat(whole, [a, b, c, d]),
@@ -224,26 +228,37 @@ impl<'a> Row<'a> {
     }
 
     /// Returns the group that holds column `x`, and those of its bits that lie before `x`.
+    #[inline(always)]
     fn locate(&self, x: u32) -> (u32, u64) {
         let shift = self.group_shift.into();
-        let before = x & !u32::MAX.wrapping_shl(shift);
+        let bits = match x & !u32::MAX.wrapping_shl(shift) {
+            0 => 0,
+            before => self.packing.leading_bits(before),
+        };
 
-        (x.wrapping_shr(shift), self.packing.leading_bits(before))
+        (x.wrapping_shr(shift), bits)
     }
 
     /// Paints the bits of `group` that are set in `mask`.
-    fn blend(&mut self, group: u32, mut mask: u64) {
-        let mut ink = self.ink;
+    #[inline(always)]
+    fn blend(&mut self, group: u32, mask: u64) {
+        let mask = mask & !u64::MAX.wrapping_shl(u32::from(self.group_bytes) << 3);
+        let mix = |old| ((u64::from_le_bytes(old) & !mask) | (self.ink & mask)).to_le_bytes();
+        let offset = (group as usize).wrapping_mul(self.group_bytes.into());
+        let rest = self.bytes.get_mut(offset..).unwrap_or_default();
 
-        for byte in self.groups(group..group.saturating_add(1)) {
-            *byte = (*byte & !mask as u8) | (ink & mask) as u8;
-            (ink, mask) = (ink >> 8, mask >> 8);
+        if let Some(word) = rest.first_chunk_mut() {
+            *word = mix(*word);
+        } else {
+            let mut word = [0; size_of::<u64>()];
+            copy(&mut word, rest);
+            copy(rest, &mix(word));
         }
     }
 
     /// Returns the bytes of `groups`, or none if they are not all in the row.
     fn groups(&mut self, groups: Range<u32>) -> &mut [u8] {
-        let offset = |group: u32| (group as usize).saturating_mul(self.group_bytes.into());
+        let offset = |group: u32| (group as usize).wrapping_mul(self.group_bytes.into());
 
         self.bytes
             .get_mut(offset(groups.start)..offset(groups.end))

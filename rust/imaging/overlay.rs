@@ -57,6 +57,16 @@ impl Overlay {
         }
     }
 
+    /// Returns a line up to which those from `y` on have the same mark.
+    pub(crate) fn end_of_mark(&self, y: u32) -> u32 {
+        match &self.caption {
+            _ if y >= self.strip_top => u32::MAX,
+            Some(caption) if y < caption.rows.start => caption.rows.start.min(self.strip_top),
+            Some(caption) if y < caption.rows.end => y.saturating_add(1),
+            _ => self.strip_top,
+        }
+    }
+
     /// Returns the columns in which `mark` hides the scene.
     pub(crate) fn cover(&self, mark: Mark) -> Range<u32> {
         match (mark, &self.caption) {

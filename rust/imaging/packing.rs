@@ -63,6 +63,7 @@ impl Pack for Packing {
         }
     }
 
+    #[inline]
     fn leading_bits(self, pixels: u32) -> u64 {
         match (self, pixels) {
             (_, 0) => 0,

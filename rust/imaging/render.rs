@@ -135,11 +135,15 @@ fn draw(
     let scene = Scene::new(picture, window);
     let overlay = Overlay::new(picture);
     let (mut old_slice, mut old_mark) = (None, Mark::Nothing);
-    let mut band_top = 0;
+    let (mut band_top, mut next) = (0, 0);
 
-    for y in 0..picture.size.height {
-        let mark = overlay.mark(y);
-        let slice = scene.slice(window.canvas_row(y));
+    while next < picture.size.height {
+        let (y, mark) = (next, overlay.mark(next));
+        let (slice, rows) = scene.slice(window.canvas_row(y));
+        next = overlay
+            .end_of_mark(y)
+            .min(window.frame_lines(rows).end)
+            .max(y.saturating_add(1));
         if (Some(slice), mark) == (old_slice, old_mark) {
             continue;
         }

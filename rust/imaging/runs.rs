@@ -69,11 +69,10 @@ impl<'a> Runs<'a> {
         let (mut bytes, mut lengths) = (self.bytes, self.lengths);
 
         iter::from_fn(move || {
-            let length = usize::from(*lengths.first()?).max(1);
-            let first = block(bytes.first_chunk::<BLOCK_BYTES>()?);
-            bytes = bytes.get(length.wrapping_mul(BLOCK_BYTES)..)?;
-            lengths = lengths.get(length..)?;
-            Some((first, length))
+            let length = usize::from(*lengths.first()?);
+            let (run, rest) = bytes.split_at_checked(length.wrapping_mul(BLOCK_BYTES))?;
+            (bytes, lengths) = (rest, lengths.get(length..)?);
+            Some((block(run.first_chunk::<BLOCK_BYTES>()?), length))
         })
     }
 }

@@ -7,7 +7,7 @@
 use crate::{
     ball::Ball,
     color::Color,
-    math::{cells, scale},
+    math::{cells, scale, span},
     window::Window,
     Pattern, Picture, Rect, Size,
 };
@@ -69,24 +69,32 @@ impl Scene {
         }
     }
 
-    /// Returns what row `y` of the canvas shows.
-    pub(crate) fn slice(&self, y: u32) -> Slice {
+    /// Returns what row `y` of the canvas shows, and rows around it that show the same.
+    pub(crate) fn slice(&self, y: u32) -> (Slice, Range<u32>) {
+        let (height, stage) = (self.canvas.height, self.stage.clone());
+
         match self.pattern {
-            Pattern::Scene if y < self.canvas.height / 2 => Slice::Bars,
-            Pattern::Scene if y < self.stage.start => Slice::Ramp,
-            Pattern::Scene if y < self.stage.end => Slice::Stage {
-                ball_inset: self.ball.inset(y),
-            },
-            Pattern::Scene => Slice::Plain(FLOOR),
-            Pattern::ColorBars => Slice::Bars,
-            Pattern::GreyRamp => Slice::Ramp,
-            Pattern::Checkerboard => {
-                let above = cells(self.canvas.height, CHECKS).take_while(|rows| rows.end <= y);
-                Slice::Checks {
-                    white_first: above.fold(true, |white, _| !white),
-                }
+            Pattern::Scene if y < height / 2 => (Slice::Bars, 0..height / 2),
+            Pattern::Scene if y < stage.start => (Slice::Ramp, height / 2..stage.start),
+            Pattern::Scene if y < stage.end => {
+                let (ball, ball_inset) = (self.ball.rows(), self.ball.inset(y));
+                let rows = match y {
+                    _ if y < ball.start => stage.start..ball.start.min(stage.end),
+                    _ if y < ball.end => span(y, 1),
+                    _ => ball.end..stage.end,
+                };
+                (Slice::Stage { ball_inset }, rows)
             }
-            Pattern::White => Slice::Plain(Color::WHITE),
+            Pattern::Scene => (Slice::Plain(FLOOR), stage.end..height),
+            Pattern::ColorBars => (Slice::Bars, 0..height),
+            Pattern::GreyRamp => (Slice::Ramp, 0..height),
+            Pattern::Checkerboard => {
+                let mut checks = cells(height, CHECKS).zip([true, false].into_iter().cycle());
+                let check = checks.find(|(rows, _)| y < rows.end);
+                let (rows, white_first) = check.unwrap_or((span(y, 1), true));
+                (Slice::Checks { white_first }, rows)
+            }
+            Pattern::White => (Slice::Plain(Color::WHITE), 0..height),
         }
     }
 

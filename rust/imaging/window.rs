@@ -56,10 +56,12 @@ impl Window {
 
     /// Returns the columns of the frame, possibly none, that show `columns` of the canvas.
     pub(crate) fn frame_columns(&self, columns: Range<u32>) -> Range<u32> {
-        let axis = &self.horizontal;
-        let shift = |x: u32| x.saturating_sub(axis.origin).min(axis.frame);
+        self.horizontal.show(columns)
+    }
 
-        axis.orient(shift(columns.start)..shift(columns.end))
+    /// Returns the lines of the frame, possibly none, that show `rows` of the canvas.
+    pub(crate) fn frame_lines(&self, rows: Range<u32>) -> Range<u32> {
+        self.vertical.show(rows)
     }
 }
 
@@ -87,6 +89,13 @@ impl Axis {
             origin: scale(crop.start, frame, cropped),
             flipped,
         })
+    }
+
+    /// Returns the part of the frame that shows `part` of the canvas.
+    fn show(&self, part: Range<u32>) -> Range<u32> {
+        let shift = |at: u32| at.saturating_sub(self.origin).min(self.frame);
+
+        self.orient(shift(part.start)..shift(part.end))
     }
 
     /// Mirrors a part of the frame, if the axis is flipped.

@@ -80,7 +80,7 @@ struct PatternRows<'a> {
 impl Source for PatternRows<'_> {
     fn read(&mut self, offset: u32, row: &mut [u8]) {
         let y = (offset as usize).checked_div(row.len()).unwrap_or(0);
-        let slice = self.scene.slice(self.window.canvas_row(y as u32));
+        let (slice, _) = self.scene.slice(self.window.canvas_row(y as u32));
 
         self.scene.draw(None, slice, &mut |columns, color| {
             let columns = self.window.frame_columns(columns);

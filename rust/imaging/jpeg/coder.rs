@@ -6,7 +6,7 @@
 //! written from memory. Of the others, most are flat or have equal rows.
 
 use super::{
-    dct::{self, Coefficients},
+    dct::{self, Value},
     huffman::{Codes, Spec, END_OF_BLOCK, SIXTEEN_ZEROS},
     quantization::{Reciprocals, ZIGZAG},
     stream::{Bits, Stream},
@@ -100,29 +100,30 @@ impl<'a> Coder<'a> {
             return self.push(self.ac_codes.symbol(END_OF_BLOCK));
         }
 
-        let mut coefficients = Coefficients::default();
         let mut zeros = 0_u8;
-        if is_striped {
-            dct::of_stripes(top.to_le_bytes(), &mut coefficients);
+        let mean = if is_striped {
+            let row = dct::of_stripes(top.to_le_bytes());
             for (place, between) in FIRST_ROW {
-                zeros = self.add(&coefficients, place, zeros.wrapping_add(between));
+                zeros = self.add(&row, place, zeros.wrapping_add(between));
             }
+            row[0]
         } else {
-            dct::of_block(block, &mut coefficients);
+            let rows = dct::of_block(block);
             for &place in &ZIGZAG[1..] {
-                zeros = self.add(&coefficients, usize::from(place) % BLOCK, zeros);
+                zeros = self.add(rows.as_flattened(), usize::from(place) % BLOCK, zeros);
             }
-        }
+            rows[0][0]
+        };
         if is_striped || zeros != 0 {
             self.push(self.ac_codes.symbol(END_OF_BLOCK));
         }
-        self.dc = self.reciprocals.quantize(0, coefficients[0][0].0);
+        self.dc = self.reciprocals.quantize(0, mean.0);
     }
 
     /// Adds the coefficient at `place` after a run of `zeros`, and returns the run after it.
     #[inline(always)]
-    fn add(&mut self, coefficients: &Coefficients, place: usize, zeros: u8) -> u8 {
-        let coefficient = coefficients.as_flattened().get(place).map_or(0, |c| c.0);
+    fn add(&mut self, coefficients: &[Value], place: usize, zeros: u8) -> u8 {
+        let coefficient = coefficients.get(place).map_or(0, |c| c.0);
         let steps = self.reciprocals.quantize(place, coefficient);
         if steps == 0 {
             return zeros.wrapping_add(1);

@@ -12,7 +12,7 @@ use core::{array, num::Wrapping};
 pub(super) type Value = Wrapping<i32>;
 
 /// The coefficients of a block, by rows.
-pub(super) type Coefficients = [[Value; SIDE]; SIDE];
+type Coefficients = [[Value; SIDE]; SIDE];
 
 /// The number of bits of fraction that samples are given.
 const GUARD_BITS: usize = 3;
@@ -47,18 +47,16 @@ pub(super) fn of_flat(level: u8) -> Value {
     centre(level) * Wrapping(BLOCK as i32)
 }
 
-/// Transforms a block whose rows all equal `row`. Only the first row of `coefficients` is written:
-/// the others would be zero.
-pub(super) fn of_stripes(row: [u8; SIDE], coefficients: &mut Coefficients) {
-    coefficients[0] = pass(row.map(|level| centre(level) * Wrapping(SIDE as i32)));
+/// Returns the first row of coefficients of a block whose rows all equal `row`. It has no others.
+pub(super) fn of_stripes(row: [u8; SIDE]) -> [Value; SIDE] {
+    pass(row.map(|level| centre(level) * Wrapping(SIDE as i32)))
 }
 
 /// Transforms any block.
 #[inline(never)] // Gives the loops all registers.
-pub(super) fn of_block(block: &Lines, coefficients: &mut Coefficients) {
-    for (row, line) in coefficients.iter_mut().zip(block) {
-        *row = pass(line.to_le_bytes().map(centre));
-    }
+pub(super) fn of_block(block: &Lines) -> Coefficients {
+    let mut coefficients = block.map(|line| pass(line.to_le_bytes().map(centre)));
+
     for x in 0..SIDE {
         let at = |y: usize| coefficients.get(y)?.get(x).copied();
         let column = pass(array::from_fn(|y| at(y).unwrap_or_default()));
@@ -68,6 +66,7 @@ pub(super) fn of_block(block: &Lines, coefficients: &mut Coefficients) {
             }
         }
     }
+    coefficients
 }
 
 fn centre(level: u8) -> Value {

@@ -101,7 +101,7 @@ impl Figure {
             Some(self.unit.clone()),
             Some(self.rcam.to_string()),
             against.map(|it| format!("{} {}", it.name, it.value)),
-            against.map(|it| format!("{:.2}", it.ratio)),
+            against.map(|it| format!("{:.3}", it.ratio)),
             self.target.map(|target| target.to_string()),
             self.met.map(verdict),
         ]
@@ -135,7 +135,7 @@ mod tests {
         ];
         let expected = "\
 measure  unit  rcam              against  ratio  at most
-a        ms    4.00 (3.00-8.00)  b 8.00   0.50   1        met
+a        ms    4.00 (3.00-8.00)  b 8.00   0.500  1        met
 c        ms    4.00 (3.00-8.00)                  1        MISSED
 ";
         assert_eq!(table(&figures), expected);

@@ -22,12 +22,15 @@ const HD: Size = Size::new(1280, 720);
 /// How many frames one measurement spans.
 const FRAMES: u32 = 30;
 
-/// Returns the milliseconds of CPU that a call of `frame` takes.
-fn per_frame(mut frame: impl FnMut()) -> f64 {
-    let used = || Duration::from(clock_gettime(ClockId::CLOCK_THREAD_CPUTIME_ID).expect("a clock"));
-    let start = used();
+/// The clock that leaves out the time in which other programs run.
+const CPU: ClockId = ClockId::CLOCK_THREAD_CPUTIME_ID;
+
+/// Returns the milliseconds that a call of `frame` takes on `clock`.
+fn per_frame(clock: ClockId, mut frame: impl FnMut()) -> f64 {
+    let now = || Duration::from(clock_gettime(clock).expect("a clock"));
+    let start = now();
     (0..FRAMES).for_each(|_| frame());
-    ms(used() - start) / f64::from(FRAMES)
+    ms(now() - start) / f64::from(FRAMES)
 }
 
 /// Returns the root of the mean squared difference.

@@ -2,7 +2,7 @@
 
 //! What the controls of a webcam add to the scaler.
 
-use super::{footage, format, per_frame, Renderer, FULL_HD, HD};
+use super::{footage, format, per_frame, Renderer, CPU, FULL_HD, HD};
 use crate::{figure::Figure, samples::alternate};
 use imaging::{Effects, Picture};
 use pixel::Rect;
@@ -69,7 +69,9 @@ pub fn measure(yu12: &[u8]) -> [Figure; CHANGES.len()] {
         let mut picture = Picture::new(format(b"YUYV"), HD);
         renderer.effects = Effects::NONE;
         change(&mut picture, &mut renderer.effects);
-        per_frame(|| _ = black_box(renderer.draw(&picture, Some((&footage, yu12)))))
+        per_frame(CPU, || {
+            _ = black_box(renderer.draw(&picture, Some((&footage, yu12))))
+        })
     };
 
     CHANGES.map(|(name, change)| {

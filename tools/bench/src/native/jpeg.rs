@@ -6,6 +6,7 @@ use super::{error, ffmpeg, footage, format, per_frame, Renderer, FULL_HD};
 use crate::{figure::Figure, samples::alternate};
 use anyhow::{Context, Result};
 use imaging::Picture;
+use nix::time::ClockId;
 use pixel::Range;
 use std::{env, fs, hint::black_box, path::Path, process::Command};
 
@@ -59,7 +60,10 @@ pub fn measure(yu12: &[u8], turbo: &Path) -> Result<[Figure; 3]> {
     fs::write(&our_file, renderer.draw(&picture, shot).bytes())?;
 
     let [ours, theirs] = alternate(|| {
-        let ours = per_frame(|| _ = black_box(renderer.draw(&picture, shot)));
+        // tjbench goes by the wall clock.
+        let ours = per_frame(ClockId::CLOCK_MONOTONIC, || {
+            _ = black_box(renderer.draw(&picture, shot))
+        });
         [ours, tjbench(turbo, &ppm).expect("it has just worked")]
     });
 

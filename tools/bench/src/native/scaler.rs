@@ -2,7 +2,7 @@
 
 //! The scaler beside ffmpeg's.
 
-use super::{error, ffmpeg, footage, format, per_frame, Renderer, FRAMES, FULL_HD, HD};
+use super::{error, ffmpeg, footage, format, per_frame, Renderer, CPU, FRAMES, FULL_HD, HD};
 use crate::{figure::Figure, samples::alternate};
 use anyhow::Result;
 use imaging::Picture;
@@ -32,7 +32,7 @@ pub fn measure(yu12: &[u8]) -> Result<Vec<Figure>> {
         ffmpeg::cost(options, &scale(PEER), frames).expect("it has just worked")
     };
     let [ours, plain, simd] = alternate(|| {
-        let ours = per_frame(|| _ = black_box(renderer.draw(&picture, shot)));
+        let ours = per_frame(CPU, || _ = black_box(renderer.draw(&picture, shot)));
         let plain = swscale(&["-cpuflags", "0"], 2 * FRAMES);
         [ours, plain, swscale(&[], 10 * FRAMES)]
     });

@@ -21,6 +21,7 @@ mod controls;
 mod cropping;
 mod debug_only;
 mod dma_quirks;
+mod drawing_ahead;
 mod effects;
 mod enumeration;
 mod events;

@@ -1,0 +1,58 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The sensor draws its pattern one interval ahead, and only the timing shows it.
+
+use crate::common::*;
+use rcam_tests::{
+    image::formats::RGB24,
+    system::{Camera, Vm},
+    uapi::*,
+    v4l2::Interval,
+};
+use std::{thread, time::Duration};
+
+const INTERVAL: Duration = Duration::from_millis(200);
+
+#[test]
+fn a_control_that_changes_between_two_frames_shows_in_the_second() {
+    let vm = Vm::enter();
+    let camera = Camera::new(&vm, &[]);
+    let video = prepare(&camera, RGB24, QVGA);
+    video.set_interval(Interval::fps(5)).unwrap();
+    let queue = video.stream(MIN_BUFFERS);
+
+    for (hflip, corner) in [(1, [0; 3]), (0, [255; 3])] {
+        // The second of these frames has been drawn ahead, and so is the one after it.
+        let before = [(); 2].map(|()| queue.skip().sequence)[1];
+        thread::sleep(INTERVAL / 2);
+        video.set_control(V4L2_CID_HFLIP, hflip).unwrap();
+
+        let buffer = queue.take();
+        assert_eq!(buffer.sequence, before + 1);
+        assert_eq!(queue.contents(&buffer)[0][..3], corner);
+        assert_eq!(queue.frame(&buffer).strip(), before + 1);
+        queue.enqueue(buffer.index).unwrap();
+    }
+}
+
+#[test]
+fn a_frame_that_is_drawn_ahead_ends_sooner_than_one_that_finds_its_buffer_late() {
+    let vm = Vm::enter();
+    let camera = Camera::new(&vm, &[]);
+    let video = prepare(&camera, RGB24, UHD);
+    video.set_interval(Interval::fps(5)).unwrap();
+    let queue = video.stream(2);
+
+    // The first frame is drawn at its time, and the second ahead. The third has no buffer then.
+    let [first, second] = [(); 2].map(|()| queue.take());
+    thread::sleep(INTERVAL / 2);
+    queue.enqueue(first.index).unwrap();
+    let third = queue.take();
+
+    assert_eq!([second.sequence, third.sequence], [1, 2]);
+    assert_eq!(queue.frame(&third).strip(), 2);
+    // No processor writes 25 MB in a million instructions.
+    let drawing = Duration::from_millis(1);
+    assert!(second.timestamp - first.timestamp < INTERVAL - drawing);
+    assert!(third.timestamp - second.timestamp > INTERVAL + drawing);
+}
