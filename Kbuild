@@ -40,6 +40,34 @@ obj-$(CONFIG_VIDEO_RUST_EDU)		+= $(edu)
 # No Kconfig has this symbol. Only the test tools set it.
 obj-$(CONFIG_RUST_MEDIA_TESTS)		+= $(misuse) $(feature)
 
+# What the kernel at hand has, as arguments of rustc for rust/base/compat.rs.
+# Each probe that compiles gives one, and so does each of the C fields that is in
+# the bindings. A compiler that fails without a probe, or dies, is no answer.
+
+compat-cfg	:= rust/base/compat_generated.cfg
+compat-fields	:= device_prep_config_sg
+
+compat-compile = $(rust_common_cmd) --cap-lints=allow --emit=metadata=$(tmp-target) $<
+
+quiet_cmd_media_probe = PROBE   $@
+      cmd_media_probe = \
+	{ for name in $$(sed -En 's/^.\[cfg\(probe = "(\w+)"\)\]$$/\1/p' $<); do \
+		$(compat-compile) --cfg="probe=\"$$name\"" 2>/dev/null && echo $$name || \
+			[ $$? = 1 ] || exit; \
+	done; \
+	for name in $(compat-fields); do \
+		! grep -q "pub $$name:" $(MEDIA_BINDINGS) || echo $$name; \
+	done; } >$@; \
+	sed -i 's/.*/--cfg=kernel_has="&"/' $@; \
+	$(compat-compile); rm $(tmp-target)
+
+$(obj)/$(compat-cfg): $(src)/rust/base/compat/probes.rs $(obj)/rust/base/bindings_generated.rs FORCE
+	$(call if_changed_dep,media_probe)
+
+targets += $(compat-cfg)
+media-cfg-media_base := @$(obj)/$(compat-cfg)
+$(obj)/rust/base/lib.o: $(obj)/$(compat-cfg)
+
 # Crates. Each leaves its metadata in rust/ of the output.
 #
 # $(1): name, $(2): directory, $(3): the crates that it uses
@@ -49,7 +77,7 @@ media-crates += $(1)
 media-dir-$(1) := $(2)
 media-externs-$(1) := $(addprefix --extern ,$(3))
 RUSTFLAGS_$(2)/lib.o := --crate-name $(1) --emit=metadata=$(obj)/rust/lib$(1).rmeta \
-	-L $(obj)/rust $$(media-externs-$(1))
+	-L $(obj)/rust $$(media-externs-$(1)) $(media-cfg-$(1))
 $(obj)/$(2)/lib.o: $(foreach used,$(3),$(obj)/$(media-dir-$(used))/lib.o)
 endef
 

@@ -10,7 +10,7 @@ rustdoc-flags = $(filter-out --remap-path-scope=% -Ctarget-feature=% -Z%,$(rust_
 
 # $(1): the name of a crate
 media-rustdoc = OBJTREE=$(abspath $(objtree)) $(RUSTDOC) $(rustdoc-flags) $(media-externs-$(1)) \
-	--crate-name $(1) $(src)/$(media-dir-$(1))/lib.rs
+	$(media-cfg-$(1)) --crate-name $(1) $(src)/$(media-dir-$(1))/lib.rs
 
 # The simulator's core is a driver, and no part of the reference.
 quiet_cmd_media_rustdoc = RUSTDOC $(obj)/rustdoc

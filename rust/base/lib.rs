@@ -21,6 +21,7 @@ pub mod ffi;
 #[doc(hidden)]
 pub mod lock;
 
+pub mod compat;
 pub mod dma;
 pub mod memory;
 pub mod parameter;

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
  * The input of bindgen, and real functions for the inline functions and macros
- * that it cannot bind. A shim has no logic of its own.
+ * that it cannot bind. A shim has no logic of its own, save those for compat.rs.
  */
 
 #include <linux/dma-buf.h>
@@ -11,8 +11,10 @@
 #include <linux/iosys-map.h>
 #include <linux/module.h>
 #include <linux/pci.h>
+#include <linux/percpu.h>
 #include <linux/pm_runtime.h>
 #include <linux/ratelimit.h>
+#include <linux/spinlock.h>
 #include <linux/suspend.h>
 #include <linux/uaccess.h>
 #include <linux/vmalloc.h>
@@ -396,3 +398,55 @@ PAD_CALL(get_selection, v4l2_subdev_selection)
 PAD_CALL(set_selection, v4l2_subdev_selection)
 PAD_CALL(get_frame_interval, v4l2_subdev_frame_interval)
 PAD_CALL(set_frame_interval, v4l2_subdev_frame_interval)
+
+/* For compat.rs, which uses these on a kernel that has nothing of the kind. */
+
+/*
+ * Rust may drop its guards in any order, so a guard cannot carry the flags to
+ * restore. The first lock that a processor takes saves them, and the last that
+ * it releases restores them. A spinlock's holder stays on its processor, also
+ * under PREEMPT_RT, where the flags mean nothing.
+ */
+static DEFINE_PER_CPU(unsigned int, locks_held);
+static DEFINE_PER_CPU(unsigned long, outer_flags);
+
+static void count_lock(unsigned long flags)
+{
+	if (this_cpu_inc_return(locks_held) == 1)
+		this_cpu_write(outer_flags, flags);
+}
+
+void rust_media_spin_lock_counted(spinlock_t *lock)
+{
+	unsigned long flags;
+
+	spin_lock_irqsave(lock, flags);
+	count_lock(flags);
+}
+
+bool rust_media_spin_trylock_counted(spinlock_t *lock)
+{
+	unsigned long flags;
+
+	if (!spin_trylock_irqsave(lock, flags))
+		return false;
+	count_lock(flags);
+	return true;
+}
+
+void rust_media_spin_unlock_counted(spinlock_t *lock)
+{
+	if (this_cpu_dec_return(locks_held))
+		spin_unlock(lock);
+	else
+		spin_unlock_irqrestore(lock, this_cpu_read(outer_flags));
+}
+
+/* Only built-in code may search the modules. */
+#if IS_BUILTIN(CONFIG_RUST_MEDIA)
+struct module *rust_media_module_at(const void *address)
+{
+	guard(rcu)();
+	return __module_address((unsigned long)address);
+}
+#endif

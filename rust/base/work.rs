@@ -131,8 +131,9 @@ impl Inner {
         unsafe {
             let work = container_of!(work, bindings::delayed_work, work);
             let this = &*container_of!(Opaque::cast_from(work), Self, work);
-            if let Some(wait) = (*this.function.get())().map(Delta::as_millis_ceil) {
-                let jiffies = msecs_to_jiffies(wait.clamp(1, u32::MAX.into()) as u32);
+            if let Some(wait) = (*this.function.get())() {
+                let millis = wait.as_micros_ceil().max(1).unsigned_abs().div_ceil(1000);
+                let jiffies = msecs_to_jiffies(millis.try_into().unwrap_or(u32::MAX));
                 bindings::queue_delayed_work_on(ANY_CPU, bindings::system_dfl_wq, work, jiffies);
             }
         }

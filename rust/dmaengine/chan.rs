@@ -11,6 +11,7 @@ use kernel::{
     sync::aref::ARef,
     time::{delay::fsleep, Delta},
 };
+use media_base::compat::internal::has_prep_slave_sg;
 
 /// How many of the latest descriptors are kept track of. No more may be under way.
 const MAX_COOKIES: usize = 128;
@@ -120,8 +121,7 @@ impl Chan {
                 src_addr_widths: caps.src_addr_widths,
                 max_sg_burst: caps.max_sg_burst,
                 max_seg_size: bindings::dma_get_max_seg_size(ffi::raw_device(&self.dma_device())),
-                slave_sg: (*provider).device_prep_slave_sg.is_some()
-                    || (*provider).device_prep_config_sg.is_some(),
+                slave_sg: has_prep_slave_sg(provider),
                 interleaved: (*provider).device_prep_interleaved_dma.is_some(),
                 terminate: (*provider).device_terminate_all.is_some(),
             }

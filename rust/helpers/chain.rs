@@ -6,6 +6,7 @@ use kernel::{
     prelude::*,
     sync::{new_mutex, Arc, Mutex},
 };
+use media_base::compat::EALREADY;
 use pixel::{BusCode, Interval, Rect, Size, SizeRange};
 use v4l2::{
     ctrl::Id,

@@ -121,119 +121,128 @@ macro_rules! forward_ioctls {
                 }
             }
 
-            #[vtable]
-            impl<T: $crate::Ioctls + $queue> Video for $node {
-                type Format = PixFormat;
-                type OwnerModule = T::OwnerModule;
+            media_base::compat::internal::vtable_for!(
+                T,
+                impl<T: $crate::Ioctls + $queue> Video for $node {
+                    type Format = PixFormat;
 
-                const HAS_ENUM_FRAMESIZES: bool = T::HAS_ENUM_FRAME_SIZE;
-                const HAS_ENUM_FRAMEINTERVALS: bool =
-                    T::HAS_ENUM_FRAME_INTERVAL || T::HAS_INTERVAL_RANGE;
-                const HAS_G_PARM: bool = T::HAS_INTERVAL;
-                const HAS_S_PARM: bool = T::HAS_SET_INTERVAL;
-                const HAS_G_SELECTION: bool = T::HAS_SELECTION;
-                const HAS_S_SELECTION: bool = T::HAS_SET_CROP;
-                const HAS_RECEIVER: bool = T::HAS_RECEIVER;
-                const HAS_LOG_STATUS: bool = T::HAS_LOG_STATUS;
-                const HAS_PRIVATE_IOCTL: bool = T::HAS_PRIVATE_IOCTL;
+                    const HAS_ENUM_FRAMESIZES: bool = T::HAS_ENUM_FRAME_SIZE;
+                    const HAS_ENUM_FRAMEINTERVALS: bool =
+                        T::HAS_ENUM_FRAME_INTERVAL || T::HAS_INTERVAL_RANGE;
+                    const HAS_G_PARM: bool = T::HAS_INTERVAL;
+                    const HAS_S_PARM: bool = T::HAS_SET_INTERVAL;
+                    const HAS_G_SELECTION: bool = T::HAS_SELECTION;
+                    const HAS_S_SELECTION: bool = T::HAS_SET_CROP;
+                    const HAS_RECEIVER: bool = T::HAS_RECEIVER;
+                    const HAS_LOG_STATUS: bool = T::HAS_LOG_STATUS;
+                    const HAS_PRIVATE_IOCTL: bool = T::HAS_PRIVATE_IOCTL;
 
-                fn first_open(&mut self) {
-                    self.driver.first_open();
-                }
+                    fn first_open(&mut self) {
+                        self.driver.first_open();
+                    }
 
-                fn enum_fmt(&self, filter: FormatFilter, index: u32) -> Result<FormatInfo> {
-                    self.driver.enum_format(filter, index)
-                }
+                    fn enum_fmt(&self, filter: FormatFilter, index: u32) -> Result<FormatInfo> {
+                        self.driver.enum_format(filter, index)
+                    }
 
-                fn g_fmt(&self) -> PixFormat {
-                    describe(&self.driver, self.driver.format())
-                }
+                    fn g_fmt(&self) -> PixFormat {
+                        describe(&self.driver, self.driver.format())
+                    }
 
-                fn try_fmt(&self, request: &PixFormat) -> Result<PixFormat> {
-                    let granted = self.driver.try_format(&request.into())?;
-                    Ok(describe(&self.driver, &granted))
-                }
+                    fn try_fmt(&self, request: &PixFormat) -> Result<PixFormat> {
+                        let granted = self.driver.try_format(&request.into())?;
+                        Ok(describe(&self.driver, &granted))
+                    }
 
-                fn s_fmt(&mut self, request: &PixFormat, queue: QueueStatus) -> Result<PixFormat> {
-                    let granted = self.driver.set_format(&request.into(), queue)?;
-                    Ok(describe(&self.driver, &granted))
-                }
+                    fn s_fmt(
+                        &mut self,
+                        request: &PixFormat,
+                        queue: QueueStatus,
+                    ) -> Result<PixFormat> {
+                        let granted = self.driver.set_format(&request.into(), queue)?;
+                        Ok(describe(&self.driver, &granted))
+                    }
 
-                fn enum_framesizes(&self, fourcc: Fourcc, index: u32) -> Result<SizeRange> {
-                    self.driver.enum_frame_size(fourcc, index)
-                }
+                    fn enum_framesizes(&self, fourcc: Fourcc, index: u32) -> Result<SizeRange> {
+                        self.driver.enum_frame_size(fourcc, index)
+                    }
 
-                fn enum_frameintervals(
-                    &self,
-                    fourcc: Fourcc,
-                    size: Size,
-                    index: u32,
-                ) -> Result<Intervals> {
-                    let driver = &self.driver;
-                    if !T::HAS_INTERVAL_RANGE {
-                        driver
-                            .enum_frame_interval(fourcc, size, index)
-                            .map(Intervals::Discrete)
-                    } else if index == 0 {
-                        driver
-                            .interval_range(fourcc, size)
-                            .map(Intervals::Continuous)
-                    } else {
-                        Err(EINVAL)
+                    fn enum_frameintervals(
+                        &self,
+                        fourcc: Fourcc,
+                        size: Size,
+                        index: u32,
+                    ) -> Result<Intervals> {
+                        let driver = &self.driver;
+                        if !T::HAS_INTERVAL_RANGE {
+                            driver
+                                .enum_frame_interval(fourcc, size, index)
+                                .map(Intervals::Discrete)
+                        } else if index == 0 {
+                            driver
+                                .interval_range(fourcc, size)
+                                .map(Intervals::Continuous)
+                        } else {
+                            Err(EINVAL)
+                        }
+                    }
+
+                    fn g_parm(&self) -> Result<Interval> {
+                        self.driver.interval()
+                    }
+
+                    fn s_parm(
+                        &mut self,
+                        request: Interval,
+                        queue: QueueStatus,
+                    ) -> Result<Interval> {
+                        self.driver.set_interval(request, queue)
+                    }
+
+                    fn g_selection(&self, target: Target) -> Result<Rect> {
+                        match target.is_crop() {
+                            true => self.driver.selection(target),
+                            false => Err(EINVAL),
+                        }
+                    }
+
+                    fn s_selection(
+                        &mut self,
+                        target: Target,
+                        request: Rect,
+                        queue: QueueStatus,
+                    ) -> Result<Rect> {
+                        match target {
+                            Target::Crop => self.driver.set_crop(request, queue),
+                            _ => Err(EINVAL),
+                        }
+                    }
+
+                    fn enum_input(&self, index: u32) -> Result<Input<'_>> {
+                        self.driver.enum_input(index)
+                    }
+
+                    fn g_input(&self) -> u32 {
+                        self.driver.input()
+                    }
+
+                    fn s_input(&mut self, index: u32, queue: QueueStatus) -> Result {
+                        self.driver.set_input(index, queue)
+                    }
+
+                    fn receiver(&mut self) -> Option<&mut dyn Receiver> {
+                        self.driver.receiver()
+                    }
+
+                    fn log_status(&self) {
+                        self.driver.log_status();
+                    }
+
+                    fn private_ioctl(&mut self, call: PrivateIoctl<'_>) -> Result {
+                        self.driver.private_ioctl(call)
                     }
                 }
-
-                fn g_parm(&self) -> Result<Interval> {
-                    self.driver.interval()
-                }
-
-                fn s_parm(&mut self, request: Interval, queue: QueueStatus) -> Result<Interval> {
-                    self.driver.set_interval(request, queue)
-                }
-
-                fn g_selection(&self, target: Target) -> Result<Rect> {
-                    match target.is_crop() {
-                        true => self.driver.selection(target),
-                        false => Err(EINVAL),
-                    }
-                }
-
-                fn s_selection(
-                    &mut self,
-                    target: Target,
-                    request: Rect,
-                    queue: QueueStatus,
-                ) -> Result<Rect> {
-                    match target {
-                        Target::Crop => self.driver.set_crop(request, queue),
-                        _ => Err(EINVAL),
-                    }
-                }
-
-                fn enum_input(&self, index: u32) -> Result<Input<'_>> {
-                    self.driver.enum_input(index)
-                }
-
-                fn g_input(&self) -> u32 {
-                    self.driver.input()
-                }
-
-                fn s_input(&mut self, index: u32, queue: QueueStatus) -> Result {
-                    self.driver.set_input(index, queue)
-                }
-
-                fn receiver(&mut self) -> Option<&mut dyn Receiver> {
-                    self.driver.receiver()
-                }
-
-                fn log_status(&self) {
-                    self.driver.log_status();
-                }
-
-                fn private_ioctl(&mut self, call: PrivateIoctl<'_>) -> Result {
-                    self.driver.private_ioctl(call)
-                }
-            }
+            );
         };
     };
 }

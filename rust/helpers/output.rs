@@ -12,7 +12,7 @@ use kernel::{
     prelude::*,
     sync::{new_mutex, Arc, Mutex},
 };
-use media_base::memory::Shared;
+use media_base::{compat::ENODATA, memory::Shared};
 use pixel::Model;
 use v4l2::{
     ctrl,

@@ -12,6 +12,9 @@
 //! | wrappers | [`v4l2`], [`dmaengine`]; [`dma`], [`pm`], [`work`] and the like | `rust_media` |
 //! | formats | [`pixel`] | `rust_media` |
 //!
+//! Where the `kernel` crate differs between the supported series of Linux, [`compat`] has one form
+//! for all of them.
+//!
 //! Three rules hold throughout.
 //!
 //! - A registration belongs to the bound device and ends when it unbinds, in the reverse of the
@@ -32,7 +35,7 @@ pub use aliases::{board, ctrl, format, notifier, pacer, selection, subdev, vb2, 
 #[cfg(CONFIG_PCI)]
 pub use media_base::pci;
 pub use media_base::{
-    dev_err_ratelimited, dma, memory, parameter, parameters, pm, soft_dependency, work,
+    compat, dev_err_ratelimited, dma, memory, parameter, parameters, pm, soft_dependency, work,
 };
 pub use {imaging, media_helpers as helpers, media_sim as sim, v4l2};
 

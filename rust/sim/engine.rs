@@ -38,13 +38,11 @@ use kernel::{
     error::to_result,
     prelude::*,
     str::CString,
-    sync::{
-        aref::ARef, atomic::Atomic, new_condvar, new_mutex, new_spinlock_irq, Arc, CondVar, Mutex,
-        MutexGuard, SpinLockIrq,
-    },
+    sync::{aref::ARef, atomic::Atomic, new_condvar, new_mutex, Arc, CondVar, Mutex, MutexGuard},
     time::{delay::fsleep, Delta},
     types::Opaque,
 };
+use media_base::compat::{new_spinlock_irq, SpinLockIrq};
 use pixel::Fourcc;
 use ring::{Owned, Ring};
 

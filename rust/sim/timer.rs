@@ -32,6 +32,7 @@ use kernel::{
     time::Delta,
     types::Opaque,
 };
+use media_base::compat::internal::HRTIMER_NORESTART;
 
 type Tick = KBox<dyn FnMut() -> Delta + Send>;
 
@@ -149,7 +150,7 @@ impl Inner {
     unsafe extern "C" fn expire(timer: *mut bindings::hrtimer) -> bindings::hrtimer_restart {
         // SAFETY: Dropping a `FrameTimer` waits for this callback.
         unsafe { &*container_of!(Opaque::cast_from(timer), Self, timer) }.queue();
-        bindings::hrtimer_restart::HRTIMER_NORESTART
+        HRTIMER_NORESTART
     }
 
     /// # Safety

@@ -25,9 +25,10 @@ use kernel::{
     devres,
     error::to_result,
     prelude::*,
-    sync::{aref::ARef, new_spinlock_irq, Arc, SpinLockIrq},
+    sync::{aref::ARef, Arc},
     types::Opaque,
 };
+use media_base::compat::{new_spinlock_irq, SpinLockIrq};
 
 mod media_devnode;
 

@@ -12,13 +12,18 @@ use kernel::{
     device::{Bound, Core, Device},
     dma::{Coherent, CoherentBox, DmaAddress, DmaMask},
     io::{poll::read_poll_timeout, Io},
-    irq::{self, IrqReturn},
-    pci::{self, DevresBar},
+    irq::IrqReturn,
+    pci,
     prelude::*,
-    sync::{new_spinlock_irq, Arc, SpinLockIrq},
+    sync::Arc,
     time::Delta,
 };
 use media::{
+    compat::{
+        new_spinlock_irq,
+        pci::{pci_device_table, DevresBar, IrqHandler, MatchedId},
+        CoherentMemory, SpinLockIrq,
+    },
     pixel::{Fourcc, Size, SizeRange},
     v4l2::{
         self,
@@ -66,7 +71,7 @@ const FORMAT: PixFormat = PixFormat::packed(Fourcc::new(b"GREY"), SIZE, 1);
 
 struct Driver;
 
-kernel::pci_device_table!(
+pci_device_table!(
     PCI_TABLE,
     <Driver as pci::Driver>::IdInfo,
     [(
@@ -82,7 +87,7 @@ impl pci::Driver for Driver {
 
     fn probe<'bound>(
         pdev: &'bound pci::Device<Core<'_>>,
-        _info: Option<&'bound Self::IdInfo>,
+        _info: MatchedId<'bound, Self::IdInfo>,
     ) -> impl PinInit<Self, Error> + 'bound {
         let dev = pdev.as_ref();
         media::dma::set_mask_and_coherent(dev, DmaMask::new::<28>())?;
@@ -158,7 +163,7 @@ impl Edu {
         }
         let picture = Coherent::from(picture);
 
-        self.transfer(picture.dma_address(), MEMORY, MEMORY_BYTES as u32, 0)?;
+        self.transfer(picture.bus_address(), MEMORY, MEMORY_BYTES as u32, 0)?;
         self.wait_until_idle()
     }
 
@@ -181,7 +186,7 @@ impl Edu {
     }
 }
 
-impl irq::Handler for Edu {
+impl IrqHandler for Edu {
     fn handle(&self) -> IrqReturn {
         let status = self.bar.try_access_with(|bar| {
             let status = bar.read32(regs::IRQ_STATUS) & regs::IRQ_DMA;

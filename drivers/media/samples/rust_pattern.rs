@@ -8,6 +8,7 @@
 
 use kernel::{faux, prelude::*, sync::static_lock_class, time::Delta};
 use media::{
+    compat::faux_device,
     pixel::{Fourcc, Interval, Size, SizeRange},
     v4l2::{
         self,
@@ -44,7 +45,7 @@ struct Pattern {
 impl kernel::Module for Pattern {
     fn init(_module: &'static ThisModule) -> Result<Self> {
         let device = faux::Registration::new(c"rust_pattern", None)?;
-        let dev = device.as_ref().as_ref();
+        let dev = faux_device(&device);
         let controls = Handler::new(dev, CONTROLS, ())?;
         let camera = Camera {
             controls: controls.clone(),

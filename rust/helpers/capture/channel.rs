@@ -19,7 +19,7 @@ use kernel::{
         new_mutex, Arc, Mutex,
     },
 };
-use media_base::pm::Awake;
+use media_base::{compat::ENOSYS, pm::Awake};
 use pixel::Fourcc;
 
 /// Xilinx's VDMA interrupts at the start of a frame, and its driver completes a descriptor there.

@@ -9,10 +9,13 @@ use kernel::{
     prelude::*,
     sync::{
         atomic::{Atomic, Full, Relaxed},
-        new_spinlock_irq, Arc, SpinLockIrq,
+        Arc,
     },
 };
-use media_base::work::DelayedWork;
+use media_base::{
+    compat::{new_spinlock_irq, SpinLockIrq, ENODATA},
+    work::DelayedWork,
+};
 use v4l2::{
     vb2::{Buffer, DmaBuffer, MAX_BUFFERS},
     video::FrameSync,

@@ -5,6 +5,7 @@
 use super::{stream::Stream, Operations};
 use crate::ImageFormat;
 use kernel::prelude::*;
+use media_base::compat::internal::vtable_for;
 use pixel::{BusCode, Fourcc};
 use v4l2::{
     format::MetaFormat,
@@ -42,33 +43,34 @@ fn describe(fourcc: Fourcc, lines: &ImageFormat) -> MetaFormat {
     }
 }
 
-#[vtable]
-impl<T: MetaIoctls> video::Operations for Stream<T, Metadata> {
-    type Format = MetaFormat;
-    type OwnerModule = T::OwnerModule;
+vtable_for!(
+    T,
+    impl<T: MetaIoctls> video::Operations for Stream<T, Metadata> {
+        type Format = MetaFormat;
 
-    fn enum_fmt(&self, filter: FormatFilter, index: u32) -> Result<FormatInfo> {
-        match (filter, index) {
-            (FormatFilter::Code(code), _) if code != T::CODE => Err(EINVAL),
-            (_, 0) => Ok(T::FOURCC.into()),
-            _ => Err(EINVAL),
+        fn enum_fmt(&self, filter: FormatFilter, index: u32) -> Result<FormatInfo> {
+            match (filter, index) {
+                (FormatFilter::Code(code), _) if code != T::CODE => Err(EINVAL),
+                (_, 0) => Ok(T::FOURCC.into()),
+                _ => Err(EINVAL),
+            }
+        }
+
+        fn g_fmt(&self) -> MetaFormat {
+            describe(T::FOURCC, self.driver.format())
+        }
+
+        fn try_fmt(&self, request: &MetaFormat) -> Result<MetaFormat> {
+            Ok(describe(T::FOURCC, &self.driver.try_format(request)?))
+        }
+
+        fn s_fmt(&mut self, request: &MetaFormat, queue: QueueStatus) -> Result<MetaFormat> {
+            if queue.busy {
+                return Err(EBUSY);
+            }
+            let granted = self.driver.try_format(request)?;
+            self.driver.set_format(granted);
+            Ok(self.g_fmt())
         }
     }
-
-    fn g_fmt(&self) -> MetaFormat {
-        describe(T::FOURCC, self.driver.format())
-    }
-
-    fn try_fmt(&self, request: &MetaFormat) -> Result<MetaFormat> {
-        Ok(describe(T::FOURCC, &self.driver.try_format(request)?))
-    }
-
-    fn s_fmt(&mut self, request: &MetaFormat, queue: QueueStatus) -> Result<MetaFormat> {
-        if queue.busy {
-            return Err(EBUSY);
-        }
-        let granted = self.driver.try_format(request)?;
-        self.driver.set_format(granted);
-        Ok(self.g_fmt())
-    }
-}
+);

@@ -13,6 +13,7 @@ use kernel::{
     prelude::*,
     sync::{atomic::Relaxed, Arc},
 };
+use media_base::compat::CoherentMemory;
 use pixel::{Layout, MAX_PLANES};
 
 /// One frame is being written while the next waits, so there is a whole frame's time to add more.
@@ -55,9 +56,9 @@ impl Scratch {
                 .row_bytes
                 .checked_mul(plane.rows)
                 .filter(|length| *length <= size);
-            list.push(memory.dma_address(), length.ok_or(EINVAL)?)?;
+            list.push(memory.bus_address(), length.ok_or(EINVAL)?)?;
             *rows = Rows {
-                address: memory.dma_address(),
+                address: memory.bus_address(),
                 count: plane.rows,
                 length: plane.row_bytes,
                 gap: 0,

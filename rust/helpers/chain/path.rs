@@ -4,6 +4,7 @@
 
 use super::STREAM;
 use kernel::prelude::*;
+use media_base::compat::ENOLINK;
 use pixel::{BusCode, Rect};
 use v4l2::{format::BusFormat, selection::Target, subdev::Pad};
 

@@ -9,6 +9,7 @@
 use super::{Property, Value};
 use crate::{bindings, ffi};
 use kernel::{container_of, error::from_result, prelude::*, str::CString, types::Opaque};
+use media_base::compat::{ENODATA, EPROTO};
 
 static OPERATIONS: bindings::fwnode_operations = bindings::fwnode_operations {
     property_present: Some(Properties::is_present),

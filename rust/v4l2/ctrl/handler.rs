@@ -10,6 +10,7 @@ use kernel::{
     prelude::*,
     sync::{static_lock_class, Arc, Mutex},
 };
+use media_base::compat::EDEADLK;
 
 /// A `struct v4l2_ctrl_ops`. The handler's lock is held around every method.
 ///

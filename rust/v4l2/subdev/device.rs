@@ -18,9 +18,10 @@ use kernel::{
     devres,
     error::to_result,
     prelude::*,
-    sync::{aref::ARef, static_lock_class, Arc, ArcBorrow, Mutex, SpinLockIrq},
+    sync::{aref::ARef, static_lock_class, Arc, ArcBorrow, Mutex},
     types::Opaque,
 };
+use media_base::compat::SpinLockIrq;
 
 /// Registers `sensor` with the async core, for as long as `dev` is bound.
 ///

@@ -9,6 +9,7 @@ use crate::{
 };
 use core::mem;
 use kernel::prelude::*;
+use media_base::compat::ENODATA;
 
 /// The shim of an operation that takes a `T`, in which it follows no pointer.
 type Operation<T> = unsafe extern "C" fn(*mut v4l2_subdev, *mut T) -> c_int;

@@ -9,6 +9,7 @@ use crate::{
 };
 use core::ptr::NonNull;
 use kernel::{error::to_result, prelude::*, sync::SetOnce};
+use media_base::compat::internal::{DMA_BIDIRECTIONAL, DMA_FROM_DEVICE};
 use pixel::MAX_PLANES;
 
 impl Buffer {
@@ -132,8 +133,8 @@ impl CpuAccess {
     unsafe fn begin(buffer: NonNull<bindings::dma_buf>, writes: bool) -> Result<Self> {
         let raw = buffer.as_ptr();
         let direction = match writes {
-            true => dma_data_direction::DMA_BIDIRECTIONAL,
-            false => dma_data_direction::DMA_FROM_DEVICE,
+            true => DMA_BIDIRECTIONAL,
+            false => DMA_FROM_DEVICE,
         };
 
         // These are the two steps of `dma_buf_begin_cpu_access`. That waits without a limit, also

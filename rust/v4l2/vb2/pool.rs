@@ -7,8 +7,9 @@ use crate::bindings::{self, vb2_buffer_state, vb2_v4l2_buffer};
 use core::ptr::NonNull;
 use kernel::{
     prelude::*,
-    sync::{new_spinlock_irq, static_lock_class, Arc, Mutex, SpinLockIrq},
+    sync::{static_lock_class, Arc, Mutex},
 };
+use media_base::compat::{new_spinlock_irq, SpinLockIrq, ENODATA};
 
 #[derive(Clone, Copy, PartialEq)]
 enum Owner {

@@ -22,6 +22,7 @@ use kernel::{
     },
     types::Opaque,
 };
+use media_base::compat::internal::owner_of;
 
 /// A `struct video_device` with all that it points to.
 ///
@@ -77,9 +78,6 @@ unsafe impl<T: Send> Send for VideoDevice<T> {}
 unsafe impl<T: Send> Sync for VideoDevice<T> {}
 
 impl<T: Operations> VideoDevice<T> {
-    pub(super) const OWNER: *mut bindings::module =
-        kernel::module::this_module::<T::OwnerModule>().as_ptr();
-
     pub(super) fn new(queue: Arc<Queue<T>>, extras: Extras) -> Result<Arc<Self>> {
         let this = try_pin_init!(Self {
             vdev <- pin_init::init_zeroed(),
@@ -109,7 +107,8 @@ impl<T: Operations> VideoDevice<T> {
         let guard = self.queue.driver.lock();
 
         // SAFETY: `vdev` is ours alone and pinned. It comes to point to parts of `self`, and to the
-        // V4L2 device, which it holds a count of once registered. The owner has the driver's code.
+        // V4L2 device, which it holds a count of once registered. Its file operations are a
+        // constant, whose owner has the driver's code.
         to_result(unsafe {
             (*vdev).v4l2_dev = device.as_raw();
             (*vdev).release = Some(Self::release);
@@ -121,7 +120,7 @@ impl<T: Operations> VideoDevice<T> {
                 bindings::VFL_TYPE_VIDEO,
                 number,
                 0,
-                Self::OWNER,
+                owner_of(&*(*vdev).fops),
             )
         })?;
 

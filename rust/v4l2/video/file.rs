@@ -5,11 +5,12 @@
 use super::{device::VideoDevice, Operations};
 use crate::{bindings, ffi, gate, uaccess};
 use kernel::{error::to_result, prelude::*, uaccess::UserPtr};
+use media_base::compat::internal::owner;
 
 impl<T: Operations> VideoDevice<T> {
     pub(super) const FILE_OPERATIONS: bindings::v4l2_file_operations =
         bindings::v4l2_file_operations {
-            owner: Self::OWNER,
+            owner: owner!(T),
             open: Some(Self::open),
             release: Some(Self::close),
             poll: Some(bindings::vb2_fop_poll),

@@ -5,6 +5,7 @@
 use crate::config::Config;
 use kernel::prelude::*;
 use media::{
+    compat::ENOLINK,
     helpers::Chain,
     pixel::{BusCode, Format, Fourcc},
     v4l2::{

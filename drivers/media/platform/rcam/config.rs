@@ -4,7 +4,7 @@
 //!
 //! `Documentation/devicetree/bindings/media/rcam,capture.yaml` defines the properties.
 
-use crate::{module_parameters, storage::Storage};
+use crate::storage::Storage;
 use kernel::{
     device::{
         property::{FwNode, Property},
@@ -106,9 +106,9 @@ impl Config {
             self_aligning: node.property_read_bool(c"rcam,self-aligning"),
             changing_modes: node.property_read_bool(c"rcam,changing-modes"),
             channel,
-            media_centric: module_parameters::media_centric.value()
+            media_centric: crate::media_centric.value()
                 || node.property_read_bool(c"rcam,media-centric"),
-            multi_planar: module_parameters::multi_planar.value()
+            multi_planar: crate::multi_planar.value()
                 || node.property_read_bool(c"rcam,multi-planar"),
             node_number,
         })

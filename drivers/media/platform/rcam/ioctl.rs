@@ -5,6 +5,7 @@
 use crate::capture::Capture;
 use kernel::prelude::*;
 use media::{
+    compat::ENODATA,
     helpers::{FormatRequest, ImageFormat, Ioctls},
     pixel::{select_size, Fourcc, Interval, Rect, Size, SizeRange},
     v4l2::{

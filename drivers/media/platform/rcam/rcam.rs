@@ -41,7 +41,7 @@ use notifier::Notifier;
 
 struct Rcam;
 
-kernel::of_device_table!(
+media::compat::of_device_table!(
     OF_TABLE,
     <Rcam as platform::Driver>::IdInfo,
     [(of::DeviceId::new(c"rcam,capture"), ())]
@@ -77,14 +77,10 @@ kernel::module_platform_driver! {
     description: "Video capture from a sensor through a DMA channel",
     license: "GPL",
     alias: ["platform:rcam"],
-    params: {
-        media_centric: bool {
-            default: false,
-            description: "Let applications configure the sub-devices (V4L2_CAP_IO_MC)",
-        },
-        multi_planar: bool {
-            default: false,
-            description: "Use the multi-planar API",
-        },
-    },
+}
+
+media::parameters! {
+    module: "rcam",
+    media_centric: Switch = "Let applications configure the sub-devices (V4L2_CAP_IO_MC)",
+    multi_planar: Switch = "Use the multi-planar API",
 }

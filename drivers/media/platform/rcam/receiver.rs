@@ -4,10 +4,13 @@
 
 use crate::{bridge::digital_pad, capture::Capture};
 use kernel::prelude::*;
-use media::v4l2::{
-    signal::{DvTimings, DvTimingsCap, Edid, Standards},
-    subdev::Pad,
-    video::{QueueStatus, Receiver, Signals},
+use media::{
+    compat::ENODATA,
+    v4l2::{
+        signal::{DvTimings, DvTimingsCap, Edid, Standards},
+        subdev::Pad,
+        video::{QueueStatus, Receiver, Signals},
+    },
 };
 
 impl Capture {

@@ -7,7 +7,7 @@ use kernel::{
     sync::{new_mutex, Arc, Mutex},
     time::Delta,
 };
-use media::{helpers::Chain, pixel::Interval};
+use media::{compat::EALREADY, helpers::Chain, pixel::Interval};
 
 /// A transfer has stalled after this time, which a sensor may need to wake, plus [`STALL_FRAMES`].
 const STALL_TIME: Delta = Delta::from_secs(3);

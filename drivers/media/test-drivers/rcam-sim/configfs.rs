@@ -6,13 +6,13 @@
 
 use kernel::{
     configfs::{AttributeOperations, Group, GroupOperations, Subsystem},
-    configfs_attrs,
     fmt::{self, Write},
     page::PAGE_SIZE,
     prelude::*,
     str::Formatter,
     sync::{new_mutex, Mutex},
 };
+use media::compat::configfs_attrs;
 use rcam_sim_core::{parse_switch, Camera, Settings};
 
 pub(crate) fn subsystem() -> impl PinInit<Subsystem<Root>, Error> {

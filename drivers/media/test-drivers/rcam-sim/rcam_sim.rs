@@ -14,6 +14,7 @@ mod configfs;
 mod parameters;
 
 use kernel::{prelude::*, InPlaceModule};
+use media::compat::parameter_value;
 use rcam_sim_core::{Camera, MAX_CAMERAS, MAX_HOLD_MS};
 
 module! {
@@ -50,13 +51,13 @@ impl InPlaceModule for RcamSim {
 }
 
 fn cameras_from_parameters() -> Result<KVec<Camera>> {
-    let count = module_parameters::cameras.value();
+    let count = parameter_value(&module_parameters::cameras);
     if count > MAX_CAMERAS {
         pr_err!("cameras must be from 0 to {MAX_CAMERAS}, not {count}\n");
         return Err(EINVAL);
     }
 
-    let hold_ms = module_parameters::hold_ms.value();
+    let hold_ms = parameter_value(&module_parameters::hold_ms);
     if !(-1..=MAX_HOLD_MS.into()).contains(&i64::from(hold_ms)) {
         pr_err!("hold_ms must be from 0 to {MAX_HOLD_MS}, or -1 for ever, not {hold_ms}\n");
         return Err(EINVAL);

@@ -16,7 +16,7 @@
 
 use core::str;
 use kernel::prelude::*;
-use media::parameter::Text;
+use media::{compat::parameter_value, parameter::Text};
 use rcam_sim_core::{parse_switch, Camera, Settings, MAX_CAMERAS};
 
 module! {
@@ -81,7 +81,7 @@ impl kernel::Module for Loopback {
         for item in items(&video_nr) {
             numbers.push(parse_number(item)?, GFP_KERNEL)?;
         }
-        let count = match usize::try_from(module_parameters::devices.value()) {
+        let count = match usize::try_from(parameter_value(&module_parameters::devices)) {
             Ok(count) => count,
             Err(_) => numbers
                 .iter()
@@ -126,12 +126,8 @@ fn common_settings(numbers: &[Option<u8>]) -> Result<Settings> {
         settings.set(name, value.as_bytes())?;
     }
 
-    let width = module_parameters::max_width
-        .value()
-        .clamp(MIN_LIMIT, MAX_WIDTH);
-    let height = module_parameters::max_height
-        .value()
-        .clamp(MIN_LIMIT, MAX_HEIGHT);
+    let width = parameter_value(&module_parameters::max_width).clamp(MIN_LIMIT, MAX_WIDTH);
+    let height = parameter_value(&module_parameters::max_height).clamp(MIN_LIMIT, MAX_HEIGHT);
     settings.set_display("feed_max_size", fmt!("{width}x{height}"))?;
 
     // Above all of those, no camera can take the number of a feed that is made after it.

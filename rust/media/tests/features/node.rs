@@ -6,6 +6,7 @@
 
 use kernel::{faux, prelude::*};
 use media::{
+    compat::faux_device,
     pixel::{Fourcc, Rect, Size},
     v4l2::{
         self,
@@ -49,7 +50,7 @@ const TABLE: &[Control] = &[
 
 pub(crate) fn register() -> Result<faux::Registration> {
     let device = faux::Registration::new(NAME, None)?;
-    let dev = device.as_ref().as_ref();
+    let dev = faux_device(&device);
     let controls = Handler::new(dev, TABLE, Hardware { readings: 0 })?;
     let node = Node {
         controls: controls.clone(),

@@ -7,6 +7,7 @@
 
 use kernel::{device::Core, platform, prelude::*};
 use media::{
+    compat::EALREADY,
     dmaengine::{Channel, FifoProperties, Limits},
     format::{BusFormat, Conversions, FormatRequest, PixFormat},
     notifier::{self, Connection},

@@ -22,40 +22,18 @@ module! {
     name: "rust_media_misuse",
     description: "Deliberate misuse of the media abstractions, for their tests",
     license: "GPL",
-    params: {
-        mistyped_properties: bool {
-            default: false,
-            description: "Read numbers as strings, and a string as numbers",
-        },
-        mistyped_reference: bool {
-            default: false,
-            description: "Read an endpoint's remote-endpoint as a string",
-        },
-        numeric_label: bool {
-            default: false,
-            description: "Give rcam a number as its label",
-        },
-        built_in_c_driver: bool {
-            default: false,
-            description: "Make a device for serial8250",
-        },
-        modular_c_driver: bool {
-            default: false,
-            description: "Make a device for idma64",
-        },
-        repeated_control: bool {
-            default: false,
-            description: "Register a sensor whose table has a control twice",
-        },
-        firmware_control: bool {
-            default: false,
-            description: "Register a sensor whose table has a control that the firmware gives",
-        },
-        late_engine: bool {
-            default: false,
-            description: "Register a DMA engine for a device that may have mappings",
-        },
-    },
+}
+
+media::parameters! {
+    module: "rust_media_misuse",
+    mistyped_properties: Switch = "Read numbers as strings, and a string as numbers",
+    mistyped_reference: Switch = "Read an endpoint's remote-endpoint as a string",
+    numeric_label: Switch = "Give rcam a number as its label",
+    built_in_c_driver: Switch = "Make a device for serial8250",
+    modular_c_driver: Switch = "Make a device for idma64",
+    repeated_control: Switch = "Register a sensor whose table has a control twice",
+    firmware_control: Switch = "Register a sensor whose table has a control that the firmware gives",
+    late_engine: Switch = "Register a DMA engine for a device that may have mappings",
 }
 
 media::soft_dependency!("rcam");
@@ -91,24 +69,24 @@ impl InPlaceModule for Misuse {
 
 fn board_from_parameters() -> Result<Board> {
     let mut board = Builder::new();
-    if module_parameters::mistyped_properties.value() {
+    if mistyped_properties.value() {
         properties::add_values(&mut board)?;
-    } else if module_parameters::mistyped_reference.value() {
+    } else if mistyped_reference.value() {
         properties::add_reference(&mut board)?;
-    } else if module_parameters::numeric_label.value() {
+    } else if numeric_label.value() {
         board.device(DEVICE, c"rcam", &[(c"label", Value::Number(1))], ())?;
-    } else if module_parameters::built_in_c_driver.value() {
+    } else if built_in_c_driver.value() {
         // Without platform data this driver binds, and does nothing.
         board.device(DEVICE, c"serial8250", &[], ())?;
-    } else if module_parameters::modular_c_driver.value() {
+    } else if modular_c_driver.value() {
         // Without an interrupt this driver logs an error, and touches nothing.
         board.device(DEVICE, c"idma64", &[], ())?;
-    } else if module_parameters::repeated_control.value() {
+    } else if repeated_control.value() {
         board.device(DEVICE, controls::DRIVER_NAME, &[], controls::REPEATED)?;
-    } else if module_parameters::firmware_control.value() {
+    } else if firmware_control.value() {
         let front = [(c"orientation", Value::Number(0))];
         board.device(DEVICE, controls::DRIVER_NAME, &front, controls::ORIENTATION)?;
-    } else if module_parameters::late_engine.value() {
+    } else if late_engine.value() {
         board.device(DEVICE, addressing::DRIVER_NAME, &[], ())?;
     }
     board.register()

@@ -13,6 +13,7 @@ use kernel::{
     time::{Delta, Instant, Monotonic},
 };
 use media::{
+    compat::{zeroed_bytes, ENODATA},
     helpers::output::Frame,
     imaging::Footage,
     memory::Shared,
@@ -161,7 +162,7 @@ impl Storage {
 
 /// Copies `bytes` to memory that the producer is charged for.
 pub(super) fn copy_of(bytes: Shared<'_>) -> Result<KVVec<u8>> {
-    let mut copy = KVVec::zeroed(bytes.len(), GFP_KERNEL_ACCOUNT)?;
+    let mut copy = zeroed_bytes(bytes.len(), GFP_KERNEL_ACCOUNT)?;
     bytes.read(0, &mut copy)?;
     Ok(copy)
 }

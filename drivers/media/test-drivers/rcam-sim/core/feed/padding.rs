@@ -7,6 +7,7 @@
 
 use kernel::{alloc::flags::GFP_KERNEL_ACCOUNT, prelude::*};
 use media::{
+    compat::zeroed_bytes,
     memory::Shared,
     pixel::{Format, Layout, Size},
 };
@@ -55,7 +56,7 @@ impl Padding {
             Self::Possible(padded) if reaches_end(bytes, padded, tight) => padded,
             _ => return Ok(None),
         };
-        let mut copy = KVVec::zeroed(tight.memory_bytes(0) as usize, GFP_KERNEL_ACCOUNT)?;
+        let mut copy = zeroed_bytes(tight.memory_bytes(0) as usize, GFP_KERNEL_ACCOUNT)?;
         for (from, to) in padded.planes().iter().zip(tight.planes()) {
             let plane = copy.get_mut(to.offset as usize..).ok_or(EINVAL)?;
             let rows = plane.chunks_exact_mut(to.row_bytes.max(1) as usize);

@@ -5,12 +5,12 @@
 use super::frame::{Coding, FedFrame};
 use core::mem;
 use kernel::{
-    error::code::ENOBUFS,
     prelude::*,
     sync::{new_mutex, Arc, Mutex},
     time::{Delta, Instant, Monotonic},
 };
 use media::{
+    compat::ENOBUFS,
     helpers::{output::MIN_BUFFERS, MAX_MEMORY},
     imaging::{Cadence, Footage},
     memory::Shared,

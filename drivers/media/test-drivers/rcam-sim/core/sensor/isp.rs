@@ -5,6 +5,7 @@
 use crate::{feed::TakenFrame, sizes::ARRAY};
 use kernel::prelude::*;
 use media::{
+    compat::zeroed_bytes,
     imaging::{self, Effects, Footage, JpegEncoder, Picture, Runs, Sink},
     pixel::{BusCode, Layout, Model, MAX_PLANES},
     sim::engine::{Cursor, Destination},
@@ -34,8 +35,8 @@ impl Isp {
             _ => 0,
         };
         Ok(Self {
-            lines: KVVec::zeroed(lines, GFP_KERNEL)?,
-            jpeg: KVVec::zeroed(jpeg, GFP_KERNEL)?,
+            lines: zeroed_bytes(lines, GFP_KERNEL)?,
+            jpeg: zeroed_bytes(jpeg, GFP_KERNEL)?,
         })
     }
 
