@@ -6,6 +6,11 @@ KDIR ?= /lib/modules/$(shell uname -r)/build
 
 MAKEFLAGS += --no-print-directory
 
+# Packaging tools have a SERIES of their own in the environment.
+ifeq ($(origin SERIES),command line)
+export RCAM_SERIES := $(SERIES)
+endif
+
 .PHONY: all modules rcamctl install uninstall deb in-tree docs run test test-deep test-all \
 	test-apps test-hardware test-install soak bench clean help
 
@@ -71,17 +76,18 @@ help:
 	@echo 'make uninstall   as root: remove them, but no profile in /etc/rcam'
 	@echo 'make deb         build the packages rcam-dkms and rcamctl in out/'
 	@echo 'make in-tree LINUX=DIR'
-	@echo '                 copy rcam into the source of Linux 7.3'
+	@echo '                 copy rcam into the source of a kernel'
 	@echo 'make docs        build the manual and the Rust reference in out/docs'
 	@echo 'make run         boot a VM, and capture out/capture.mp4 and out/frame.png'
 	@echo '  VIDEO=FILE     play that file through the camera'
 	@echo '  V=1            show the output of the compilers'
+	@echo '  SERIES=X.Y     boot that series of tools/env/series; also for the tests and benchmarks'
 	@echo 'make test        run the lints, and the tests on the stock kernel'
 	@echo 'make test-deep   run those on the debug kernel and the Raspberry Pi, and those of the tools'
-	@echo 'make test-all    run both, and test-apps and test-install'
+	@echo 'make test-all    run both, test-apps, test-install, and the stock tests on every series'
 	@echo '  ONLY=STEPS     only these: lint, unit, compile-fail, examples, guest-stock, guest-debug,'
-	@echo '                 stress, binding, swiotlb, iommu, opencv, hardware, outside, readme,'
-	@echo '                 recipe, run, vm, docs'
+	@echo '                 stress, series, binding, swiotlb, iommu, opencv, hardware, outside,'
+	@echo '                 readme, recipe, run, vm, docs, guest-series'
 	@echo '  TESTS=WORDS    only the tests that have one of these words in their name'
 	@echo 'make test-apps   use the camera from browsers, PipeWire, VLC, ustreamer, OBS and Python'
 	@echo 'make test-hardware'

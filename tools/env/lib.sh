@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=bash
 #
-# Messages, progress and crash-safe caching for the set-up scripts.
+# Messages, progress, crash-safe caching and the list of series for the set-up scripts.
 
 # The exit status of `die`.
 setup_failed=125
@@ -12,6 +12,8 @@ static_programs=build/static/x86_64-unknown-linux-gnu/debug
 
 keyring=/usr/share/keyrings/debian-archive-keyring.gpg
 
+series_list=$(dirname "$(realpath "${BASH_SOURCE[0]}")")/series
+
 # die CAUSE REMEDY
 die() {
 	printf 'rcam: error: %s\nrcam: remedy: %s\n' "$1" "$2" >&2
@@ -21,6 +23,68 @@ die() {
 # digest: prints a short key for standard input, less comments and blank lines.
 digest() {
 	grep -Ev '^(#|$)' | sha256sum | cut -c1-12
+}
+
+# Prints the supported series of Linux, one a line, the newest first.
+supported_series() {
+	grep -Ev '^(#|$)' "$series_list"
+}
+
+# is_supported SERIES
+is_supported() {
+	grep -qxF -- "$1" <<<"$(supported_series)"
+}
+
+# series_joined_by WORD: prints them for a message, as in "7.2 or 7.3".
+series_joined_by() {
+	supported_series | tac | paste -sd, | sed -E "s/,([^,]*)$/ $1 \1/; s/,/, /g"
+}
+
+# check_series RELEASE REMEDY
+#
+# Refuses a kernel that is older than every supported series. Any other that is
+# not in the list may well work, and gets a warning.
+check_series() {
+	local series=0 oldest
+
+	[[ ! $1 =~ ^[0-9]+\.[0-9]+ ]] || series=${BASH_REMATCH[0]}
+	oldest=$(supported_series | tail -n 1)
+	printf '%s\n' "$oldest" "$series" | sort --check=quiet --version-sort ||
+		die "Linux $1 is too old: rcam needs $oldest or later" "$2"
+	is_supported "$series" ||
+		echo "rcam: warning: rcam is tested with Linux $(series_joined_by and), not with $1; trying anyway" >&2
+}
+
+# Prints the path of the link in the cache that names the default series, where
+# that is not the newest.
+default_series_link() {
+	echo "/opt/rcam/cache/linux-default-$(digest <"$series_list")"
+}
+
+# Prints the series that the set-up takes unless it is told otherwise, or nothing
+# if only the archive can tell.
+default_series() {
+	local entry
+
+	for entry in "/opt/rcam/cache/linux-$(supported_series | sed -n 1p)" "$(default_series_link)"; do
+		if [[ -e $entry/.complete ]]; then
+			entry=$(realpath "$entry")
+			echo "${entry##*/linux-}"
+			return
+		fi
+	done
+}
+
+# output_of stock|debug
+#
+# Prints the directory, below the checkout, of the modules for that kernel, which
+# has to be set up already. Each series has its own.
+output_of() {
+	if [[ -z ${RCAM_SERIES-} || $RCAM_SERIES == "$(default_series)" ]]; then
+		echo "build/$1"
+	else
+		echo "build/$1-$RCAM_SERIES"
+	fi
 }
 
 # Shows on a terminal for how long its caller has been waiting, until it is killed.

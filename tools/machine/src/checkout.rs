@@ -11,26 +11,49 @@ use anyhow::{Context, Result};
 /// Where the checkout appears in the Debian tree and in the guest.
 pub const INSIDE: &str = "/opt/rcam/src";
 
+/// Tells the scripts in `tools/env` which series of Linux to set up.
+const SERIES_VARIABLE: &str = "RCAM_SERIES";
+
 /// The checkout that this program was built from.
-pub struct Checkout(PathBuf);
+pub struct Checkout {
+    root: PathBuf,
+    series: Option<String>,
+}
 
 impl Checkout {
     /// Asks `tools/env/launch`, which started this program.
     pub fn locate() -> Result<Self> {
         env::var_os("RCAM_CHECKOUT")
-            .map(|root| Self(root.into()))
+            .map(|root| Self {
+                root: root.into(),
+                series: None,
+            })
             .context("RCAM_CHECKOUT is not set: start this program with tools/env/launch")
+    }
+
+    /// The same checkout, whose programs use `series` of Linux in place of the default.
+    pub fn on_series(&self, series: &str) -> Self {
+        Self {
+            root: self.root.clone(),
+            series: Some(series.into()),
+        }
+    }
+
+    /// The series that [`Self::on_series`] has chosen.
+    pub fn series(&self) -> Option<&str> {
+        self.series.as_deref()
     }
 
     /// The top directory, on the host.
     pub fn root(&self) -> &Path {
-        &self.0
+        &self.root
     }
 
     /// Runs one of the checkout's programs on the host, without input.
     pub fn program(&self, path: &str) -> Command {
-        let mut command = Command::new(self.0.join(path));
+        let mut command = Command::new(self.root.join(path));
         command.stdin(Stdio::null());
+        command.envs(self.series().map(|name| (SERIES_VARIABLE, name)));
         command
     }
 

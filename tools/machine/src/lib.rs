@@ -10,6 +10,7 @@ pub mod checkout;
 pub mod layers;
 pub mod protocol;
 pub mod report;
+pub mod series;
 pub mod status;
 
 /// The kernels that `tools/env/kernel` sets up.

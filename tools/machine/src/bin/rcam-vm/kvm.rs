@@ -22,7 +22,7 @@ use crate::session::{self, End};
 const TRIAL_LIMIT: Duration = Duration::from_secs(20);
 
 /// The faster accelerator that works. The answer is kept until the host reboots.
-pub fn best_accelerator(checkout: &Checkout, kernel: Kernel) -> Result<Accelerator> {
+pub fn best_accelerator(checkout: &Checkout, kernel: Kernel, images: &str) -> Result<Accelerator> {
     if File::options()
         .read(true)
         .write(true)
@@ -38,7 +38,7 @@ pub fn best_accelerator(checkout: &Checkout, kernel: Kernel) -> Result<Accelerat
     let works = match recorded.strip_prefix(&boot).map(str::parse) {
         Some(Ok(works)) => works,
         _ => {
-            let works = boots(checkout, kernel)?;
+            let works = boots(checkout, kernel, images)?;
             fs::write(&record, format!("{boot}{works}"))
                 .with_context(|| format!("cannot write {}", record.display()))?;
             works
@@ -51,10 +51,11 @@ pub fn best_accelerator(checkout: &Checkout, kernel: Kernel) -> Result<Accelerat
     })
 }
 
-fn boots(checkout: &Checkout, kernel: Kernel) -> Result<bool> {
+fn boots(checkout: &Checkout, kernel: Kernel, images: &str) -> Result<bool> {
     let machine = Machine {
         checkout,
         kernel,
+        images,
         accelerator: Accelerator::Kvm,
         clock: Clock::Free,
         add_ons: &[],

@@ -13,7 +13,7 @@ use std::env;
 use std::fs::File;
 use std::io::{self, ErrorKind, Write};
 use std::path::Path;
-use std::process::ExitCode;
+use std::process::{ExitCode, Stdio};
 
 use anyhow::{ensure, Context, Result};
 use rcam_machine::checkout::Checkout;
@@ -40,7 +40,10 @@ fn main() -> ExitCode {
 
 fn run(options: &Options) -> Result<u8> {
     // Whatever can be wrong with the arguments comes before the slow steps.
-    let checkout = Checkout::locate()?;
+    let mut checkout = Checkout::locate()?;
+    if let Some(series) = &options.series {
+        checkout = checkout.on_series(series);
+    }
     let job = job(&checkout, options)?;
     ensure!(
         !matches!(
@@ -60,14 +63,15 @@ fn run(options: &Options) -> Result<u8> {
     if let Some(requirements) = requirements {
         add_ons.extend(layers::pip(&checkout, requirements)?);
     }
-    build(&checkout, options)?;
+    let images = build(&checkout, options)?;
     let machine = Machine {
         checkout: &checkout,
         kernel: options.kernel,
+        images: &images,
         accelerator: match (options.clock, options.accel) {
             (Clock::Steady, _) => Accelerator::Tcg,
             (Clock::Free, Some(accelerator)) => accelerator,
-            (Clock::Free, None) => kvm::best_accelerator(&checkout, options.kernel)?,
+            (Clock::Free, None) => kvm::best_accelerator(&checkout, options.kernel, &images)?,
         },
         clock: options.clock,
         add_ons: &add_ons,
@@ -127,16 +131,21 @@ fn open(path: &Path) -> Result<File> {
 }
 
 /// Brings the kernel, the modules, rcamctl and the initramfs up to date.
-fn build(checkout: &Checkout, options: &Options) -> Result<()> {
-    let status = checkout
+///
+/// Returns the directory, in the Debian tree, that has the files to boot.
+fn build(checkout: &Checkout, options: &Options) -> Result<String> {
+    let output = checkout
         .enter()
         .args(["tools/env/initramfs", options.kernel.name()])
         .args(options.no_build.then_some("--no-build"))
-        .stdout(io::stderr())
-        .status()
+        .stderr(Stdio::inherit())
+        .output()
         .context("cannot run tools/env/enter")?;
-    ensure!(status.success(), "there is nothing to boot, see above");
-    Ok(())
+    ensure!(
+        output.status.success(),
+        "there is nothing to boot, see above"
+    );
+    Ok(String::from_utf8(output.stdout)?.trim_end().into())
 }
 
 /// Explains a bad outcome, and picks the exit status. A kernel bug outranks all else.

@@ -6,8 +6,9 @@ use std::ffi::OsString;
 use std::path::PathBuf;
 use std::time::Duration;
 
+use clap::builder::PossibleValuesParser;
 use clap::{Parser, ValueEnum};
-use rcam_machine::{Clock, Kernel};
+use rcam_machine::{series, Clock, Kernel};
 
 const DEFAULT_TIMEOUT: u32 = 600;
 
@@ -24,6 +25,10 @@ pub struct Options {
     /// The kernel to boot
     #[arg(long, value_enum, default_value_t = Kernel::Stock)]
     pub kernel: Kernel,
+
+    /// The series of Linux [default: the newest that the Debian archive has]
+    #[arg(long, value_parser = PossibleValuesParser::new(series::supported()))]
+    pub series: Option<String>,
 
     /// Make DIR writable at the same path inside (repeatable)
     #[arg(long = "share", value_name = "DIR")]

@@ -53,6 +53,8 @@ fn parameters_of(kernel: Kernel) -> &'static [&'static str] {
 pub struct Machine<'a> {
     pub checkout: &'a Checkout,
     pub kernel: Kernel,
+    /// The directory, in the Debian tree, that has `vmlinuz` and `initramfs`.
+    pub images: &'a str,
     pub accelerator: Accelerator,
     pub clock: Clock,
     /// The directories, in the Debian tree, to lay over it.
@@ -70,7 +72,6 @@ impl Machine<'_> {
     pub fn command(&self, shares: &[PathBuf]) -> Command {
         // Fixed names spare us QEMU's quoting rules.
         let bound = |index| format!("/run/{}", share_tag(index));
-        let images = format!("build/{}", self.kernel.name());
         let cpus = thread::available_parallelism()
             .map_or(2, NonZero::get)
             .clamp(2, 4);
@@ -109,8 +110,8 @@ impl Machine<'_> {
                 Accelerator::Tcg => ["-accel", "tcg", "-cpu", "max,-erms,-fsrm"],
             })
             .args(self.clock.qemu_options())
-            .args(["-kernel", &format!("{images}/vmlinuz")])
-            .args(["-initrd", &format!("{images}/initramfs")])
+            .args(["-kernel", &format!("{}/vmlinuz", self.images)])
+            .args(["-initrd", &format!("{}/initramfs", self.images)])
             .args(["-append", &parameters.join(" ")])
             .args(["-serial", "file:/dev/stderr"])
             .args(["-chardev", "stdio,id=port,signal=off"])
