@@ -6,12 +6,16 @@ use std::fs;
 use std::path::Path;
 use std::process::Command;
 
+use rcam_machine::series;
 use tempfile::{tempdir, TempDir};
-
-const RELEASE: &str = "7.3.1-test";
 
 const OPTIONS: &str = "RUST X86_64 CONFIGFS_FS DMA_ENGINE MEDIA_CONTROLLER V4L2_ASYNC V4L2_FWNODE \
     VIDEO_V4L2_SUBDEV_API VIDEOBUF2_DMA_CONTIG VIDEOBUF2_DMA_SG VIDEOBUF2_VMALLOC";
+
+/// A release of the newest supported series.
+fn release() -> String {
+    format!("{}.1-test", series::supported().next().unwrap())
+}
 
 fn write(directory: &TempDir, file: &str, text: &str) {
     let path = directory.path().join(file);
@@ -63,72 +67,130 @@ fn missing_headers() {
 }
 
 #[test]
-fn another_series() {
-    for release in ["6.12.0", "7.30.1"] {
+fn an_older_series() {
+    let oldest = series::supported().last().unwrap();
+    for release in ["6.12.0", "6.30.1", "7.1.13+deb13-amd64", "7.1-rc2"] {
         let said = make("KDIR", &headers(release, ""), &[]);
-        check_refusal(said, release, "boot Linux 7.3");
+        let cause = format!("Linux {release} is too old: rcam needs {oldest} or later");
+        check_refusal(said, &cause, &format!("boot Linux {oldest}"));
     }
 }
 
 #[test]
 fn a_kernel_without_rust() {
-    let said = make("KDIR", &headers(RELEASE, "RUST"), &[]);
+    let said = make("KDIR", &headers(&release(), "RUST"), &[]);
     check_refusal(said, "without CONFIG_RUST", "a kernel that has it");
 }
 
 #[test]
 fn a_kernel_without_a_helper() {
-    let said = make("KDIR", &headers(RELEASE, "VIDEOBUF2_DMA_SG"), &[]);
+    let said = make("KDIR", &headers(&release(), "VIDEOBUF2_DMA_SG"), &[]);
     check_refusal(said, "lacks CONFIG_VIDEOBUF2_DMA_SG", "make in-tree");
 }
 
 #[test]
 fn another_architecture() {
-    let said = make("KDIR", &headers(RELEASE, "X86_64"), &[]);
+    let said = make("KDIR", &headers(&release(), "X86_64"), &[]);
     check_refusal(said, "neither for x86-64 nor for arm64", "make run");
 }
 
 #[test]
 fn the_wrong_rustc() {
-    let said = make("KDIR", &headers(RELEASE, ""), &["RUSTC=cargo"]);
+    let said = make("KDIR", &headers(&release(), ""), &["RUSTC=cargo"]);
     check_refusal(said, "this machine has 'cargo ", "set RUSTC");
 }
 
 #[test]
 fn no_bindgen() {
-    let said = make("KDIR", &headers(RELEASE, ""), &["BINDGEN=absent"]);
+    let said = make("KDIR", &headers(&release(), ""), &["BINDGEN=absent"]);
     check_refusal(said, "absent is not installed", "rcam-install.rst");
 }
 
 #[test]
 fn no_metadata_and_no_source() {
-    let said = make("KDIR", &headers(RELEASE, ""), &[]);
-    check_refusal(said, "crate metadata", "linux-lib-rust-7.3.1-test");
+    let said = make("KDIR", &headers(&release(), ""), &[]);
+    check_refusal(
+        said,
+        "crate metadata",
+        &format!("linux-lib-rust-{}", release()),
+    );
 }
 
-#[test]
-fn shipped_metadata_is_used() {
-    let headers = headers(RELEASE, "");
+/// Builds against headers that have the crate metadata, and a Makefile that only reports.
+fn build_for(release: &str) -> (bool, String) {
+    let headers = headers(release, "");
     write(&headers, "rust/libkernel.rmeta", "");
     write(
         &headers,
         "Makefile",
         "modules:\n\t@echo built by $(RUSTC)\n",
     );
-    assert_eq!(
-        make("KDIR", &headers, &["modules"]),
-        (true, "built by rustc\n".into())
-    );
+    make("KDIR", &headers, &["modules"])
 }
 
 #[test]
-fn in_tree_needs_the_source_of_the_right_series() {
-    let linux = tempdir().unwrap();
-    let attempt = || make("LINUX", &linux, &["in-tree"]);
-    check_refusal(attempt(), "is not a kernel's source", "LINUX=");
+fn shipped_metadata_is_used_on_each_series() {
+    for series in series::supported() {
+        for release in [format!("{series}.1-test"), format!("{series}-amd64")] {
+            assert_eq!(build_for(&release), (true, "built by rustc\n".into()));
+        }
+    }
+}
 
-    write(&linux, "drivers/media/Kconfig", "");
-    write(&linux, "Makefile", "VERSION = 7\nPATCHLEVEL = 2\n");
-    check_refusal(attempt(), "is Linux 7.2", "linux-7.3");
-    assert!(!linux.path().join("drivers/media/rust").exists());
+#[test]
+fn a_newer_series_is_attempted_with_a_warning() {
+    // As text, the first begins with a supported series, and the second sorts before all of them.
+    let newest = series::supported().next().unwrap();
+    for release in [&format!("{newest}0.1"), "10.0.0-rc1"] {
+        let (succeeded, text) = build_for(release);
+        assert!(
+            succeeded && text.starts_with("built by rustc\nrcam: warning: "),
+            "{text}"
+        );
+        assert!(text.contains(&format!("not with {release};")), "{text}");
+    }
+}
+
+/// Runs `make in-tree` on as much of a kernel's source as it needs. Also tells if rcam is in it then.
+fn copy_into(series: &str) -> ((bool, String), bool) {
+    let (version, level) = series.split_once('.').unwrap();
+    let linux = tempdir().unwrap();
+    write(
+        &linux,
+        "Makefile",
+        &format!("VERSION = {version}\nPATCHLEVEL = {level}\n"),
+    );
+    write(
+        &linux,
+        "drivers/media/Kconfig",
+        "source \"drivers/media/firewire/Kconfig\"\n",
+    );
+    write(&linux, "drivers/media/Makefile", "obj-y += i2c/\n");
+
+    let said = make("LINUX", &linux, &["in-tree"]);
+    (said, linux.path().join("drivers/media/rust").exists())
+}
+
+#[test]
+fn in_tree_needs_a_kernels_source() {
+    let said = make("LINUX", &tempdir().unwrap(), &["in-tree"]);
+    check_refusal(said, "is not a kernel's source", "LINUX=");
+}
+
+#[test]
+fn in_tree_refuses_an_older_series() {
+    let (said, is_copied) = copy_into("7.1");
+    let newest = series::supported().next().unwrap();
+    check_refusal(said, "Linux 7.1 is too old", &format!("linux-{newest}"));
+    assert!(!is_copied);
+}
+
+#[test]
+fn in_tree_warns_of_a_newer_series_only() {
+    let supported = series::supported().map(|series| (series, false));
+    for (series, is_newer) in supported.chain([("10.0", true)]) {
+        let ((succeeded, text), is_copied) = copy_into(series);
+        assert!(succeeded && is_copied, "{text}");
+        assert_eq!(text.contains("rcam: warning: "), is_newer, "{text}");
+    }
 }
