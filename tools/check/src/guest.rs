@@ -54,7 +54,9 @@ pub fn run(workspace: &Workspace, tally: &mut Tally, kernel: Kernel, clock: Cloc
     if tests.is_empty() {
         return Ok(());
     }
-    let log = format!("build/guest-{}-{}.log", kernel.name(), clock.name());
+    let mut boot = vec![kernel.name(), clock.name()];
+    boot.extend(workspace.checkout.series());
+    let log = format!("build/guest-{}.log", boot.join("-"));
     let options = [
         "--kernel",
         kernel.name(),

@@ -11,6 +11,7 @@ mod libtest;
 mod lint;
 mod outside;
 mod process;
+mod series;
 mod suites;
 mod tally;
 mod workspace;
@@ -157,10 +158,12 @@ const STEPS: &[Step] = &[
     Step::suite(Quick, "compile-fail", compile_fail::run),
     Step::suite(Quick, "examples", suites::examples),
     Step::suite(Deep, "guest-debug", |w, t| guest::run(w, t, Debug, Steady)).in_group("guest").aside(),
+    Step::suite(Extra, "guest-series", series::guests).aside(),
     Step::suite(Deep, "stress", suites::stress).aside(),
     Step::suite(Quick, "guest-stock", |w, t| guest::run(w, t, Stock, Steady)).in_group("guest").aside(),
     Step::suite(Quick, "guest-stock", |w, t| guest::run(w, t, Stock, Free)).in_group("guest"),
     Step::suite(Deep, "guest-debug", |w, t| guest::run(w, t, Debug, Free)).in_group("guest"),
+    Step::suite(Deep, "series", series::build_and_capture),
     Step::suite(Deep, "binding", binding::run),
     Step::suite(Deep, "swiotlb", suites::swiotlb).in_group("dma"),
     Step::suite(Deep, "iommu", suites::iommu).in_group("dma"),

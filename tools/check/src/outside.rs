@@ -31,13 +31,15 @@ pub fn run(workspace: &Workspace, tally: &mut Tally) -> Result<()> {
     let enter = |words: &[&str]| process::run(workspace.checkout.enter().args(words))?.check();
     enter(&["rm", "-rf", DIRECTORY])?;
     enter(&["tools/env/kbuild", "CONFIG_RUST_MEDIA_TESTS=m", "modules"])?;
+    let output = enter(&["tools/env/kbuild", "--where"])?.stdout;
+    let output = output.trim_end();
     let destination = format!("DESTDIR={INSIDE}/{DIRECTORY}");
     enter(&[
         "flock",
-        "build/stock.lock",
+        &format!("{output}.lock"),
         "make",
         "install",
-        "RCAM_BUILD=build/stock",
+        &format!("RCAM_BUILD={output}"),
         &destination,
     ])?;
 

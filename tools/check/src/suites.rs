@@ -19,11 +19,18 @@ pub const GUEST_TIMEOUT: &str = "3000";
 const SOAK_TIMEOUT: &str = "14400";
 
 /// The modules of `tests/host`.
+const ARCHIVE_TESTS: &str = "archive::";
 const README_TESTS: &str = "readme::";
 const RECIPE_TESTS: &str = "recipe::";
 const RUN_TESTS: &str = "make_run::";
 const VM_TESTS: &str = "tools_vm::";
-const HOST_TESTS: [&str; 4] = [README_TESTS, RECIPE_TESTS, RUN_TESTS, VM_TESTS];
+const HOST_TESTS: [&str; 5] = [
+    ARCHIVE_TESTS,
+    README_TESTS,
+    RECIPE_TESTS,
+    RUN_TESTS,
+    VM_TESTS,
+];
 
 /// The modules of `tests/apps`. The first two are named after the add-on that they need.
 const OPENCV: &str = "opencv";
@@ -172,6 +179,11 @@ pub fn in_vm(workspace: &Workspace, options: &[&str], harness: &Path) -> Command
     command.arg("--").arg(harness);
     command.args(["--test-threads=1", "--color=never"]);
     command
+}
+
+/// On the host: the choice of a series, with archives that the tests make.
+pub fn archive(workspace: &Workspace, tally: &mut Tally) -> Result<()> {
+    host(workspace, tally, ARCHIVE_TESTS)
 }
 
 /// On the host: the README's commands.

@@ -10,7 +10,7 @@ use anyhow::Result;
 /// The verdicts so far.
 pub struct Tally {
     start: Instant,
-    step: &'static str,
+    step: String,
     passed: usize,
     failures: Vec<Failure>,
 }
@@ -24,15 +24,15 @@ impl Tally {
     pub fn new() -> Self {
         Self {
             start: Instant::now(),
-            step: "",
+            step: String::new(),
             passed: 0,
             failures: Vec::new(),
         }
     }
 
     /// The verdicts that follow belong to `step`.
-    pub fn begin(&mut self, step: &'static str) {
-        self.step = step;
+    pub fn begin(&mut self, step: &str) {
+        self.step = step.into();
         self.show("", step);
     }
 

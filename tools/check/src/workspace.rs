@@ -23,6 +23,14 @@ pub struct Workspace {
 }
 
 impl Workspace {
+    /// The same, with another series of Linux.
+    pub fn on_series(&self, series: &str) -> Self {
+        Self {
+            checkout: self.checkout.on_series(series),
+            filters: self.filters.clone(),
+        }
+    }
+
     /// Every source file below `directory`, as a sorted list of paths from the checkout's top.
     pub fn files(&self, directory: impl AsRef<Path>) -> Result<Vec<PathBuf>> {
         let directory = directory.as_ref();

@@ -2,8 +2,9 @@
 
 //! Tests of the project's entry points, used from the host as a person would use them.
 //!
-//! Run them with `make test ONLY="readme recipe run vm"`.
+//! Run them with `make test ONLY="readme recipe run series vm"`.
 
+mod archive;
 mod make_run;
 mod readme;
 mod recipe;
