@@ -2,8 +2,8 @@
 
 //! All that differs between the supported series of Linux.
 //!
-//! Each item is the newest kernel's own, under the same name where that is possible. On a kernel
-//! that lacks it, it is a stand-in. A driver that is for the newest series alone needs none of this.
+//! Each item is the newest kernel's own, under the same name where that is possible. A kernel that
+//! lacks it gets a stand-in. A driver that is for the newest series alone needs none of this.
 //!
 //! No version number is consulted, since distributions carry changes back. Kbuild tries each item
 //! of `compat/probes.rs` on the kernel at hand, and sets `kernel_has` for those that compile.

@@ -9,7 +9,7 @@ use kernel::prelude::*;
 /// Bytes that can be copied out, and that may change meanwhile.
 ///
 /// No reference to them is ever made, so a concurrent write garbles the copy and nothing else.
-/// Unlike [`kernel::io::SysMem`] this cannot be written, so it can stand for a slice as well.
+/// Unlike `kernel::io::SysMem` this cannot be written, so it can stand for a slice as well.
 ///
 /// # Invariants
 ///

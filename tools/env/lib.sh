@@ -55,8 +55,8 @@ check_series() {
 		echo "rcam: warning: rcam is tested with Linux $(series_joined_by and), not with $1; trying anyway" >&2
 }
 
-# Prints the path of the link in the cache that names the default series, where
-# that is not the newest.
+# Prints the path of the link in the cache that names the default series. It
+# counts only while the newest series is not in the cache.
 default_series_link() {
 	echo "/opt/rcam/cache/linux-default-$(digest <"$series_list")"
 }

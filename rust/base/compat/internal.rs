@@ -35,7 +35,7 @@ pub unsafe fn has_prep_slave_sg(provider: *const bindings::dma_device) -> bool {
 }
 
 /// Gives the `owner` for a constant table of operations that are made for `$driver`, which
-/// implements a `#[vtable]` trait. Read it back with [`owner_of`].
+/// implements a `#[vtable]` trait. Read it back with `owner_of`.
 #[cfg(kernel_has = "owner_module")]
 #[doc(hidden)]
 #[macro_export]

@@ -13,7 +13,7 @@ use kernel::{
 /// Interrupts stay off until the last such lock that a processor holds is released, in any order.
 pub type SpinLockIrq<T> = Lock<T, IrqBackend>;
 
-/// Makes the initialiser of a [`SpinLockIrq`], with a lock class of its own.
+/// Makes the initialiser of a `SpinLockIrq`, with a lock class of its own.
 #[doc(hidden)]
 #[macro_export]
 macro_rules! compat_new_spinlock_irq {

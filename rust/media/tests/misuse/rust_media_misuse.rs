@@ -32,7 +32,7 @@ media::parameters! {
     built_in_c_driver: Switch = "Make a device for serial8250",
     modular_c_driver: Switch = "Make a device for idma64",
     repeated_control: Switch = "Register a sensor whose table has a control twice",
-    firmware_control: Switch = "Register a sensor whose table has a control that the firmware gives",
+    firmware_control: Switch = "Register a sensor whose table repeats a control of the firmware",
     late_engine: Switch = "Register a DMA engine for a device that may have mappings",
 }
 
