@@ -95,8 +95,9 @@ help:
 	@echo 'make test-install'
 	@echo '                 install rcam in a fresh Debian, which reboots, and in a kernel tree'
 	@echo 'make soak        fuzz, race and starve the drivers at length, on the debug kernel'
-	@echo 'make bench       measure rcam beside vivid; writes out/bench.json'
-	@echo '  ONLY=GROUPS    only these: cost, timing, drift, feed, growth, native'
+	@echo 'make bench       measure rcam beside vivid and v4l2loopback; writes out/bench.json'
+	@echo '  ONLY=GROUPS    only these: cost, feed, webcam, timing, drift, growth, native'
+	@echo '  ONLY=METERS    only by these: instructions, time'
 	@echo 'make clean       remove build/ and out/, but not the cache'
 	@echo
 	@echo "'make run' and 'make test' set up all they need: see Documentation/dev-tools/rcam-vm.rst"
