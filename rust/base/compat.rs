@@ -38,10 +38,11 @@ macro_rules! error_codes {
 
         #[cfg(not(kernel_has = "all_error_codes"))]
         #[doc = concat!("The error code `", stringify!($name), "`.")]
-        // SAFETY: The one field of `Error` is an `i32`, which has to be a negated errno. This is
-        // one. The constructors cannot make a constant, and patterns need one.
-        pub const $name: Error =
-            unsafe { core::mem::transmute(-(kernel::bindings::$name as i32)) };
+        pub const $name: Error = {
+            // SAFETY: The one field of `Error` is an `i32`, which has to be a negated errno. This
+            // is one. The constructors cannot make a constant, and patterns need one.
+            unsafe { core::mem::transmute(-(kernel::bindings::$name as i32)) }
+        };
     )*};
 }
 
