@@ -156,7 +156,8 @@ cached() {
 
 # make_debian MMDEBSTRAP-OPTION...
 #
-# Prints a tar archive of a new Debian 13. The hook adds the backports suite.
+# Prints a tar archive of a new Debian 13, to which the hook adds the backports
+# suite; or of $suite, if that is set.
 # shellcheck disable=SC2016 # mmdebstrap's shell expands the hook
 make_debian() {
 	TMPDIR=/var/tmp mmdebstrap --verbose --mode=unshare --variant=apt --keyring="$keyring" \
@@ -166,7 +167,7 @@ make_debian() {
 		--dpkgopt='path-exclude=/usr/share/man/*' \
 		--setup-hook='sed -n "s/ trixie main$/ trixie-backports main/p" \
 			"$1/etc/apt/sources.list" >"$1/etc/apt/sources.list.d/backports.list"' \
-		"$@" trixie - ${MIRROR:+"$MIRROR"}
+		"$@" "${suite:-trixie}" - ${MIRROR:+"$MIRROR"}
 }
 
 # private_apt PROGRAM ARGUMENT...

@@ -62,13 +62,16 @@ pub fn docs(workspace: &Workspace, tally: &mut Tally) -> Result<()> {
     Ok(())
 }
 
-/// In a guest that has a disk of its own: the two ways to install rcam.
-pub fn install(workspace: &Workspace, tally: &mut Tally) -> Result<()> {
+/// In a guest that has a disk of its own, with that `suite` of Debian: installing rcam.
+pub fn install(workspace: &Workspace, tally: &mut Tally, suite: &str) -> Result<()> {
     let harness = build(workspace.cargo("test"), "rcam-tests", "install")?;
-    process::run(&mut workspace.checkout.program("tools/install/tests/disk"))?.check()?;
+    let mut disk = workspace.checkout.program("tools/install/tests/disk");
+    process::run(disk.arg(suite))?.check()?;
 
     let mut command = workspace.checkout.enter();
-    command.arg("tools/install/tests/boot").arg(harness);
+    command
+        .args(["tools/install/tests/boot", suite])
+        .arg(harness);
     libtest::run(command.args(&workspace.filters), tally)
 }
 

@@ -23,10 +23,15 @@ pub struct Program<'vm> {
 
 impl<'vm> Program<'vm> {
     /// Starts a command line with the program `name`.
-    pub fn new(_vm: &'vm Vm, name: &str) -> Self {
+    pub fn new(vm: &'vm Vm, name: &str) -> Self {
+        Self::within(vm, TIME_LIMIT, name)
+    }
+
+    /// Like [`Self::new`], for a program that may take as long as `limit`, such as `15m`.
+    pub fn within(_vm: &'vm Vm, limit: &str, name: &str) -> Self {
         let mut command = Command::new("timeout");
         // BusyBox knows no long options.
-        command.args(["-s", "KILL", TIME_LIMIT, name]);
+        command.args(["-s", "KILL", limit, name]);
         Self {
             command,
             _vm: PhantomData,

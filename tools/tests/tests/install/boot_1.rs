@@ -20,7 +20,7 @@ fn a_clone_that_has_no_crates_installs_the_modules_alone() {
     let note = "rcamctl was left out: cargo cannot download";
     assert_eq!(said.matches(note).count(), 2);
     assert!(attempt(&vm, "root", "command -v rcamctl").is_err());
-    check_camera(&vm);
+    check_camera(&vm, FFMPEG);
 
     run(&vm, "builder", "cd rcam && sudo make uninstall");
     assert_eq!(leftovers(&vm, "/etc /usr/local /usr/lib/modules"), "");
@@ -34,7 +34,7 @@ fn from_a_clone_it_installs() {
     let refusal = attempt(&vm, "builder", "cd rcam && make install").unwrap_err();
     assert!(refusal.contains("sudo make install"));
     run(&vm, "builder", "cd rcam && make && sudo make install");
-    check_camera(&vm);
+    check_camera(&vm, FFMPEG);
     assert!(Path::new("/usr/local/include/linux/rcam.h").exists());
 
     run(

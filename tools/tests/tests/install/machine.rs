@@ -16,9 +16,28 @@ const LINKS: [&str; 4] = [
     "/dev/rcam/rcam-sim-sensor.00",
 ];
 
+/// Under emulation on a busy host, `make` takes minutes to find that it has nothing to do.
+const TIME_LIMIT: &str = "15m";
+
+/// Two programs that write one frame of the first camera to the file `frame`.
+pub const FFMPEG: &str = "ffmpeg -y -f v4l2 -input_format yuyv422 -i /dev/rcam/rcam.00 \
+    -frames:v 1 -codec copy -f rawvideo frame";
+pub const V4L2_CTL: &str =
+    "v4l2-ctl -d /dev/rcam/rcam.00 --stream-mmap --stream-count=1 --stream-to=frame";
+
+/// All the modules that are installed.
+pub const MODULES: [&str; 6] = [
+    "rcam",
+    "rcam_sim",
+    "rcam_sim_core",
+    "rcam_v4l2loopback",
+    "rust_media",
+    "rust_media_sim",
+];
+
 /// Runs a line of shell as `user`.
 pub fn attempt(vm: &Vm, user: &str, line: &str) -> Result<String, String> {
-    let mut runuser = Program::new(vm, "runuser");
+    let mut runuser = Program::within(vm, TIME_LIMIT, "runuser");
     runuser.words("--login --shell=/bin/sh").arg(user);
     runuser.arg("--command").arg(line).try_run()
 }
@@ -28,8 +47,9 @@ pub fn run(vm: &Vm, user: &str, line: &str) -> String {
     attempt(vm, user, line).expect(line)
 }
 
-/// Checks that a user can capture if, and only if, they are in the group `video`.
-pub fn check_camera(vm: &Vm) {
+/// Checks that a user can capture with `reader` if, and only if, they are in the group `video`,
+/// and that the stand-in for v4l2loopback loads too.
+pub fn check_camera(vm: &Vm, reader: &str) {
     run(
         vm,
         "root",
@@ -39,15 +59,15 @@ pub fn check_camera(vm: &Vm) {
         wait_for(link, || Path::new(link).exists().then_some(()));
     }
 
-    let ffmpeg = "ffmpeg -y -f v4l2 -input_format yuyv422 -i /dev/rcam/rcam.00 \
-        -frames:v 1 -codec copy -f rawvideo frame";
-    run(vm, "viewer", ffmpeg);
+    run(vm, "viewer", reader);
     let format = Video::open(Path::new(LINKS[0])).format();
     let bytes = fs::read("/home/viewer/frame").unwrap();
     Picture::DEFAULT.check(&Frame::new(&format, bytes));
 
-    let refusal = attempt(vm, "builder", ffmpeg).unwrap_err();
+    let refusal = attempt(vm, "builder", reader).unwrap_err();
     assert!(refusal.contains("Permission denied"));
+
+    drop(Module::load(vm, Module::LOOPBACK, &[]).expect("load the stand-in"));
     Module::unload_stack(vm);
 }
 
