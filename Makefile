@@ -93,7 +93,7 @@ help:
 	@echo 'make test-hardware'
 	@echo '                 only the binding, and real drivers on an emulated Raspberry Pi'
 	@echo 'make test-install'
-	@echo '                 install rcam in a fresh Debian 13, in Debian testing and in a kernel tree'
+	@echo '                 install rcam in Debian 13, in testing, and in a kernel tree'
 	@echo 'make soak        fuzz, race and starve the drivers at length, on the debug kernel'
 	@echo 'make bench       measure rcam beside vivid; writes out/bench.json'
 	@echo '  ONLY=GROUPS    only these: cost, timing, drift, feed, growth, native'

@@ -36,7 +36,8 @@ impl<'vm> Kernel<'vm> {
         let root = scratch.join("package");
 
         let control = format!(
-            "Package: {PACKAGE}\nVersion: 1\nArchitecture: all\nMaintainer: none\nDescription: none\n"
+            "Package: {PACKAGE}\nVersion: 1\nArchitecture: all\n\
+            Maintainer: none\nDescription: none\n"
         );
         write(&root.join("DEBIAN/control"), &control);
         let hooks = "run-parts --report --exit-on-error /etc/kernel/header_postinst.d";
