@@ -25,6 +25,9 @@ use units::UnitRow;
 /// The number of samples along each side of a block.
 const SIDE: usize = 8;
 
+/// The number of lines in a row of units.
+const ROW_LINES: u32 = SIDE as u32;
+
 /// The number of samples in a block.
 const BLOCK: usize = SIDE * SIDE;
 
@@ -137,7 +140,7 @@ impl<'a> JpegEncoder<'a> {
             .checked_mul(MAX_MEANS_BYTES)?
             .checked_add(RESTART_BYTES)?;
         let reserve = row_reserve
-            .checked_mul(size.height.div_ceil(SIDE as u32))?
+            .checked_mul(size.height.div_ceil(ROW_LINES))?
             .checked_add(TRAILER_BYTES)?;
 
         let mut scratch = Scratch(scratch);
@@ -172,7 +175,7 @@ impl<'a> JpegEncoder<'a> {
 
     /// Returns the number of lines that the present row of units still lacks.
     fn lacking(&self) -> u32 {
-        let lines = self.lines_left.min(SIDE as u32);
+        let lines = self.lines_left.min(ROW_LINES);
 
         lines.saturating_sub(self.units.lines())
     }
@@ -183,7 +186,7 @@ impl<'a> JpegEncoder<'a> {
             self.stream.put_bytes(&header::restart(rows));
         }
         self.rows = Some(self.rows.map_or(0, |rows| rows.wrapping_add(1)));
-        self.lines_left = self.lines_left.saturating_sub(SIDE as u32);
+        self.lines_left = self.lines_left.saturating_sub(ROW_LINES);
     }
 
     /// Writes the present row of units, and returns the stream's length before its first block.
@@ -227,7 +230,7 @@ impl<'a> JpegEncoder<'a> {
     /// how many those were.
     fn repeat_row(&mut self, start: u32, lines: u32) -> u32 {
         let len = self.stream.len().saturating_sub(start);
-        let rows = lines.min(self.lines_left) / SIDE as u32;
+        let rows = lines.min(self.lines_left) / ROW_LINES;
         if rows == 0
             || len.saturating_add(RESTART_BYTES) > self.row_reserve
             || !self.stream.keep(start)
@@ -240,7 +243,7 @@ impl<'a> JpegEncoder<'a> {
             self.stream.put_kept();
             self.limit = self.limit.saturating_add(self.row_reserve);
         }
-        rows.saturating_mul(SIDE as u32)
+        rows.saturating_mul(ROW_LINES)
     }
 }
 
@@ -266,7 +269,7 @@ impl Sink for JpegEncoder<'_> {
 
             if self.lacking() == 0 {
                 let start = self.encode_row();
-                if lines == SIDE as u32 {
+                if lines == ROW_LINES {
                     left = left.saturating_sub(self.repeat_row(start, left));
                 }
             }

@@ -57,7 +57,7 @@ impl Packed {
 
     #[inline(always)]
     fn clip(self) -> Self {
-        let range = Wrapping((LEVELS << FRACTION) as u64 - 1);
+        let range = Wrapping((LEVELS << FRACTION) as u64) - Wrapping(1);
         // Few colours need clipping.
         if (self.0 & !(ONES * range)).0 == 0 {
             return self;
