@@ -160,16 +160,32 @@ impl<'a> Filter<'a> {
         Some(())
     }
 
-    #[inline(never)] // Gives the loops all registers.
     fn mix(&self, row: u32, samples: &mut [u8]) -> Option<()> {
         let side = side(self.radius);
         let reciprocal = Wrapping((1_u32 << RECIPROCAL_BITS).checked_div(side.checked_pow(2)?)?);
-        let half = Wrapping(1 << (RECIPROCAL_BITS - 1));
 
         let first = MARGIN.checked_sub((self.radius as usize).checked_mul(SUM_BYTES)?)?;
         let trailing = self.sums.get(first..)?;
         let (square, leading) =
             trailing.split_at_checked((side as usize).checked_mul(SUM_BYTES)?)?;
+        let originals = self.rows.get(self.span(row.checked_add(self.radius)?)?)?;
+
+        self.slide([square, leading, trailing], reciprocal, originals, samples);
+        Some(())
+    }
+
+    /// Moves the square along a row. Its columns are `square` at first, and with each step it
+    /// gains one of `leading` and loses one of `trailing`.
+    // The compiler takes code behind many `?` for cold, and would not inline the iterators there.
+    #[inline(never)]
+    fn slide(
+        &self,
+        [square, leading, trailing]: [&[u8]; 3],
+        reciprocal: Wrapping<u32>,
+        originals: &[u8],
+        samples: &mut [u8],
+    ) {
+        let half = Wrapping(1 << (RECIPROCAL_BITS - 1));
         let column = |bytes: &[u8]| Wrapping(u32::from(u16::from_le_bytes(load(bytes))));
         let mut sum: Wrapping<u32> = square.chunks_exact(SUM_BYTES).map(column).sum();
         let edges = leading
@@ -185,15 +201,13 @@ impl<'a> Filter<'a> {
             for (sample, edges) in samples.iter_mut().zip(edges) {
                 *sample = next_mean(edges).0 as u8;
             }
-            return Some(());
+            return;
         }
-        let originals = self.rows.get(self.span(row.checked_add(self.radius)?)?)?;
         for ((sample, &original), edges) in samples.iter_mut().zip(originals).zip(edges) {
             let original = Wrapping(i32::from(original));
             let change = (original - next_mean(edges)) * Wrapping(self.amount) + Wrapping(128);
             *sample = (original + (change >> 8)).0.clamp(0, u8::MAX.into()) as u8;
         }
-        Some(())
     }
 }
 
