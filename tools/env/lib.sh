@@ -10,6 +10,10 @@ setup_failed=125
 # shellcheck disable=SC2034 # for the scripts that source this file
 static_programs=build/static/x86_64-unknown-linux-gnu/debug
 
+# The seconds between two signs of life from a long step. `make test` ends a program
+# that is silent for much longer.
+sign_of_life=300
+
 keyring=/usr/share/keyrings/debian-archive-keyring.gpg
 
 series_list=$(dirname "$(realpath "${BASH_SOURCE[0]}")")/series
@@ -100,25 +104,45 @@ ticker() {
 	done
 }
 
+# heartbeat TITLE
+#
+# Repeats TITLE now and then, if $log has grown, until it is killed. It keeps time
+# as `ticker` does.
+heartbeat() {
+	local last=$SECONDS size before never
+
+	exec {never}<> <(:)
+	size=$(stat -c %s "$log")
+	while read -rt 0.5 -u "$never" || kill -0 $$ 2>/dev/null; do
+		((SECONDS - last >= sign_of_life)) || continue
+		last=$SECONDS before=$size size=$(stat -c %s "$log")
+		((size == before)) || echo "rcam: still ${1% (*}" >&2
+	done
+}
+
 # step TITLE REMEDY COMMAND...
 #
 # Runs a long command with its output in $log. That output is shown only if the
 # command fails, or if RCAM_VERBOSE is set.
 step() {
-	local title=$1 remedy=$2 status=0 ticker
+	local title=$1 remedy=$2 status=0 progress
 	shift 2
 
 	echo "rcam: $title" >&2
 	if [[ ${RCAM_VERBOSE-} ]]; then
 		"$@" </dev/null 2>&1 | tee -a "${log:?}" >&2 || status=$?
-	elif [[ -t 2 ]]; then
-		ticker >/dev/null &
-		ticker=$!
-		"$@" </dev/null >>"${log:?}" 2>&1 || status=$?
-		kill "$ticker"
-		wait "$ticker" 2>/dev/null || true
 	else
-		"$@" </dev/null >>"${log:?}" 2>&1 || status=$?
+		: >>"${log:?}"
+		if [[ -t 2 ]]; then
+			ticker >/dev/null &
+		else
+			heartbeat "$title" >/dev/null &
+		fi
+		progress=$!
+		"$@" </dev/null >>"$log" 2>&1 || status=$?
+		# A subshell that gets SIGTERM just after its start runs its parent's EXIT trap.
+		{ kill -KILL "$progress" && wait "$progress"; } 2>/dev/null || true
+		[[ ! -t 2 ]] || printf '\r\e[K' >&2
 	fi
 
 	if ((status)); then
@@ -126,6 +150,18 @@ step() {
 		die "$title failed, see above (whole log: ${log/#\/opt\/rcam\/cache/${RCAM_HOST_CACHE-}})" \
 			"$remedy"
 	fi
+}
+
+# await_lock DESCRIPTOR NAME
+await_lock() {
+	local status
+
+	for (( ; ; )); do
+		status=0
+		flock --timeout "$sign_of_life" "$1" || status=$?
+		((status == 1)) || return "$status"
+		echo "rcam: still waiting for $2" >&2
+	done
 }
 
 # cached DIR FUNCTION
@@ -142,7 +178,7 @@ cached() {
 	exec {lock}>"$dir.lock"
 	if ! flock -n "$lock"; then
 		echo "rcam: waiting for another process that sets up ${dir##*/}" >&2
-		flock "$lock"
+		await_lock "$lock" "${dir##*/}"
 	fi
 	if [[ ! -e $dir/.complete ]]; then
 		rm -rf "$dir" "$log"
@@ -200,7 +236,7 @@ lock_output() {
 
 	mkdir -p "${2%/*}"
 	exec {lock}>"$2.lock"
-	flock "$lock"
+	await_lock "$lock" "${2##*/}"
 
 	if [[ $(readlink "$2/vmlinuz") != "$1/vmlinuz" ]]; then
 		rm -rf "$2"

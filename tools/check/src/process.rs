@@ -10,8 +10,8 @@ use std::time::Duration;
 
 use anyhow::{anyhow, Context, Error, Result};
 
-/// How long a program may print nothing. The set-up shows a sign of life far more often, so a slow
-/// machine or network does not run into this.
+/// How long a program may print nothing. The set-up shows a sign of life far more often (see
+/// `sign_of_life` in `tools/env/lib.sh`), so a slow machine does not run into this.
 const SILENCE_LIMIT: Duration = Duration::from_secs(20 * 60);
 
 /// How the scripts in `tools/env` begin their lines, which are worth showing at once.
