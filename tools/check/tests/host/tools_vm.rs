@@ -89,6 +89,13 @@ fn the_steady_clock_skips_idle_time_and_excludes_kvm() {
 }
 
 #[test]
+fn the_environment_chooses_the_accelerator() {
+    let mut command = vm(&["--", "grep", "-q", "QEMU", "/proc/cpuinfo"]);
+    expect_status(0, command.env("RCAM_ACCEL", "tcg"));
+    expect_message(125, "kvm or tcg", command.env("RCAM_ACCEL", "xen"));
+}
+
+#[test]
 fn the_guest_is_as_documented() {
     let script = "
         grep -qw rcam_vm /proc/cmdline; grep -qw extra=1 /proc/cmdline

@@ -6,10 +6,11 @@
 //! Only a boot tells.
 
 use std::fs::{self, File};
-use std::io;
 use std::time::Duration;
+use std::{env, io};
 
-use anyhow::{Context, Result};
+use anyhow::{anyhow, Context, Result};
+use clap::ValueEnum;
 use rcam_machine::checkout::Checkout;
 use rcam_machine::protocol::Job;
 use rcam_machine::{Clock, Kernel};
@@ -20,6 +21,16 @@ use crate::session::{self, End};
 
 /// A KVM that takes longer to boot is no faster than emulation.
 const TRIAL_LIMIT: Duration = Duration::from_secs(20);
+
+/// The accelerator that `RCAM_ACCEL` names, if that is set.
+pub fn chosen_accelerator() -> Result<Option<Accelerator>> {
+    let Some(name) = env::var_os("RCAM_ACCEL").filter(|name| !name.is_empty()) else {
+        return Ok(None);
+    };
+    Accelerator::from_str(&name.to_string_lossy(), true)
+        .map(Some)
+        .map_err(|_| anyhow!("RCAM_ACCEL is {name:?}, but has to be kvm or tcg"))
+}
 
 /// The faster accelerator that works. The answer is kept until the host reboots.
 pub fn best_accelerator(checkout: &Checkout, kernel: Kernel, images: &str) -> Result<Accelerator> {

@@ -52,6 +52,7 @@ fn run(options: &Options) -> Result<u8> {
         ),
         "--clock steady cannot go with --accel kvm, since only emulation counts instructions"
     );
+    let accelerator = options.accel.or(kvm::chosen_accelerator()?);
     let unshared = shares::missing_for(&checkout, &job);
     let log = options.log.as_deref().map(create).transpose()?;
     let requirements = options.pip.as_deref().map(open).transpose()?;
@@ -68,7 +69,7 @@ fn run(options: &Options) -> Result<u8> {
         checkout: &checkout,
         kernel: options.kernel,
         images: &images,
-        accelerator: match (options.clock, options.accel) {
+        accelerator: match (options.clock, accelerator) {
             (Clock::Steady, _) => Accelerator::Tcg,
             (Clock::Free, Some(accelerator)) => accelerator,
             (Clock::Free, None) => kvm::best_accelerator(&checkout, options.kernel, &images)?,

@@ -62,7 +62,7 @@ pub struct Options {
     #[arg(long, value_name = "FILE")]
     pub log: Option<PathBuf>,
 
-    /// How to run the guest's code [default: kvm if it works]
+    /// How to run the guest's code [default: $RCAM_ACCEL, or else kvm if it works]
     #[arg(long, value_enum)]
     pub accel: Option<Accelerator>,
 
