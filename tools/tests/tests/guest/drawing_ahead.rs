@@ -7,7 +7,7 @@ use rcam_tests::{
     image::formats::RGB24,
     system::{Camera, Vm},
     uapi::*,
-    v4l2::Interval,
+    v4l2::{Interval, Queue},
 };
 use std::{thread, time::Duration};
 
@@ -39,9 +39,12 @@ fn a_control_that_changes_between_two_frames_shows_in_the_second() {
 fn a_frame_that_is_drawn_ahead_ends_sooner_than_one_that_finds_its_buffer_late() {
     let vm = Vm::enter();
     let camera = Camera::new(&vm, &[]);
-    let video = prepare(&camera, RGB24, UHD);
+    let video = prepare(&camera, RGB24, FULL_HD);
     video.set_interval(Interval::fps(5)).unwrap();
-    let queue = video.stream(2);
+    let queue = Queue::mmap(&video, MIN_BUFFERS).unwrap();
+    queue.enqueue(0).unwrap();
+    queue.enqueue(1).unwrap();
+    queue.stream_on().unwrap();
 
     // The first frame is drawn at its time, and the second ahead. The third has no buffer then.
     let [first, second] = [(); 2].map(|()| queue.take());
@@ -51,8 +54,8 @@ fn a_frame_that_is_drawn_ahead_ends_sooner_than_one_that_finds_its_buffer_late()
 
     assert_eq!([second.sequence, third.sequence], [1, 2]);
     assert_eq!(queue.frame(&third).strip(), 2);
-    // No processor writes 25 MB in a million instructions.
-    let drawing = Duration::from_millis(1);
+    // No processor writes 6 MB in half a million instructions.
+    let drawing = Duration::from_micros(500);
     assert!(second.timestamp - first.timestamp < INTERVAL - drawing);
     assert!(third.timestamp - second.timestamp > INTERVAL + drawing);
 }
