@@ -36,7 +36,7 @@ fn a_control_that_changes_between_two_frames_shows_in_the_second() {
 }
 
 #[test]
-fn a_frame_that_is_drawn_ahead_ends_sooner_than_one_that_finds_its_buffer_late() {
+fn only_a_frame_that_finds_its_buffer_late_is_delayed_by_its_drawing() {
     let vm = Vm::enter();
     let camera = Camera::new(&vm, &[]);
     let video = prepare(&camera, RGB24, FULL_HD);
@@ -46,7 +46,7 @@ fn a_frame_that_is_drawn_ahead_ends_sooner_than_one_that_finds_its_buffer_late()
     queue.enqueue(1).unwrap();
     queue.stream_on().unwrap();
 
-    // The first frame is drawn at its time, and the second ahead. The third has no buffer then.
+    // The first two frames are drawn ahead. The third has no buffer when its turn for that comes.
     let [first, second] = [(); 2].map(|()| queue.take());
     thread::sleep(INTERVAL / 2);
     queue.enqueue(first.index).unwrap();
@@ -56,6 +56,6 @@ fn a_frame_that_is_drawn_ahead_ends_sooner_than_one_that_finds_its_buffer_late()
     assert_eq!(queue.frame(&third).strip(), 2);
     // No processor writes 6 MB in half a million instructions.
     let drawing = Duration::from_micros(500);
-    assert!(second.timestamp - first.timestamp < INTERVAL - drawing);
+    assert!((second.timestamp - first.timestamp).abs_diff(INTERVAL) < drawing);
     assert!(third.timestamp - second.timestamp > INTERVAL + drawing);
 }

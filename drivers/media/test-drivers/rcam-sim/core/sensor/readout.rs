@@ -182,12 +182,16 @@ impl Transmitter {
 
     /// Sends the `idle` picture or the pattern, on the sensor's clock. Returns when to look again.
     fn run_freely(&mut self, idle: Option<TakenFrame<'_>>, now: u64) -> u64 {
-        if now >= self.cadence.due() {
+        let may_draw = if now >= self.cadence.due() {
             self.cadence.tick(now);
             self.send(idle, now);
-            if core::mem::replace(&mut self.is_settled, true) && idle.is_none() {
-                self.draw_ahead();
-            }
+            core::mem::replace(&mut self.is_settled, true)
+        } else {
+            // The first frame has none before it, so it is drawn when the stream starts.
+            self.frames == 0 && self.is_settled && self.drawn.is_none()
+        };
+        if may_draw && idle.is_none() {
+            self.draw_ahead();
         }
         self.cadence.due()
     }
