@@ -16,7 +16,7 @@ use kernel::{
     platform,
     prelude::*,
     str::CString,
-    sync::{aref::ARef, Arc},
+    sync::{aref::ARef, Arc, UniqueArc},
 };
 use media::{
     dev_err_ratelimited,
@@ -36,6 +36,7 @@ use media::{
 };
 
 pub(crate) use formats::Formats;
+use frame::Slot;
 pub(crate) use hub::{Hub, ProducerMode, Reader, Tap};
 use intake::Intake;
 pub(crate) use intake::Unlabelled;
@@ -91,6 +92,7 @@ impl platform::Driver for Driver {
             padding: Padding::None,
             replaced: None,
             intake: None,
+            slot: None,
         };
 
         let [driver, card] = &*wiring.names;
@@ -116,6 +118,8 @@ struct Feed {
     replaced: Option<(Fourcc, Size)>,
     /// Present throughout a stream.
     intake: Option<KBox<Intake>>,
+    /// Allocated ahead, for the frame that is being written.
+    slot: Option<Slot>,
 }
 
 impl Formatted for Feed {
@@ -131,6 +135,9 @@ impl output::Operations for Feed {
 
     // ffmpeg ignores an adjusted format, and writes each frame in one call.
     fn check_write(&mut self, len: usize) -> Result {
+        // Once the buffer is queued, `write()` cannot tell of a failure any more.
+        self.slot = Some(self.take_slot()?);
+
         let is_unpadded = |tight: &Layout| tight.memory_bytes(0) as usize == len;
         if self.intake.is_none() && self.tight_layout().as_ref().is_some_and(is_unpadded) {
             // The stride that it sent back happened to be GStreamer's.
@@ -190,9 +197,10 @@ impl output::Operations for Feed {
     }
 
     fn queue_frame(&mut self, frame: Frame) {
+        let slot = self.take_slot();
         let hub = &self.wiring.hub;
-        let intake = self.intake.as_mut().ok_or(EINVAL);
-        let fed = intake.and_then(|intake| intake.take(hub.borrow(frame)));
+        let (intake, loan) = (self.intake.as_mut().ok_or(EINVAL), hub.borrow(frame));
+        let fed = intake.and_then(|intake| intake.take(slot?, loan));
         self.report(fed.and_then(|fed| hub.add(fed)));
     }
 
@@ -236,6 +244,11 @@ impl Feed {
             colorimetry,
             ..*request
         })
+    }
+
+    fn take_slot(&mut self) -> Result<Slot> {
+        let allocate = || Ok(UniqueArc::new_uninit(GFP_KERNEL)?);
+        self.slot.take().map_or_else(allocate, Ok)
     }
 
     fn tight_layout(&self) -> Option<Layout> {

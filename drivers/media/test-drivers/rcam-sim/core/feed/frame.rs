@@ -2,13 +2,13 @@
 
 //! One frame of footage, which all cameras of a feed share.
 
-use core::mem;
+use core::mem::{self, MaybeUninit};
 use kernel::{
     alloc::flags::GFP_KERNEL_ACCOUNT,
     prelude::*,
     sync::{
         atomic::{Atomic, Relaxed},
-        new_mutex, Arc, Mutex,
+        new_mutex, Arc, Mutex, UniqueArc,
     },
     time::{Delta, Instant, Monotonic},
 };
@@ -77,8 +77,12 @@ pub(super) struct FedFrame {
     arrival: Instant<Monotonic>,
 }
 
+/// The memory for one [`FedFrame`].
+pub(super) type Slot = UniqueArc<MaybeUninit<FedFrame>>;
+
 impl FedFrame {
     pub(super) fn new(
+        slot: Slot,
         storage: Storage,
         description: Description,
         coding: Coding,
@@ -97,7 +101,7 @@ impl FedFrame {
             len,
             arrival: Instant::now(),
         });
-        Arc::pin_init(this, GFP_KERNEL)
+        Ok(slot.pin_init_with(this)?.into())
     }
 
     pub(super) fn age(&self) -> Delta {
