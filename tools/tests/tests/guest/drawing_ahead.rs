@@ -46,7 +46,7 @@ fn only_a_frame_that_finds_its_buffer_late_is_delayed_by_its_drawing() {
     queue.enqueue(1).unwrap();
     queue.stream_on().unwrap();
 
-    // The first two frames are drawn ahead. The third has no buffer when its turn for that comes.
+    // The first two frames are drawn ahead. The third's buffer is queued too late for that.
     let [first, second] = [(); 2].map(|()| queue.take());
     thread::sleep(INTERVAL / 2);
     queue.enqueue(first.index).unwrap();

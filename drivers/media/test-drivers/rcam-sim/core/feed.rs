@@ -36,7 +36,7 @@ use media::{
 };
 
 pub(crate) use formats::Formats;
-use frame::Slot;
+use frame::UninitFrame;
 pub(crate) use hub::{Hub, ProducerMode, Reader, Tap};
 use intake::Intake;
 pub(crate) use intake::Unlabelled;
@@ -92,7 +92,7 @@ impl platform::Driver for Driver {
             padding: Padding::None,
             replaced: None,
             intake: None,
-            slot: None,
+            spare: None,
         };
 
         let [driver, card] = &*wiring.names;
@@ -118,8 +118,8 @@ struct Feed {
     replaced: Option<(Fourcc, Size)>,
     /// Present throughout a stream.
     intake: Option<KBox<Intake>>,
-    /// Allocated ahead, for the frame that is being written.
-    slot: Option<Slot>,
+    /// The next frame's bookkeeping, which `write()` allocates before it queues the buffer.
+    spare: Option<UninitFrame>,
 }
 
 impl Formatted for Feed {
@@ -135,8 +135,8 @@ impl output::Operations for Feed {
 
     // ffmpeg ignores an adjusted format, and writes each frame in one call.
     fn check_write(&mut self, len: usize) -> Result {
-        // Once the buffer is queued, `write()` cannot tell of a failure any more.
-        self.slot = Some(self.take_slot()?);
+        // `queue_frame` cannot return `ENOMEM`, so its allocation is made here.
+        self.spare = Some(self.take_spare()?);
 
         let is_unpadded = |tight: &Layout| tight.memory_bytes(0) as usize == len;
         if self.intake.is_none() && self.tight_layout().as_ref().is_some_and(is_unpadded) {
@@ -197,10 +197,10 @@ impl output::Operations for Feed {
     }
 
     fn queue_frame(&mut self, frame: Frame) {
-        let slot = self.take_slot();
+        let uninit = self.take_spare();
         let hub = &self.wiring.hub;
         let (intake, loan) = (self.intake.as_mut().ok_or(EINVAL), hub.borrow(frame));
-        let fed = intake.and_then(|intake| intake.take(slot?, loan));
+        let fed = intake.and_then(|intake| intake.take(uninit?, loan));
         self.report(fed.and_then(|fed| hub.add(fed)));
     }
 
@@ -246,9 +246,10 @@ impl Feed {
         })
     }
 
-    fn take_slot(&mut self) -> Result<Slot> {
+    /// Returns the spare frame, or allocates one if there is none.
+    fn take_spare(&mut self) -> Result<UninitFrame> {
         let allocate = || Ok(UniqueArc::new_uninit(GFP_KERNEL)?);
-        self.slot.take().map_or_else(allocate, Ok)
+        self.spare.take().map_or_else(allocate, Ok)
     }
 
     fn tight_layout(&self) -> Option<Layout> {

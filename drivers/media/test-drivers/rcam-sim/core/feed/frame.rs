@@ -77,12 +77,12 @@ pub(super) struct FedFrame {
     arrival: Instant<Monotonic>,
 }
 
-/// The memory for one [`FedFrame`].
-pub(super) type Slot = UniqueArc<MaybeUninit<FedFrame>>;
+/// A [`FedFrame`] that is allocated but not initialised. Its pixels are in [`Storage`].
+pub(super) type UninitFrame = UniqueArc<MaybeUninit<FedFrame>>;
 
 impl FedFrame {
     pub(super) fn new(
-        slot: Slot,
+        uninit: UninitFrame,
         storage: Storage,
         description: Description,
         coding: Coding,
@@ -101,7 +101,7 @@ impl FedFrame {
             len,
             arrival: Instant::now(),
         });
-        Ok(slot.pin_init_with(this)?.into())
+        Ok(uninit.pin_init_with(this)?.into())
     }
 
     pub(super) fn age(&self) -> Delta {

@@ -3,7 +3,7 @@
 //! From a producer's buffer to a frame that the cameras can use.
 
 use super::{
-    frame::{copy_of, Coding, Description, FedFrame, Loan, ParameterSets, Slot, Storage},
+    frame::{copy_of, Coding, Description, FedFrame, Loan, ParameterSets, Storage, UninitFrame},
     padding::Padding,
 };
 use kernel::{prelude::*, sync::Arc};
@@ -76,7 +76,7 @@ impl Intake {
         })
     }
 
-    pub(super) fn take(&mut self, slot: Slot, loan: Loan) -> Result<Arc<FedFrame>> {
+    pub(super) fn take(&mut self, uninit: UninitFrame, loan: Loan) -> Result<Arc<FedFrame>> {
         let coding = match self.description.footage.format.codes {
             [BusCode::H264_1X8] => loan.frame.read(|bytes| self.examine(Codec::H264, bytes))?,
             [BusCode::HEVC_1X8] => loan.frame.read(|bytes| self.examine(Codec::Hevc, bytes))?,
@@ -89,7 +89,7 @@ impl Intake {
                 .read(|bytes| padding.remove(bytes, &self.tight))?,
         };
         let storage = unpadded.map_or(Storage::Borrowed(loan), Storage::Copied);
-        FedFrame::new(slot, storage, self.description, coding)
+        FedFrame::new(uninit, storage, self.description, coding)
     }
 
     fn examine(&mut self, codec: Codec, bytes: Shared<'_>) -> Result<Coding> {
