@@ -4,7 +4,7 @@
 
 use super::{MemOps, MAX_BUFFERS};
 use crate::bindings::{self, vb2_buffer_state, vb2_v4l2_buffer};
-use core::ptr::NonNull;
+use core::{mem, ptr::NonNull};
 use kernel::{
     prelude::*,
     sync::{static_lock_class, Arc, Mutex},
@@ -15,9 +15,13 @@ use media_base::compat::{new_spinlock_irq, SpinLockIrq, ENODATA};
 enum Owner {
     /// The driver, through the [`Claim`] with this serial number.
     Driver(u64),
-    /// Nobody: it was finished before the stream had started, in this state. videobuf2 must not
-    /// see it until then, because a start that fails may leave no finished buffer.
-    Early(vb2_buffer_state),
+    /// Nobody: it was finished before the stream had started. videobuf2 must not see it until
+    /// then, because a start that fails may leave no finished buffer.
+    Early {
+        state: vb2_buffer_state,
+        /// How many buffers were finished before it.
+        position: usize,
+    },
 }
 
 #[derive(Clone, Copy)]
@@ -44,6 +48,8 @@ struct Slots {
     slots: [Option<Slot>; MAX_BUFFERS],
     last_serial: u64,
     started: bool,
+    /// How many buffers are [`Owner::Early`].
+    early: usize,
 }
 
 // SAFETY: A buffer can be finished from any thread.
@@ -75,6 +81,7 @@ impl Pool {
             slots: [None; MAX_BUFFERS],
             last_serial: 0,
             started: false,
+            early: 0,
         };
         // A driver may copy from an output buffer to a capture buffer.
         let (name, key) = match is_output {
@@ -113,13 +120,19 @@ impl Pool {
         })
     }
 
-    /// Records that the stream has started, and releases the buffers that were finished early.
+    /// Records that the stream has started, and releases the buffers that were finished early, in
+    /// the order in which they were finished.
     pub(super) fn start(&self) {
         let mut slots = self.slots.lock();
         slots.started = true;
-        for slot in &mut slots.slots {
-            if let Some(Owner::Early(state)) = slot.map(|slot| slot.owner) {
-                Slot::release(slot, state);
+        for next in 0..mem::take(&mut slots.early) {
+            for slot in &mut slots.slots {
+                match slot.map(|slot| slot.owner) {
+                    Some(Owner::Early { state, position }) if position == next => {
+                        Slot::release(slot, state);
+                    }
+                    _ => {}
+                }
             }
         }
     }
@@ -133,6 +146,7 @@ impl Pool {
         let _idle = self.cpu_access.lock();
         let mut slots = self.slots.lock();
         slots.started = false;
+        slots.early = 0;
         for slot in &mut slots.slots {
             Slot::release(slot, state);
         }
@@ -160,7 +174,7 @@ impl Claim {
     /// Ends the claim, unless it has ended.
     pub(super) fn give_back(&self, state: vb2_buffer_state, sequence: u32, timestamp: u64) {
         let mut slots = self.pool.slots.lock();
-        let started = slots.started;
+        let (started, position) = (slots.started, slots.early);
         let Some(claimed) = slots.claimed(self) else {
             return;
         };
@@ -172,10 +186,12 @@ impl Claim {
                 (*raw).vb2_buf.timestamp = timestamp;
                 (*raw).sequence = sequence;
             }
-            slot.owner = Owner::Early(state);
+            slot.owner = Owner::Early { state, position };
         }
         if started {
             Slot::release(claimed, state);
+        } else {
+            slots.early += 1;
         }
     }
 }

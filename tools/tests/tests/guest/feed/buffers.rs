@@ -161,3 +161,21 @@ fn a_camera_never_shows_the_frames_of_another() {
     let successor = fed_camera(&vm, &[FOREVER]);
     assert_eq!(Reader::start(&successor).next(), Seen::TestPicture);
 }
+
+#[test]
+fn those_that_are_finished_during_streamon_come_back_in_order() {
+    let vm = Vm::enter();
+    let camera = fed_camera(&vm, &[]);
+    let queue = Queue::mmap(&open_feed(&camera), MIN_FEED_BUFFERS).unwrap();
+    let order = [4, 1, 5, 0, 3, 2];
+    for index in order {
+        queue.submit(index, &numbered(0), Duration::ZERO).unwrap();
+    }
+
+    // With no reader, each frame takes the place of the one before it.
+    queue.stream_on().unwrap();
+    for (sequence, index) in (0..5).zip(order) {
+        let buffer = queue.dequeue().unwrap();
+        assert_eq!((buffer.sequence, buffer.index), (sequence, index));
+    }
+}
