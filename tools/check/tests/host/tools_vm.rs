@@ -208,11 +208,15 @@ fn start_endless(marker: &str) -> (Background, BufReader<ChildStdout>) {
             .stdin(Stdio::null())
             .process_group(0)
             .stdout(Stdio::piped())
+            .stderr(Stdio::piped())
             .spawn()
             .unwrap(),
     );
     let mut output = BufReader::new(vm.0.stdout.take().unwrap());
-    output.read_exact(&mut [0]).unwrap();
+    if output.read_exact(&mut [0]).is_err() {
+        let stderr = io::read_to_string(vm.0.stderr.take().unwrap()).unwrap();
+        panic!("the machine printed nothing:\n{stderr}");
+    }
     (vm, output)
 }
 
