@@ -24,6 +24,9 @@ const KERNEL_PARAMETERS: &[&str] = &[
     "cma=512M",
     // On a busy host the check can fail, and the kernel then panics.
     "no_timer_check",
+    // The clocksource watchdog waits for another processor with interrupts off. Early in the boot
+    // its time-out counts ticks, so it waits for ever if that processor is in `stop_machine`.
+    "tsc=nowatchdog",
 ];
 
 const STEADY_PARAMETERS: &[&str] = &[
