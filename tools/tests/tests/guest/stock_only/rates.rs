@@ -12,14 +12,21 @@ use rcam_tests::{
 
 const TOLERANCE: f64 = 0.02;
 
+/// The shortest time, in seconds, that is measured. What else the guest runs at the end of a frame
+/// can delay its timestamp by 50 µs, which would be 5% of one interval at 1000 frames a second.
+const MIN_SPAN: f64 = 0.008;
+
 /// Checks that the next few frames all come, each at the interval that the node reports.
 #[track_caller]
 fn check_delivery(video: &Video, queue: &Queue) {
     let granted = video.interval().unwrap();
-    let buffers = [(); 8].map(|()| queue.skip());
+    let frames = (MIN_SPAN / granted.seconds()).ceil() as usize;
+    let buffers = Vec::from_iter((0..7 + frames).map(|_| queue.skip()));
     for pair in buffers.windows(2) {
         assert_eq!(pair[1].sequence, pair[0].sequence + 1, "a frame is lost");
-        let measured = pair[1].timestamp - pair[0].timestamp;
+    }
+    for span in buffers.windows(frames + 1) {
+        let measured = (span[frames].timestamp - span[0].timestamp) / frames as u32;
         let error = measured.as_secs_f64() / granted.seconds() - 1.0;
         assert!(error.abs() < TOLERANCE, "{measured:?} for {granted:?}");
     }
