@@ -126,24 +126,13 @@ impl<'a> Filter<'a> {
     }
 
     /// Takes the row in the place `old` out of the square, and puts the one for `new` in.
-    #[inline(never)] // Gives the loop all registers.
     fn replace(&mut self, old: u32, new: u32, fetch: &mut dyn FnMut(u32, &mut [u8])) -> Option<()> {
         let (leaving, entering) = (self.span(old)?, self.span(new)?);
         let row = self.rows.get_mut(entering.clone())?.get_mut(..self.len)?;
         fetch(new.saturating_sub(self.radius), row);
 
         let [leaving, entering] = [self.rows.get(leaving)?, self.rows.get(entering)?];
-        let groups = leaving
-            .chunks_exact(GROUP)
-            .zip(entering.chunks_exact(GROUP));
-        let words = self
-            .sums
-            .get_mut(MARGIN..)?
-            .chunks_exact_mut(GROUP * SUM_BYTES);
-        for (word, (old, new)) in words.zip(groups) {
-            let sums = Wrapping(u64::from_le_bytes(load(word))) + widen(new) - widen(old);
-            store(word, sums.0.to_le_bytes());
-        }
+        exchange(self.sums.get_mut(MARGIN..)?, leaving, entering);
         Some(())
     }
 
@@ -219,6 +208,19 @@ fn side(radius: u32) -> u32 {
 /// Returns the number of rows that a filter keeps.
 fn places(radius: u32) -> u32 {
     side(radius).saturating_add(1)
+}
+
+/// Subtracts the samples of one row from `sums`, and adds those of another.
+#[inline(never)] // For the same reason as `Filter::slide`.
+fn exchange(sums: &mut [u8], leaving: &[u8], entering: &[u8]) {
+    let groups = leaving
+        .chunks_exact(GROUP)
+        .zip(entering.chunks_exact(GROUP));
+
+    for (word, (old, new)) in sums.chunks_exact_mut(GROUP * SUM_BYTES).zip(groups) {
+        let sums = Wrapping(u64::from_le_bytes(load(word))) + widen(new) - widen(old);
+        store(word, sums.0.to_le_bytes());
+    }
 }
 
 /// Gives each of a [`GROUP`] of samples the room of a sum.
