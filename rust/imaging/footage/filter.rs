@@ -211,7 +211,8 @@ fn places(radius: u32) -> u32 {
 }
 
 /// Subtracts the samples of one row from `sums`, and adds those of another.
-#[inline(never)] // For the same reason as `Filter::slide`.
+// The compiler takes code behind many `?` for cold, and would not inline the iterators there.
+#[inline(never)]
 fn exchange(sums: &mut [u8], leaving: &[u8], entering: &[u8]) {
     let groups = leaving
         .chunks_exact(GROUP)
