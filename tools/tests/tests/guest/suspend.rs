@@ -5,7 +5,7 @@
 use crate::{common::*, feed::rig::*};
 use rcam_tests::{
     image::{formats::NV12, Picture},
-    system::{sleep, Camera, Part, Task, Vm},
+    system::{sleep, wait_for, Camera, Part, Task, Vm},
 };
 use std::fs;
 
@@ -55,7 +55,10 @@ fn a_capture_device_has_power_only_while_it_streams() {
     let status = || fs::read_to_string(&path).unwrap();
 
     let video = prepare_small(&camera);
-    assert_eq!(status(), "suspended\n");
+    // After a probe, the PM core suspends a device from its workqueue.
+    wait_for("the device to be suspended", || {
+        (status() == "suspended\n").then_some(())
+    });
     let queue = video.stream(MIN_BUFFERS);
     assert_eq!(status(), "active\n");
     drop(queue);
