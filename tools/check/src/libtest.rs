@@ -29,7 +29,7 @@ pub fn run_any(command: &mut Command, tally: &mut Tally) -> Result<usize> {
     let finished = process::watch(command, |line| parser.read(line, tally))?;
 
     let code = finished.status.and_then(|status| status.code());
-    let explained = code == Some(if parser.failed > 0 { TESTS_FAILED } else { 0 });
+    let explained = code == Some(parser.last_failed.as_ref().map_or(0, |_| TESTS_FAILED));
     let cause = if parser.decided != parser.announced {
         let during = parser
             .running
@@ -42,6 +42,11 @@ pub fn run_any(command: &mut Command, tally: &mut Tally) -> Result<usize> {
     } else if !explained {
         "the run failed outside its tests".into()
     } else {
+        // What a test's child writes there is not captured with the test.
+        if let (Some(name), false) = (&parser.last_failed, finished.stderr.is_empty()) {
+            tally.explain(name, "The standard error of the whole run:");
+            tally.explain(name, &finished.stderr);
+        }
         return Ok(parser.announced);
     };
     bail!("{cause} ({})\n{}", finished.ending(), finished.stderr)
@@ -51,7 +56,7 @@ pub fn run_any(command: &mut Command, tally: &mut Tally) -> Result<usize> {
 struct Parser {
     announced: usize,
     decided: usize,
-    failed: usize,
+    last_failed: Option<String>,
     /// The test that has started, and has no verdict yet.
     running: Option<String>,
     /// The failed test whose output the harness is repeating.
@@ -89,8 +94,10 @@ impl Parser {
         };
         if let Some(name) = self.running.take() {
             self.decided += 1;
-            self.failed += usize::from(word == "FAILED");
             tally.record(&name, verdict);
+            if word == "FAILED" {
+                self.last_failed = Some(name);
+            }
         }
     }
 }
@@ -153,6 +160,15 @@ mod tests {
             tally.summary(),
             (1, vec![("a", "the test failed\ntest quoted ... ok")])
         );
+    }
+
+    #[test]
+    fn a_failure_comes_with_the_standard_error() {
+        let script = r"printf 'running 1 test\ntest a ... FAILED\n'; echo the cause >&2; exit 101";
+        let mut tally = Tally::new();
+        run(Command::new("sh").args(["-c", script]), &mut tally).unwrap();
+        let (_, failures) = tally.summary();
+        assert!(failures[0].1.contains("the cause"), "{failures:?}");
     }
 
     #[test]
