@@ -55,7 +55,7 @@ fn a_capture_device_has_power_only_while_it_streams() {
     let status = || fs::read_to_string(&path).unwrap();
 
     let video = prepare_small(&camera);
-    // After a probe, the PM core suspends a device from its workqueue.
+    // Adding the media node resumes its parent, which a workqueue then suspends again.
     wait_for("the device to be suspended", || {
         (status() == "suspended\n").then_some(())
     });
