@@ -25,6 +25,7 @@
 mod descriptor;
 mod destination;
 mod provider;
+mod ram;
 mod ring;
 
 pub use destination::{Cursor, Destination};

@@ -2,7 +2,7 @@
 
 //! One transfer that a client has prepared.
 
-use super::ring::Owned;
+use super::{ram::RamCheck, ring::Owned};
 use crate::{bindings, ffi};
 use core::ptr::{self, NonNull};
 use kernel::{alloc::Flags, device::Device, dma::DmaAddress, prelude::*, types::Opaque};
@@ -28,6 +28,7 @@ pub(super) struct SegmentList<'a> {
     dev: &'a Device,
     segments: KVVec<Segment>,
     open: Option<(DmaAddress, usize)>,
+    ram: RamCheck,
 }
 
 impl<'a> SegmentList<'a> {
@@ -37,6 +38,7 @@ impl<'a> SegmentList<'a> {
             dev,
             segments: KVVec::with_capacity(count, allocation_flags())?,
             open: None,
+            ram: RamCheck::default(),
         })
     }
 
@@ -59,18 +61,10 @@ impl<'a> SegmentList<'a> {
             return Ok(());
         };
 
-        // SAFETY: `dev` is valid, and all three functions only calculate or look up.
+        // SAFETY: `dev` is valid, and both functions only calculate.
         let start = unsafe {
             let physical = bindings::dma_to_phys(ffi::raw_device(self.dev), address);
-            let region = bindings::region_intersects(
-                physical,
-                length,
-                bindings::IORESOURCE_SYSTEM_RAM as c_ulong,
-                bindings::IORES_DESC_NONE as c_ulong,
-            );
-            if region != bindings::REGION_INTERSECTS as c_int {
-                return Err(EFAULT);
-            }
+            self.ram.check(physical, length)?;
             bindings::phys_to_virt(physical)
         };
 
