@@ -148,6 +148,9 @@ pub trait Operations: Send + Unpin + Sized + 'static {
         self.queue_setup()
     }
 
+    /// Learns that the buffer at `index` has new memory. Its DMA addresses change at no other time.
+    fn buf_init(&mut self, _index: usize) {}
+
     /// Checks a buffer that an application is queueing, and refuses it with an error.
     fn buf_prepare(&mut self, _buffer: &Offered<'_>) -> Result {
         Ok(())

@@ -163,6 +163,10 @@ impl<T: Operations, Kind: 'static> vb2::Operations for Stream<T, Kind> {
         self.driver.format().plane_sizes()
     }
 
+    fn buf_init(&mut self, index: usize) {
+        self.submissions.forget_list(index);
+    }
+
     fn buf_prepare(&mut self, buffer: &Offered<'_>) -> Result {
         let alignment = self.in_flight.channel.capabilities().alignment as usize;
         for plane in 0..self.driver.format().layout.memory_planes() {

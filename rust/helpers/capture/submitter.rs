@@ -16,9 +16,34 @@ use pixel::{Layout, MAX_PLANES};
 use v4l2::vb2::{Buffer, DmaBuffer, QueueId, MAX_BUFFERS};
 
 /// What the transfers into one buffer refer to while they run.
+///
+/// # Invariants
+///
+/// If there is a `layout`, `list` names its pixels in the memory that the buffer has at present.
 struct Slot {
     list: Scatterlist,
+    layout: Option<Layout>,
     ending: Arc<Ending>,
+}
+
+impl Slot {
+    /// Returns the list for `layout` in `buffer`. It is kept, as it can have an entry for each row.
+    fn list(
+        &mut self,
+        buffer: &DmaBuffer,
+        layout: &Layout,
+        max_segment: u32,
+    ) -> Result<&mut Scatterlist> {
+        if self.layout.as_ref() != Some(layout) {
+            self.layout = None;
+            self.list.reset(max_segment);
+            for plane in layout.planes() {
+                extents::append(&mut self.list, buffer, plane)?;
+            }
+            self.layout = Some(*layout);
+        }
+        Ok(&mut self.list)
+    }
 }
 
 /// What has been prepared for a buffer that has to wait.
@@ -49,6 +74,7 @@ impl Submissions {
             };
             slots.push_within_capacity(Slot {
                 list: Scatterlist::default(),
+                layout: None,
                 ending: Arc::new(ending, GFP_KERNEL)?,
             })?;
         }
@@ -65,10 +91,17 @@ impl Submissions {
         self.attempt = None;
     }
 
+    /// Has the list at `index` made anew, because its buffer has other memory.
+    pub(super) fn forget_list(&mut self, index: usize) {
+        if let Some(slot) = self.slots.get_mut(index) {
+            slot.layout = None;
+        }
+    }
+
     /// Frees what a stream has allocated. The channel must have been terminated.
     pub(super) fn reset(&mut self) {
         for slot in &mut self.slots {
-            slot.list = Scatterlist::default();
+            (slot.list, slot.layout) = (Scatterlist::default(), None);
         }
         (self.attempt, self.failed) = (None, false);
     }
@@ -85,7 +118,8 @@ impl Submissions {
 ///
 /// The lock of `queue` is held, and its stream has the lease of the channel of `in_flight`.
 /// `submissions` is the queue's, and its attempt is forgotten whenever the channel is terminated.
-/// The stream terminates the channel before it gives up its buffers or resets `submissions`.
+/// A list is forgotten whenever its buffer gets other memory. The stream terminates the channel
+/// before it gives up its buffers or resets `submissions`.
 pub struct Submitter<'a> {
     pub(super) queue: QueueId,
     pub(super) in_flight: &'a InFlight,
@@ -140,7 +174,7 @@ impl<'a> Submitter<'a> {
         let Submissions { slots, attempt, .. } = &mut *self.submissions;
         let capabilities = self.in_flight.channel.capabilities();
 
-        // A buffer that was kept from an earlier stream must not touch the list of its successor.
+        // A buffer that was kept from an earlier stream must not use the list of its successor.
         buffer.segments(0)?;
 
         let mut all_rows = [Rows::default(); MAX_PLANES];
@@ -150,12 +184,8 @@ impl<'a> Submitter<'a> {
             }
             Transfer::Interleaved(all_rows.get(..layout.planes().len()).ok_or(EINVAL)?)
         } else {
-            let list = &mut slots.get_mut(index).ok_or(EINVAL)?.list;
-            list.reset(capabilities.max_segment);
-            for plane in layout.planes() {
-                extents::append(list, buffer, plane)?;
-            }
-            Transfer::Scatter(list)
+            let slot = slots.get_mut(index).ok_or(EINVAL)?;
+            Transfer::Scatter(slot.list(buffer, layout, capabilities.max_segment)?)
         };
 
         let earlier = attempt

@@ -98,8 +98,12 @@ impl<T: Operations> Queue<T> {
     ///
     /// Only videobuf2 may call this, through [`Queue::OPERATIONS`].
     unsafe extern "C" fn buf_init(vb: *mut vb2_buffer) -> c_int {
-        // SAFETY: Guaranteed by the caller.
-        ffi::to_errno(unsafe { planes::check(vb) })
+        // SAFETY: videobuf2 passes a buffer of our queue, and holds the lock.
+        ffi::to_errno(unsafe {
+            let index = (*vb).index as usize;
+            Self::from_raw((*vb).vb2_queue).tell_driver(|driver| driver.buf_init(index));
+            planes::check(vb)
+        })
     }
 
     /// # Safety

@@ -127,11 +127,11 @@ pub(super) unsafe fn check_room(vb: *mut vb2_buffer, bytes: u64) -> Result {
     (others + bytes <= limit).then_some(()).ok_or(ENOMEM)
 }
 
-/// Checks the memory that `vb` has just acquired. This is the `buf_init` of every queue.
+/// Checks the memory that `vb` has just acquired.
 ///
 /// # Safety
 ///
-/// Only videobuf2 may call this, as that operation.
+/// The `buf_init` operation of `vb` must be running.
 pub(super) unsafe fn check(vb: *mut vb2_buffer) -> Result {
     let mut bytes = 0;
 

@@ -187,6 +187,14 @@ impl Queue {
         Ok(())
     }
 
+    /// Has two USERPTR or DMABUF buffers each offer the memory of the other from now on.
+    pub fn swap_memory(&mut self, first: u32, second: u32) {
+        let memory = self.buffers.remove(&first).expect("the first buffer");
+        let other = self.buffers.insert(second, memory);
+        self.buffers
+            .insert(first, other.expect("the second buffer"));
+    }
+
     /// Sets every byte of every buffer to `value`.
     pub fn fill(&mut self, value: u8) {
         for mapping in self.buffers.values_mut().flatten() {

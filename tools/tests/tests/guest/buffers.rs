@@ -106,6 +106,24 @@ fn remove_bufs_takes_idle_buffers_out_of_a_running_stream() {
 }
 
 #[test]
+fn a_buffer_in_the_place_of_a_removed_one_gets_its_own_frames() {
+    let vm = Vm::enter();
+    let camera = Camera::new(&vm, &[]);
+    let video = prepare_small(&camera);
+    let mut queue = video.stream(4);
+
+    assert_eq!(queue.take().index, 0);
+    // This keeps the new buffer from getting the same pages.
+    let _removed = queue.map(0).unwrap();
+    queue.remove(0..1).unwrap();
+    assert_eq!(queue.create(1, &video.format()), Ok(0..1));
+    queue.enqueue(0).unwrap();
+    for _ in 0..queue.count() {
+        Picture::DEFAULT.check(&queue.next_frame());
+    }
+}
+
+#[test]
 fn the_buffers_belong_to_the_opener_that_allocated_them() {
     let vm = Vm::enter();
     let camera = Camera::new(&vm, &[]);

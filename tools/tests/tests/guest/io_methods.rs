@@ -97,6 +97,27 @@ fn buffers_imported_from_another_driver() {
 }
 
 #[test]
+fn a_buffer_may_bring_other_memory_each_time() {
+    let vm = Vm::enter();
+    let (camera, lender) = (Camera::new(&vm, &[]), Camera::new(&vm, &[]));
+    let exporter = Queue::mmap(&prepare_small(&lender), MIN_BUFFERS).unwrap();
+    let video = prepare_small(&camera);
+
+    let check = |mut queue: Queue| {
+        queue.start().unwrap();
+        for _ in 0..queue.count() {
+            queue.take();
+        }
+        queue.fill(0);
+        queue.swap_memory(0, 1);
+        queue.enqueue(0).unwrap();
+        Picture::DEFAULT.check(&queue.frame(&queue.take()));
+    };
+    check(Queue::userptr(&video, MIN_BUFFERS).unwrap());
+    check(Queue::dmabuf(&video, &exporter).unwrap());
+}
+
+#[test]
 fn an_imported_buffer_that_is_too_small_is_refused() {
     let vm = Vm::enter();
     let (camera, lender) = (Camera::new(&vm, &[]), Camera::new(&vm, &[]));
