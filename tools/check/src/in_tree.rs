@@ -108,7 +108,9 @@ fn built_in(workspace: &Workspace, config: &str) -> Result<()> {
     qemu.args("timeout 300 qemu-system-x86_64 -nodefaults -no-reboot -display none".split(' '));
     qemu.args(["-serial", "stdio", "-kernel"]);
     qemu.arg(format!("{LINUX}/arch/x86/boot/bzImage"));
-    qemu.args(["-append", "console=ttyS0 debug initcall_debug panic=-1"]);
+    // On a busy host the check of the timer can fail, and the kernel then panics.
+    qemu.arg("-append");
+    qemu.arg("console=ttyS0 debug initcall_debug panic=-1 no_timer_check");
     let finished = process::run(&mut qemu)?.check()?;
 
     let bound = "probe of rcam.00 with driver rcam returned 0 ";
