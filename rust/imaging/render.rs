@@ -3,8 +3,9 @@
 //! Rendering a frame, line by line.
 //!
 //! The [`Scene`] and the [`Overlay`] say what each line shows, and paint only where that differs
-//! from the line above. The [`Line`] keeps the packed result. Most lines equal the one above, and go
-//! to the sink together as a [`Band`](crate::Band), so a frame costs little more than its writing.
+//! from the line above. The [`Line`] keeps the packed result. Most lines equal the one above, and
+//! go to the sink together as a [`Band`](crate::Band), so a frame costs little more than its
+//! writing.
 
 use crate::{
     color::{Color, Quantizer},
