@@ -40,7 +40,7 @@ struct Step {
     /// Another name that selects this step, along with its kin.
     group: Option<&'static str>,
     tier: Tier,
-    /// Whether the step is so long that it starts at once, beside the others.
+    /// Whether the step may run beside any other, on whichever thread is free.
     aside: bool,
     action: Action,
 }
@@ -161,13 +161,13 @@ const STEPS: &[Step] = &[
     Step::suite(Extra, "guest-series", series::guests).aside(),
     Step::suite(Deep, "stress", suites::stress).aside(),
     Step::suite(Quick, "guest-stock", |w, t| guest::run(w, t, Stock, Steady)).in_group("guest").aside(),
+    Step::suite(Deep, "opencv", suites::opencv).aside(),
+    Step::suite(Deep, "swiotlb", suites::swiotlb).in_group("dma").aside(),
+    Step::suite(Deep, "iommu", suites::iommu).in_group("dma").aside(),
     Step::suite(Quick, "guest-stock", |w, t| guest::run(w, t, Stock, Free)).in_group("guest"),
     Step::suite(Deep, "guest-debug", |w, t| guest::run(w, t, Debug, Free)).in_group("guest"),
     Step::suite(Deep, "series", series::build_and_capture),
     Step::suite(Deep, "binding", binding::run),
-    Step::suite(Deep, "swiotlb", suites::swiotlb).in_group("dma"),
-    Step::suite(Deep, "iommu", suites::iommu).in_group("dma"),
-    Step::suite(Deep, "opencv", suites::opencv),
     Step::suite(Deep, "hardware", hardware::run),
     Step::suite(Deep, "outside", outside::run),
     Step::suite(Deep, "readme", suites::readme),
