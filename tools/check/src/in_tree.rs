@@ -6,6 +6,7 @@ use std::fs;
 
 use anyhow::{ensure, Result};
 use rcam_machine::checkout::INSIDE;
+use rcam_machine::timers;
 
 use crate::process::{self, Finished};
 use crate::tally::Tally;
@@ -108,9 +109,11 @@ fn built_in(workspace: &Workspace, config: &str) -> Result<()> {
     qemu.args("timeout 300 qemu-system-x86_64 -nodefaults -no-reboot -display none".split(' '));
     qemu.args(["-serial", "stdio", "-kernel"]);
     qemu.arg(format!("{LINUX}/arch/x86/boot/bzImage"));
-    // On a busy host the check of the timer can fail, and the kernel then panics.
+    let timers = timers::for_emulation();
     qemu.arg("-append");
-    qemu.arg("console=ttyS0 debug initcall_debug panic=-1 no_timer_check");
+    qemu.arg(format!(
+        "console=ttyS0 debug initcall_debug panic=-1 {timers}"
+    ));
     let finished = process::run(&mut qemu)?.check()?;
 
     let bound = "probe of rcam.00 with driver rcam returned 0 ";

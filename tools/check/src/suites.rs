@@ -7,7 +7,7 @@ use std::process::{Command, Stdio};
 
 use anyhow::{ensure, Context, Result};
 use rcam_machine::checkout::INSIDE;
-use rcam_machine::Kernel;
+use rcam_machine::{timers, Kernel};
 use serde_json::Value;
 
 use crate::tally::Tally;
@@ -78,7 +78,8 @@ pub fn install(workspace: &Workspace, tally: &mut Tally, suite: &str) -> Result<
     let mut command = workspace.checkout.enter();
     command
         .args(["tools/install/tests/boot", suite])
-        .arg(harness);
+        .arg(harness)
+        .arg(timers::for_emulation());
     libtest::run(command.args(&workspace.filters), tally)
 }
 

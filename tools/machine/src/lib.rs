@@ -12,6 +12,7 @@ pub mod protocol;
 pub mod report;
 pub mod series;
 pub mod status;
+pub mod timers;
 
 /// The kernels that `tools/env/kernel` sets up.
 #[derive(Clone, Copy, clap::ValueEnum)]

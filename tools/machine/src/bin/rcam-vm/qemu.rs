@@ -9,7 +9,7 @@ use std::thread;
 
 use rcam_machine::checkout::Checkout;
 use rcam_machine::protocol::{add_on_tag, share_tag, ADD_ON_COUNT, TREE_TAG};
-use rcam_machine::{Clock, Kernel};
+use rcam_machine::{timers, Clock, Kernel};
 
 use crate::options::Accelerator;
 
@@ -22,11 +22,6 @@ const KERNEL_PARAMETERS: &[&str] = &[
     "oops=panic hung_task_panic=1 panic=-1",
     // Room for several contiguous 7680x4320 buffers.
     "cma=512M",
-    // On a busy host the check can fail, and the kernel then panics.
-    "no_timer_check",
-    // The clocksource watchdog waits for another processor with interrupts off. Early in the boot
-    // its time-out counts ticks, so it waits for ever if that processor is in `stop_machine`.
-    "tsc=nowatchdog",
 ];
 
 const STEADY_PARAMETERS: &[&str] = &[
@@ -78,13 +73,18 @@ impl Machine<'_> {
         let cpus = thread::available_parallelism()
             .map_or(2, NonZero::get)
             .clamp(2, 4);
-        let mut parameters = [KERNEL_PARAMETERS, parameters_of(self.kernel)].concat();
+        let mut parameters = KERNEL_PARAMETERS.to_vec();
+        parameters.extend(timers::PARAMETERS);
+        parameters.extend(parameters_of(self.kernel));
         let add_ons = format!("{ADD_ON_COUNT}={}", self.add_ons.len());
         parameters.push(&add_ons);
-        parameters.extend(match self.clock {
-            Clock::Free => &[],
-            Clock::Steady => STEADY_PARAMETERS,
-        });
+        let tsc_rate = timers::tsc_rate();
+        match (self.clock, self.accelerator) {
+            (Clock::Steady, _) => parameters.extend(STEADY_PARAMETERS),
+            (Clock::Free, Accelerator::Tcg) => parameters.extend(tsc_rate.as_deref()),
+            // KVM tells the guest the rate itself.
+            (Clock::Free, Accelerator::Kvm) => (),
+        }
         parameters.extend(self.iommu.then_some("intel_iommu=on"));
         parameters.extend(self.append.iter().map(String::as_str));
 
