@@ -8,6 +8,7 @@ use std::io::{self, BufRead, BufReader, Read, Write};
 use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::symlink;
 use std::os::unix::process::{CommandExt, ExitStatusExt};
+use std::path::Path;
 use std::process::{ChildStdout, Command, Stdio};
 use std::time::Duration;
 use std::{process, thread};
@@ -90,7 +91,8 @@ fn the_steady_clock_skips_idle_time_and_excludes_kvm() {
 
 #[test]
 fn the_environment_chooses_the_accelerator() {
-    let mut command = vm(&["--", "grep", "-q", "QEMU", "/proc/cpuinfo"]);
+    let script = "grep QEMU /proc/cpuinfo && grep -w tsc_early_khz /proc/cmdline";
+    let mut command = vm(&["--", "sh", "-c", script]);
     expect_status(0, command.env("RCAM_ACCEL", "tcg"));
     expect_message(125, "kvm or tcg", command.env("RCAM_ACCEL", "xen"));
 }
@@ -197,8 +199,9 @@ fn a_machine_that_stops_early_fails() {
 }
 
 /// Starts a machine that prints without end, and waits until it does.
-fn start_endless(marker: &str) -> (Background, BufReader<ChildStdout>) {
-    let command = vm(&["--append", marker, "--", "yes"]);
+fn start_endless(marker: &str, log: &Path) -> (Background, BufReader<ChildStdout>) {
+    let mut command = vm(&["--append", marker, "--log"]);
+    command.arg(log).args(["--", "yes"]);
     // A script's background jobs inherit an ignored SIGINT, and these tests may be one.
     let mut vm = Background(
         Command::new("env")
@@ -229,11 +232,13 @@ fn processes_with(marker: &str) -> usize {
 }
 
 #[test]
-fn concurrent_machines_end_without_a_trace() {
+fn concurrent_machines_leave_nothing_but_their_logs() {
     let marker = format!("test_marker={}.", process::id());
-    let (mut interrupted, _stalled) = start_endless(&marker);
-    let (mut killed, _stalled) = start_endless(&marker);
-    let (mut abandoned, reader) = start_endless(&marker);
+    let directory = tempdir().unwrap();
+    let logs = ["interrupted", "killed", "abandoned"].map(|name| directory.path().join(name));
+    let (mut interrupted, _stalled) = start_endless(&marker, &logs[0]);
+    let (mut killed, _stalled) = start_endless(&marker, &logs[1]);
+    let (mut abandoned, reader) = start_endless(&marker, &logs[2]);
     assert!(processes_with(&marker) > 3);
 
     // Ctrl-C goes to the whole process group.
@@ -250,6 +255,10 @@ fn concurrent_machines_end_without_a_trace() {
         processes_with(&marker) == 0
     });
     assert!(gone, "a process is left behind");
+    for log in logs {
+        let has_command_line = text(&fs::read(&log).unwrap()).contains(&marker);
+        assert!(has_command_line, "{} lacks the boot", log.display());
+    }
 }
 
 /// Has the faulty module commit `fault`, in a command that itself succeeds.

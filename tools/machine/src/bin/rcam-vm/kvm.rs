@@ -79,7 +79,7 @@ fn boots(checkout: &Checkout, kernel: Kernel, images: &str) -> Result<bool> {
         directory: "/".into(),
         ..Job::default()
     };
-    let outcome = session::run(&machine, job, io::empty(), Some(TRIAL_LIMIT))?;
+    let outcome = session::run(&machine, job, io::empty(), Some(TRIAL_LIMIT), None)?;
     let works = matches!(outcome.end, End::Exited(0));
     if !works {
         eprintln!("rcam: KVM does not work on this machine, so the guest is emulated");

@@ -11,7 +11,7 @@ mod terminal;
 
 use std::env;
 use std::fs::File;
-use std::io::{self, ErrorKind, Write};
+use std::io::{self, ErrorKind};
 use std::path::Path;
 use std::process::{ExitCode, Stdio};
 
@@ -87,13 +87,10 @@ fn run(options: &Options) -> Result<u8> {
         job,
         io::stdin(),
         options.time_limit(raw.is_some()),
+        log,
     )?;
     drop(raw);
 
-    if let Some(mut log) = log {
-        log.write_all(outcome.log.as_bytes())
-            .context("cannot save the log")?;
-    }
     let status = judge(&outcome);
     if let Some(directory) = unshared.filter(|_| NOT_STARTED.contains(&status)) {
         eprintln!(

@@ -53,11 +53,14 @@ enum Event {
 }
 
 /// Boots `machine` and runs `job` in it. The job's output goes to our own standard streams.
+///
+/// `saved` gets each line of the log at once, and so has them even if we are killed.
 pub fn run(
     machine: &Machine<'_>,
     job: Job,
     input: impl Read + Send + 'static,
     limit: Option<Duration>,
+    saved: Option<File>,
 ) -> Result<Outcome> {
     // The sandbox dies with its parent thread, so QEMU cannot outlive us however we end.
     let mut qemu = machine
@@ -72,7 +75,7 @@ pub fn run(
     let (sender, events) = mpsc::channel();
     let log = thread::spawn({
         let sender = sender.clone();
-        move || read_log(console, &sender)
+        move || read_log(console, saved, &sender)
     });
     thread::spawn(move || {
         let end = converse(to_guest, from_guest, &job, input, &sender).unwrap_or(End::Stopped);
@@ -84,6 +87,7 @@ pub fn run(
     qemu.wait()?;
     // The log ends only when QEMU, which is the sandbox's child and not ours, is gone too.
     let log = log.join().expect("the log's reader panicked");
+    let log = log.context("cannot save the log")?;
     Ok(Outcome { end, log, leaks })
 }
 
@@ -114,8 +118,12 @@ fn supervise(events: &Receiver<Event>, deadline: Option<Instant>) -> (End, Optio
     (end, leaks)
 }
 
-fn read_log(console: ChildStderr, events: &Sender<Event>) -> String {
-    let mut log = String::new();
+fn read_log(
+    console: ChildStderr,
+    mut saved: Option<File>,
+    events: &Sender<Event>,
+) -> io::Result<String> {
+    let (mut log, mut saving) = (String::new(), Ok(()));
 
     for line in BufReader::new(console)
         .split(b'\n')
@@ -132,8 +140,12 @@ fn read_log(console: ChildStderr, events: &Sender<Event>) -> String {
             let _ = events.send(Event::End(End::Stopped));
         }
         log.extend([line, "\n"]);
+        // The console is read on after an error, or the guest would block on it.
+        if let Some(file) = &mut saved {
+            saving = saving.and_then(|()| writeln!(file, "{line}"));
+        }
     }
-    log
+    saving.map(|()| log)
 }
 
 /// The host's side of the protocol. An error means that the guest is gone.
