@@ -159,6 +159,15 @@ impl UserptrMemOps {
             )
         };
 
+        // videobuf2 has not checked the later planes yet, and the allocator warns of an empty one.
+        for (index, plane) in stated.clone().enumerate() {
+            // SAFETY: The lock keeps the buffer alive, and its planes still.
+            let least = unsafe { planes::get(vb, index).map(|it| (*it).min_length) };
+            if !least.is_ok_and(|least| plane.length >= least) {
+                return EINVAL.to_ptr();
+            }
+        }
+
         let bytes = stated.clone().map(|plane| u64::from(plane.length)).sum();
         // SAFETY: The lock is held.
         if let Err(error) = unsafe { planes::check_room(vb, bytes) } {

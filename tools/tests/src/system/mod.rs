@@ -6,6 +6,7 @@ mod camera;
 mod cgroup;
 mod configfs;
 mod device;
+mod dmabuf;
 mod log;
 mod module;
 mod power;
@@ -22,6 +23,7 @@ pub use camera::{
 pub use cgroup::Cgroup;
 pub use configfs::Item;
 pub use device::Device;
+pub use dmabuf::dmabuf_count;
 pub use module::Module;
 pub use power::sleep;
 pub use program::{Program, Scratch};

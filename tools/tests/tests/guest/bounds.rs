@@ -11,12 +11,12 @@ use rcam_tests::{
         formats::{NV12M, YUV420M, YUYV},
         Frame, Picture,
     },
-    system::{Camera, Vm, CONTIGUOUS, MPLANE},
+    system::{dmabuf_count, Camera, Vm, CONTIGUOUS, MPLANE},
     uapi::*,
     v4l2::{Mapping, Plane, PlaneFormat, Queue},
     Errno, Result,
 };
-use std::{fs, time::Duration};
+use std::time::Duration;
 
 const PAGE: u32 = 4096;
 /// Whole pages that hold a QVGA image in YUYV.
@@ -116,16 +116,12 @@ fn a_length_beyond_a_dmabuf_is_refused() {
 #[test]
 fn a_refused_dmabuf_is_released() {
     let vm = Vm::enter();
-    let totals = || {
-        let list = fs::read_to_string("/sys/kernel/debug/dma_buf/bufinfo").unwrap();
-        list.lines().last().unwrap().to_owned()
-    };
-    let before = totals();
+    let before = dmabuf_count();
 
     for settings in MULTI_PLANAR {
         let memory = [(); 2].map(|()| dmabuf(&vm, &[CONTIGUOUS], SIZE));
         let too_long = memory.each_ref().map(|it| Plane::with_length(it, SIZE + 1));
-        assert_ne!(totals(), before);
+        assert_ne!(dmabuf_count(), before);
 
         let camera = fed_camera(&vm, settings);
         for (video, format, planes) in [(camera.video(), NV12M, 2), (camera.feed(), YUYV, 1)] {
@@ -134,7 +130,7 @@ fn a_refused_dmabuf_is_released() {
             assert_eq!(offer(&queue, &too_long[..planes]), [Err(Errno::EFAULT); 2]);
         }
     }
-    assert_eq!(totals(), before);
+    assert_eq!(dmabuf_count(), before);
 }
 
 #[test]
@@ -151,6 +147,25 @@ fn a_length_beyond_the_mapping_of_a_user_pointer_is_refused() {
             assert_eq!(offer(SIZE, SIZE + 1), Err(Errno::EFAULT));
             assert_eq!(offer(SIZE, SIZE), Ok(()));
         }
+    }
+}
+
+#[test]
+fn a_user_pointer_that_is_too_short_is_refused_in_any_plane() {
+    let vm = Vm::enter();
+    let camera = Camera::new(&vm, &[MPLANE]);
+    let queue = Queue::bare(&prepare(&camera, NV12M, QVGA), V4L2_MEMORY_USERPTR, 1).unwrap();
+    let memory = [(); 2].map(|()| Mapping::anonymous(SIZE as usize, MapFlags::empty()).unwrap());
+    let (ok, refused) = (Ok(()), Err(Errno::EINVAL));
+
+    for (lengths, expected) in [
+        ([0, SIZE], refused),
+        ([SIZE, 0], refused),
+        ([SIZE, PAGE], refused),
+        ([SIZE, SIZE], ok),
+    ] {
+        let planes = [0, 1].map(|index| Plane::with_length(&memory[index], lengths[index]));
+        assert_eq!(offer(&queue, &planes), [expected; 2], "{lengths:?}");
     }
 }
 
