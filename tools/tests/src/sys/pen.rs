@@ -108,6 +108,10 @@ impl Pen {
         assert!(matches!(request.to_le_bytes()[1], b'V' | b'|'));
         assert_eq!(call.argument.len(), argument_size(request));
 
+        // With half an argument the kernel would open a file, and then fail to store its number.
+        if request == VIDIOC_EXPBUF && call.missing > 0 {
+            call.missing = call.argument.len();
+        }
         self.confine(call);
         let present = call.argument.len().saturating_sub(call.missing);
         let address = self.argument.put(&call.argument[..present]);
