@@ -26,7 +26,7 @@ pub(crate) unsafe fn pass(
     let answer = unsafe {
         if name(command) == name(bindings::IOC_DQEVENT) {
             wait_for_event(file).err().map(Error::to_errno)
-        } else if command == bindings::IOC_LOG_STATUS {
+        } else if command == bindings::IOC_LOG_STATUS && has_log_status(file) {
             // The core itself logs two lines for each call, whoever makes it.
             (!bindings::log_status_ratelimit()).then_some(0)
         } else {
@@ -38,6 +38,16 @@ pub(crate) unsafe fn pass(
         ..0 if unsafe { has_gone(file) } => ENODEV.to_errno() as c_long,
         result => result,
     }
+}
+
+/// # Safety
+///
+/// `file` must be open on a video or sub-device node.
+unsafe fn has_log_status(file: *mut bindings::file) -> bool {
+    // SAFETY: The node and its table live for as long as the file is open.
+    let table = unsafe { (*bindings::video_devdata(file)).ioctl_ops.as_ref() };
+    // A sub-device's node has no table, and the core answers for it.
+    table.is_none_or(|table| table.vidioc_log_status.is_some())
 }
 
 /// Returns whether the node of `file` has been unregistered.

@@ -6,7 +6,7 @@ use crate::common::*;
 use nix::sys::mman::MapFlags;
 use rcam_tests::{
     image::formats::{XBGR32, YUYV},
-    system::{wait_for, Camera, Part, Task, Vm, ANY_SIZE, FEED},
+    system::{wait_for, Camera, Part, Task, Vm, ANY_SIZE, FEED, METADATA},
     uapi::*,
     v4l2::{Format, Interval, Mapping, Plane, Queue, Size, Video},
     Errno, Result,
@@ -163,13 +163,16 @@ fn the_largest_size_at_the_highest_rate_can_be_controlled_and_stopped() {
 #[test]
 fn log_status_cannot_flood_the_log() {
     let vm = Vm::enter();
-    let camera = Camera::new(&vm, &[FEED]);
+    let camera = Camera::new(&vm, &[FEED, METADATA]);
     let (video, feed, sensor) = (camera.video(), camera.feed(), camera.sensor());
+    let metadata = camera.metadata();
 
     for _ in 0..100 {
         for node in [&*video, &*feed, &*sensor] {
             assert_eq!(node.ioctl(VIDIOC_LOG_STATUS, ()), Ok(()));
         }
+        // The limit does not make a node seem to have the ioctl.
+        assert_eq!(metadata.ioctl(VIDIOC_LOG_STATUS, ()), Err(Errno::ENOTTY));
     }
     let logged = vm.claim_log(&["START STATUS"]);
     assert!(logged < 100, "{logged} of 300");
