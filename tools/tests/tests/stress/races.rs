@@ -12,7 +12,7 @@ use crate::{
     tiny::{self, PARTS},
 };
 use rcam_tests::{
-    system::{wait_for, Camera, Module, Part, Vm, ANY_SIZE, FEED},
+    system::{wait_for, Camera, Module, Part, Vm, ANY_SIZE, FEED, METADATA},
     Errno,
 };
 use std::thread;
@@ -147,7 +147,7 @@ fn killing_the_processes() {
 #[test]
 fn unloading_and_loading_the_modules() {
     let vm = Vm::enter();
-    let parameters = [FEED, ANY_SIZE, "hold_ms=0"];
+    let parameters = [FEED, ANY_SIZE, METADATA, "hold_ms=0"];
     let mut simulator = Some(Module::simulator(&vm, &parameters));
     let camera = Camera::numbered(&vm, 0);
     let mut rng = effort::rng();

@@ -4,7 +4,7 @@
 
 use rcam_tests::{
     image::{formats::YUYV, noise, number_of, Picture},
-    system::{wait_for, Camera, Item, Part, Vm, FEED},
+    system::{wait_for, Camera, Item, Part, Vm, FEED, METADATA},
     v4l2::{Format, Interval, Size, Video},
 };
 
@@ -14,8 +14,8 @@ pub const LEN: usize = (SIZE.width * SIZE.height * 2) as usize;
 /// The setting that limits a camera to [`SIZE`].
 pub const ONE_SIZE: &str = "sizes=64x48";
 
-/// The settings of a camera with all four parts, which shows footage only while it is fed.
-pub const COMPLETE: [&str; 3] = [ONE_SIZE, FEED, "hold_ms=0"];
+/// The settings of a camera with every part and node, which shows footage only while it is fed.
+pub const COMPLETE: [&str; 4] = [ONE_SIZE, FEED, METADATA, "hold_ms=0"];
 
 /// The parts of a [`COMPLETE`] camera, each after those that it needs.
 pub const PARTS: [Part; 4] = [Part::Dma, Part::Sensor, Part::Capture, Part::Feed];
@@ -54,6 +54,7 @@ pub fn restore(camera: &Camera) {
         let (video, feed) = (camera.video_path(), camera.feed_path());
         video
             .and(feed)
+            .and(camera.metadata_path())
             .and(camera.sensor_path())
             .and(camera.media_path())
     });
@@ -68,7 +69,7 @@ pub fn check_works(camera: &Camera) {
         graph.interfaces.len(),
         graph.links.len(),
     ];
-    assert_eq!(counts, [2, 2, 3], "entities, interfaces and links");
+    assert_eq!(counts, [3, 3, 5], "entities, interfaces and links");
 
     let video = prepare(camera.video());
     Picture::DEFAULT.check(&video.capture());

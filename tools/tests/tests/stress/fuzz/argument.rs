@@ -119,10 +119,11 @@ impl<'a> Builder<'a> {
                     self.store(offset, in_array, value);
                 }
                 Part::Nested(inner) => self.fill(inner, offset, in_array),
-                Part::ByType(single, multi) => match self.chooser.last(&[Kind::Type]) {
-                    V4L2_BUF_TYPE_VIDEO_CAPTURE_MPLANE => self.fill(multi, offset, in_array),
-                    _ => self.fill(single, offset, in_array),
-                },
+                Part::ByType(usual, others) => {
+                    let type_ = self.chooser.last(&[Kind::Type]);
+                    let other = others.iter().find(|it| it.0 == type_);
+                    self.fill(other.map_or(usual, |it| it.1), offset, in_array);
+                }
                 Part::Array(size, element) => {
                     let counts = [Kind::Planes, Kind::ControlCount, Kind::Room];
                     let count = self.chooser.last(&counts).min(MAX_ELEMENTS);

@@ -9,8 +9,8 @@ use std::{fs, os::unix::fs::OpenOptionsExt, path::PathBuf, rc::Rc};
 
 pub struct Files<'a> {
     camera: &'a Camera<'a>,
-    paths: [Option<PathBuf>; 4],
-    open: [[Option<Rc<fs::File>>; 2]; 4],
+    paths: [Option<PathBuf>; Node::ALL.len()],
+    open: [[Option<Rc<fs::File>>; 2]; Node::ALL.len()],
 }
 
 impl<'a> Files<'a> {
@@ -28,6 +28,7 @@ impl<'a> Files<'a> {
         self.paths = Node::ALL.map(|node| match node {
             Node::Video => self.camera.video_path(),
             Node::Feed => self.camera.feed_path(),
+            Node::Meta => self.camera.metadata_path(),
             Node::Sensor => self.camera.sensor_path(),
             Node::Media => self.camera.media_path(),
         });

@@ -17,8 +17,8 @@ use fastrand::Rng;
 use rcam_tests::{
     image::formats,
     system::{
-        Camera, Vm, ANY_SIZE, CONTIGUOUS, FEED, FOLLOW_PRODUCER, IO_MC, LOSSLESS, MPLANE,
-        SUBDEV_INTERVALS, WEBCAM,
+        dmabuf_count, wait_for, Camera, Vm, ANY_SIZE, CONTIGUOUS, FEED, FOLLOW_PRODUCER, IO_MC,
+        LOSSLESS, METADATA, MPLANE, SUBDEV_INTERVALS, WEBCAM,
     },
     uapi::*,
     v4l2::Queue,
@@ -31,11 +31,11 @@ const KINDS: [&[&str]; 10] = [
     &[FEED, ANY_SIZE, SUBDEV_INTERVALS],
     &[FEED, MPLANE],
     &[FEED, MPLANE, CONTIGUOUS],
-    &[FEED, IO_MC, SUBDEV_INTERVALS],
-    &[FEED, LOSSLESS],
-    &[FEED, CONTIGUOUS],
+    &[FEED, IO_MC, SUBDEV_INTERVALS, METADATA],
+    &[FEED, LOSSLESS, METADATA],
+    &[FEED, CONTIGUOUS, METADATA],
     &[FEED, COMPRESSED],
-    &[],
+    &[METADATA],
     &[FEED, WEBCAM],
     &[
         FEED,
@@ -52,17 +52,18 @@ fn settings(round: usize, rng: &mut Rng) -> Vec<String> {
         // Most other settings cannot go with that one.
         return chosen.into_iter().map(String::from).collect();
     }
-    for extra in [MPLANE, ANY_SIZE, IO_MC, SUBDEV_INTERVALS] {
+    for extra in [MPLANE, ANY_SIZE, IO_MC, SUBDEV_INTERVALS, METADATA] {
         if round >= KINDS.len() && !chosen.contains(&extra) && rng.u8(..5) == 0 {
             chosen.push(extra);
         }
     }
 
     let quirk = *rng.choice(QUIRKS).unwrap();
+    let has_any = |settings: &[&str]| settings.iter().any(|it| chosen.contains(it));
     let clashes = match quirk {
         "interleaved-only" | "no-result" | "shifting-fifo" => chosen.contains(&COMPRESSED),
-        "free-running" => chosen.contains(&LOSSLESS),
-        "early-completion" => chosen.contains(&LOSSLESS) || chosen.contains(&COMPRESSED),
+        "free-running" => has_any(&[LOSSLESS, METADATA]),
+        "early-completion" => has_any(&[LOSSLESS, METADATA, COMPRESSED]),
         // These quirks rule out separate planes, and a brief run has few cameras that offer them.
         "one-at-a-time" | "length-limit" => chosen.contains(&MPLANE) && round < KINDS.len(),
         _ => false,
@@ -110,6 +111,7 @@ fn no_sequence_of_calls_harms_a_camera() {
     // The programs that have reached something new.
     let mut corpus: Vec<Program> = Vec::new();
     let mut first_edges = None;
+    let dmabufs = dmabuf_count();
 
     // Some goals depend on timing, so a run that has missed one goes on for a while.
     let is_done = |bench: &Bench| match bench.progress.ioctls {
@@ -151,6 +153,10 @@ fn no_sequence_of_calls_harms_a_camera() {
         }
         runner.finish();
         drop(camera);
+        // kmemleak cannot see a lost DMABUF, which stays on the kernel's list.
+        wait_for("every DMABUF to go", || {
+            (dmabuf_count() == dmabufs).then_some(())
+        });
         bench.progress.collect();
         first_edges.get_or_insert(bench.progress.edges);
         effort::so_far("fuzzed ioctls", bench.progress.ioctls);

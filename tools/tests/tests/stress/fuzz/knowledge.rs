@@ -51,6 +51,16 @@ impl Format {
     /// Reads a `v4l2_format`.
     pub fn parse(argument: &[u8]) -> Self {
         let pix = &argument[offset_of!(v4l2_format, fmt)..];
+        if field!(argument, v4l2_format, type_) == V4L2_BUF_TYPE_META_CAPTURE {
+            return Self {
+                fourcc: field!(pix, v4l2_meta_format, dataformat),
+                width: field!(pix, v4l2_meta_format, width),
+                height: field!(pix, v4l2_meta_format, height),
+                planes: 1,
+                sizes: [field!(pix, v4l2_meta_format, buffersize), 0, 0],
+                strides: [field!(pix, v4l2_meta_format, bytesperline), 0, 0],
+            };
+        }
         let mut format = Self {
             fourcc: field!(pix, v4l2_pix_format, pixelformat),
             width: field!(pix, v4l2_pix_format, width),
@@ -107,10 +117,12 @@ impl Queue {
 pub struct Knowledge {
     video: Queue,
     feed: Queue,
+    meta: Queue,
     /// Whether the camera takes on the formats of its feed.
     pub follows_producer: bool,
     pub codes: Vec<u32>,
-    pub controls: Vec<v4l2_query_ext_ctrl>,
+    sensor_controls: Vec<v4l2_query_ext_ctrl>,
+    feed_controls: Vec<v4l2_query_ext_ctrl>,
     /// The entities at the two ends of the link.
     pub link: [u32; 2],
     /// The buffers that were exported last.
@@ -127,13 +139,15 @@ impl Knowledge {
         let v4l2::Topology { pads, .. } = camera.media().topology().unwrap();
         let end = |flag| pads.iter().find(|pad| pad.flags & flag != 0).unwrap();
         let feed = camera.feed_path().map(|path| Video::open(&path));
-        controls.extend(feed.iter().flat_map(|feed| feed.controls()));
+        let meta = camera.metadata_path().map(|path| Video::open(&path));
         Self {
             video: Queue::survey(&camera.video()),
             feed: feed.as_ref().map(Queue::survey).unwrap_or_default(),
+            meta: meta.as_ref().map(Queue::survey).unwrap_or_default(),
             follows_producer: false,
             codes: sensor.codes().iter().map(|entry| entry.code).collect(),
-            controls,
+            sensor_controls: controls,
+            feed_controls: feed.iter().flat_map(|feed| feed.controls()).collect(),
             link: [MEDIA_PAD_FL_SOURCE, MEDIA_PAD_FL_SINK].map(|flag| end(flag).entity_id),
             dmabufs: VecDeque::new(),
         }
@@ -143,7 +157,16 @@ impl Knowledge {
     pub fn queue(&self, node: Node) -> &Queue {
         match node {
             Node::Feed => &self.feed,
+            Node::Meta => &self.meta,
             _ => &self.video,
+        }
+    }
+
+    /// The controls of `node`. The sensor's stand in where there are none.
+    pub fn controls(&self, node: Node) -> &[v4l2_query_ext_ctrl] {
+        match node {
+            Node::Feed => &self.feed_controls,
+            _ => &self.sensor_controls,
         }
     }
 
@@ -151,6 +174,7 @@ impl Knowledge {
         match node {
             Node::Video => Some(&mut self.video),
             Node::Feed => Some(&mut self.feed),
+            Node::Meta => Some(&mut self.meta),
             Node::Sensor | Node::Media => None,
         }
     }
@@ -180,9 +204,16 @@ impl Knowledge {
     /// How often the memory that `ioctl` names is imported by other buffers than its own, at most.
     pub fn other_imports(&self, node: Node, ioctl: &Ioctl) -> usize {
         let index = field!(&ioctl.argument, v4l2_buffer, index);
+        // Both capture nodes map for DMA, and the feed does not.
+        let sibling = match node {
+            Node::Video => Some(&self.meta),
+            Node::Meta => Some(&self.video),
+            _ => None,
+        };
         let imports = &self.queue(node).imports;
         let count = |origin: Origin| {
             let others = imports.iter().filter(|&(&other, _)| other != index);
+            let others = others.chain(sibling.iter().flat_map(|queue| &queue.imports));
             let held = others.flat_map(|(_, held)| held);
             held.filter(|&&it| it == origin).count()
         };

@@ -16,8 +16,8 @@ pub enum Part {
     Value(Kind),
     /// A structure, or the first member of a union.
     Nested(Layout),
-    /// The first layout if the buffer type is single-planar, and otherwise the second.
-    ByType(Layout, Layout),
+    /// The layout for most buffer types, and those for the others.
+    ByType(Layout, &'static [(u32, Layout)]),
     /// A pointer to elements of this size, as many as the last length or count has said.
     Array(usize, Layout),
 }
@@ -39,6 +39,8 @@ pub const BUFFER_TYPE: Layout = &[(0, Value(Type))];
 pub const CONNECTOR: Layout = &[(0, Value(Zero))];
 pub const PRIORITY: Layout = &[(0, Value(Priority))];
 pub const CLIENT: Layout = &[(0, Value(Small))];
+
+const MPLANE: u32 = V4L2_BUF_TYPE_VIDEO_CAPTURE_MPLANE;
 
 /// Room for the objects of a graph.
 const GRAPH: Part = Array(size_of::<media_v2_interface>(), NOTHING);
@@ -65,7 +67,13 @@ layouts! {
         plane_fmt + 40: [Nested(PLANE_PIX)], num_planes: Planes, flags: Small,
         __bindgen_anon_1: Colour, quantization: Small, xfer_func: Colour
     }
-    FORMAT = v4l2_format { type_: Type, fmt: [ByType(PIX, PIX_MP)] }
+    LINES = v4l2_meta_format {
+        dataformat: Fourcc, width: Width, height: Height, bytesperline: Stride,
+        buffersize: ImageSize
+    }
+    FORMAT = v4l2_format {
+        type_: Type, fmt: [ByType(PIX, &[(MPLANE, PIX_MP), (V4L2_BUF_TYPE_META_CAPTURE, LINES)])]
+    }
     EXT_PLANE = rcam_plane_pix_format { sizeimage: ImageSize, bytesperline: Stride }
     EXT_FORMAT = rcam_ext_pix_format {
         type_: PlainType, pixelformat: Fourcc, width: Width, height: Height, field: Small,
@@ -107,7 +115,7 @@ layouts! {
     BUFFER = v4l2_buffer {
         type_: Type, memory: Memory, index: FreeBuffer, flags: BufferFlags, field: Field,
         timestamp: Small, timestamp + 8: Small, __bindgen_anon_1: Zero,
-        index: [ByType(ONE_PLANE, PLANES)]
+        index: [ByType(ONE_PLANE, &[(MPLANE, PLANES)])]
     }
 
     CODE_ENTRY = v4l2_subdev_mbus_code_enum { pad: Zero, index: Index, which: Which, stream: Zero }

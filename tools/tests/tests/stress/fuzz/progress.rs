@@ -114,6 +114,8 @@ impl Progress {
             (Node::Feed, frame_in(V4L2_MEMORY_DMABUF)),
             (Node::Feed, "mmap"),
             (Node::Feed, "write"),
+            (Node::Meta, frame_in(V4L2_MEMORY_MMAP)),
+            (Node::Meta, "mmap"),
         ];
         let goals = ioctls.chain(others);
         goals

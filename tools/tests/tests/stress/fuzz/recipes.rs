@@ -15,16 +15,16 @@ use rcam_tests::uapi::*;
 
 /// Writes out one of the recipes.
 pub fn any(rng: &mut Rng) -> Program {
-    let choice = rng.u8(..19);
-    let [exporter, importer] = [(); 2].map(|()| [Video, Feed][rng.usize(..2)]);
-    let watched = [Video, Feed, Sensor][rng.usize(..3)];
+    let choice = rng.u8(..21);
+    let [exporter, importer] = [(); 2].map(|()| [Video, Video, Feed, Feed, Meta][rng.usize(..5)]);
+    let watched = [Video, Feed, Meta, Sensor][rng.usize(..4)];
     let mut cook = Cook::new(rng, true);
     cook.odd_planes = cook.rng.u8(..6) == 0;
     match choice {
         0..2 => cook.capture(V4L2_MEMORY_MMAP),
         2 => cook.capture(V4L2_MEMORY_USERPTR),
         3..5 => cook.produce(),
-        5..9 => cook.take_frames(),
+        5..9 => cook.take_frames(Video),
         9..11 => cook.feed_frames(),
         11 => cook.read_frames(),
         12 => cook.write_frames(),
@@ -32,6 +32,8 @@ pub fn any(rng: &mut Rng) -> Program {
         14 => cook.unplug(),
         15..17 => cook.import_odd_planes(exporter, importer),
         17 => cook.point_at_odd_planes(),
+        18 => cook.capture_metadata(V4L2_MEMORY_MMAP),
+        19 => cook.capture_metadata(V4L2_MEMORY_USERPTR),
         _ => cook.watch_events(watched),
     }
     cook.calls
@@ -43,14 +45,23 @@ pub fn tour(rng: &mut Rng) -> Program {
     for node in [Video, Feed, Sensor] {
         cook.watch_events(node);
     }
-    for node in [Video, Feed] {
+    for node in [Video, Feed, Meta] {
         cook.configure(node);
     }
+    // The capture nodes share their priorities, so any other would lock one of them out.
+    let priority = (Kind::Priority, V4L2_PRIORITY_DEFAULT);
     for request in REQUESTS {
         for &node in request.nodes {
-            cook.ioctl(node, request.code, &[]);
+            cook.ioctl(node, request.code, &[priority]);
         }
     }
+    cook.ioctl(Meta, VIDIOC_ENUM_FMT, &[(Kind::FormatIndex, 0)]);
+    cook.capture_metadata(V4L2_MEMORY_MMAP);
+    cook.ioctl(Meta, VIDIOC_DQEVENT, &[]);
+    cook.export(Meta, Meta);
+    cook.offer_planes(Meta, V4L2_MEMORY_DMABUF);
+    // Its stream would keep the sensor's format from changing.
+    cook.act(Meta, Action::Close);
     cook.write_frames();
     cook.read_frames();
     cook.produce();
@@ -85,8 +96,8 @@ impl<'a> Cook<'a> {
     }
 
     /// Gives the sensor time for a frame.
-    fn wait(&mut self, wait: fn(u8) -> Action) {
-        self.act(Video, wait(if self.hasty { 12 } else { 100 }));
+    fn wait(&mut self, node: Node, wait: fn(u8) -> Action) {
+        self.act(node, wait(if self.hasty { 12 } else { 100 }));
     }
 
     fn act(&mut self, node: Node, action: Action) -> &mut Call {
@@ -120,7 +131,10 @@ impl<'a> Cook<'a> {
 
         // Footage in the reader's format is copied, and other footage is converted.
         let echo = node == Feed && self.rng.bool();
-        let code = pick(self.rng, &[VIDIOC_S_FMT, VIDIOC_S_EXT_PIX_FMT]);
+        let code = match node {
+            Meta => VIDIOC_S_FMT,
+            _ => pick(self.rng, &[VIDIOC_S_FMT, VIDIOC_S_EXT_PIX_FMT]),
+        };
         self.ioctl(node, code, &[]).echo = echo;
 
         if node == Video {
@@ -149,7 +163,15 @@ impl<'a> Cook<'a> {
         self.configure(Video);
         self.start(Video, memory);
         self.map(Video);
-        self.take_frames();
+        self.take_frames(Video);
+    }
+
+    fn capture_metadata(&mut self, memory: u32) {
+        self.configure(Meta);
+        self.watch_events(Meta);
+        self.start(Meta, memory);
+        self.map(Meta);
+        self.take_frames(Meta);
     }
 
     fn produce(&mut self) {
@@ -183,7 +205,7 @@ impl<'a> Cook<'a> {
         self.configure(Video);
         self.offer_planes(Video, V4L2_MEMORY_USERPTR);
         self.ioctl(Video, VIDIOC_STREAMON, &[]);
-        self.take_frames();
+        self.take_frames(Video);
     }
 
     /// Makes more attempts to fill a queue than it has buffers, because many are refused.
@@ -197,7 +219,7 @@ impl<'a> Cook<'a> {
 
     /// Configures both nodes, and exports a plane from each of four buffers.
     fn export(&mut self, exporter: Node, importer: Node) {
-        for node in [Video, Feed] {
+        for node in [Video, Feed, Meta] {
             if node == exporter || node == importer {
                 self.configure(node);
             }
@@ -215,16 +237,16 @@ impl<'a> Cook<'a> {
 
     fn move_frames(&mut self, node: Node) {
         match node {
-            Video => self.take_frames(),
-            _ => self.feed_frames(),
+            Feed => self.feed_frames(),
+            _ => self.take_frames(node),
         }
     }
 
-    fn take_frames(&mut self) {
-        self.wait(Action::AwaitBuffer);
+    fn take_frames(&mut self, node: Node) {
+        self.wait(node, Action::AwaitBuffer);
         for _ in 0..self.rng.u8(1..4) {
-            self.ioctl(Video, VIDIOC_DQBUF, &[]);
-            self.ioctl(Video, VIDIOC_QBUF, &[]);
+            self.ioctl(node, VIDIOC_DQBUF, &[]);
+            self.ioctl(node, VIDIOC_QBUF, &[]);
         }
     }
 
@@ -238,7 +260,7 @@ impl<'a> Cook<'a> {
     fn read_frames(&mut self) {
         self.configure(Video);
         self.act(Video, Action::Read);
-        self.wait(Action::Wait);
+        self.wait(Video, Action::Wait);
         self.act(Video, Action::Read);
         self.act(Video, Action::Read);
         self.act(Video, Action::Close);
@@ -262,7 +284,7 @@ impl<'a> Cook<'a> {
             self.ioctl(Sensor, VIDIOC_S_CTRL, &pins);
         }
         self.capture(V4L2_MEMORY_MMAP);
-        self.take_frames();
+        self.take_frames(Video);
     }
 
     fn watch_events(&mut self, node: Node) {

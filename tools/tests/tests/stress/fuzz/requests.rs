@@ -10,6 +10,7 @@ use rcam_tests::uapi::*;
 pub enum Node {
     Video,
     Feed,
+    Meta,
     Sensor,
     Media,
 }
@@ -17,10 +18,10 @@ pub enum Node {
 use Node::*;
 
 impl Node {
-    pub const ALL: [Self; 4] = [Video, Feed, Sensor, Media];
+    pub const ALL: [Self; 5] = [Video, Feed, Meta, Sensor, Media];
 
     pub fn has_buffers(self) -> bool {
-        matches!(self, Video | Feed)
+        matches!(self, Video | Feed | Meta)
     }
 }
 
@@ -54,19 +55,12 @@ macro_rules! requests {
 }
 
 requests! {
-    [Video, Feed] {
+    [Video, Feed, Meta] {
         VIDIOC_QUERYCAP(NOTHING) * 5,
         VIDIOC_ENUM_FMT(FORMAT_ENTRY) * 30,
-        VIDIOC_ENUM_FRAMESIZES(SIZE_ENTRY) * 30,
-        VIDIOC_ENUM_FRAMEINTERVALS(INTERVAL_ENTRY) * 30,
         VIDIOC_G_FMT(BUFFER_TYPE) * 10,
         VIDIOC_S_FMT(FORMAT) * 60,
         VIDIOC_TRY_FMT(FORMAT) * 80,
-        VIDIOC_G_EXT_PIX_FMT(EXT_FORMAT) * 10,
-        VIDIOC_S_EXT_PIX_FMT(EXT_FORMAT) * 40,
-        VIDIOC_TRY_EXT_PIX_FMT(EXT_FORMAT) * 60,
-        VIDIOC_G_PARM(BUFFER_TYPE) * 10,
-        VIDIOC_S_PARM(PARAMETERS) * 30,
         VIDIOC_G_PRIORITY(NOTHING) * 5,
         VIDIOC_S_PRIORITY(PRIORITY) * 5,
         VIDIOC_REQBUFS(REQUEST_BUFFERS) * 8,
@@ -80,10 +74,21 @@ requests! {
         VIDIOC_STREAMON(BUFFER_TYPE) * 15,
         VIDIOC_STREAMOFF(BUFFER_TYPE) * 8,
     }
-    [Video] {
+    [Video, Feed] {
+        VIDIOC_ENUM_FRAMESIZES(SIZE_ENTRY) * 30,
+        VIDIOC_ENUM_FRAMEINTERVALS(INTERVAL_ENTRY) * 30,
+        VIDIOC_G_EXT_PIX_FMT(EXT_FORMAT) * 10,
+        VIDIOC_S_EXT_PIX_FMT(EXT_FORMAT) * 40,
+        VIDIOC_TRY_EXT_PIX_FMT(EXT_FORMAT) * 60,
+        VIDIOC_G_PARM(BUFFER_TYPE) * 10,
+        VIDIOC_S_PARM(PARAMETERS) * 30,
+    }
+    [Video, Meta] {
         VIDIOC_ENUMINPUT(CONNECTOR) * 5,
         VIDIOC_G_INPUT(NOTHING) * 5,
         VIDIOC_S_INPUT(CONNECTOR) * 5,
+    }
+    [Video] {
         VIDIOC_G_SELECTION(SELECTION) * 20,
         VIDIOC_S_SELECTION(SELECTION) * 40,
         VIDIOC_CROPCAP(BUFFER_TYPE) * 10,
@@ -96,20 +101,22 @@ requests! {
         VIDIOC_S_OUTPUT(CONNECTOR) * 5,
     }
     [Video, Sensor] {
+        VIDIOC_QUERYMENU(MENU_ENTRY) * 10,
+    }
+    [Video, Feed, Sensor] {
         VIDIOC_QUERYCTRL(QUERY) * 10,
         VIDIOC_QUERY_EXT_CTRL(QUERY) * 10,
-        VIDIOC_QUERYMENU(MENU_ENTRY) * 10,
         VIDIOC_G_CTRL(CONTROL) * 10,
         VIDIOC_S_CTRL(CONTROL) * 60,
         VIDIOC_G_EXT_CTRLS(EXT_CONTROLS) * 15,
         VIDIOC_S_EXT_CTRLS(EXT_CONTROLS) * 40,
         VIDIOC_TRY_EXT_CTRLS(EXT_CONTROLS) * 15,
+        VIDIOC_LOG_STATUS(NOTHING) * 2,
     }
-    [Video, Feed, Sensor] {
+    [Video, Feed, Meta, Sensor] {
         VIDIOC_SUBSCRIBE_EVENT(SUBSCRIPTION) * 30,
         VIDIOC_UNSUBSCRIBE_EVENT(SUBSCRIPTION) * 10,
         VIDIOC_DQEVENT(NOTHING) * 30,
-        VIDIOC_LOG_STATUS(NOTHING) * 2,
     }
     [Sensor] {
         VIDIOC_SUBDEV_QUERYCAP(NOTHING) * 5,

@@ -86,6 +86,7 @@ impl Provocations {
     pub fn expect_messages(&self, vm: &Vm) {
         for (provoked, message) in [
             (self.faults, "no frame has arrived"),
+            (self.faults, "no metadata has arrived"),
             (self.compressed_footage, "which cannot be decoded"),
             (self.coded_footage, "begins with no start code"),
             // A camera that follows its producer may have taken on the format.
@@ -184,6 +185,9 @@ fn check_format(node: Node, fourcc: u32, width: u32, height: u32, known: &Knowle
     let lists = |node| known.queue(node).fourccs.contains(&fourcc);
     let listed = lists(node) || (known.follows_producer && lists(Node::Feed));
     assert!(listed, "the format {fourcc:#x} is not in ENUM_FMT");
-    let in_range = (1..=7680).contains(&width) && (1..=4320).contains(&height);
+    let in_range = match node {
+        Node::Meta => (16..=16384).contains(&width) && (1..=64).contains(&height),
+        _ => (1..=7680).contains(&width) && (1..=4320).contains(&height),
+    };
     assert!(in_range, "the size {width}x{height}");
 }

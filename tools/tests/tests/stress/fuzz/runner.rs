@@ -147,7 +147,7 @@ impl<'a> Runner<'a> {
 
     /// Keeps one program's faults from starving all later ones of frames.
     fn end_faults(&mut self) {
-        let mut controls = self.known.controls.clone();
+        let mut controls = self.known.controls(Node::Sensor).to_vec();
         controls.retain(|control| FAULTS.contains(&control.id));
         for control in controls {
             let file = File {

@@ -38,8 +38,13 @@ pub fn trim(ioctl: &mut Ioctl) {
     let pix = offset_of!(v4l2_create_buffers, format) + offset_of!(v4l2_format, fmt);
     // The first of these is also where the single-planar format has its size.
     let planes = pix + offset_of!(v4l2_pix_format_mplane, plane_fmt);
-    for plane in 0..VIDEO_MAX_PLANES as usize {
-        let offset = planes + plane * size_of::<v4l2_plane_pix_format>();
+    let planes = (planes..).step_by(size_of::<v4l2_plane_pix_format>());
+    let lines = pix + offset_of!(v4l2_meta_format, buffersize);
+    let offsets = match word(&ioctl.argument, offset_of!(v4l2_create_buffers, format)) {
+        V4L2_BUF_TYPE_META_CAPTURE => vec![lines],
+        _ => planes.take(VIDEO_MAX_PLANES as usize).collect(),
+    };
+    for offset in offsets {
         let size = word(&ioctl.argument, offset);
         if (AFFORDABLE..ABSURD).contains(&size) {
             ioctl.argument[offset..][..4].copy_from_slice(&(size % AFFORDABLE).to_le_bytes());

@@ -130,6 +130,7 @@ impl<'a> Chooser<'a> {
 
         let known = self.known;
         let queue = known.queue(self.node);
+        let controls = known.controls(self.node);
         let video = &known.queue(Node::Video).format;
         let plane_size = || queue.format.sizes[self.plane(kind)];
 
@@ -141,6 +142,7 @@ impl<'a> Chooser<'a> {
 
             Kind::PlainType if self.node != Node::Feed => V4L2_BUF_TYPE_VIDEO_CAPTURE,
             Kind::Type | Kind::PlainType => queue.type_,
+            Kind::FormatIndex if queue.fourccs.len() == 1 && rng.bool() => 0,
             Kind::FormatIndex => {
                 (rng.u32(..56) >> rng.u32(..4)) | (u32::from(rng.u8(..4) == 0) << 31)
             }
@@ -171,13 +173,13 @@ impl<'a> Chooser<'a> {
             Kind::Target => pick(rng, &[0, 0, 0, 1, 2, 3, V4L2_SEL_TGT_COMPOSE]),
             Kind::Position | Kind::Extent => rng.u32(..8192) >> rng.u32(..8),
 
-            Kind::Control => pick(rng, &known.controls).id,
-            Kind::ControlQuery => pick(rng, &known.controls).id | (rng.u32(..4) << 30),
+            Kind::Control => pick(rng, controls).id,
+            Kind::ControlQuery => pick(rng, controls).id | (rng.u32(..4) << 30),
             Kind::Menu if rng.bool() => V4L2_CID_TEST_PATTERN,
             Kind::Menu => self.tame(Kind::Control, rng),
             Kind::ControlValue => {
                 let id = self.last(&[Kind::Control]);
-                let control = known.controls.iter().find(|control| control.id == id);
+                let control = controls.iter().find(|control| control.id == id);
                 control.map_or(0, |it| {
                     let between = rng.i64(it.minimum..=it.maximum);
                     let ends = [it.minimum, it.maximum, it.default_value];
@@ -193,6 +195,7 @@ impl<'a> Chooser<'a> {
             }
             Kind::ControlCount => rng.u32(..5),
             Kind::Event if self.node == Node::Feed => RCAM_EVENT_FEED_READER,
+            Kind::Event if self.node == Node::Meta => V4L2_EVENT_FRAME_SYNC,
             Kind::Event => pick(rng, &[V4L2_EVENT_CTRL, V4L2_EVENT_FRAME_SYNC]),
             Kind::EventId if self.last(&[Kind::Event]) != V4L2_EVENT_CTRL => 0,
             Kind::EventId => self.tame(Kind::Control, rng),
@@ -283,7 +286,8 @@ impl<'a> Chooser<'a> {
         match self.last(&[Kind::Memory]) {
             V4L2_MEMORY_USERPTR => {
                 let skew = pick(rng, &[0, 0, 1, 64, 4032]);
-                (index * SLOT + plane * SLOT / 4 + skew) as u32
+                let quarter = if self.node == Node::Meta { 3 } else { plane };
+                (index * SLOT + quarter * SLOT / 4 + skew) as u32
             }
             V4L2_MEMORY_DMABUF if !dmabufs.is_empty() => {
                 dmabufs[(index + plane) % dmabufs.len()].location()

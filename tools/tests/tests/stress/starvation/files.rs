@@ -12,7 +12,7 @@ use crate::{
 use nix::poll::PollFlags;
 use rcam_tests::{
     image::{noise, number_of, Frame, Picture},
-    system::{wait_for, Camera, Vm, CONTIGUOUS, FEED, PATIENCE},
+    system::{wait_for, Camera, Vm, CONTIGUOUS, FEED, METADATA, PATIENCE},
     uapi::*,
     v4l2::{Queue, Subdev, Video},
     Errno, Result,
@@ -90,17 +90,19 @@ fn check(call: Call, settings: &[&str], round: impl Fn(&Camera, &mut Fault) -> R
 
 #[test]
 fn opening_the_nodes() {
-    check(OPEN, &[], |camera, fault| {
+    check(OPEN, &[METADATA], |camera, fault| {
         // Opening the media node allocates nothing.
         let paths = [
             camera.video_path(),
             camera.feed_path(),
+            camera.metadata_path(),
             camera.sensor_path(),
         ];
-        let [video, feed, sensor] = paths.map(Option::unwrap);
+        let [video, feed, metadata, sensor] = paths.map(Option::unwrap);
         let open = || {
             Video::try_open(&video)?;
             Video::try_open(&feed)?;
+            Video::try_open(&metadata)?;
             Subdev::try_open(&sensor).map(drop)
         };
         let result = fault.during(open);

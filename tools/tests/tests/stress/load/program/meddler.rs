@@ -12,7 +12,7 @@ use fastrand::Rng;
 use nix::poll::PollFlags;
 use rcam_tests::{
     uapi::*,
-    v4l2::{Format, Mapping, Media, Node, Subdev, Video, Which},
+    v4l2::{Format, Mapping, Media, Node, Queue, Subdev, Video, Which},
     Errno, Result,
 };
 use std::{os::fd::AsFd, time::Duration};
@@ -20,10 +20,10 @@ use std::{os::fd::AsFd, time::Duration};
 /// The most calls on one file.
 const MOST_CALLS: u32 = 8;
 
-/// Makes a few calls on one of the four nodes.
+/// Makes a few calls on one of the five nodes.
 pub fn meddle(target: &Target, rng: &mut Rng) -> Result<()> {
     let mut calls = 0..rng.u32(1..=MOST_CALLS);
-    match rng.u8(..4) {
+    match rng.u8(..5) {
         0 => {
             let video = shared_or_new(&target.camera, rng)?;
             calls.try_for_each(|_| call_camera(&video, rng))
@@ -36,6 +36,17 @@ pub fn meddle(target: &Target, rng: &mut Rng) -> Result<()> {
             let path = target.sensor.subdev_path().ok_or(Errno::ENOENT)?;
             let sensor = Subdev::try_open(&path)?;
             calls.try_for_each(|_| call_sensor(&sensor, rng))
+        }
+        3 => {
+            let path = target.camera.device.metadata_path().ok_or(Errno::ENOENT)?;
+            let node = Video::try_open(&path)?;
+            // Its number may have passed to another node by now.
+            if node.buffer_type() != V4L2_BUF_TYPE_META_CAPTURE {
+                return Err(Errno::ENOENT);
+            }
+            let queue = Queue::mmap(&node, 2)?;
+            queue.start()?;
+            calls.try_for_each(|_| queue.enqueue(queue.dequeue()?.index).map(drop))
         }
         _ => {
             let path = target.camera.device.media_path().ok_or(Errno::ENOENT)?;
