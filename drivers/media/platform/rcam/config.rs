@@ -177,9 +177,15 @@ impl Config {
 }
 
 /// Returns whether the firmware gives `dev` a DMA channel called `name`.
-pub(crate) fn has_channel(dev: &Device, name: &CStr) -> bool {
-    dev.fwnode()
-        .is_some_and(|node| node.property_match_string(c"dma-names", name).is_ok())
+pub(crate) fn has_channel(dev: &Device, name: &CStr) -> Result<bool> {
+    let Some(node) = dev.fwnode() else {
+        return Ok(false);
+    };
+    match node.property_match_string(c"dma-names", name) {
+        // The search allocates, and then has no answer.
+        Err(error) if error == ENOMEM => Err(error),
+        result => Ok(result.is_ok()),
+    }
 }
 
 /// A DMA channel, and how the capture device works with it.

@@ -60,7 +60,7 @@ impl platform::Driver for Rcam {
         pm::enable_runtime(dev)?;
         let names = Names::read(dev)?;
         let images = Dma::request(dev, c"rx", config::FIFO)?;
-        let metadata = config::has_channel(dev, c"meta")
+        let metadata = config::has_channel(dev, c"meta")?
             .then(|| Dma::request(dev, c"meta", config::META_FIFO))
             .transpose()?;
 
