@@ -23,7 +23,7 @@ pub use camera::{
 pub use cgroup::Cgroup;
 pub use configfs::Item;
 pub use device::Device;
-pub use dmabuf::dmabuf_count;
+pub use dmabuf::dmabuf_totals;
 pub use module::Module;
 pub use power::sleep;
 pub use program::{Program, Scratch};

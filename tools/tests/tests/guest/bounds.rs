@@ -11,7 +11,7 @@ use rcam_tests::{
         formats::{NV12M, YUV420M, YUYV},
         Frame, Picture,
     },
-    system::{dmabuf_count, Camera, Vm, CONTIGUOUS, MPLANE},
+    system::{dmabuf_totals, Camera, Vm, CONTIGUOUS, MPLANE},
     uapi::*,
     v4l2::{Mapping, Plane, PlaneFormat, Queue},
     Errno, Result,
@@ -116,12 +116,12 @@ fn a_length_beyond_a_dmabuf_is_refused() {
 #[test]
 fn a_refused_dmabuf_is_released() {
     let vm = Vm::enter();
-    let before = dmabuf_count();
+    let before = dmabuf_totals();
 
     for settings in MULTI_PLANAR {
         let memory = [(); 2].map(|()| dmabuf(&vm, &[CONTIGUOUS], SIZE));
         let too_long = memory.each_ref().map(|it| Plane::with_length(it, SIZE + 1));
-        assert_ne!(dmabuf_count(), before);
+        assert_ne!(dmabuf_totals(), before);
 
         let camera = fed_camera(&vm, settings);
         for (video, format, planes) in [(camera.video(), NV12M, 2), (camera.feed(), YUYV, 1)] {
@@ -130,7 +130,7 @@ fn a_refused_dmabuf_is_released() {
             assert_eq!(offer(&queue, &too_long[..planes]), [Err(Errno::EFAULT); 2]);
         }
     }
-    assert_eq!(dmabuf_count(), before);
+    assert_eq!(dmabuf_totals(), before);
 }
 
 #[test]

@@ -17,7 +17,7 @@ use fastrand::Rng;
 use rcam_tests::{
     image::formats,
     system::{
-        dmabuf_count, wait_for, Camera, Vm, ANY_SIZE, CONTIGUOUS, FEED, FOLLOW_PRODUCER, IO_MC,
+        dmabuf_totals, wait_for, Camera, Vm, ANY_SIZE, CONTIGUOUS, FEED, FOLLOW_PRODUCER, IO_MC,
         LOSSLESS, METADATA, MPLANE, SUBDEV_INTERVALS, WEBCAM,
     },
     uapi::*,
@@ -111,7 +111,7 @@ fn no_sequence_of_calls_harms_a_camera() {
     // The programs that have reached something new.
     let mut corpus: Vec<Program> = Vec::new();
     let mut first_edges = None;
-    let dmabufs = dmabuf_count();
+    let dmabufs = dmabuf_totals();
 
     // Some goals depend on timing, so a run that has missed one goes on for a while.
     let is_done = |bench: &Bench| match bench.progress.ioctls {
@@ -155,7 +155,7 @@ fn no_sequence_of_calls_harms_a_camera() {
         drop(camera);
         // kmemleak cannot see a lost DMABUF, which stays on the kernel's list.
         wait_for("every DMABUF to go", || {
-            (dmabuf_count() == dmabufs).then_some(())
+            (dmabuf_totals() == dmabufs).then_some(())
         });
         bench.progress.collect();
         first_edges.get_or_insert(bench.progress.edges);
