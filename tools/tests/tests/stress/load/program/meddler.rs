@@ -5,7 +5,7 @@
 //! None has a lasting effect on the picture, so a test can check that once the load has gone.
 
 use crate::{
-    streams::{Stream, FRAME},
+    streams::{open_node, Stream, FRAME},
     Target,
 };
 use fastrand::Rng;
@@ -38,12 +38,8 @@ pub fn meddle(target: &Target, rng: &mut Rng) -> Result<()> {
             calls.try_for_each(|_| call_sensor(&sensor, rng))
         }
         3 => {
-            let path = target.camera.device.metadata_path().ok_or(Errno::ENOENT)?;
-            let node = Video::try_open(&path)?;
-            // Its number may have passed to another node by now.
-            if node.buffer_type() != V4L2_BUF_TYPE_META_CAPTURE {
-                return Err(Errno::ENOENT);
-            }
+            let path = target.camera.device.metadata_path();
+            let node = open_node(path.as_deref(), V4L2_BUF_TYPE_META_CAPTURE)?;
             let queue = Queue::mmap(&node, 2)?;
             queue.start()?;
             calls.try_for_each(|_| queue.enqueue(queue.dequeue()?.index).map(drop))

@@ -41,10 +41,7 @@ impl Stream {
 
     /// Opens the node anew.
     pub fn open(&self) -> Result<Video> {
-        let node = Video::try_open(&self.device.video_path().ok_or(Errno::ENOENT)?)?;
-        // The camera's number may have passed to the feed by now, or the other way round.
-        let is_ours = node.buffer_type() == self.buffer_type;
-        is_ours.then_some(node).ok_or(Errno::ENOENT)
+        open_node(self.device.video_path().as_deref(), self.buffer_type)
     }
 
     /// The file of the stream that is under way.
@@ -124,6 +121,14 @@ impl Stream {
             Ok(())
         })
     }
+}
+
+/// Opens a video node of `buffer_type`. `ENOENT` means that it has gone.
+pub fn open_node(path: Option<&Path>, buffer_type: u32) -> Result<Video> {
+    let node = Video::try_open(path.ok_or(Errno::ENOENT)?)?;
+    // The node's number may have passed to another of the camera's nodes by now.
+    let is_ours = node.buffer_type() == buffer_type;
+    is_ours.then_some(node).ok_or(Errno::ENOENT)
 }
 
 /// Gets buffers in the driver's memory, and maps them through the node or as DMABUFs.
