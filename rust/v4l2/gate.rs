@@ -40,13 +40,15 @@ pub(crate) unsafe fn pass(
     }
 }
 
+/// Returns whether the node of `file` implements `VIDIOC_LOG_STATUS`.
+///
 /// # Safety
 ///
 /// `file` must be open on a video or sub-device node.
 unsafe fn has_log_status(file: *mut bindings::file) -> bool {
     // SAFETY: The node and its table live for as long as the file is open.
     let table = unsafe { (*bindings::video_devdata(file)).ioctl_ops.as_ref() };
-    // A sub-device's node has no table, and the core answers for it.
+    // A sub-device's node has no `ioctl_ops`, and the core answers for it.
     table.is_none_or(|table| table.vidioc_log_status.is_some())
 }
 

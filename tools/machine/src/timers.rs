@@ -4,9 +4,9 @@
 
 use std::fs;
 
-/// For every guest.
+/// The parameters that every guest needs, on either clock.
 pub const PARAMETERS: &[&str] = &[
-    // On a busy host the check can fail, and the kernel then panics.
+    // On a busy host the check of the timer interrupt can fail, and the kernel then panics.
     "no_timer_check",
     // The clocksource watchdog waits for another processor with interrupts off. Early in the boot
     // its time-out counts ticks, so it waits for ever if that processor is in `stop_machine`.

@@ -182,7 +182,7 @@ pub(crate) fn has_channel(dev: &Device, name: &CStr) -> Result<bool> {
         return Ok(false);
     };
     match node.property_match_string(c"dma-names", name) {
-        // The search allocates, and then has no answer.
+        // The match allocates memory, and a lack of that does not mean that there is no channel.
         Err(error) if error == ENOMEM => Err(error),
         result => Ok(result.is_ok()),
     }

@@ -60,7 +60,7 @@ pub fn tour(rng: &mut Rng) -> Program {
     cook.ioctl(Meta, VIDIOC_DQEVENT, &[]);
     cook.export(Meta, Meta);
     cook.offer_planes(Meta, V4L2_MEMORY_DMABUF);
-    // Its stream would keep the sensor's format from changing.
+    // A stream of metadata would keep the sensor's format from changing.
     cook.act(Meta, Action::Close);
     cook.write_frames();
     cook.read_frames();
