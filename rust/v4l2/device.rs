@@ -25,7 +25,7 @@ use kernel::{
     devres,
     error::to_result,
     prelude::*,
-    sync::{aref::ARef, Arc},
+    sync::{aref::ARef, new_mutex, Arc, Mutex},
     types::Opaque,
 };
 use media_base::compat::{new_spinlock_irq, SpinLockIrq};
@@ -77,6 +77,11 @@ pub struct Device {
     media_node: MediaDevnode,
     #[pin]
     nodes: SpinLockIrq<[Option<Arc<dyn Child>>; MAX_NODES]>,
+    /// Held while a driver registers the nodes of a source. `open` waits for it.
+    ///
+    /// A stream that began on the first node would leave the later ones out of its pipeline.
+    #[pin]
+    pub(crate) connecting: Mutex<()>,
     parent: ARef<device::Device>,
 }
 
@@ -103,6 +108,7 @@ impl Device {
                 media <- pin_init::init_zeroed(),
                 media_node <- MediaDevnode::new(),
                 nodes <- new_spinlock_irq!([const { None }; MAX_NODES]),
+                connecting <- new_mutex!((), "media::Device::connecting"),
                 parent: parent.into(),
             }),
             GFP_KERNEL,
@@ -147,6 +153,14 @@ impl Device {
         self.v4l2.get()
     }
 
+    /// # Safety
+    ///
+    /// `v4l2` must be part of a [`Device`] that lives for `'a`.
+    pub(crate) unsafe fn from_raw<'a>(v4l2: *mut bindings::v4l2_device) -> &'a Self {
+        // SAFETY: Guaranteed by the caller.
+        unsafe { &*container_of!(Opaque::cast_from(v4l2), Self, v4l2) }
+    }
+
     /// Creates `/dev/mediaN`, unless it exists.
     ///
     /// # Safety
@@ -189,10 +203,7 @@ impl Device {
 
         // SAFETY: `sd->v4l2_dev` is the `v4l2` of a live `Device`, and the argument of this
         // notification is an event.
-        let (this, event) = unsafe {
-            let v4l2 = Opaque::cast_from((*sd).v4l2_dev);
-            (&*container_of!(v4l2, Self, v4l2), &*argument.cast())
-        };
+        let (this, event) = unsafe { (Self::from_raw((*sd).v4l2_dev), &*argument.cast()) };
         for node in this.nodes.lock().iter().flatten() {
             node.notify(event);
         }

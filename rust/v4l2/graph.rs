@@ -1,9 +1,25 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Taking a device node out of the media graph.
+//! Locking the media graph, and taking a device node out of it.
 
 use crate::bindings;
 use core::ptr;
+use kernel::types::ScopeGuard;
+
+/// Keeps the graph of `media` still until the result is dropped.
+///
+/// # Safety
+///
+/// `media` must be initialised, and outlive the result, which this thread must drop.
+#[must_use]
+pub(crate) unsafe fn lock(media: *mut bindings::media_device) -> impl Sized {
+    // SAFETY: Guaranteed by the caller.
+    unsafe {
+        let mutex = &raw mut (*media).graph_mutex;
+        bindings::mutex_lock(mutex);
+        ScopeGuard::new(move || bindings::mutex_unlock(mutex))
+    }
+}
 
 /// Unlinks the interface of `vdev`, so that the node's last close has only to free it.
 ///
@@ -21,13 +37,12 @@ pub(crate) unsafe fn withdraw_interface(vdev: *mut bindings::video_device) {
         let interface = &raw mut (*(*vdev).intf_devnode).intf;
         let object = &raw mut (*interface).graph_obj;
 
-        bindings::mutex_lock(&raw mut (*media).graph_mutex);
+        let _graph = lock(media);
         if !(*object).mdev.is_null() {
             bindings::__media_remove_intf_links(interface);
             bindings::list_del(&raw mut (*object).list);
             (*object).mdev = ptr::null_mut();
             (*media).topology_version = (*media).topology_version.wrapping_add(1);
         }
-        bindings::mutex_unlock(&raw mut (*media).graph_mutex);
     }
 }

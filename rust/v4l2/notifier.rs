@@ -54,6 +54,8 @@ use watch::Watches;
 pub trait Operations: Send + 'static {
     /// Registers the video nodes for a source that has just been bound.
     ///
+    /// An application that opens one of them waits until this has returned.
+    ///
     /// When any of its sub-devices goes, the nodes that are linked to it are stopped and
     /// unregistered. When it returns, this is called again.
     fn complete(&mut self, connection: &Connection<'_>) -> Result;
@@ -306,6 +308,8 @@ impl Notifier {
         if state.remote.is_none() {
             // SAFETY: `subdev` is bound, and `disconnect` revokes the handle before it goes.
             let remote = state.remote.insert(unsafe { RemotePad::new(subdev, pad) }?);
+
+            let _connecting = device.connecting.lock();
 
             // INVARIANT: We are called by `complete`, and `bound` chose the pad.
             state.operations.complete(&Connection {

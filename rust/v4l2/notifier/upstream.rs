@@ -7,9 +7,9 @@
 //! that has no link by then is left to us.
 
 use super::endpoint::Endpoint;
-use crate::{bindings, subdev::Pad, Device};
+use crate::{bindings, graph, subdev::Pad, Device};
 use core::{iter, ptr::NonNull};
-use kernel::{container_of, error::to_result, prelude::*, types::ScopeGuard};
+use kernel::{container_of, error::to_result, prelude::*};
 
 type Subdev = NonNull<bindings::v4l2_subdev>;
 
@@ -20,12 +20,7 @@ type Subdev = NonNull<bindings::v4l2_subdev>;
 /// The async core's lock must be held.
 pub(super) unsafe fn link(device: &Device) -> Result<KVec<Endpoint>> {
     // SAFETY: A device has a media device for as long as it lives.
-    let graph = unsafe { &raw mut (*(*device.as_raw()).mdev).graph_mutex };
-
-    // SAFETY: The mutex is initialised, and the guard releases it.
-    unsafe { bindings::mutex_lock(graph) };
-    // SAFETY: We hold the mutex.
-    let _unlock = ScopeGuard::new(|| unsafe { bindings::mutex_unlock(graph) });
+    let _graph = unsafe { graph::lock((*device.as_raw()).mdev) };
 
     let mut missing = KVec::new();
 

@@ -3,12 +3,11 @@
 //! A driver's handle to the sub-device that its notifier has bound.
 
 use super::{pad::outcome, Pad};
-use crate::bindings;
+use crate::{bindings, graph};
 use core::ptr::NonNull;
 use kernel::{
     prelude::*,
     sync::{new_mutex, Arc, Mutex},
-    types::ScopeGuard,
 };
 
 /// # Invariants
@@ -77,9 +76,7 @@ impl RemotePad {
         // we have our lock. The graph's mutex is held until `f`, which cannot keep the pad, has
         // returned.
         unsafe {
-            let graph = &raw mut (*(*subdev.as_ptr()).entity.graph_obj.mdev).graph_mutex;
-            bindings::mutex_lock(graph);
-            let _unlock = ScopeGuard::new(|| bindings::mutex_unlock(graph));
+            let _graph = graph::lock((*subdev.as_ptr()).entity.graph_obj.mdev);
             f(Pad::new(subdev, pad))
         }
     }

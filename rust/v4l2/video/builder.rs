@@ -10,6 +10,7 @@ use super::{
 use crate::{
     bindings, ctrl, ffi,
     format::PixFormat,
+    graph,
     notifier::Connection,
     vb2::{self, Queue},
     Device,
@@ -300,8 +301,10 @@ impl<T: Operations> VideoDevice<T> {
     ///
     /// The node must have its pad, and be registered with the device of `source`.
     unsafe fn link(&self, source: &Connection<'_>) -> Result {
-        // SAFETY: Both entities are in one graph, and have these pads.
+        // SAFETY: Both entities are in one graph, and have these pads. The core lists a link before
+        // it fills it in, and takes no lock, so ours hides it from `/dev/mediaN` meanwhile.
         to_result(unsafe {
+            let _graph = graph::lock((*source.device.as_raw()).mdev);
             bindings::media_create_pad_link(
                 &raw mut (*source.subdev.as_ptr()).entity,
                 source.pad,

@@ -3,7 +3,7 @@
 //! The file operations that all video nodes have.
 
 use super::{device::VideoDevice, Operations};
-use crate::{bindings, ffi, gate, uaccess};
+use crate::{bindings, ffi, gate, uaccess, Device};
 use kernel::{error::to_result, prelude::*, uaccess::UserPtr};
 use media_base::compat::internal::owner;
 
@@ -148,8 +148,14 @@ impl<T: Operations> VideoDevice<T> {
     ///
     /// Only the V4L2 core may call this, through [`VideoDevice::FILE_OPERATIONS`].
     unsafe extern "C" fn open(file: *mut bindings::file) -> c_int {
-        // SAFETY: The file is being opened on our node.
-        let mut guard = unsafe { Self::from_file(file) }.queue.driver.lock();
+        // SAFETY: The file is being opened on our node, which holds a count of its device.
+        let (node, device) = unsafe {
+            let node = Self::from_file(file);
+            (node, Device::from_raw((*node.as_raw()).v4l2_dev))
+        };
+        drop(device.connecting.lock());
+
+        let mut guard = node.queue.driver.lock();
         let Some(driver) = (*guard).as_mut() else {
             return ENODEV.to_errno();
         };

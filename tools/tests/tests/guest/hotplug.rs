@@ -8,12 +8,15 @@ use crate::{common::*, feed::rig};
 use nix::poll::PollFlags;
 use rcam_tests::{
     image::Picture,
-    system::{wait_for, Camera, Item, Module, Part, Task, Vm, CONTIGUOUS, IO_MC, PATIENCE},
+    system::{
+        wait_for, Camera, Item, Module, Part, Task, Vm, CONTIGUOUS, IO_MC, METADATA, PATIENCE,
+    },
     uapi::*,
     v4l2::{Interval, Media, Queue, Subdev, Video, Which},
     Errno,
 };
 use std::{
+    fs::File,
     sync::mpsc,
     thread::{self, JoinHandle},
     time::Duration,
@@ -295,5 +298,27 @@ fn exported_buffers_outlive_their_camera() {
 
         drop((lender, exporter));
         Picture::DEFAULT.check(&queue.fresh_frame());
+    }
+}
+
+/// The node for images comes first, and a stream that began there would leave the other node out.
+#[test]
+fn a_node_that_returns_opens_only_once_all_are_linked() {
+    let vm = Vm::enter();
+    let camera = Camera::new(&vm, &[METADATA]);
+    let (path, media) = (camera.video_path().unwrap(), camera.media());
+    let links = || media.topology().map(|graph| graph.links.len());
+    let all = links().unwrap();
+
+    for _ in 0..10 {
+        camera.unbind(Part::Sensor);
+        let sensor = camera.device(Part::Sensor);
+        let binding = thread::spawn(move || sensor.probe());
+
+        // Any pause would miss the moment between the two nodes.
+        while !binding.is_finished() && File::open(&path).is_err() {}
+        let seen = links();
+        binding.join().unwrap();
+        assert_eq!(seen, Ok(all));
     }
 }
