@@ -6,7 +6,7 @@ use crate::bindings;
 use core::ptr;
 use kernel::types::ScopeGuard;
 
-/// Keeps the graph of `media` still until the result is dropped.
+/// Holds the `graph_mutex` of `media` until the result is dropped.
 ///
 /// # Safety
 ///

@@ -56,8 +56,8 @@ pub trait Operations: Send + 'static {
     ///
     /// An application that opens one of them waits until this has returned.
     ///
-    /// When any of its sub-devices goes, the nodes that are linked to it are stopped and
-    /// unregistered. When it returns, this is called again.
+    /// When any of the source's sub-devices goes, the nodes that are linked to it are stopped and
+    /// unregistered. When that sub-device is bound anew, this is called again.
     fn complete(&mut self, connection: &Connection<'_>) -> Result;
 
     /// Follows each `complete`, also a failed one. Those nodes have gone, and the source is about

@@ -302,7 +302,7 @@ impl<T: Operations> VideoDevice<T> {
     /// The node must have its pad, and be registered with the device of `source`.
     unsafe fn link(&self, source: &Connection<'_>) -> Result {
         // SAFETY: Both entities are in one graph, and have these pads. The core lists a link before
-        // it fills it in, and takes no lock, so ours hides it from `/dev/mediaN` meanwhile.
+        // it fills it in, and takes no lock. The graph's mutex keeps the media ioctls out.
         to_result(unsafe {
             let _graph = graph::lock((*source.device.as_raw()).mdev);
             bindings::media_create_pad_link(

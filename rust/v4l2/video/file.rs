@@ -153,6 +153,8 @@ impl<T: Operations> VideoDevice<T> {
             let node = Self::from_file(file);
             (node, Device::from_raw((*node.as_raw()).v4l2_dev))
         };
+
+        // Wait until the source's other nodes are registered and linked too.
         drop(device.connecting.lock());
 
         let mut guard = node.queue.driver.lock();
