@@ -31,6 +31,9 @@ pub fn share_tag(index: usize) -> String {
 /// variable, and so in time for the root's assembly, which a [`Job`] would not.
 pub const ADD_ON_COUNT: &str = "rcam_add_ons";
 
+/// The kernel parameter that has the guest's first process start the processors that are offline.
+pub const START_PROCESSORS: &str = "rcam_start_processors";
+
 /// The 9p tag of an add-on's layer.
 pub fn add_on_tag(index: usize) -> String {
     format!("add-on{index}")

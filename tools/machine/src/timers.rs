@@ -13,13 +13,21 @@ pub const PARAMETERS: &[&str] = &[
     "tsc=nowatchdog",
 ];
 
+/// The `CONFIG_HZ` of the guests' kernels. With a higher one, `udelay()` waits longer than it must.
+const HZ: u64 = 250;
+
 /// Tells an emulated guest on the free clock the rate of its TSC, which is the host's.
 ///
 /// The kernel would measure it against the PIT. If the host stops QEMU at the start of that, the
 /// rate comes out up to 50 times too low, and the guest's time runs that much too fast.
+///
+/// `lpj` is the same rate per jiffy. A processor that starts after the boot would measure it
+/// against jiffies, which stand still while the boot processor is idle.
 pub fn tsc_rate() -> Option<String> {
     let cpuinfo = fs::read_to_string("/proc/cpuinfo").ok()?;
-    Some(format!("tsc_early_khz={}", tsc_khz(&cpuinfo)?))
+    let khz = tsc_khz(&cpuinfo)?;
+    let lpj = u64::from(khz) * 1000 / HZ;
+    Some(format!("tsc_early_khz={khz} lpj={lpj}"))
 }
 
 /// All that an emulated guest on the free clock needs, as part of a command line.

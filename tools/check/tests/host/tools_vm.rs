@@ -98,6 +98,21 @@ fn the_environment_chooses_the_accelerator() {
 }
 
 #[test]
+fn an_emulated_guest_boots_on_one_processor_and_then_has_all() {
+    let script = "
+        dmesg | grep 'smp: Brought up 1 node, 1 CPU$'
+        test $(nproc) -ge 2; test -z $(cat /sys/devices/system/cpu/offline)
+        test $(grep ^bogomips /proc/cpuinfo | sort -u | wc -l) = 1";
+    expect_status(0, &mut vm(&["--accel=tcg", "--", "sh", "-exc", script]));
+}
+
+#[test]
+fn a_limit_on_the_processors_is_kept() {
+    let mut command = vm(&["--accel=tcg", "--append=quiet maxcpus=1", "--"]);
+    expect_status(0, command.args(["sh", "-c", "test $(nproc) = 1"]));
+}
+
+#[test]
 fn the_guest_is_as_documented() {
     let script = "
         grep -qw rcam_vm /proc/cmdline; grep -qw extra=1 /proc/cmdline

@@ -6,6 +6,7 @@ mod command;
 mod kmemleak;
 mod names;
 mod port;
+mod processors;
 mod root;
 
 use std::{fs, process, thread};
@@ -23,6 +24,7 @@ fn main() -> Result<()> {
     );
 
     root::assemble()?;
+    processors::start()?;
     names::maintain()?;
     let kmemleak = kmemleak::Scanner::take_over()?;
 

@@ -8,7 +8,7 @@ use std::process::Command;
 use std::thread;
 
 use rcam_machine::checkout::Checkout;
-use rcam_machine::protocol::{add_on_tag, share_tag, ADD_ON_COUNT, TREE_TAG};
+use rcam_machine::protocol::{add_on_tag, share_tag, ADD_ON_COUNT, START_PROCESSORS, TREE_TAG};
 use rcam_machine::{timers, Clock, Kernel};
 
 use crate::options::Accelerator;
@@ -79,9 +79,16 @@ impl Machine<'_> {
         let add_ons = format!("{ADD_ON_COUNT}={}", self.add_ons.len());
         parameters.push(&add_ons);
         let tsc_rate = timers::tsc_rate();
+        let late_processors = self.late_processors();
         match (self.clock, self.accelerator) {
             (Clock::Steady, _) => parameters.extend(STEADY_PARAMETERS),
-            (Clock::Free, Accelerator::Tcg) => parameters.extend(tsc_rate.as_deref()),
+            (Clock::Free, Accelerator::Tcg) => {
+                // A late processor depends on the rate.
+                if let Some(tsc_rate) = &tsc_rate {
+                    parameters.push(tsc_rate);
+                    parameters.extend(late_processors.as_deref());
+                }
+            }
             // KVM tells the guest the rate itself.
             (Clock::Free, Accelerator::Kvm) => (),
         }
@@ -135,6 +142,16 @@ impl Machine<'_> {
             command.args(["-device", device]);
         }
         command
+    }
+
+    /// The parameters that keep the boot on one processor, unless the user has set a number.
+    ///
+    /// A booting kernel patches its scheduler and its timers. An emulated processor that runs
+    /// them meanwhile can keep a stale translation, which ends in "Oops: int3".
+    fn late_processors(&self) -> Option<String> {
+        let mut words = self.append.iter().flat_map(|text| text.split_whitespace());
+        let limited = words.any(|word| word.starts_with("maxcpus="));
+        (!limited).then(|| format!("maxcpus=1 {START_PROCESSORS}=1"))
     }
 }
 
