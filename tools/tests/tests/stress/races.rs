@@ -110,8 +110,11 @@ fn removing_the_camera() {
 #[test]
 fn sharing_the_feed() {
     let vm = Vm::enter();
-    let owner = Camera::new(&vm, &tiny::COMPLETE);
+    let _anchor = tiny::item(&vm);
+    // The census leaves the owner out: a node that is still open keeps its number after an unbind,
+    // so the owner's nodes may come back under other names.
     let census = Census::take();
+    let owner = Camera::new(&vm, &tiny::COMPLETE);
     let source = owner.as_source();
     let mut parts = PARTS.into_iter().cycle();
 
@@ -135,6 +138,8 @@ fn sharing_the_feed() {
         vm.claim_log(&["which cannot be encoded to H264"]);
         vm.claim_log(&["callbacks suppressed"]);
     });
+
+    drop(owner);
     census.check();
 }
 
