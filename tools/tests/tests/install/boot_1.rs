@@ -42,6 +42,7 @@ fn from_a_clone_it_installs() {
         "root",
         "modprobe -a rust_media videobuf2-v4l2 && insmod ~builder/outside/rust_pattern.ko",
     );
+    settle(&vm);
     let video = Device::new("faux", "rust_pattern").video_path().unwrap();
     assert_eq!(Video::open(&video).capture().bytes()[..3], [0, 1, 2]);
     Module::unload(&vm, "rust_pattern").unwrap();

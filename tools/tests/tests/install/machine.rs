@@ -67,8 +67,15 @@ pub fn check_camera(vm: &Vm, reader: &str) {
     let refusal = attempt(vm, "builder", reader).unwrap_err();
     assert!(refusal.contains("Permission denied"));
 
-    drop(Module::load(vm, Module::LOOPBACK, &[]).expect("load the stand-in"));
+    let stand_in = Module::load(vm, Module::LOOPBACK, &[]).expect("load the stand-in");
+    settle(vm);
+    drop(stand_in);
     Module::unload_stack(vm);
+}
+
+/// Waits for udev, which opens each new node and so pins its module for a moment.
+pub fn settle(vm: &Vm) {
+    run(vm, "root", "udevadm settle");
 }
 
 #[track_caller]

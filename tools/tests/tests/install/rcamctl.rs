@@ -2,7 +2,7 @@
 
 //! An installed rcamctl, and the cameras that it makes at boot.
 
-use crate::machine::{attempt, run};
+use crate::machine::{attempt, run, settle};
 use rcam_tests::{
     image::{Frame, Picture},
     system::{Module, Vm},
@@ -44,6 +44,7 @@ pub fn check_installed(vm: &Vm, prefix: &str, files: [&str; 2]) {
 pub fn write_profiles(vm: &Vm) {
     fs::write("/root/listing", LISTING).unwrap();
     run(vm, "root", "rcamctl add desk --from /root/listing");
+    settle(vm);
     let save = format!("rcamctl show desk >{PROFILES}/desk.toml && rcamctl remove desk");
     run(vm, "root", &save);
     assert!(!Path::new(CAMERA).exists());
