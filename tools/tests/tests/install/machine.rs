@@ -50,11 +50,8 @@ pub fn run(vm: &Vm, user: &str, line: &str) -> String {
 /// Checks that a user can capture with `reader` if, and only if, they are in the group `video`,
 /// and that the stand-in for v4l2loopback loads too.
 pub fn check_camera(vm: &Vm, reader: &str) {
-    run(
-        vm,
-        "root",
-        "modprobe rcam_sim feed=1 metadata=1 && udevadm settle",
-    );
+    run(vm, "root", "modprobe rcam_sim feed=1 metadata=1");
+    settle(vm);
     for link in LINKS {
         wait_for(link, || Path::new(link).exists().then_some(()));
     }

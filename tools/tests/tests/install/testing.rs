@@ -43,7 +43,8 @@ fn its_own_compiler_gives_no_warning() {
 #[test]
 fn rcamctl_makes_a_camera() {
     let vm = Vm::enter();
-    run(&vm, "root", "rcamctl add desk && udevadm settle");
+    run(&vm, "root", "rcamctl add desk");
+    settle(&vm);
     Picture::DEFAULT.check(&Video::open(Path::new("/dev/rcam/by-name/desk")).capture());
     run(&vm, "root", "rcamctl remove desk");
     Module::unload_stack(&vm);
