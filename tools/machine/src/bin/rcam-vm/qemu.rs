@@ -79,14 +79,14 @@ impl Machine<'_> {
         let add_ons = format!("{ADD_ON_COUNT}={}", self.add_ons.len());
         parameters.push(&add_ons);
         let tsc_rate = timers::tsc_rate();
-        let late_processors = self.late_processors();
+        let single_cpu_boot = self.single_cpu_boot();
         match (self.clock, self.accelerator) {
             (Clock::Steady, _) => parameters.extend(STEADY_PARAMETERS),
             (Clock::Free, Accelerator::Tcg) => {
-                // A late processor depends on the rate.
+                // Without `lpj` from `tsc_rate`, a CPU takes seconds to come online after boot.
                 if let Some(tsc_rate) = &tsc_rate {
                     parameters.push(tsc_rate);
-                    parameters.extend(late_processors.as_deref());
+                    parameters.extend(single_cpu_boot.as_deref());
                 }
             }
             // KVM tells the guest the rate itself.
@@ -144,11 +144,11 @@ impl Machine<'_> {
         command
     }
 
-    /// The parameters that keep the boot on one processor, unless the user has set a number.
+    /// The parameters that keep the boot on one processor, unless the user gives `maxcpus`.
     ///
     /// A booting kernel patches its scheduler and its timers. An emulated processor that runs
     /// them meanwhile can keep a stale translation, which ends in "Oops: int3".
-    fn late_processors(&self) -> Option<String> {
+    fn single_cpu_boot(&self) -> Option<String> {
         let mut words = self.append.iter().flat_map(|text| text.split_whitespace());
         let limited = words.any(|word| word.starts_with("maxcpus="));
         (!limited).then(|| format!("maxcpus=1 {START_PROCESSORS}=1"))
