@@ -71,6 +71,8 @@ pub fn check_camera(vm: &Vm, reader: &str) {
 }
 
 /// Waits for udev, which opens each new node and so pins its module for a moment.
+///
+/// `rcamctl add` waits for udev too, but goes on without it after some seconds.
 pub fn settle(vm: &Vm) {
     run(vm, "root", "udevadm settle");
 }

@@ -90,7 +90,7 @@ fn unbinding_and_binding_all_parts_at_once() {
 fn removing_the_camera() {
     let vm = Vm::enter();
     let new_camera = || Some(Camera::new(&vm, &tiny::COMPLETE));
-    let _anchor = tiny::item(&vm);
+    let _pinned_modules = tiny::item(&vm);
     let census = Census::take();
 
     // Each new camera gets the lowest number.
@@ -110,7 +110,7 @@ fn removing_the_camera() {
 #[test]
 fn sharing_the_feed() {
     let vm = Vm::enter();
-    let _anchor = tiny::item(&vm);
+    let _pinned_modules = tiny::item(&vm);
     // The census leaves the owner out: a node that is still open keeps its number after an unbind,
     // so the owner's nodes may come back under other names.
     let census = Census::take();

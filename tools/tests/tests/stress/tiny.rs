@@ -21,6 +21,8 @@ pub const COMPLETE: [&str; 4] = [ONE_SIZE, FEED, METADATA, "hold_ms=0"];
 pub const PARTS: [Part; 4] = [Part::Dma, Part::Sensor, Part::Capture, Part::Feed];
 
 /// Describes a [`COMPLETE`] camera, and does not enable it.
+///
+/// The item loads and pins the modules, so that a census can precede the first camera.
 pub fn item(vm: &Vm) -> Item<'_> {
     let item = Item::new(vm);
     for setting in COMPLETE {

@@ -70,7 +70,7 @@ const STREAMON: Call = Call {
 #[track_caller]
 fn check(call: Call, settings: &[&str], round: impl Fn(&Camera, &mut Fault) -> Result<()>) {
     let vm = Vm::enter();
-    let _anchor = tiny::item(&vm);
+    let _pinned_modules = tiny::item(&vm);
     let census = Census::take();
     let camera = Camera::new(&vm, &[&[ONE_SIZE, FEED, "hold_ms=0"], settings].concat());
 
