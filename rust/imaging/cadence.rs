@@ -105,3 +105,34 @@ impl Cadence {
         self.due = self.due.saturating_add(periods.saturating_mul(self.period));
     }
 }
+
+/// Keeps the ends of a sensor's frames, which give their timestamps, at least a period apart.
+///
+/// A frame is begun early by the time that the last one took to draw, so drawing costs no rate.
+/// Times are as for [`Cadence`].
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Spacing {
+    last_end: Option<u64>,
+    drawing: u64,
+}
+
+impl Spacing {
+    /// How much earlier still a frame is begun, since a timer expires late.
+    const LATENCY: u64 = 1_000_000;
+
+    /// Returns the first moment at which the next frame may be begun.
+    pub fn begin(&self, period: u64) -> u64 {
+        let lead = self.drawing.saturating_add(Self::LATENCY);
+        self.end(period).saturating_sub(lead)
+    }
+
+    /// Returns the first moment at which the next frame may end.
+    pub fn end(&self, period: u64) -> u64 {
+        self.last_end.map_or(0, |end| end.saturating_add(period))
+    }
+
+    /// Counts a frame that took the time `drawing` to draw, and has ended by `now`.
+    pub fn count(&mut self, drawing: u64, now: u64) {
+        (self.last_end, self.drawing) = (Some(now), drawing);
+    }
+}

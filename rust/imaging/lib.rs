@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! What a simulated sensor does to pixels: test pictures, scaling, JPEG compression and the pace
-//! of frames.
+//! What a simulated sensor does: test pictures, scaling, JPEG compression, the pace of frames, and
+//! the choice of the fed frame to show.
 //!
 //! Like `pixel`, this crate needs no kernel, does not allocate, and panics on no argument.
 
@@ -31,6 +31,7 @@ mod math;
 mod overlay;
 mod packing;
 mod picture;
+pub mod playout;
 mod render;
 mod runs;
 mod scene;
@@ -40,7 +41,7 @@ mod tuning;
 mod window;
 
 pub use access_unit::{AccessUnit, Codec};
-pub use cadence::Cadence;
+pub use cadence::{Cadence, Spacing};
 pub use effects::Effects;
 pub use footage::{render_footage, Footage, Source, MAX_FOOTAGE_SIZE};
 pub use jpeg::JpegEncoder;

@@ -2,7 +2,8 @@
 
 //! The frame clock, against simulated sources.
 
-use imaging::Cadence;
+use crate::random::for_all;
+use imaging::{Cadence, Spacing};
 
 const MS: u64 = 1_000_000;
 const SECOND: u64 = 1000 * MS;
@@ -104,4 +105,22 @@ fn extreme_times_saturate() {
         cadence.tick(u64::MAX);
         assert_eq!((cadence.due(), cadence.latest()), (u64::MAX, u64::MAX));
     }
+}
+
+#[test]
+fn spaced_frames_end_a_period_apart_unless_one_is_slower_to_draw_than_the_last() {
+    for_all(200, |random| {
+        let (mut spacing, mut last) = (Spacing::default(), None::<(u64, u64)>);
+        for _ in 0..50 {
+            let drawing = u64::from(random.within(0..=30)) * MS;
+            let begin = spacing.begin(PERIOD).max(last.map_or(0, |(end, _)| end));
+            let end = (begin + drawing).max(spacing.end(PERIOD));
+            spacing.count(drawing, end);
+
+            if let Some((last_end, last_drawing)) = last.replace((end, drawing)) {
+                let slower_by = drawing.saturating_sub(last_drawing);
+                assert!((PERIOD..=PERIOD + slower_by).contains(&(end - last_end)));
+            }
+        }
+    });
 }

@@ -14,6 +14,7 @@ mod effects;
 mod footage;
 mod jpeg;
 mod pictures;
+mod playout;
 #[path = "../../../pixel/tests/pixel/random.rs"]
 mod random;
 mod random_pictures;
