@@ -9,7 +9,7 @@
 //! of `compat/probes.rs` on the kernel at hand, and sets `kernel_has` for those that compile.
 
 use kernel::{
-    alloc::{AllocError, Flags},
+    alloc::{AllocError, Allocator, Flags},
     device::{Bound, Device},
     dma::{Coherent, CoherentHandle, DmaAddress},
     faux,
@@ -69,17 +69,17 @@ pub fn parameter_value<T: Copy>(parameter: &ModuleParamAccess<T>) -> T {
     return *parameter.value();
 }
 
-/// Allocates `length` bytes that are all zero, as `KVVec::zeroed` does.
+/// Allocates `length` bytes that are all zero, as `Vec::zeroed` does.
 #[cfg(kernel_has = "zeroed_vec")]
 #[inline]
-pub fn zeroed_bytes(length: usize, flags: Flags) -> Result<KVVec<u8>, AllocError> {
-    KVVec::zeroed(length, flags)
+pub fn zeroed_bytes<A: Allocator>(length: usize, flags: Flags) -> Result<Vec<u8, A>, AllocError> {
+    Vec::zeroed(length, flags)
 }
 
 /// Allocates `length` bytes that are all zero.
 #[cfg(not(kernel_has = "zeroed_vec"))]
-pub fn zeroed_bytes(length: usize, flags: Flags) -> Result<KVVec<u8>, AllocError> {
-    let mut bytes = KVVec::with_capacity(length, flags | kernel::alloc::flags::__GFP_ZERO)?;
+pub fn zeroed_bytes<A: Allocator>(length: usize, flags: Flags) -> Result<Vec<u8, A>, AllocError> {
+    let mut bytes = Vec::with_capacity(length, flags | kernel::alloc::flags::__GFP_ZERO)?;
 
     // SAFETY: The vector is empty and has room for `length` bytes, which the allocator has cleared.
     unsafe { bytes.inc_len(length) };

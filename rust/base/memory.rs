@@ -1,10 +1,17 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Memory that an application can write at any time.
+//! The memory of applications: what they pay for, and what they can write at any time.
 
 use crate::bindings;
-use core::{marker::PhantomData, ptr::NonNull};
-use kernel::prelude::*;
+use core::{marker::PhantomData, mem, ptr::NonNull};
+use kernel::{alloc::Flags, prelude::*};
+
+/// Like `GFP_KERNEL_ACCOUNT`, but at the limit of the caller's memory cgroup the allocation fails
+/// quietly, and no task is killed.
+// SAFETY: The only field of `Flags` is a `u32` of GFP flags. Having the size of that field, which
+// `transmute` checks, it has its layout too.
+pub const GFP_FOR_USER: Flags =
+    unsafe { mem::transmute(bindings::GFP_KERNEL | bindings::ALLOCATE_FOR_USER) };
 
 /// Bytes that can be copied out, and that may change meanwhile.
 ///

@@ -79,9 +79,18 @@ unsafe impl Send for SleepNotifier {}
 impl SleepNotifier {
     /// Registers `function`, which may sleep.
     pub fn register(function: impl Fn(Sleep) + Send + Sync + 'static) -> Result<Self> {
+        Self::with_priority(0, function)
+    }
+
+    /// Like [`SleepNotifier::register`], whose `priority` is 0. A higher one is told earlier.
+    pub fn with_priority(
+        priority: i32,
+        function: impl Fn(Sleep) + Send + Sync + 'static,
+    ) -> Result<Self> {
         let function: KBox<dyn Fn(Sleep) + Send + Sync> = KBox::new(function, GFP_KERNEL)?;
         let raw = Opaque::new(bindings::notifier_block {
             notifier_call: Some(Block::notify),
+            priority,
             ..Default::default()
         });
         let block = KBox::pin(Block { raw, function }, GFP_KERNEL)?;

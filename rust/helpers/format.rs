@@ -29,6 +29,8 @@ pub struct FormatRequest {
     pub size: Size,
     /// The `bytesperline` of each memory plane.
     pub strides: [u32; MAX_PLANES],
+    /// The `sizeimage` of all planes together.
+    pub sizeimage: u32,
     /// What the samples should mean.
     pub colorimetry: Colorimetry,
     /// Whether the application asks for a conversion to `colorimetry`.
@@ -75,6 +77,7 @@ impl ImageFormat {
             fourcc: self.format.fourcc,
             size: self.size,
             strides: core::array::from_fn(|plane| self.layout.memory_stride(plane)),
+            sizeimage: self.plane_sizes().into_iter().fold(0, u32::saturating_add),
             colorimetry: self.colorimetry,
             set_csc: self.set_csc,
         }
@@ -89,10 +92,12 @@ impl fmt::Display for ImageFormat {
 
 impl From<&PixFormat> for FormatRequest {
     fn from(request: &PixFormat) -> Self {
+        let sizes = request.planes.iter().map(|plane| plane.sizeimage);
         Self {
             fourcc: request.fourcc,
             size: request.size,
             strides: request.planes.map(|plane| plane.bytesperline),
+            sizeimage: sizes.fold(0, u32::saturating_add),
             colorimetry: request.colorimetry,
             set_csc: request.set_csc,
         }

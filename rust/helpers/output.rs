@@ -21,31 +21,23 @@ use v4l2::{
     Device,
 };
 
-/// The fewest buffers that a queue allocates. A driver that keeps fewer never blocks `write()`.
-pub const MIN_BUFFERS: u32 = 6;
+/// The buffers behind `write()`. A driver that keeps fewer never blocks it.
+pub const WRITE_BUFFERS: u32 = 6;
 
 /// The streaming half of an output driver. The node's mutex is held around every method.
 pub trait Operations: Formatted {
     /// Begins a stream. Its frames follow.
     fn start_streaming(&mut self) -> Result;
 
-    /// Returns how many bytes an `MMAP` buffer is to have, if that is more than a frame.
-    fn buffer_len(&self) -> u32 {
-        0
-    }
-
     /// Checks a `write()` of `len` bytes, and refuses it with an error.
     fn check_write(&mut self, _len: usize) -> Result {
         Ok(())
     }
 
-    /// Checks a filled buffer. After an error the producer gets `EIO`, until it stops the stream.
-    fn check_frame(&mut self, _frame: &Frame) -> Result {
-        Ok(())
-    }
-
-    /// Takes a filled buffer.
-    fn queue_frame(&mut self, frame: Frame);
+    /// Takes a filled buffer, or fails the call that has queued it.
+    ///
+    /// After an error the producer gets `EIO`, until it stops the stream.
+    fn queue_frame(&mut self, frame: Frame) -> Result;
 
     /// Learns that the application is waiting for a buffer, and that none has been given back.
     ///
@@ -136,7 +128,7 @@ impl Builder {
     /// error, and `driver` is dropped.
     pub fn register<T: Ioctls + Operations>(self, device: &Device, driver: T) -> Result {
         let queue = vb2::Config::new(MemOps::Vmalloc)
-            .min_buffers(MIN_BUFFERS)
+            .file_io_buffers(WRITE_BUFFERS)
             .max_memory(MAX_MEMORY);
         let sequence = None;
         let mut builder = video::Builder::new().number(self.number);
@@ -162,11 +154,6 @@ forward_ioctls!(Output<T> where T: Operations);
 impl<T: Operations> vb2::Operations for Output<T> {
     fn queue_setup(&self) -> PlaneSizes {
         self.driver.format().plane_sizes()
-    }
-
-    fn allocation(&self) -> PlaneSizes {
-        let [frame, ..] = self.queue_setup();
-        [frame.max(self.driver.buffer_len()), 0, 0]
     }
 
     fn check_write(&mut self, len: usize) -> Result {
@@ -195,13 +182,10 @@ impl<T: Operations> vb2::Operations for Output<T> {
     }
 
     fn buf_queue(&mut self, buffer: Buffer) -> Result {
-        let frame = Frame {
+        self.driver.queue_frame(Frame {
             sequence: self.sequence.clone().ok_or(EINVAL)?,
             buffer: Some(buffer.into_cpu()),
-        };
-        self.driver.check_frame(&frame)?;
-        self.driver.queue_frame(frame);
-        Ok(())
+        })
     }
 
     fn start_streaming(&mut self, _queue: Handle<Self>) -> Result {

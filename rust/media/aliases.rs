@@ -40,7 +40,7 @@ pub mod vb2 {
     pub use v4l2::vb2::{Buffer, MAX_BUFFERS};
 
     pub mod output {
-        pub use media_helpers::output::{Frame, Operations, MIN_BUFFERS};
+        pub use media_helpers::output::{Frame, Operations};
     }
 
     #[derive(Clone, Copy, Debug, Eq, PartialEq)]

@@ -5,7 +5,7 @@
 //! A *colour plane* is a rectangle of samples; a *memory plane* is a piece of a buffer. NV12 has
 //! two colour planes in one memory plane, and NV12M has the same two in one each.
 
-use crate::{packing::Packing, Format, Model, Size};
+use crate::{packing::Packing, Format, Size};
 
 /// The most planes, of either kind, that a format has.
 pub const MAX_PLANES: usize = 3;
@@ -119,21 +119,23 @@ impl Layout {
     /// Returns `None` if `size` is empty, or if the length of a memory plane does not fit in 32
     /// bits.
     pub fn tight(format: &Format, size: Size) -> Option<Layout> {
-        Self::stacked(format, size, 1, false)
+        Self::stacked(format, size, size.width, 1)
     }
 
-    /// Like [`Self::tight`], as GStreamer does it: each row is padded to a multiple of four bytes,
-    /// and the luma of 4:2:0 to an even number of rows.
+    /// Like [`Self::tight`], with the least `bytesperline` at which all rows are whole words of
+    /// four bytes. As in [`Self::new`], planes are padded by the same number of pixels.
     pub fn word_aligned(format: &Format, size: Size) -> Option<Layout> {
-        let is_420 = format.model() == Model::Yuv && format.step() == Size::new(2, 2);
-        Self::stacked(format, size, 4, is_420)
+        if format.color_planes() == format.memory_planes() {
+            return Self::stacked(format, size, size.width, 4);
+        }
+        let is_aligned = |it: &Layout| it.planes().iter().all(|plane| plane.stride % 4 == 0);
+        let widths = (size.width.checked_next_multiple_of(4)?..=u32::MAX).step_by(4);
+        let mut layouts = widths.map_while(|width| Self::stacked(format, size, width, 1));
+        layouts.find(is_aligned)
     }
 
-    fn stacked(format: &Format, size: Size, alignment: u32, even_rows: bool) -> Option<Layout> {
-        let size = match even_rows {
-            true => Size::new(size.width, size.height.checked_next_multiple_of(2)?),
-            false => size,
-        };
+    /// Gives each row room for `width` pixels, and then pads it to a multiple of `alignment` bytes.
+    fn stacked(format: &Format, size: Size, width: u32, alignment: u32) -> Option<Layout> {
         if size.area() == 0 {
             return None;
         }
@@ -145,7 +147,7 @@ impl Layout {
         let (mut memory, mut offset) = (0, 0);
         for (plane, &packing) in planes.iter_mut().zip(format.planes) {
             let stride = packing
-                .row_bytes(size.width)?
+                .row_bytes(width)?
                 .checked_next_multiple_of(alignment)?;
             *plane = place(packing, size, stride, memory, offset)?;
             if format.memory_planes() == 1 {

@@ -79,6 +79,7 @@ pub struct Config {
     mem_ops: MemOps,
     dev: Option<ARef<Device>>,
     min_buffers: u32,
+    file_io_buffers: u32,
     max_memory: u64,
     imports: bool,
 }
@@ -90,6 +91,7 @@ impl Config {
             mem_ops,
             dev: None,
             min_buffers: 2,
+            file_io_buffers: 0,
             max_memory: 1 << 30,
             imports: true,
         }
@@ -99,6 +101,14 @@ impl Config {
     pub fn min_buffers(self, count: u32) -> Self {
         Self {
             min_buffers: count.min(MAX_BUFFERS as u32),
+            ..self
+        }
+    }
+
+    /// Like [`Config::min_buffers`], for the buffers behind `read()` and `write()` alone.
+    pub fn file_io_buffers(self, count: u32) -> Self {
+        Self {
+            file_io_buffers: count.min(MAX_BUFFERS as u32),
             ..self
         }
     }
@@ -143,11 +153,6 @@ pub trait Operations: Send + Unpin + Sized + 'static {
     /// that is queued, and makes them its payload.
     fn queue_setup(&self) -> PlaneSizes;
 
-    /// Returns the planes that `VIDIOC_REQBUFS` allocates, which may be larger than they need be.
-    fn allocation(&self) -> PlaneSizes {
-        self.queue_setup()
-    }
-
     /// Learns that the buffer at `index` has new memory. Its DMA addresses change at no other time.
     fn buf_init(&mut self, _index: usize) {}
 
@@ -165,7 +170,8 @@ pub trait Operations: Send + Unpin + Sized + 'static {
 
     /// Takes a buffer. The first ones come before [`Operations::start_streaming`].
     ///
-    /// After an error the application gets `EIO`, until it stops the stream.
+    /// After an error the application gets `EIO`, until it stops the stream. For output, the call
+    /// that has passed the buffer on fails too, with that error.
     fn buf_queue(&mut self, buffer: Buffer) -> Result;
 
     /// Starts the hardware. `queue` lets a timer or a work item reach the driver.

@@ -25,6 +25,7 @@ impl<T: Operations> Queue<T> {
         buf_init: Some(Self::buf_init),
         buf_out_validate: Some(Self::buf_out_validate),
         buf_prepare: Some(Self::buf_prepare),
+        buf_finish: Some(Self::buf_finish),
         prepare_streaming: Some(Self::prepare_streaming),
         buf_queue: Some(Self::buf_queue),
         start_streaming: Some(Self::start_streaming),
@@ -72,11 +73,7 @@ impl<T: Operations> Queue<T> {
         // for the call. `sizes` has room for the most planes that there can be.
         from_result(|| unsafe {
             let this = Self::from_raw(q);
-            // `write()` fills each buffer to its end, so there it must be no longer than a frame.
-            let needs = this.with_driver(|driver| match *count == 0 && (*q).fileio.is_null() {
-                true => Ok(driver.allocation()),
-                false => Ok(driver.queue_setup()),
-            })?;
+            let needs = this.with_driver(|driver| Ok(driver.queue_setup()))?;
             if used(&needs).len() > 1 && (*q).type_ != bindings::V4L2_BUF_TYPE_VIDEO_CAPTURE_MPLANE
             {
                 return Err(EINVAL);
@@ -89,7 +86,11 @@ impl<T: Operations> Queue<T> {
                 .max_memory
                 .saturating_sub(planes::memory_in_use(q, None));
             let room = left.checked_div(each).ok_or(EINVAL)?;
-            *buffers = room.min((*buffers).into()).try_into()?;
+            let wanted = match (*q).fileio.is_null() {
+                true => *buffers,
+                false => this.raw.file_io_buffers,
+            };
+            *buffers = room.min(wanted.into()).try_into()?;
             (room > 0).then_some(0).ok_or(ENOMEM)
         })
     }
@@ -152,6 +153,28 @@ impl<T: Operations> Queue<T> {
         })
     }
 
+    /// Keeps a corrupt frame from `read()`, which has no flag for it, and has that give `EIO`.
+    ///
+    /// # Safety
+    ///
+    /// Only videobuf2 may call this, through [`Queue::OPERATIONS`].
+    unsafe extern "C" fn buf_finish(vb: *mut vb2_buffer) {
+        // SAFETY: As in `buf_prepare`. While the queue streams, the buffer is one that is being
+        // dequeued, so the driver has given it back.
+        unsafe {
+            let q = (*vb).vb2_queue;
+            let this = Self::from_raw(q);
+            let is_read = !(*q).fileio.is_null() && !this.raw.pool.is_output;
+            if is_read
+                && bindings::vb2_is_streaming(q)
+                && (*vb).state == bindings::VB2_BUF_STATE_ERROR
+            {
+                (*vb).planes[0].bytesused = 0;
+                this.error.store(EIO.to_errno(), Relaxed);
+            }
+        }
+    }
+
     /// # Safety
     ///
     /// Only videobuf2 may call this, through [`Queue::OPERATIONS`].
@@ -196,9 +219,17 @@ impl<T: Operations> Queue<T> {
             let Some(claim) = this.raw.pool.claim(NonNull::new_unchecked(vb.cast())) else {
                 return;
             };
-            let taken = this.with_driver(|driver| driver.buf_queue(Buffer::new(claim)));
-            if taken.is_err() {
+            let buffer = Buffer::new(claim);
+
+            // `VIDIOC_STREAMON` passes on several buffers, and none may follow one that is refused.
+            let taken = this
+                .take_error()
+                .and_then(|()| this.with_driver(|driver| driver.buf_queue(buffer)));
+            if let Err(error) = taken {
                 bindings::vb2_queue_error(this.as_raw());
+                if this.raw.pool.is_output {
+                    this.error.store(error.to_errno(), Relaxed);
+                }
             }
 
             // Another thread may have begun to wait before the driver had anything to give back.
@@ -215,7 +246,9 @@ impl<T: Operations> Queue<T> {
         // SAFETY: videobuf2 passes our queue with its lock held.
         ffi::to_errno(unsafe {
             let this = Self::from_raw(q);
-            this.with_driver(|driver| driver.start_streaming(Handle(this.into())))
+            let start = |driver: &mut T| driver.start_streaming(Handle(this.into()));
+            this.take_error()
+                .and_then(|()| this.with_driver(start))
                 .inspect(|()| this.raw.pool.start())
                 .inspect_err(|_| this.stop(bindings::VB2_BUF_STATE_QUEUED))
         })

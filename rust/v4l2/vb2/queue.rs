@@ -60,6 +60,7 @@ pub(super) struct RawQueue {
     pub(super) pool: Arc<Pool>,
     pub(super) dev: ARef<Device>,
     pub(super) max_memory: u64,
+    pub(super) file_io_buffers: u32,
 }
 
 // SAFETY: The C structures belong to no thread.
@@ -93,6 +94,9 @@ pub(crate) struct Queue<T> {
     pub(crate) driver: Mutex<Option<T>>,
     /// Whether the application last asked for an output buffer in vain.
     pub(super) wanted: Atomic<bool>,
+    /// The error of a callback that can return none, or 0. The call that has led to the callback
+    /// takes it, before the lock is dropped.
+    pub(super) error: Atomic<i32>,
 }
 
 impl<T: Operations> Queue<T> {
@@ -125,12 +129,14 @@ impl<T: Operations> Queue<T> {
                 pool: Pool::new(config.mem_ops, is_output)?,
                 dev: config.dev.unwrap_or_else(|| parent.into()),
                 max_memory: config.max_memory,
+                file_io_buffers: config.file_io_buffers.max(config.min_buffers),
             }),
             driver <- match is_output {
                 true => lock::new!(Mutex, Some(driver), c"media::vb2::Queue::output"),
                 false => lock::new!(Mutex, Some(driver), c"media::vb2::Queue::capture"),
             },
             wanted: Atomic::new(false),
+            error: Atomic::new(0),
         });
         let this: Arc<Self> = Arc::pin_init(this, GFP_KERNEL)?;
         let q = this.as_raw();
@@ -159,6 +165,16 @@ impl<T: Operations> Queue<T> {
 
     pub(crate) fn as_raw(&self) -> *mut bindings::vb2_queue {
         self.raw.raw.get()
+    }
+
+    /// Returns how many buffers are behind `read()` or `write()`.
+    pub(crate) fn file_io_buffers(&self) -> u32 {
+        self.raw.file_io_buffers
+    }
+
+    /// Fails if a buffer has been refused for output, or was unfit for `read()`, during this call.
+    pub(crate) fn take_error(&self) -> Result {
+        to_result(self.error.xchg(0, Relaxed))
     }
 
     /// # Safety

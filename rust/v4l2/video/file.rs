@@ -73,7 +73,9 @@ impl<T: Operations> VideoDevice<T> {
         let lock = || ffi::lock_interruptible(&self.queue.driver);
         let locked_copy = || {
             let _driver = lock()?;
-            let done = copy()?;
+            let done = copy();
+            self.queue.take_error()?;
+            let done = done?;
             to_result(done.min(0) as c_int).map(|()| done as usize)
         };
 

@@ -91,7 +91,8 @@ macro_rules! preparing {
             // leaves its argument as it was.
             unsafe {
                 let queue = &Self::from_file(file).queue;
-                queue.preparing(|| $inner(file, unused, buffer))
+                let result = queue.preparing(|| $inner(file, unused, buffer));
+                queue.take_error().map_or_else(Error::to_errno, |()| result)
             }
         }
     };
@@ -391,8 +392,7 @@ impl<T: Operations> VideoDevice<T> {
                 0
             },
             timeperframe: interval_to_raw(interval),
-            // SAFETY: The number does not change once the queue is initialised.
-            readbuffers: unsafe { (*self.queue.as_raw()).min_reqbufs_allocation },
+            readbuffers: self.queue.file_io_buffers(),
             ..Default::default()
         }
     }

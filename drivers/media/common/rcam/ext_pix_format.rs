@@ -91,10 +91,12 @@ impl ExtPixFormat {
             transfer: TransferFunction(this.xfer_func),
         };
         let [first, second, third, ..] = this.plane_fmt.map(|plane| plane.bytesperline);
+        let sizes = this.plane_fmt.iter().map(|plane| plane.sizeimage);
         Ok(FormatRequest {
             fourcc: Fourcc(this.pixelformat),
             size: Size::new(this.width, this.height),
             strides: [first, second, third],
+            sizeimage: sizes.fold(0, u32::saturating_add),
             colorimetry,
             // There is no flag for it: to name a value is to ask for it.
             set_csc: colorimetry != Colorimetry::default(),

@@ -269,6 +269,7 @@ fn plain_request(offer: Offer, size: Size) -> FormatRequest {
         fourcc: offer.format.fourcc,
         size,
         strides: [0; MAX_PLANES],
+        sizeimage: 0,
         colorimetry: Colorimetry::default(),
         set_csc: false,
     }

@@ -57,6 +57,7 @@ media::parameters! {
     video_nr: Text = "The N of each feed's /dev/videoN, or -1 for any, separated by commas",
     card_label: Text = "The name of each camera, separated by commas",
     exclusive_caps: Text = "No effect: a feed is always an output, and its camera a capture device",
+    feed_encoding: Text = "The matrix of footage that names none: bt601, bt709, bt2020 or auto",
 }
 
 const MAX_WIDTH: i32 = 7680;
@@ -119,11 +120,13 @@ fn common_settings(numbers: &[Option<u8>]) -> Result<Settings> {
     for (name, value) in [
         ("feed", "1"),
         ("follow_producer", "1"),
-        ("feed_encoding", "auto"),
         ("hidden_controls", "all"),
         ("driver", "v4l2 loopback"),
     ] {
         settings.set(name, value.as_bytes())?;
+    }
+    if let Some(matrix) = feed_encoding.value() {
+        settings.set("feed_encoding", matrix.to_bytes())?;
     }
 
     let width = parameter_value(&module_parameters::max_width).clamp(MIN_LIMIT, MAX_WIDTH);

@@ -176,6 +176,22 @@ fn tight_layouts_round_odd_sizes_up() {
 }
 
 #[test]
+fn word_aligned_layouts_keep_the_strides_of_their_planes_in_step() {
+    for (name, width, strides) in [
+        (b"RGB3", 214, &[644][..]),
+        (b"NV12", 852, &[852, 852]),
+        (b"YU12", 848, &[848, 424, 424]),
+        (b"YU12", 852, &[856, 428, 428]),
+        (b"YU12", 161, &[168, 84, 84]),
+        (b"NV24", 161, &[164, 328]),
+    ] {
+        let layout = Layout::word_aligned(format(name), Size::new(width, 2)).unwrap();
+        let found = layout.planes().iter().map(|plane| plane.stride);
+        assert_eq!(found.collect::<Vec<_>>(), strides);
+    }
+}
+
+#[test]
 fn a_tight_layout_is_the_unpadded_one_where_that_exists() {
     for_all(20_000, |random| {
         let format = &FORMATS[random.bits() as usize % FORMATS.len()];

@@ -4,7 +4,7 @@
 
 use crate::{
     dma::{self, PixelBus, Stream},
-    feed::{self, Hub, Passage, Policy},
+    feed::{self, Hub, Owner, Passage, Tap},
     mode_table::code_for,
     sensor::{self, Grid, Modes},
     settings::{self, DmaQuirk, Orientation, Settings},
@@ -18,9 +18,9 @@ use kernel::{
         atomic::{Atomic, Full, Relaxed},
         Arc,
     },
-    time::Delta,
 };
 use media::{
+    imaging::playout,
     pixel::{Format, FormatSet, Size, FORMATS},
     sim::{
         board::{self, Board, Property, Value},
@@ -30,6 +30,8 @@ use media::{
 
 /// The most cameras that can exist at once.
 pub const MAX_CAMERAS: u32 = u64::BITS;
+
+static_assert!(MAX_CAMERAS as usize <= playout::MAX_CAMERAS);
 
 const METADATA_DMA: &CStr = c"rcam-sim-dma-meta";
 const CAPTURE_DRIVER: &CStr = c"rcam";
@@ -74,6 +76,7 @@ pub struct Camera {
     // The devices go after what can bind them, and before their names can be used again.
     _socket: Socket,
     _board: Board,
+    _feed: Option<Owner>,
     _number: Number,
     name: CString,
 }
@@ -94,9 +97,10 @@ impl Camera {
         let hub = find_hub(settings)?;
         let tap = hub
             .as_ref()
-            .map(|hub| hub.tap(policy(settings)))
+            .map(|hub| Tap::new(hub.clone(), settings.hold_ms))
             .transpose()?;
         let feed_wiring = hub.filter(|_| settings.feed);
+        let owner = feed_wiring.clone().map(Owner);
         let mut feed_wiring = feed_wiring
             .map(|hub| wire_feed(settings, &name, hub, &modes))
             .transpose()?;
@@ -160,6 +164,7 @@ impl Camera {
         Ok(Self {
             _board: board.register()?,
             _socket: socket,
+            _feed: owner,
             _number: number,
             name,
         })
@@ -228,13 +233,6 @@ fn wire_feed(
         unlabelled: settings.feed_encoding,
         is_followed: follows,
     })
-}
-
-fn policy(settings: &Settings) -> Policy {
-    Policy {
-        lossless: settings.lossless,
-        hold: settings.hold_ms.map(|ms| Delta::from_millis(ms.into())),
-    }
 }
 
 /// What the capture device has to know about a camera's formats.
@@ -350,6 +348,6 @@ fn capture_properties<'a>(settings: &'a Settings, formats: &'a Formats) -> [Prop
         (c"rcam,meta-fifo-address", Value::Wide(0)),
         (c"rcam,fifo-width", Value::Number(1)),
         (c"rcam,packing", Value::Flag(true)),
-        (c"rcam,padding", Value::Flag(true)),
+        (c"rcam,padding", Value::Flag(!settings.is_webcam())),
     ]
 }

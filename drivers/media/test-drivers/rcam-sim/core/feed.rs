@@ -7,8 +7,8 @@ mod formats;
 mod frame;
 mod hub;
 mod intake;
-mod padding;
-mod queue;
+mod reserve;
+mod tap;
 
 use core::ops::RangeInclusive;
 use kernel::{
@@ -16,15 +16,17 @@ use kernel::{
     platform,
     prelude::*,
     str::CString,
-    sync::{aref::ARef, Arc, UniqueArc},
+    sync::{aref::ARef, static_lock_class, Arc},
+    time::Delta,
 };
 use media::{
     dev_err_ratelimited,
     helpers::{
-        output::{self, Frame},
+        output::{self, Frame, WRITE_BUFFERS},
         FormatRequest, Formatted, ImageFormat, Ioctls,
     },
-    imaging::{AccessUnit, Footage},
+    imaging::{playout::MAX_WAITING, AccessUnit, Footage},
+    memory::Shared,
     pixel::{select_size, Format, Fourcc, Interval, Layout, Model, Size, SizeRange},
     sim::board,
     v4l2::{
@@ -33,15 +35,16 @@ use media::{
         video::{FormatFilter, FormatInfo, PrivateIoctl, QueueStatus},
         Identity,
     },
+    work::DelayedWork,
 };
 
 pub(crate) use formats::Formats;
-use frame::UninitFrame;
-pub(crate) use hub::{Hub, ProducerMode, Reader, Tap};
+pub(crate) use frame::FedFrame;
+pub(crate) use hub::{Hub, Owner, ProducerMode};
 use intake::Intake;
 pub(crate) use intake::Unlabelled;
-use padding::Padding;
-pub(crate) use queue::{Next, Policy, TakenFrame};
+use reserve::Reserve;
+pub(crate) use tap::{Lead, Reader, Tap};
 
 pub(crate) const DRIVER_NAME: &CStr = c"rcam-sim-feed";
 
@@ -51,6 +54,12 @@ const INTERVALS: RangeInclusive<Interval> = Interval::from_fps(1000)..=Interval 
     denominator: 1,
 };
 const DEFAULT_INTERVAL: Interval = Interval::from_fps(30);
+
+/// How long the expiry of frames sleeps while no hold runs.
+const NO_HOLD: Delta = Delta::from_secs(86_400);
+
+// `write()` has a buffer for the frame that a sensor draws, and one to fill.
+static_assert!(MAX_WAITING + 2 <= WRITE_BUFFERS as u64);
 
 /// What the camera that a feed belongs to can do with compressed frames.
 pub(crate) trait Passage: Send + Sync {
@@ -84,22 +93,24 @@ impl platform::Driver for Driver {
     ) -> impl PinInit<Self, Error> + 'bound {
         let dev = pdev.as_ref();
         let wiring: &Wiring = board::wiring(dev)?;
+        let hub = wiring.hub.clone();
+        let expire = move || hub.expire().unwrap_or(NO_HOLD);
         let feed = Feed {
             dev: dev.into(),
             wiring: wiring.clone(),
             format: wiring.formats.initial()?,
             interval: DEFAULT_INTERVAL,
-            padding: Padding::None,
             replaced: None,
             intake: None,
-            spare: None,
+            reserve: Reserve::default(),
+            expiry: DelayedWork::new(static_lock_class!(), expire)?,
         };
 
         let [driver, card] = &*wiring.names;
         output::Builder::new()
             .controls(controls::handler(dev, wiring.hub.clone())?)
             .number(wiring.node)
-            .event(wiring.hub.reader_event())
+            .event(wiring.hub.reader_event.clone())
             .register(
                 v4l2::Device::register(dev, Identity { driver, card })?,
                 feed,
@@ -112,14 +123,14 @@ struct Feed {
     dev: ARef<Device>,
     wiring: Wiring,
     format: ImageFormat,
-    padding: Padding,
     interval: Interval,
     /// What was asked for in vain, until a frame shows that the producer has noticed.
     replaced: Option<(Fourcc, Size)>,
     /// Present throughout a stream.
     intake: Option<KBox<Intake>>,
-    /// The next frame's bookkeeping, which `write()` allocates before it queues the buffer.
-    spare: Option<UninitFrame>,
+    reserve: Reserve,
+    /// Frees the last frames when their hold ends, also if no reader is there to notice.
+    expiry: DelayedWork,
 }
 
 impl Formatted for Feed {
@@ -129,25 +140,15 @@ impl Formatted for Feed {
 }
 
 impl output::Operations for Feed {
-    fn buffer_len(&self) -> u32 {
-        self.padding.frame_len()
-    }
-
     // ffmpeg ignores an adjusted format, and writes each frame in one call.
     fn check_write(&mut self, len: usize) -> Result {
-        // `queue_frame` cannot return `ENOMEM`, so its allocation is made here.
-        self.spare = Some(self.take_spare()?);
-
-        let is_unpadded = |tight: &Layout| tight.memory_bytes(0) as usize == len;
-        if self.intake.is_none() && self.tight_layout().as_ref().is_some_and(is_unpadded) {
-            // The stride that it sent back happened to be GStreamer's.
-            self.forget_padding();
-        }
+        // An error here can be tried again, whereas one in `queue_frame` ends the stream.
+        self.fill_reserve(WRITE_BUFFERS as usize)?;
 
         let frame = self.format.layout.memory_bytes(0) as usize;
         match self.replaced {
             Some((fourcc, size)) if len.checked_rem(frame) != Some(0) => self.refuse(fmt!(
-                "{} cannot be shown: {len} bytes are no frame of the {} in its place",
+                "{} cannot be shown: {len} bytes are no frame of the {frame} that {} has in its place",
                 format_args!("{fourcc} {size}"),
                 self.format
             )),
@@ -166,12 +167,10 @@ impl output::Operations for Feed {
                 self.format
             ));
         }
-        let intake = KBox::new(
-            Intake::new(&self.format, self.padding, self.wiring.unlabelled)?,
-            GFP_KERNEL,
-        )?;
+        let intake = Intake::new(&self.format, self.wiring.unlabelled)?;
+        let intake = KBox::new(intake, GFP_KERNEL)?;
         self.wiring.hub.producer_started(ProducerMode {
-            // A guessed matrix is not passed on: ffmpeg, for one, reads any camera as BT.601.
+            // `feed_encoding` is not passed on: ffmpeg, for one, reads any camera as BT.601.
             footage: Footage {
                 encoding: self.format.colorimetry.matrix(),
                 ..intake.description.footage
@@ -182,35 +181,29 @@ impl output::Operations for Feed {
         Ok(())
     }
 
-    fn check_frame(&mut self, frame: &Frame) -> Result {
-        let mut start = [0; 4];
-        let is_usable = !self.format.format.is_inter_coded()
-            || (frame.read(|bytes| bytes.read(0, &mut start)).is_ok()
-                && AccessUnit::is_byte_stream(start));
-        match is_usable {
-            true => Ok(()),
-            false => self.refuse(fmt!(
+    fn queue_frame(&mut self, frame: Frame) -> Result {
+        if self.format.format.is_inter_coded() && !frame.read(has_start_code)? {
+            return self.refuse(fmt!(
                 "{} cannot be shown: a frame begins with no start code, as in MP4",
                 self.format
-            )),
+            ));
         }
-    }
-
-    fn queue_frame(&mut self, frame: Frame) {
-        let uninit = self.take_spare();
+        self.fill_reserve(usize::MAX)?;
+        let intake = self.intake.as_mut().ok_or(EINVAL)?;
         let hub = &self.wiring.hub;
-        let (intake, loan) = (self.intake.as_mut().ok_or(EINVAL), hub.borrow(frame));
-        let fed = intake.and_then(|intake| intake.take(uninit?, loan));
-        self.report(fed.and_then(|fed| hub.add(fed)));
+        hub.add(intake.take(frame, hub, &mut self.reserve)?)
     }
 
     fn buffer_wanted(&mut self) {
-        self.report(self.wiring.hub.free_a_buffer());
+        let kept = self.wiring.hub.free_a_buffer(&mut self.reserve);
+        self.report(kept);
     }
 
     fn stop_streaming(&mut self) {
-        self.intake = None;
-        self.report(self.wiring.hub.producer_stopped());
+        let kept = self.wiring.hub.producer_stopped(&mut self.reserve);
+        self.report(kept);
+        (self.intake, self.reserve) = (None, Reserve::default());
+        self.expiry.kick();
     }
 
     // ffmpeg sends back the colorimetry and the stride that it finds, and names no interval. So it
@@ -218,8 +211,8 @@ impl output::Operations for Feed {
     fn producer_closed(&mut self) {
         let model = self.format.format.color_model();
         self.format.colorimetry = Colorimetry::declared(model, Colorimetry::default());
+        self.format.layout = self.tight_layout().unwrap_or(self.format.layout);
         self.replaced = None;
-        self.forget_padding();
         if self.wiring.is_followed {
             self.interval = DEFAULT_INTERVAL;
         }
@@ -227,38 +220,40 @@ impl output::Operations for Feed {
 }
 
 impl Feed {
-    fn nearest(&self, request: &FormatRequest) -> Result<(ImageFormat, Padding)> {
-        // The full range of grey or JPEG is none that ffmpeg means, when it sends that back.
-        let is_echo = request.colorimetry == self.format.colorimetry
-            && request.fourcc != self.format.format.fourcc
-            && matches!(
-                self.format.format.color_model(),
-                Model::Grey | Model::Compressed
-            );
-        let colorimetry = if is_echo {
-            Colorimetry::default()
-        } else {
-            request.colorimetry
-        };
-        self.wiring.formats.nearest(&FormatRequest {
-            colorimetry,
-            ..*request
-        })
+    /// Answers `request`, less what it only sends back of the present format while it changes that.
+    fn nearest(&self, request: &FormatRequest) -> Result<ImageFormat> {
+        let (mut request, present) = (*request, self.format.as_request());
+
+        // The full range of grey or JPEG is none that ffmpeg means.
+        let model = self.format.format.color_model();
+        if request.colorimetry == present.colorimetry
+            && request.fourcc != present.fourcc
+            && matches!(model, Model::Grey | Model::Compressed)
+        {
+            request.colorimetry = Colorimetry::default();
+        }
+        if (request.strides, request.sizeimage) == (present.strides, present.sizeimage)
+            && (request.fourcc, request.size) != (present.fourcc, present.size)
+        {
+            request.strides = Default::default();
+        }
+        self.wiring.formats.nearest(&request)
     }
 
-    /// Returns the spare frame, or allocates one if there is none.
-    fn take_spare(&mut self) -> Result<UninitFrame> {
-        let allocate = || Ok(UniqueArc::new_uninit(GFP_KERNEL)?);
-        self.spare.take().map_or_else(allocate, Ok)
+    /// Sets aside what the next frame needs, for a producer that has so many `buffers` at most.
+    fn fill_reserve(&mut self, buffers: usize) -> Result {
+        // Frames that are inter-coded or padded are copied as they come.
+        let copies = match self.format {
+            ImageFormat { format, .. } if format.is_inter_coded() => 0,
+            ImageFormat { layout, .. } if layout.is_padded() => 1,
+            _ => self.wiring.hub.copies_to_reserve().min(buffers),
+        };
+        let len = self.tight_layout().ok_or(EINVAL)?.memory_bytes(0);
+        self.reserve.fill(copies, len as usize)
     }
 
     fn tight_layout(&self) -> Option<Layout> {
         Layout::tight(self.format.format, self.format.size)
-    }
-
-    fn forget_padding(&mut self) {
-        self.format.layout = self.tight_layout().unwrap_or(self.format.layout);
-        self.padding = Padding::None;
     }
 
     /// Logs why a producer gets `EINVAL`.
@@ -274,6 +269,11 @@ impl Feed {
     }
 }
 
+fn has_start_code(frame: Shared<'_>) -> Result<bool> {
+    let mut start = [0; 4];
+    Ok(frame.read(0, &mut start).is_ok() && AccessUnit::is_byte_stream(start))
+}
+
 #[vtable]
 impl Ioctls for Feed {
     fn enum_format(&self, _filter: FormatFilter, index: u32) -> Result<FormatInfo> {
@@ -281,16 +281,17 @@ impl Ioctls for Feed {
     }
 
     fn try_format(&self, request: &FormatRequest) -> Result<ImageFormat> {
-        Ok(self.nearest(request)?.0)
+        self.nearest(request)
     }
 
     fn set_format(&mut self, request: &FormatRequest, queue: QueueStatus) -> Result<ImageFormat> {
         if queue.busy {
             return Err(EBUSY);
         }
-        (self.format, self.padding) = self.nearest(request)?;
-        let asked = (request.fourcc, request.size);
-        self.replaced = (asked != (self.format.format.fourcc, self.format.size)).then_some(asked);
+        self.format = self.nearest(request)?;
+        let (asked, granted) = ((request.fourcc, request.size), self.format.as_request());
+        let is_widened = self.format.layout.is_padded() && granted.strides[0] != request.strides[0];
+        self.replaced = (asked != (granted.fourcc, granted.size) || is_widened).then_some(asked);
         Ok(self.format)
     }
 

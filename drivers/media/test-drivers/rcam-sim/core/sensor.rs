@@ -10,13 +10,15 @@ mod isp;
 mod modes;
 mod readout;
 mod registers;
+mod sleep;
 mod timing;
+mod transmitter;
 mod webcam;
 
 use crate::{
     control_table::ControlTable,
     dma::PixelBus,
-    feed::{ProducerMode, Tap},
+    feed::{Lead, Tap},
     settings::HiddenControls,
     sizes::ARRAY,
     socket::Ejector,
@@ -26,15 +28,11 @@ use kernel::{
     device::{Core, Device},
     platform,
     prelude::*,
-    sync::{
-        aref::ARef,
-        atomic::{Atomic, Relaxed},
-        Arc,
-    },
+    sync::{aref::ARef, Arc},
 };
 use media::{
     pixel::{BusCode, Interval, Rect, Size, SizeRange},
-    pm::{Sleep, SleepNotifier},
+    pm::SleepNotifier,
     sim::board::{self, Plug},
     v4l2::{
         ctrl::{Controls, Id},
@@ -44,6 +42,7 @@ use media::{
 };
 use readout::Readout;
 use registers::Registers;
+use sleep::SleepState;
 use timing::Timing;
 
 pub(crate) use grid::Grid;
@@ -69,7 +68,7 @@ pub(crate) struct Wiring {
 }
 
 pub(crate) struct Driver {
-    _sleep: SleepNotifier,
+    _sleep: [SleepNotifier; 2],
 }
 
 impl platform::Driver for Driver {
@@ -83,10 +82,7 @@ impl platform::Driver for Driver {
         let dev = pdev.as_ref();
         let wiring: &Wiring = board::wiring(dev)?;
         let state = wiring.modes.initial_state();
-        let sleeping = Arc::new(Atomic::new(false), GFP_KERNEL)?;
-        let shared = sleeping.clone();
-        let sleep =
-            SleepNotifier::register(move |phase| shared.store(phase == Sleep::Prepare, Relaxed))?;
+        let (sleep, notifiers) = SleepState::register()?;
         let sensor = Sensor {
             dev: dev.into(),
             plug: Plug::of(dev)?,
@@ -97,12 +93,11 @@ impl platform::Driver for Driver {
             timing: Timing::new(state.format.size, state.interval),
             registers: Registers::new(state),
             readout: None,
-            sleeping,
-            resume_at: None,
+            sleep,
         };
         let controls = controls::all(wiring.controls.as_deref(), wiring.hidden)?;
         subdev::register(dev, sensor, &controls)?;
-        Ok(Self { _sleep: sleep })
+        Ok(Self { _sleep: notifiers })
     }
 }
 
@@ -112,17 +107,14 @@ struct Sensor {
     wiring: Wiring,
     /// Those of `wiring`, led by the mode that it has `followed`, if there is one.
     modes: Arc<dyn Modes>,
-    followed: Option<ProducerMode>,
+    followed: Option<Lead>,
     /// The bus code that `timing` was chosen for.
     code: BusCode,
     timing: Timing,
     registers: Registers,
     /// Present while the sensor streams.
     readout: Option<Readout>,
-    /// Whether the system is going to sleep.
-    sleeping: Arc<Atomic<bool>>,
-    /// The number of the next frame of a stream that the sleep has interrupted.
-    resume_at: Option<u32>,
+    sleep: Arc<SleepState>,
 }
 
 impl Sensor {
@@ -133,13 +125,13 @@ impl Sensor {
             .tap
             .as_ref()
             .filter(|_| self.wiring.follows_producer);
-        let latest = tap.and_then(|tap| tap.producer_mode());
+        let latest = tap.and_then(|tap| tap.lead());
         if latest == self.followed {
             return Ok(());
         }
         let own = self.wiring.modes.clone();
         self.modes = match &latest {
-            Some(mode) => Arc::new(Following::new(own, mode)?, GFP_KERNEL)?,
+            Some(lead) => Arc::new(Following::new(own, lead)?, GFP_KERNEL)?,
             None => own,
         };
         let initial = self.modes.initial_state();
@@ -233,16 +225,13 @@ impl subdev::Sensor for Sensor {
             return Err(EIO);
         }
         self.wiring.bus.reset();
-        let first = self
-            .resume_at
-            .take()
-            .unwrap_or(self.registers.faults.first_sequence());
-        self.readout = Some(Readout::start(self, events, first)?);
+        self.readout = Some(Readout::start(self, events, self.sleep.resume())?);
         Ok(())
     }
 
     fn stop(&mut self) {
-        let next = self.readout.take().map(Readout::stop);
-        self.resume_at = next.filter(|_| self.sleeping.load(Relaxed));
+        if let Some(readout) = self.readout.take() {
+            self.sleep.interrupt(readout.stop());
+        }
     }
 }

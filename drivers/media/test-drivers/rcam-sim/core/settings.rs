@@ -164,6 +164,12 @@ impl Settings {
         self.feed || self.feed_from.is_some()
     }
 
+    /// Returns whether the camera stands in for a USB one. Those ignore the stride that is asked
+    /// for, so programs written for them send back a stale one.
+    pub(crate) fn is_webcam(&self) -> bool {
+        self.preset == Preset::Webcam || self.modes.is_some() || self.follow_producer
+    }
+
     /// Returns the camera's own table of modes, or the one that its other settings imply.
     pub(crate) fn mode_table(&self) -> Result<Option<Arc<ModeTable>>> {
         let text = match self.preset {

@@ -2,7 +2,6 @@
 
 //! The formats that a feed takes.
 
-use super::padding::Padding;
 use kernel::prelude::*;
 use media::{
     helpers::{FormatRequest, ImageFormat},
@@ -62,32 +61,54 @@ impl Formats {
             fourcc: self.nth(0)?.fourcc,
             size: INITIAL_SIZE,
             strides: [0; MAX_PLANES],
+            sizeimage: 0,
             colorimetry: Colorimetry::default(),
             set_csc: false,
         };
-        Ok(self.nearest(&request)?.0)
+        self.nearest(&request)
     }
 
-    /// Hardly any padding is granted: ffmpeg sends back the stride that it finds, and ignores it.
-    pub(super) fn nearest(&self, request: &FormatRequest) -> Result<(ImageFormat, Padding)> {
+    pub(super) fn nearest(&self, request: &FormatRequest) -> Result<ImageFormat> {
         let format = self.find(request.fourcc).or(self.nth(0))?;
         let size = select_size(request.size, [self.sizes(format)?]).ok_or(EINVAL)?;
-        let padding = Padding::new(format, size, request.strides[0]);
+        let (size, layout) = lay_out(format, size, request).ok_or(EINVAL)?;
         let mut colorimetry = Colorimetry::declared(format.color_model(), request.colorimetry);
         if format.model() == Model::Grey {
             // GStreamer would take the default for limited range, and then insist on that.
             colorimetry.quantization = Quantization::FULL;
         }
-        let granted = ImageFormat {
+        Ok(ImageFormat {
             format,
             size,
-            layout: match padding {
-                Padding::Granted(layout) => layout,
-                _ => Layout::tight(format, size).ok_or(EINVAL)?,
-            },
+            layout,
             colorimetry,
             set_csc: false,
-        };
-        Ok((granted, padding))
+        })
     }
+}
+
+/// Chooses the layout to grant, which is the only one that frames are then read in.
+///
+/// Rows are padded only to whole words, and only on request: ffmpeg sends back the stride that it
+/// finds and ignores the answer, but it states the `sizeimage` of an unpadded frame.
+///
+/// GStreamer asks for luma rows of whole words, and leaves `sizeimage` open. It obeys the stride
+/// that it gets, but pads chroma rows to whole words too, and 4:2:0 to an even number of rows. So
+/// such a request gets a stride and a height at which that is no further padding.
+fn lay_out(format: &Format, size: Size, request: &FormatRequest) -> Option<(Size, Layout)> {
+    let [stride, ..] = request.strides;
+    let tight = Layout::tight(format, size)?;
+    if request.sizeimage == 0 && stride == tight.memory_stride(0).checked_next_multiple_of(4)? {
+        let is_420 = format.model() == Model::Yuv && format.step() == Size::new(2, 2);
+        let height = match is_420 {
+            true => (size.height & !1).max(2),
+            false => size.height,
+        };
+        let size = Size::new(size.width, height);
+        return Some((size, Layout::word_aligned(format, size)?));
+    }
+    let aligned = Layout::word_aligned(format, size)?;
+    let is_wanted =
+        stride == aligned.memory_stride(0) && request.sizeimage != tight.memory_bytes(0);
+    Some((size, if is_wanted { aligned } else { tight }))
 }

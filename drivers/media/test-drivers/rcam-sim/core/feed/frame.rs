@@ -2,57 +2,30 @@
 
 //! One frame of footage, which all cameras of a feed share.
 
-use core::mem::{self, MaybeUninit};
+use core::mem::MaybeUninit;
 use kernel::{
-    alloc::flags::GFP_KERNEL_ACCOUNT,
+    page::PAGE_SIZE,
     prelude::*,
     sync::{
         atomic::{Atomic, Relaxed},
         new_mutex, Arc, Mutex, UniqueArc,
     },
-    time::{Delta, Instant, Monotonic},
 };
 use media::{
-    compat::{zeroed_bytes, ENODATA},
+    compat::ENODATA,
     helpers::output::Frame,
-    imaging::Footage,
+    imaging::{
+        playout::{self, Coding},
+        Footage,
+    },
     memory::Shared,
-    pixel::{Layout, Model},
 };
 
 /// The parameter sets of an H.264 or HEVC stream, with their start codes.
 pub(super) type ParameterSets = Arc<KVVec<u8>>;
 
-/// Whether a frame can be shown without those before it.
-pub(super) enum Coding {
-    /// It is uncompressed, or JPEG.
-    Whole,
-    /// A decoder can start here. It needs these parameter sets first, if the frame has none.
-    Key(Option<ParameterSets>),
-    Delta,
-}
-
-/// Counts the buffers that have gone back to the producer. It wraps.
-pub(super) type Returns = Arc<Atomic<u32>>;
-
-/// A producer's buffer, which goes back when this is dropped.
-pub(super) struct Loan {
-    pub(super) frame: Frame,
-    pub(super) returns: Returns,
-}
-
-impl Drop for Loan {
-    fn drop(&mut self) {
-        self.returns.add(1, Relaxed);
-    }
-}
-
-pub(super) enum Storage {
-    Borrowed(Loan),
-    Copied(KVVec<u8>),
-    /// The buffer had to go back, and could not be copied.
-    Lost,
-}
+/// The memory of a copy. It is whole pages, whereas `kmalloc` would take up to twice the length.
+pub(super) type Pages = VVec<u8>;
 
 /// What is known of all frames of a stream.
 #[derive(Clone, Copy)]
@@ -62,111 +35,116 @@ pub(super) struct Description {
     pub(super) is_color_managed: bool,
 }
 
-/// A frame that a producer has supplied, without padding.
-#[pin_data]
-pub(super) struct FedFrame {
-    pub(super) description: Description,
-    pub(super) coding: Coding,
-    /// This is held for each piece that a sensor reads. The two flags say the same without it.
-    #[pin]
-    storage: Mutex<Storage>,
-    is_borrowed: Atomic<bool>,
-    is_lost: Atomic<bool>,
-    /// A buffer may hold more.
-    len: usize,
-    arrival: Instant<Monotonic>,
-}
-
-/// A [`FedFrame`] that is allocated but not initialised. Its pixels are in [`Storage`].
-pub(super) type UninitFrame = UniqueArc<MaybeUninit<FedFrame>>;
-
-impl FedFrame {
-    pub(super) fn new(
-        uninit: UninitFrame,
-        storage: Storage,
-        description: Description,
-        coding: Coding,
-    ) -> Result<Arc<Self>> {
-        let Footage { format, size, .. } = description.footage;
-        let len = match format.model() {
-            Model::Compressed => storage.read(|bytes| Ok(bytes.len()))?,
-            _ => Layout::tight(format, size).ok_or(EINVAL)?.memory_bytes(0) as usize,
-        };
-        let this = pin_init!(Self {
-            description,
-            coding,
-            is_borrowed: Atomic::new(matches!(storage, Storage::Borrowed(_))),
-            is_lost: Atomic::new(false),
-            storage <- new_mutex!(storage),
-            len,
-            arrival: Instant::now(),
-        });
-        Ok(uninit.pin_init_with(this)?.into())
-    }
-
-    pub(super) fn age(&self) -> Delta {
-        self.arrival.elapsed()
-    }
-
-    pub(super) fn is_borrowed(&self) -> bool {
-        self.is_borrowed.load(Relaxed)
-    }
-
-    pub(super) fn is_lost(&self) -> bool {
-        self.is_lost.load(Relaxed)
-    }
-
-    pub(super) fn is_inter_coded(&self) -> bool {
-        !matches!(self.coding, Coding::Whole)
-    }
-
-    /// Returns how many bytes the frame has been copied to.
-    pub(super) fn memory(&self) -> u64 {
-        if self.is_borrowed() {
-            0
-        } else {
-            self.len as u64
-        }
-    }
-
-    /// Lends `read` the bytes of the frame.
-    pub(super) fn read<R>(&self, read: impl FnOnce(Shared<'_>) -> Result<R>) -> Result<R> {
-        self.storage
-            .lock()
-            .read(|bytes| read(bytes.split_at(self.len)?.0))
-    }
-
-    /// Gives the producer its buffer back. The frame is copied first, or else it is lost.
-    pub(super) fn detach(&self) -> Result {
-        let mut storage = self.storage.lock();
-        if !self.is_borrowed() {
-            return Ok(());
-        }
-        let copy = storage.read(|bytes| copy_of(bytes.split_at(self.len)?.0));
-        let outcome = copy.as_ref().map(drop).map_err(|error| *error);
-        drop(mem::replace(
-            &mut *storage,
-            copy.map_or(Storage::Lost, Storage::Copied),
-        ));
-        self.is_lost.store(outcome.is_err(), Relaxed);
-        self.is_borrowed.store(false, Relaxed);
-        outcome
-    }
+/// Where the bytes of a frame are. With neither, the buffer had to go back and was not copied.
+pub(super) struct Storage {
+    pub(super) buffer: Option<Frame>,
+    pub(super) copy: Option<Pages>,
 }
 
 impl Storage {
-    pub(super) fn read<R>(&self, read: impl FnOnce(Shared<'_>) -> Result<R>) -> Result<R> {
-        match self {
-            Self::Borrowed(loan) => loan.frame.read(read),
-            Self::Copied(bytes) => read(bytes.as_slice().into()),
-            Self::Lost => Err(ENODATA),
+    fn read<R>(&self, read: impl FnOnce(Shared<'_>) -> Result<R>) -> Result<R> {
+        match &self.copy {
+            Some(bytes) => read(bytes.as_slice().into()),
+            None => self.buffer.as_ref().ok_or(ENODATA)?.read(read),
         }
     }
 }
 
-/// Copies `bytes` to memory that the producer is charged for.
-pub(super) fn copy_of(bytes: Shared<'_>) -> Result<KVVec<u8>> {
-    let mut copy = zeroed_bytes(bytes.len(), GFP_KERNEL_ACCOUNT)?;
-    bytes.read(0, &mut copy)?;
-    Ok(copy)
+/// All of a frame but its bytes.
+pub(super) struct Header {
+    pub(super) description: Description,
+    pub(super) coding: Coding,
+    /// What a decoder needs before this key frame, if the frame does not have it.
+    pub(super) missing_parameter_sets: Option<ParameterSets>,
+    /// The length without padding. A buffer or a copy may hold more.
+    pub(super) len: usize,
+    /// The length of the memory that it is copied to.
+    pub(super) copy_len: usize,
+}
+
+#[pin_data]
+pub(super) struct Inner {
+    header: Header,
+    /// This is held for each piece that a sensor reads.
+    #[pin]
+    storage: Mutex<Storage>,
+    /// Whether `storage` has the producer's buffer.
+    is_borrowed: Atomic<bool>,
+}
+
+/// A [`FedFrame`] that is allocated but not initialised.
+pub(super) type UninitFrame = UniqueArc<MaybeUninit<Inner>>;
+
+/// A frame that a producer has supplied, without padding.
+#[derive(Clone)]
+pub(crate) struct FedFrame(Arc<Inner>);
+
+impl FedFrame {
+    pub(super) fn new(uninit: UninitFrame, header: Header, storage: Storage) -> Result<Self> {
+        let inner = pin_init!(Inner {
+            header,
+            is_borrowed: Atomic::new(storage.buffer.is_some()),
+            storage <- new_mutex!(storage),
+        });
+        Ok(Self(uninit.pin_init_with(inner)?.into()))
+    }
+
+    pub(crate) fn footage(&self) -> Footage {
+        self.0.header.description.footage
+    }
+
+    /// Returns whether it is converted even if only its colorimetry differs from the reader's.
+    pub(crate) fn is_color_managed(&self) -> bool {
+        self.0.header.description.is_color_managed
+    }
+
+    /// Returns the bytes that have to go in front, so that a decoder can start with this frame.
+    pub(crate) fn missing_parameter_sets(&self) -> Option<&[u8]> {
+        Some(self.0.header.missing_parameter_sets.as_ref()?)
+    }
+
+    /// Lends `read` the bytes of the frame. The producer may be waiting, so `read` has to be brief.
+    pub(crate) fn read<R>(&self, read: impl FnOnce(Shared<'_>) -> Result<R>) -> Result<R> {
+        let storage = self.0.storage.lock();
+        storage.read(|bytes| read(bytes.split_at(self.0.header.len)?.0))
+    }
+
+    /// Copies the frame, unless that has been done, to what `allocate` gives for a length.
+    pub(super) fn copy(&self, allocate: impl FnOnce(usize) -> Result<Pages>) -> Result {
+        let Header { len, copy_len, .. } = self.0.header;
+        let mut storage = self.0.storage.lock();
+        if storage.copy.is_none() {
+            let mut copy = allocate(copy_len)?;
+            storage.read(|bytes| bytes.read(0, copy.get_mut(..len).ok_or(EINVAL)?))?;
+            storage.copy = Some(copy);
+        }
+        Ok(())
+    }
+
+    /// Gives the producer its buffer back. Without a copy, the frame cannot be read after this.
+    pub(super) fn release(&self) {
+        self.0.storage.lock().buffer = None;
+        self.0.is_borrowed.store(false, Relaxed);
+    }
+}
+
+impl playout::Frame for FedFrame {
+    fn coding(&self) -> Coding {
+        self.0.header.coding
+    }
+
+    fn memory(&self) -> u64 {
+        self.0.header.copy_len.next_multiple_of(PAGE_SIZE) as u64
+    }
+
+    fn is_borrowed(&self) -> bool {
+        self.0.is_borrowed.load(Relaxed)
+    }
+
+    fn release_if_copied(&self) {
+        let is_copied = self.0.storage.lock().copy.is_some();
+        if is_copied {
+            self.release();
+        }
+    }
 }

@@ -3,15 +3,17 @@
 //! From a producer's buffer to a frame that the cameras can use.
 
 use super::{
-    frame::{copy_of, Coding, Description, FedFrame, Loan, ParameterSets, Storage, UninitFrame},
-    padding::Padding,
+    frame::{Description, FedFrame, Header, Pages, ParameterSets, Storage},
+    hub::Hub,
+    reserve::{self, Reserve},
 };
 use kernel::{prelude::*, sync::Arc};
 use media::{
-    helpers::ImageFormat,
-    imaging::{AccessUnit, Codec, Footage},
+    compat::zeroed_bytes,
+    helpers::{output::Frame, ImageFormat},
+    imaging::{playout::Coding, AccessUnit, Codec, Footage},
     memory::Shared,
-    pixel::{BusCode, Encoding, Layout},
+    pixel::{BusCode, Encoding, Layout, Model},
     v4l2::colorimetry::{Colorspace, YcbcrEncoding},
 };
 
@@ -21,7 +23,7 @@ const MAX_HEADER: usize = 64 << 10;
 /// What the Y'CbCr matrix of footage is taken to be, if its producer names none.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Unlabelled {
-    /// BT.601, but so unsure that a frame which needs no other conversion passes as it is.
+    /// What `VIDIOC_S_FMT` has answered. A frame which needs no other conversion passes as it is.
     Unknown,
     Is(Encoding),
     /// BT.709 above the sizes of standard television, as players guess, and otherwise BT.601.
@@ -47,18 +49,14 @@ impl Unlabelled {
 /// Takes in the frames of one stream.
 pub(super) struct Intake {
     pub(super) description: Description,
+    granted: Layout,
     tight: Layout,
-    padding: Padding,
     /// The last that the stream has had.
     parameter_sets: Option<ParameterSets>,
 }
 
 impl Intake {
-    pub(super) fn new(
-        format: &ImageFormat,
-        padding: Padding,
-        unlabelled: Unlabelled,
-    ) -> Result<Self> {
+    pub(super) fn new(format: &ImageFormat, unlabelled: Unlabelled) -> Result<Self> {
         let footage = Footage {
             format: format.format,
             size: format.size,
@@ -70,42 +68,86 @@ impl Intake {
                 footage,
                 is_color_managed: unlabelled != Unlabelled::Unknown,
             },
+            granted: format.layout,
             tight: Layout::tight(format.format, format.size).ok_or(EINVAL)?,
-            padding,
             parameter_sets: None,
         })
     }
 
-    pub(super) fn take(&mut self, uninit: UninitFrame, loan: Loan) -> Result<Arc<FedFrame>> {
-        let coding = match self.description.footage.format.codes {
-            [BusCode::H264_1X8] => loan.frame.read(|bytes| self.examine(Codec::H264, bytes))?,
-            [BusCode::HEVC_1X8] => loan.frame.read(|bytes| self.examine(Codec::Hevc, bytes))?,
-            _ => Coding::Whole,
+    pub(super) fn take(
+        &mut self,
+        buffer: Frame,
+        hub: &Hub,
+        reserve: &mut Reserve,
+    ) -> Result<FedFrame> {
+        let format = self.description.footage.format;
+        let copy_len = self.tight.memory_bytes(0) as usize;
+        let mut header = Header {
+            description: self.description,
+            coding: Coding::Whole,
+            missing_parameter_sets: None,
+            len: match format.model() {
+                Model::Compressed => buffer.read(|bytes| Ok(bytes.len()))?,
+                _ => copy_len,
+            },
+            copy_len,
         };
-        let unpadded = match self.padding {
-            Padding::None => None,
-            padding => loan
-                .frame
-                .read(|bytes| padding.remove(bytes, &self.tight))?,
+        let copy = match format.codes {
+            [BusCode::H264_1X8] => Some(self.take_coded(Codec::H264, &buffer, hub, &mut header)?),
+            [BusCode::HEVC_1X8] => Some(self.take_coded(Codec::Hevc, &buffer, hub, &mut header)?),
+            _ if self.granted.is_padded() => {
+                let mut copy = reserve.take_copy(copy_len)?;
+                buffer.read(|bytes| self.unpad(bytes, &mut copy))?;
+                Some(copy)
+            }
+            _ => None,
         };
-        let storage = unpadded.map_or(Storage::Borrowed(loan), Storage::Copied);
-        FedFrame::new(uninit, storage, self.description, coding)
+        let buffer = Some(buffer);
+        FedFrame::new(reserve.take_frame()?, header, Storage { buffer, copy })
     }
 
-    fn examine(&mut self, codec: Codec, bytes: Shared<'_>) -> Result<Coding> {
-        let header = copy_of(bytes.split_at(bytes.len().min(MAX_HEADER))?.0)?;
-        let unit = AccessUnit::parse(codec, &header);
-        let missing = match unit.parameter_sets.and_then(|range| header.get(range)) {
-            Some(sets) => {
-                self.parameter_sets = Some(Arc::new(copy_of(sets.into())?, GFP_KERNEL)?);
-                None
+    fn unpad(&self, bytes: Shared<'_>, copy: &mut [u8]) -> Result {
+        for (from, to) in self.granted.planes().iter().zip(self.tight.planes()) {
+            let plane = copy.get_mut(to.offset as usize..).ok_or(EINVAL)?;
+            let rows = plane.chunks_exact_mut(to.row_bytes.max(1) as usize);
+            for (y, row) in (0..to.rows as usize).zip(rows) {
+                bytes.read(from.offset as usize + y * from.stride as usize, row)?;
             }
-            None => self.parameter_sets.clone(),
+        }
+        Ok(())
+    }
+
+    /// Copies a frame of H.264 or HEVC, and completes its `header`.
+    ///
+    /// Many of these are kept, for as long as readers choose. A producer that was charged for them
+    /// could be killed by a reader, so the feed bears them as far as it has room.
+    fn take_coded(
+        &mut self,
+        codec: Codec,
+        buffer: &Frame,
+        hub: &Hub,
+        header: &mut Header,
+    ) -> Result<Pages> {
+        let mut copy = match hub.with(|state, _| state.playout.has_room_for(header.len as u64)) {
+            true => zeroed_bytes(header.len, GFP_KERNEL)?,
+            false => reserve::allocate(header.len)?,
         };
-        Ok(if unit.is_key {
-            Coding::Key(missing)
-        } else {
-            Coding::Delta
-        })
+        buffer.read(|bytes| bytes.read(0, &mut copy))?;
+        header.copy_len = copy.len();
+
+        let start = copy.get(..MAX_HEADER).unwrap_or(&copy);
+        let unit = AccessUnit::parse(codec, start);
+        if let Some(sets) = unit.parameter_sets.and_then(|range| start.get(range)) {
+            let mut kept = KVVec::new();
+            kept.extend_from_slice(sets, GFP_KERNEL)?;
+            self.parameter_sets = Some(Arc::new(kept, GFP_KERNEL)?);
+        } else if unit.is_key {
+            header.missing_parameter_sets = self.parameter_sets.clone();
+        }
+        header.coding = match unit.is_key {
+            true => Coding::Key,
+            false => Coding::Delta,
+        };
+        Ok(copy)
     }
 }

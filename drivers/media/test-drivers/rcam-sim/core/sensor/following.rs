@@ -4,7 +4,7 @@
 
 use super::modes::Modes;
 use crate::{
-    feed::ProducerMode,
+    feed::{Lead, ProducerMode},
     mode_table::{code_for, standard, NANOS},
     sizes::SMALLEST_WINDOW,
 };
@@ -19,6 +19,8 @@ const OTHER_RATES: [u32; 6] = [30, 25, 20, 15, 10, 5];
 
 pub(super) struct Following {
     own: Arc<dyn Modes>,
+    /// Whether the sensor's own modes are offered.
+    has_own: bool,
     /// The producer's format, or YUYV if no camera can have that.
     format: &'static Format,
     code: BusCode,
@@ -28,8 +30,8 @@ pub(super) struct Following {
 }
 
 impl Following {
-    pub(super) fn new(own: Arc<dyn Modes>, mode: &ProducerMode) -> Result<Self> {
-        let ProducerMode { footage, interval } = *mode;
+    pub(super) fn new(own: Arc<dyn Modes>, lead: &Lead) -> Result<Self> {
+        let ProducerMode { footage, interval } = lead.mode;
         let format = Format::find(footage.format.fourcc).or(Format::find(Fourcc::new(b"YUYV")));
         let format = format.ok_or(EINVAL)?;
         let interval = Interval::from_ratio(interval.numerator.into(), interval.denominator.into());
@@ -50,12 +52,8 @@ impl Following {
                 _ => Colorimetry::default(),
             },
             own,
+            has_own: !lead.is_only_mode,
         })
-    }
-
-    /// Returns whether the sensor's own modes are offered. Nothing decodes compressed footage.
-    fn has_own(&self) -> bool {
-        self.format.model() != Model::Compressed
     }
 
     /// Returns the nearest size to the producer's that `code` can have, if footage can become that.
@@ -65,7 +63,7 @@ impl Following {
         } else {
             self.own
                 .size(code, 0)
-                .filter(|_| self.has_own() && !code.is_inter_coded())?;
+                .filter(|_| self.has_own && !code.is_inter_coded())?;
             let mut kin = FORMATS
                 .iter()
                 .filter(|it| it.codes.first() == Some(&standard(code)));
@@ -93,7 +91,7 @@ fn led_by<T: Copy + PartialEq>(
 
 impl Modes for Following {
     fn formats(&self) -> FormatSet {
-        let mut formats = if self.has_own() {
+        let mut formats = if self.has_own {
             self.own.formats()
         } else {
             FormatSet::EMPTY
@@ -105,7 +103,7 @@ impl Modes for Following {
     fn code(&self, index: u32) -> Option<BusCode> {
         led_by(
             Some(self.code),
-            &|index| self.own.code(index).filter(|_| self.has_own()),
+            &|index| self.own.code(index).filter(|_| self.has_own),
             index,
         )
     }
@@ -114,7 +112,7 @@ impl Modes for Following {
         let first = self.producers_size(code).map(SizeRange::exact);
         led_by(
             first,
-            &|index| self.own.size(code, index).filter(|_| self.has_own()),
+            &|index| self.own.size(code, index).filter(|_| self.has_own),
             index,
         )
     }
@@ -124,7 +122,7 @@ impl Modes for Following {
             return self
                 .own
                 .interval(code, size, index)
-                .filter(|_| self.has_own());
+                .filter(|_| self.has_own);
         }
         let others = |index| {
             OTHER_RATES

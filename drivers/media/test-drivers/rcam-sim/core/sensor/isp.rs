@@ -2,7 +2,7 @@
 
 //! The sensor's image processor: from a pattern or from footage to the bytes of a frame.
 
-use crate::{feed::TakenFrame, sizes::ARRAY};
+use crate::{feed::FedFrame, sizes::ARRAY};
 use kernel::prelude::*;
 use media::{
     compat::zeroed_bytes,
@@ -50,15 +50,20 @@ impl Isp {
     }
 
     /// Writes `picture` to `frame`, with `fed` in place of the pattern if there is one.
+    ///
+    /// With `is_discontinuous`, a decoder has to be able to start at `fed`.
     pub(super) fn develop(
         &mut self,
         picture: &Picture,
         effects: &Effects,
-        fed: Option<TakenFrame<'_>>,
+        fed: Option<&FedFrame>,
+        is_discontinuous: bool,
         frame: &mut Destination<'_>,
     ) -> Result {
         match fed {
-            Some(fed) if passes_through(&fed, picture, effects) => copy(fed, frame),
+            Some(fed) if passes_through(fed, picture, effects) => {
+                copy(fed, is_discontinuous, frame)
+            }
             _ if picture.format.model() == Model::Compressed => {
                 self.compress(picture, effects, fed, frame)
             }
@@ -75,7 +80,7 @@ impl Isp {
         &mut self,
         picture: &Picture,
         effects: &Effects,
-        fed: Option<TakenFrame<'_>>,
+        fed: Option<&FedFrame>,
         frame: &mut Destination<'_>,
     ) -> Result {
         let (mut cursor, mut result) = (Cursor::default(), Ok(()));
@@ -95,11 +100,11 @@ impl Isp {
     }
 }
 
-fn is_compressed(fed: &TakenFrame<'_>) -> bool {
+fn is_compressed(fed: &FedFrame) -> bool {
     fed.footage().format.model() == Model::Compressed
 }
 
-fn passes_through(fed: &TakenFrame<'_>, picture: &Picture, effects: &Effects) -> bool {
+fn passes_through(fed: &FedFrame, picture: &Picture, effects: &Effects) -> bool {
     let footage = fed.footage();
     let same_colors = (footage.encoding, footage.range) == (picture.encoding, picture.range)
         || !fed.is_color_managed()
@@ -108,9 +113,9 @@ fn passes_through(fed: &TakenFrame<'_>, picture: &Picture, effects: &Effects) ->
     is_compressed(fed) || (same && picture.is_plain() && *effects == Effects::NONE)
 }
 
-fn copy(fed: TakenFrame<'_>, frame: &mut Destination<'_>) -> Result {
+fn copy(fed: &FedFrame, is_discontinuous: bool, frame: &mut Destination<'_>) -> Result {
     let mut cursor = Cursor::default();
-    if let Some(parameter_sets) = fed.missing_parameter_sets() {
+    if let Some(parameter_sets) = fed.missing_parameter_sets().filter(|_| is_discontinuous) {
         frame.write(&mut cursor, parameter_sets.into())?;
     }
     for offset in (0..fed.read(|bytes| Ok(bytes.len()))?).step_by(PIECE) {
@@ -125,7 +130,7 @@ fn copy(fed: TakenFrame<'_>, frame: &mut Destination<'_>) -> Result {
 fn render(
     picture: &Picture,
     effects: &Effects,
-    fed: Option<TakenFrame<'_>>,
+    fed: Option<&FedFrame>,
     lines: &mut [u8],
     sink: &mut impl Sink,
 ) -> Result {
@@ -144,7 +149,7 @@ fn render(
 
 /// The bytes of a fed frame.
 struct Source<'a> {
-    fed: TakenFrame<'a>,
+    fed: &'a FedFrame,
     result: Result,
 }
 
