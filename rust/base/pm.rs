@@ -60,7 +60,8 @@ pub enum Sleep {
     Post,
 }
 
-/// Tells a function of each [`Sleep`], until it is dropped. The oldest notifier is told first.
+/// Tells a function of each [`Sleep`], until it is dropped. Among notifiers of one priority, the
+/// oldest is told first. If a notifier vetoes a sleep, those after it hear nothing of that sleep.
 ///
 /// The `kernel` crate gives a driver no `dev_pm_ops`. Making or dropping a notifier waits for the
 /// functions of all, so they must not wait for a lock that is held then.

@@ -312,6 +312,11 @@ bool rust_media_vb2_is_busy(struct vb2_queue *queue)
 	return vb2_is_busy(queue);
 }
 
+unsigned int rust_media_vb2_get_num_buffers(struct vb2_queue *q)
+{
+	return vb2_get_num_buffers(q);
+}
+
 bool rust_media_vb2_is_streaming(struct vb2_queue *queue)
 {
 	return vb2_is_streaming(queue);

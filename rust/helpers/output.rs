@@ -21,13 +21,13 @@ use v4l2::{
     Device,
 };
 
-/// The buffers behind `write()`. A driver that keeps fewer never blocks it.
+/// The buffers behind `write()`.
 pub const WRITE_BUFFERS: u32 = 6;
 
 /// The streaming half of an output driver. The node's mutex is held around every method.
 pub trait Operations: Formatted {
-    /// Begins a stream. Its frames follow.
-    fn start_streaming(&mut self) -> Result;
+    /// Begins a stream. Its frames follow, the first `queued` of them within the same call.
+    fn start_streaming(&mut self, queued: usize) -> Result;
 
     /// Checks a `write()` of `len` bytes, and refuses it with an error.
     fn check_write(&mut self, _len: usize) -> Result {
@@ -130,7 +130,11 @@ impl Builder {
         let queue = vb2::Config::new(MemOps::Vmalloc)
             .file_io_buffers(WRITE_BUFFERS)
             .max_memory(MAX_MEMORY);
-        let sequence = None;
+        let output = Output {
+            driver,
+            early: KVec::with_capacity(vb2::MAX_BUFFERS, GFP_KERNEL)?,
+            sequence: None,
+        };
         let mut builder = video::Builder::new().number(self.number);
         if let Some(event) = self.event {
             builder = builder.event(event);
@@ -138,13 +142,15 @@ impl Builder {
         if let Some(controls) = self.controls {
             builder = builder.controls(controls);
         }
-        builder.register_output(device, queue, Output { driver, sequence })
+        builder.register_output(device, queue, output)
     }
 }
 
 /// The driver of the wrapper's node.
 struct Output<T> {
     driver: T,
+    /// The buffers that come before `start_streaming`. A driver that refuses the stream sees none.
+    early: KVec<Buffer>,
     /// Present throughout a stream.
     sequence: Option<Sequence>,
 }
@@ -173,28 +179,31 @@ impl<T: Operations> vb2::Operations for Output<T> {
             .ok_or(EINVAL)
     }
 
-    // Buffers come before `start_streaming`. A driver that refuses the stream here sees none.
-    fn prepare_streaming(&mut self) -> Result {
-        let sequence = new_sequence()?;
-        self.driver.start_streaming()?;
-        self.sequence = Some(sequence);
-        Ok(())
-    }
-
     fn buf_queue(&mut self, buffer: Buffer) -> Result {
-        self.driver.queue_frame(Frame {
-            sequence: self.sequence.clone().ok_or(EINVAL)?,
-            buffer: Some(buffer.into_cpu()),
-        })
+        match self.sequence.clone() {
+            Some(sequence) => self.driver.queue_frame(Frame {
+                buffer: Some(buffer.into_cpu()),
+                sequence,
+            }),
+            None => Ok(self.early.push_within_capacity(buffer)?),
+        }
     }
 
     fn start_streaming(&mut self, _queue: Handle<Self>) -> Result {
+        let sequence = new_sequence()?;
+        self.driver.start_streaming(self.early.len())?;
+        self.sequence = Some(sequence);
+        while let Ok(buffer) = self.early.remove(0) {
+            self.buf_queue(buffer)?;
+        }
         Ok(())
     }
 
     fn stop_streaming(&mut self) -> Result {
-        self.driver.stop_streaming();
-        self.sequence = None;
+        self.early.clear();
+        if self.sequence.take().is_some() {
+            self.driver.stop_streaming();
+        }
         Ok(())
     }
 

@@ -46,6 +46,9 @@ pub const MAX_LEFT_MEMORY: u64 = 1 << 30;
 /// A decoder has stalled if it takes no frame for this long, or for its hold if that is longer.
 pub const MIN_STALL: u64 = 1_000_000_000;
 
+/// A lossless feed has frames to replay, those that producers have left, and a producer's buffers.
+const CAPACITY: u64 = MAX_CODED + 2 * MAX_BUFFERS;
+
 /// Whether a frame can be shown without those before it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Coding {
@@ -92,7 +95,7 @@ pub struct Full;
 pub struct Borrowed<F> {
     /// The frame.
     pub frame: F,
-    /// Whether [`Playout::reserve`] has had memory set aside for this copy, which must not fail.
+    /// Whether this copy must not fail, and so is one of [`Playout::copies_to_reserve`].
     pub is_reserved: bool,
 }
 
@@ -103,16 +106,17 @@ pub enum Next<F> {
     Fresh {
         /// The frame.
         frame: F,
-        /// Whether the reader's last frame was none of the same stream.
+        /// Whether it is the reader's first frame of its stream.
         is_first: bool,
-        /// Whether the reader's last frame was not the one before this in the same stream.
+        /// Whether it begins its stream, or the reader lacks the frame before it.
         is_discontinuous: bool,
     },
     /// There is such a frame, but it is too early to send it.
     Early,
     /// The frame that it sent last.
     Held(F),
-    /// A flagged frame in place of the footage's last, since no later one would show the gap.
+    /// A flagged frame in place of the last that the reader has missed. The footage has ended, or
+    /// has had no key frame for [`MIN_STALL`], so no good frame would show the gap.
     Missed,
     /// Nothing, and it has to wait for more.
     Silence,
@@ -120,14 +124,14 @@ pub enum Next<F> {
     Idle(Option<F>),
 }
 
-/// Whose the newest frame is.
+/// The state of the stream that has brought the newest frame.
 #[derive(Clone, Copy, PartialEq)]
-enum Footage {
-    /// There has been none since the last flush.
+enum LastStream {
+    /// There has been no frame since the last flush.
     None,
-    /// That of the stream which runs.
+    /// It still runs.
     Running,
-    /// That of a stream which has stopped. The hold counts from this time.
+    /// It has stopped. The hold counts from this time.
     Ended(u64),
 }
 
@@ -145,7 +149,7 @@ pub struct Playout<H: Host> {
     idle: Option<H::Frame>,
     /// While a producer streams, the number of its first frame.
     stream: Option<u64>,
-    footage: Footage,
+    last_stream: LastStream,
     /// The frames before this number are spent: a lossless feed has delivered them, and on any other
     /// their hold has ended for all cameras.
     first_live: u64,
@@ -157,11 +161,11 @@ impl<H: Host> Playout<H> {
     pub fn new(is_lossless: bool) -> Option<Self> {
         Some(Self {
             is_lossless,
-            run: Run::new(MAX_CODED.saturating_add(MAX_BUFFERS))?,
+            run: Run::new(CAPACITY)?,
             cameras: H::table(if is_lossless { 1 } else { MAX_CAMERAS })?,
             idle: None,
             stream: None,
-            footage: Footage::None,
+            last_stream: LastStream::None,
             first_live: 0,
         })
     }
@@ -182,12 +186,13 @@ impl<H: Host> Playout<H> {
         self.stream.is_some()
     }
 
-    /// Returns for how many copies memory has to be set aside before a borrowed frame is added.
-    ///
-    /// A lossless feed promises to keep each frame, and any other its newest.
-    pub fn reserve(&self) -> usize {
-        let promised = self.run.borrowed().filter(|_| self.is_lossless);
-        promised.count().saturating_add(1)
+    /// Returns for how many copies memory has to be set aside before `count` borrowed frames are
+    /// added. A lossless feed promises to keep each frame, and any other its newest.
+    pub fn copies_to_reserve(&self, count: usize) -> usize {
+        match self.is_lossless {
+            true => self.run.borrowed().count().saturating_add(count),
+            false => 1,
+        }
     }
 
     /// Returns whether a frame of H.264 or HEVC that takes so much `memory` leaves those that wait
@@ -202,7 +207,7 @@ impl<H: Host> Playout<H> {
         let (coding, number) = (frame.coding(), self.run.end());
         self.run
             .push(frame.clone(), self.stream.ok_or(Full)?, now)?;
-        self.footage = Footage::Running;
+        self.last_stream = LastStream::Running;
 
         if !self.is_lossless {
             frame.release_if_copied();
@@ -239,8 +244,8 @@ impl<H: Host> Playout<H> {
     /// Ends the stream. Each frame that [`Playout::oldest_borrowed`] gives has to be copied next.
     pub fn stop_stream(&mut self, now: u64) {
         self.stream = None;
-        if self.footage == Footage::Running {
-            self.footage = Footage::Ended(now);
+        if self.last_stream == LastStream::Running {
+            self.last_stream = LastStream::Ended(now);
         }
         self.expire(now);
     }
@@ -262,7 +267,7 @@ impl<H: Host> Playout<H> {
     pub fn flush(&mut self, now: u64) {
         let end = self.run.end();
         readers(&mut self.cameras).for_each(|reader| reader.skip_to(end));
-        (self.footage, self.first_live) = (Footage::None, end);
+        (self.last_stream, self.first_live) = (LastStream::None, end);
         self.expire(now);
     }
 
@@ -286,7 +291,7 @@ impl<H: Host> Playout<H> {
     /// Drops the frames whose time is over. Returns when the next hold ends, if one runs.
     pub fn expire(&mut self, now: u64) -> Option<u64> {
         self.settle(now);
-        let Footage::Ended(ended) = self.footage else {
+        let LastStream::Ended(ended) = self.last_stream else {
             return None;
         };
         let holds = self.cameras.iter().flatten().filter_map(|it| it.hold);
@@ -350,16 +355,21 @@ impl<H: Host> Playout<H> {
         self.expire(now);
         let held = self.held(camera, now);
         let is_quiet = self.is_lossless && !self.is_over(camera, now);
-        let has_ended = matches!(self.footage, Footage::Ended(_));
+        let last_stream = self.last_stream;
         let Some(reader) = reader(&mut self.cameras, camera) else {
             return (0, Next::Silence);
         };
 
         reader.skip_useless(&self.run, credit, now);
+        let is_stuck = match last_stream {
+            LastStream::None => false,
+            LastStream::Running => reader.has_stalled(0, MIN_STALL, now),
+            LastStream::Ended(_) => true,
+        };
         let next = match self.run.get(reader.next) {
             Some(_) if credit == 0 && !reader.takes_each_once => Next::Early,
             Some(entry) => reader.take(entry, now),
-            None if has_ended && reader.has_missed() => Next::Missed,
+            None if is_stuck && reader.has_missed() => Next::Missed,
             None if reader.is_decoder || is_quiet => Next::Silence,
             None => match held.filter(|_| !self.is_lossless) {
                 Some(frame) => reader.repeat(frame, now),
@@ -375,8 +385,8 @@ impl<H: Host> Playout<H> {
         if let Some(frame) = reader.and_then(|reader| reader.finish(is_delivered, now)) {
             // A key frame and those after it are kept for the next reader, and hold nobody up.
             frame.release_if_copied();
-            if self.is_lossless && matches!(self.footage, Footage::Ended(_)) {
-                self.footage = Footage::Ended(now);
+            if self.is_lossless && matches!(self.last_stream, LastStream::Ended(_)) {
+                self.last_stream = LastStream::Ended(now);
             }
         }
         self.expire(now);
@@ -390,19 +400,19 @@ impl<H: Host> Playout<H> {
         let Some(Some(Camera { hold, .. })) = self.cameras.get(camera) else {
             return true;
         };
-        match self.footage {
+        match self.last_stream {
             _ if self.is_lossless && (self.is_streaming() || hold.is_none()) => false,
-            Footage::None => true,
-            Footage::Running => false,
-            Footage::Ended(_) if self.idle.is_some() && !self.is_lossless => true,
-            Footage::Ended(ended) => hold.is_some_and(|hold| now.saturating_sub(ended) >= hold),
+            LastStream::None => true,
+            LastStream::Running => false,
+            LastStream::Ended(_) if self.idle.is_some() && !self.is_lossless => true,
+            LastStream::Ended(ended) => hold.is_some_and(|hold| now.saturating_sub(ended) >= hold),
         }
     }
 
     /// Returns the frame that a camera repeats. One of H.264 or HEVC is no picture to hold.
     fn held(&self, camera: usize, now: u64) -> Option<H::Frame> {
         let frame = &self.run.newest()?.frame;
-        let is_picture = frame.coding() == Coding::Whole || self.footage == Footage::Running;
+        let is_picture = frame.coding() == Coding::Whole || self.last_stream == LastStream::Running;
         let is_live = self.first_live < self.run.end() && !self.is_over(camera, now);
         (is_picture && is_live).then(|| frame.clone())
     }
@@ -424,7 +434,7 @@ impl<H: Host> Playout<H> {
         let newest = self.run.end().checked_sub(1)?;
         let wanted = match self.is_lossless {
             true if self.first_live <= newest => self.first_live,
-            true if self.footage == Footage::Running => newest,
+            true if self.last_stream == LastStream::Running => newest,
             false if self.first_live <= newest => newest,
             _ => return None,
         };
@@ -445,7 +455,7 @@ impl<H: Host> Playout<H> {
             let Some(reader) = reader else { continue };
             if self.is_lossless {
                 self.first_live = self.first_live.max(reader.next);
-            } else if let (Footage::Ended(ended), Some(hold)) = (self.footage, *hold) {
+            } else if let (LastStream::Ended(ended), Some(hold)) = (self.last_stream, *hold) {
                 if reader.has_stalled(ended, hold.max(MIN_STALL), now) {
                     reader.skip_to(end);
                 }

@@ -170,8 +170,8 @@ pub trait Operations: Send + Unpin + Sized + 'static {
 
     /// Takes a buffer. The first ones come before [`Operations::start_streaming`].
     ///
-    /// After an error the application gets `EIO`, until it stops the stream. For output, the call
-    /// that has passed the buffer on fails too, with that error.
+    /// After an error the application gets `EIO`, until it stops the stream. In a running output
+    /// stream, the `VIDIOC_QBUF` or `write()` that has brought the buffer fails with that error.
     fn buf_queue(&mut self, buffer: Buffer) -> Result;
 
     /// Starts the hardware. `queue` lets a timer or a work item reach the driver.

@@ -128,7 +128,7 @@ impl<F: Frame> Reader<F> {
     /// Ends the sending. Returns the frame if it had to be delivered, and has been.
     pub(super) fn finish(&mut self, is_delivered: bool, now: u64) -> Option<F> {
         if core::mem::take(&mut self.is_being_told) && is_delivered {
-            self.accounted = self.accounted.saturating_add(1);
+            (self.accounted, self.active) = (self.accounted.saturating_add(1), Some(now));
         }
         let drawing = self.drawing.take();
         let Drawing { number, frame, .. } =

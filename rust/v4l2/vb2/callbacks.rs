@@ -153,7 +153,7 @@ impl<T: Operations> Queue<T> {
         })
     }
 
-    /// Keeps a corrupt frame from `read()`, which has no flag for it, and has that give `EIO`.
+    /// Makes `read()`, which has no flag for a corrupt frame, fail with `EIO` in its place.
     ///
     /// # Safety
     ///
@@ -219,15 +219,11 @@ impl<T: Operations> Queue<T> {
             let Some(claim) = this.raw.pool.claim(NonNull::new_unchecked(vb.cast())) else {
                 return;
             };
-            let buffer = Buffer::new(claim);
-
-            // `VIDIOC_STREAMON` passes on several buffers, and none may follow one that is refused.
-            let taken = this
-                .take_error()
-                .and_then(|()| this.with_driver(|driver| driver.buf_queue(buffer)));
+            let taken = this.with_driver(|driver| driver.buf_queue(Buffer::new(claim)));
             if let Err(error) = taken {
                 bindings::vb2_queue_error(this.as_raw());
-                if this.raw.pool.is_output {
+                // A buffer that is passed before the start has no call of its own.
+                if this.raw.pool.is_output && bindings::vb2_is_streaming(this.as_raw()) {
                     this.error.store(error.to_errno(), Relaxed);
                 }
             }
@@ -246,9 +242,7 @@ impl<T: Operations> Queue<T> {
         // SAFETY: videobuf2 passes our queue with its lock held.
         ffi::to_errno(unsafe {
             let this = Self::from_raw(q);
-            let start = |driver: &mut T| driver.start_streaming(Handle(this.into()));
-            this.take_error()
-                .and_then(|()| this.with_driver(start))
+            this.with_driver(|driver| driver.start_streaming(Handle(this.into())))
                 .inspect(|()| this.raw.pool.start())
                 .inspect_err(|_| this.stop(bindings::VB2_BUF_STATE_QUEUED))
         })

@@ -229,8 +229,13 @@ impl<T: Operations> Queue<T> {
         // it is not empty, it stays so.
         unsafe {
             let q = self.as_raw();
-            let must_wait =
-                || bindings::vb2_is_streaming(q) && bindings::list_empty(&raw const (*q).done_list);
+            // `write()` takes no buffer back while it has an unused one.
+            let must_wait = || {
+                bindings::vb2_is_streaming(q)
+                    && bindings::list_empty(&raw const (*q).done_list)
+                    && ((*q).fileio.is_null()
+                        || (*q).queued_count == bindings::vb2_get_num_buffers(q))
+            };
             if must_wait() {
                 self.tell_driver(T::buffer_wanted);
             }

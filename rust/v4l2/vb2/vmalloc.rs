@@ -6,10 +6,9 @@
 //! pages afterwards. So `MMAP` memory is allocated here, and imported memory is left to it.
 
 use super::import::{self, Allocator, Vmalloc};
-use crate::bindings;
+use crate::{bindings, memory::GFP_FOR_USER};
 use core::ptr::{self, NonNull};
 use kernel::{
-    alloc::flags::GFP_KERNEL_ACCOUNT,
     error::{from_result, to_result},
     page::PAGE_SIZE,
     prelude::*,
@@ -52,7 +51,7 @@ impl Memory {
     /// Returns the `mem_priv` of `size` new bytes, which must be whole pages.
     fn allocate(size: usize) -> Result<*mut c_void> {
         let flags = bindings::GFP_KERNEL | bindings::__GFP_ZERO | bindings::ALLOCATE_FOR_USER;
-        let pages = KVVec::with_capacity(size / PAGE_SIZE, GFP_KERNEL_ACCOUNT)?;
+        let pages = KVVec::with_capacity(size / PAGE_SIZE, GFP_FOR_USER)?;
         let mut this = Self {
             // SAFETY: We may sleep.
             start: NonNull::new(unsafe { bindings::__vmalloc(size, flags) }).ok_or(ENOMEM)?,
@@ -66,7 +65,7 @@ impl Memory {
             this.pages.push_within_capacity(page)?;
         }
 
-        let this = KBox::into_raw(KBox::new(this, GFP_KERNEL_ACCOUNT)?);
+        let this = KBox::into_raw(KBox::new(this, GFP_FOR_USER)?);
         let mem_priv = this.map_addr(|address| address | OURS).cast();
 
         // SAFETY: The box is not shared yet. `Refcount` is a transparent `refcount_t`.

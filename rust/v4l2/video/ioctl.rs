@@ -87,8 +87,8 @@ macro_rules! preparing {
             unused: *mut c_void,
             buffer: *mut bindings::v4l2_buffer,
         ) -> c_int {
-            // SAFETY: The file is open on our node, whose lock the core holds. A call that fails
-            // leaves its argument as it was.
+            // SAFETY: The file is open on our node, whose lock the core holds. A call that
+            // videobuf2 fails leaves its argument as it was.
             unsafe {
                 let queue = &Self::from_file(file).queue;
                 let result = queue.preparing(|| $inner(file, unused, buffer));

@@ -186,10 +186,9 @@ impl<T: Operations<Format = PixFormat>> VideoDevice<T> {
                 match (*producer).told {
                     _ if self.is_foreign(file) => return Err(EBUSY),
                     Some(told) if !status.busy && told != driver.g_fmt() => {
-                        if outranked {
+                        if outranked || driver.s_fmt(&told, status)? != told {
                             return Err(EBUSY);
                         }
-                        driver.s_fmt(&told, status)?;
                     }
                     _ => {}
                 }
@@ -238,6 +237,7 @@ impl<T: Operations<Format = PixFormat>> VideoDevice<T> {
                     true => Err(EMSGSIZE),
                     false => {
                         node.queue.with_driver(|driver| driver.check_write(count))?;
+                        node.queue.want_buffer();
                         Ok(bindings::vb2_write(q, data, count, position, nonblocking) as isize)
                     }
                 })?
@@ -270,7 +270,7 @@ impl<T: Operations<Format = PixFormat>> VideoDevice<T> {
 
             // A mere look does not count as waiting. epoll passes no function, but is on the list.
             let waits = table.as_ref().is_some_and(|table| table._qproc.is_some());
-            if (waits || bindings::vb2_has_sleeper(q)) && (*q).fileio.is_null() {
+            if waits || bindings::vb2_has_sleeper(q) {
                 node.queue.want_buffer();
             }
             node.with_file_io(file, |_| bindings::vb2_poll(q, file, table))

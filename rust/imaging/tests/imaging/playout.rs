@@ -157,7 +157,7 @@ impl World<'_> {
             }
         }
 
-        let (is_starved, wanted) = (self.one_in(20), self.playout.reserve());
+        let (is_starved, wanted) = (self.one_in(20), self.playout.copies_to_reserve(1));
         let producer = self.producer.as_mut().unwrap();
         if producer.key_every.is_none() && producer.reserve < wanted {
             if is_starved {

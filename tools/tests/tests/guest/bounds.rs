@@ -175,7 +175,7 @@ fn a_feed_reads_no_further_than_its_buffer_whatever_bytesused_says() {
     let camera = fed_camera(&vm, EXACT);
     let (feed, reader) = (open_feed(&camera), Reader::start(&camera));
     let lender = fed_camera(&vm, &[]);
-    let exporter = Queue::mmap(&prepare(&lender, YUYV, TINY), MIN_FEED_BUFFERS).unwrap();
+    let exporter = Queue::mmap(&prepare(&lender, YUYV, TINY), FEED_BUFFERS).unwrap();
 
     for number in 0..2 {
         let queue = match number {

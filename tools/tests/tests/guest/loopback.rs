@@ -49,6 +49,22 @@ fn by_itself_it_makes_one_camera_that_follows_its_producer() {
 }
 
 #[test]
+fn unlabelled_footage_of_any_size_passes_bit_for_bit_unless_feed_encoding_is_set() {
+    let vm = Vm::enter();
+
+    for (parameters, passes) in [(&[][..], true), (&["feed_encoding=auto"], false)] {
+        let _module = load(&vm, parameters);
+        let camera = Camera::numbered(&vm, 0);
+        for size in [HD, Size::new(1024, 680)] {
+            let feed = camera.feed();
+            let frame = noise(1, frame_len(&set_format(&feed, YUV420, size)));
+            write(&feed, &frame);
+            assert_eq!(camera.video().capture().bytes() == frame, passes);
+        }
+    }
+}
+
+#[test]
 fn the_numbers_are_the_feeds_and_the_labels_the_cameras() {
     let vm = Vm::enter();
     let _module = load(
@@ -95,6 +111,7 @@ fn a_bad_parameter_is_named_and_leaves_no_camera() {
         "video_nr=1,x",
         "video_nr=256",
         "exclusive_caps=2",
+        "feed_encoding=709",
     ] {
         let complaint = Module::load(&vm, Module::LOOPBACK, &[parameter]).err();
         assert!(complaint.is_some_and(|text| text.contains(Errno::EINVAL.desc())));

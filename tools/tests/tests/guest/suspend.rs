@@ -2,10 +2,13 @@
 
 //! Runtime power management, and system sleep in the middle of a stream.
 
-use crate::{common::*, feed::rig::*};
+use crate::{
+    common::*,
+    feed::{codec::*, rig::*},
+};
 use rcam_tests::{
     image::{formats::NV12, Picture},
-    system::{sleep, wait_for, Camera, Part, Task, Vm},
+    system::{sleep, wait_for, Camera, Part, Task, Vm, LOSSLESS},
 };
 use std::fs;
 
@@ -42,6 +45,29 @@ fn streams_go_on_after_suspend() {
     Picture::DEFAULT.check(&packed.fresh_frame());
     producer.send(1);
     assert_eq!(blocked.finish(), (Seen::Fed(1), 1));
+}
+
+#[test]
+fn h264_goes_on_with_the_next_frame() {
+    let vm = Vm::enter();
+    let codec = CODECS[0];
+    let cameras = [FOREVER, LOSSLESS].map(|setting| fed_camera(&vm, &[WITH_CODECS, setting]));
+    let streams = cameras.each_ref().map(|camera| {
+        let (reader, feed) = (codec.read(camera, RATES[0]), codec.open_feed(camera));
+        // Some frames are in the reader's buffers, and the others wait.
+        codec.write(&feed, 0..8);
+        codec.expect(&reader.1, 0..1);
+        (reader, feed)
+    });
+
+    sleep(&vm, "deep", "core");
+
+    for ((_, queue), feed) in &streams {
+        codec.expect(queue, 1..8);
+        codec.write(feed, 8..12);
+        codec.expect(queue, 8..11);
+        assert_eq!(queue.take_any().sequence, 11);
+    }
 }
 
 #[test]

@@ -4,7 +4,7 @@
 
 use crate::{
     dma::{self, PixelBus, Stream},
-    feed::{self, Hub, Owner, Passage, Tap},
+    feed::{self, FeedGuard, Hub, Passage, Tap},
     mode_table::code_for,
     sensor::{self, Grid, Modes},
     settings::{self, DmaQuirk, Orientation, Settings},
@@ -76,7 +76,7 @@ pub struct Camera {
     // The devices go after what can bind them, and before their names can be used again.
     _socket: Socket,
     _board: Board,
-    _feed: Option<Owner>,
+    _feed: Option<FeedGuard>,
     _number: Number,
     name: CString,
 }
@@ -100,7 +100,7 @@ impl Camera {
             .map(|hub| Tap::new(hub.clone(), settings.hold_ms))
             .transpose()?;
         let feed_wiring = hub.filter(|_| settings.feed);
-        let owner = feed_wiring.clone().map(Owner);
+        let owner = feed_wiring.clone().map(FeedGuard);
         let mut feed_wiring = feed_wiring
             .map(|hub| wire_feed(settings, &name, hub, &modes))
             .transpose()?;

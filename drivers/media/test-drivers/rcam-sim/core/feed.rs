@@ -25,7 +25,7 @@ use media::{
         output::{self, Frame, WRITE_BUFFERS},
         FormatRequest, Formatted, ImageFormat, Ioctls,
     },
-    imaging::{playout::MAX_WAITING, AccessUnit, Footage},
+    imaging::{AccessUnit, Footage},
     memory::Shared,
     pixel::{select_size, Format, Fourcc, Interval, Layout, Model, Size, SizeRange},
     sim::board,
@@ -40,11 +40,11 @@ use media::{
 
 pub(crate) use formats::Formats;
 pub(crate) use frame::FedFrame;
-pub(crate) use hub::{Hub, Owner, ProducerMode};
+pub(crate) use hub::{FeedGuard, Hub, ProducerMode};
 use intake::Intake;
 pub(crate) use intake::Unlabelled;
 use reserve::Reserve;
-pub(crate) use tap::{Lead, Reader, Tap};
+pub(crate) use tap::{FollowedMode, Reader, Tap};
 
 pub(crate) const DRIVER_NAME: &CStr = c"rcam-sim-feed";
 
@@ -57,9 +57,6 @@ const DEFAULT_INTERVAL: Interval = Interval::from_fps(30);
 
 /// How long the expiry of frames sleeps while no hold runs.
 const NO_HOLD: Delta = Delta::from_secs(86_400);
-
-// `write()` has a buffer for the frame that a sensor draws, and one to fill.
-static_assert!(MAX_WAITING + 2 <= WRITE_BUFFERS as u64);
 
 /// What the camera that a feed belongs to can do with compressed frames.
 pub(crate) trait Passage: Send + Sync {
@@ -143,7 +140,9 @@ impl output::Operations for Feed {
     // ffmpeg ignores an adjusted format, and writes each frame in one call.
     fn check_write(&mut self, len: usize) -> Result {
         // An error here can be tried again, whereas one in `queue_frame` ends the stream.
-        self.fill_reserve(WRITE_BUFFERS as usize)?;
+        if self.intake.is_some() {
+            self.fill_reserve(1, WRITE_BUFFERS as usize)?;
+        }
 
         let frame = self.format.layout.memory_bytes(0) as usize;
         match self.replaced {
@@ -159,7 +158,7 @@ impl output::Operations for Feed {
         }
     }
 
-    fn start_streaming(&mut self) -> Result {
+    fn start_streaming(&mut self, queued: usize) -> Result {
         let ImageFormat { format, size, .. } = self.format;
         if format.model() == Model::Compressed && !self.wiring.passage.passes(format, size) {
             return self.refuse(fmt!(
@@ -169,14 +168,17 @@ impl output::Operations for Feed {
         }
         let intake = Intake::new(&self.format, self.wiring.unlabelled)?;
         let intake = KBox::new(intake, GFP_KERNEL)?;
-        self.wiring.hub.producer_started(ProducerMode {
+        let mode = ProducerMode {
             // `feed_encoding` is not passed on: ffmpeg, for one, reads any camera as BT.601.
             footage: Footage {
                 encoding: self.format.colorimetry.matrix(),
                 ..intake.description.footage
             },
             interval: self.interval,
-        })?;
+        };
+        self.fill_reserve(queued.max(1), usize::MAX)
+            .and_then(|()| self.wiring.hub.producer_started(mode))
+            .inspect_err(|_| self.reserve = Reserve::default())?;
         self.intake = Some(intake);
         Ok(())
     }
@@ -188,7 +190,7 @@ impl output::Operations for Feed {
                 self.format
             ));
         }
-        self.fill_reserve(usize::MAX)?;
+        self.fill_reserve(1, usize::MAX)?;
         let intake = self.intake.as_mut().ok_or(EINVAL)?;
         let hub = &self.wiring.hub;
         hub.add(intake.take(frame, hub, &mut self.reserve)?)
@@ -220,11 +222,11 @@ impl output::Operations for Feed {
 }
 
 impl Feed {
-    /// Answers `request`, less what it only sends back of the present format while it changes that.
+    /// Answers `request`. If that changes the format, fields that merely echo G_FMT are ignored.
     fn nearest(&self, request: &FormatRequest) -> Result<ImageFormat> {
         let (mut request, present) = (*request, self.format.as_request());
 
-        // The full range of grey or JPEG is none that ffmpeg means.
+        // ffmpeg echoes the full range of a previous grey or JPEG format.
         let model = self.format.format.color_model();
         if request.colorimetry == present.colorimetry
             && request.fourcc != present.fourcc
@@ -240,13 +242,13 @@ impl Feed {
         self.wiring.formats.nearest(&request)
     }
 
-    /// Sets aside what the next frame needs, for a producer that has so many `buffers` at most.
-    fn fill_reserve(&mut self, buffers: usize) -> Result {
-        // Frames that are inter-coded or padded are copied as they come.
+    /// Sets aside what the next `count` frames need, for a producer with so many `buffers` at most.
+    fn fill_reserve(&mut self, count: usize, buffers: usize) -> Result {
         let copies = match self.format {
+            // These two are copied as they come, and only the length of a padded one is known.
             ImageFormat { format, .. } if format.is_inter_coded() => 0,
-            ImageFormat { layout, .. } if layout.is_padded() => 1,
-            _ => self.wiring.hub.copies_to_reserve().min(buffers),
+            ImageFormat { layout, .. } if layout.is_padded() => count,
+            _ => self.wiring.hub.copies_to_reserve(count).min(buffers),
         };
         let len = self.tight_layout().ok_or(EINVAL)?.memory_bytes(0);
         self.reserve.fill(copies, len as usize)

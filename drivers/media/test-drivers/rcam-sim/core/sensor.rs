@@ -18,7 +18,7 @@ mod webcam;
 use crate::{
     control_table::ControlTable,
     dma::PixelBus,
-    feed::{Lead, Tap},
+    feed::{FollowedMode, Tap},
     settings::HiddenControls,
     sizes::ARRAY,
     socket::Ejector,
@@ -107,7 +107,7 @@ struct Sensor {
     wiring: Wiring,
     /// Those of `wiring`, led by the mode that it has `followed`, if there is one.
     modes: Arc<dyn Modes>,
-    followed: Option<Lead>,
+    followed: Option<FollowedMode>,
     /// The bus code that `timing` was chosen for.
     code: BusCode,
     timing: Timing,
@@ -125,13 +125,13 @@ impl Sensor {
             .tap
             .as_ref()
             .filter(|_| self.wiring.follows_producer);
-        let latest = tap.and_then(|tap| tap.lead());
+        let latest = tap.and_then(|tap| tap.followed_mode());
         if latest == self.followed {
             return Ok(());
         }
         let own = self.wiring.modes.clone();
         self.modes = match &latest {
-            Some(lead) => Arc::new(Following::new(own, lead)?, GFP_KERNEL)?,
+            Some(followed) => Arc::new(Following::new(own, followed)?, GFP_KERNEL)?,
             None => own,
         };
         let initial = self.modes.initial_state();

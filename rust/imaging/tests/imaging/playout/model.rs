@@ -276,6 +276,7 @@ impl Model {
             reader.missed = 0;
         }
 
+        let lacks_key = is_decoder && self.is_running && now - reader.active >= MIN_STALL;
         let next = match reader.queue.front() {
             Some(_) if credit == 0 && !each_once => Next::Early,
             Some(&frame) => Next::Fresh {
@@ -283,7 +284,7 @@ impl Model {
                 is_first: !is_same_stream(frame),
                 is_discontinuous: !follows(frame),
             },
-            None if reader.missed > 0 && self.ended.is_some() => Next::Missed,
+            None if reader.missed > 0 && (self.ended.is_some() || lacks_key) => Next::Missed,
             None if is_decoder || (self.is_lossless && !is_over) => Next::Silence,
             None => held.map_or(Next::Idle(self.idle), Next::Held),
         };
@@ -305,7 +306,7 @@ impl Model {
         let (now, is_lossless) = (self.now, self.is_lossless);
         let reader = self.reader(camera);
         match reader.sending.take().filter(|_| is_delivered) {
-            Some((Next::Missed, _)) => reader.missed -= 1,
+            Some((Next::Missed, _)) => (reader.missed, reader.active) = (reader.missed - 1, now),
             Some((Next::Fresh { frame, .. }, _)) if reader.is_decoder || is_lossless => {
                 // A frame that was dropped while it was being sent has arrived after all.
                 match reader.queue.front() == Some(&frame) {

@@ -58,10 +58,10 @@ fn check_red(reader: &str, frame: &[u8]) {
 }
 
 #[test]
-fn its_virtual_camera_starts_and_red_stays_red() {
+fn its_virtual_camera_starts_and_with_feed_encoding_red_stays_red() {
     let vm = Vm::enter();
     let scratch = Scratch::new(&vm);
-    let loopback = Loopback::load(&vm, &[]);
+    let loopback = Loopback::load(&vm, &["feed_encoding=bt709"]);
     configure(&scratch);
     let (_server, display) = start_display(&scratch);
 

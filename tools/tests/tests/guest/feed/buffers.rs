@@ -14,12 +14,12 @@ use rcam_tests::{
 use std::time::Duration;
 
 #[test]
-fn there_are_6_to_32() {
+fn there_are_as_many_as_are_asked_for_from_2_to_32() {
     let vm = Vm::enter();
     let camera = fed_camera(&vm, &[]);
     let feed = open_feed(&camera);
 
-    for (asked, granted) in [(1, 6), (6, 6), (7, 7), (32, 32), (256, 32), (0, 0)] {
+    for (asked, granted) in [(1, 2), (2, 2), (5, 5), (7, 7), (32, 32), (256, 32), (0, 0)] {
         let answer = feed.request_buffers(V4L2_MEMORY_MMAP, asked);
         assert_eq!(answer.map(|answer| answer.count), Ok(granted));
     }
@@ -44,7 +44,7 @@ fn a_frame_with_too_few_bytes_is_refused() {
 fn an_imported_buffer_that_is_too_small_is_refused() {
     let vm = Vm::enter();
     let (camera, lender) = (fed_camera(&vm, &[]), fed_camera(&vm, &[]));
-    let exporter = Queue::mmap(&prepare(&lender, GREY, TINY), MIN_FEED_BUFFERS).unwrap();
+    let exporter = Queue::mmap(&prepare(&lender, GREY, TINY), FEED_BUFFERS).unwrap();
 
     let queue = Queue::dmabuf(&open_feed(&camera), &exporter).unwrap();
     let error = queue.submit(0, &[1], Duration::ZERO).err();
@@ -166,7 +166,7 @@ fn a_camera_never_shows_the_frames_of_another() {
 fn those_that_are_finished_during_streamon_come_back_in_order() {
     let vm = Vm::enter();
     let camera = fed_camera(&vm, &[]);
-    let queue = Queue::mmap(&open_feed(&camera), MIN_FEED_BUFFERS).unwrap();
+    let queue = Queue::mmap(&open_feed(&camera), FEED_BUFFERS).unwrap();
     let order = [4, 1, 5, 0, 3, 2];
     for index in order {
         queue.submit(index, &numbered(0), Duration::ZERO).unwrap();

@@ -52,7 +52,7 @@ fn it_still_works_after_the_reader_restarts() {
     let camera = fed_camera(&vm, &[]);
     let mut producer = Producer::new(&vm, &camera, Method::Mmap);
 
-    for number in 0..2 * MIN_FEED_BUFFERS {
+    for number in 0..2 * FEED_BUFFERS {
         let reader = Reader::start(&camera);
         producer.send(number);
         reader.until(Seen::Fed(number));
@@ -182,7 +182,7 @@ fn the_producers_timestamps_do_not_leak_through() {
     let vm = Vm::enter();
     let camera = fed_camera(&vm, EXACT);
     let reader = Reader::start(&camera);
-    let queue = Queue::mmap(&open_feed(&camera), MIN_FEED_BUFFERS).unwrap();
+    let queue = Queue::mmap(&open_feed(&camera), FEED_BUFFERS).unwrap();
     queue.stream_on().unwrap();
 
     for (number, seconds) in (0..).zip([0, 1_000_000, 2, 1, 1]) {

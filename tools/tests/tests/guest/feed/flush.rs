@@ -30,7 +30,7 @@ fn the_frames_that_one_reader_left_never_reach_the_next() {
 }
 
 #[test]
-fn a_frame_that_waits_for_a_buffer_is_dropped_and_a_blocked_producer_goes_on() {
+fn the_frames_that_wait_leave_a_gap_and_a_blocked_producer_goes_on() {
     let vm = Vm::enter();
     let camera = fed_camera(&vm, EXACT);
     let reader = Reader::start(&camera);
@@ -41,7 +41,10 @@ fn a_frame_that_waits_for_a_buffer_is_dropped_and_a_blocked_producer_goes_on() {
 
     flush(&camera);
     reader.expect(0..4);
-    reader.expect(10..12);
+    for number in 10..12 {
+        let (seen, buffer) = reader.next_buffer();
+        assert_eq!((seen, buffer.sequence), (Seen::Fed(number), number));
+    }
     drop(producer.finish());
 }
 

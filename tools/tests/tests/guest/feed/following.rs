@@ -2,11 +2,11 @@
 
 //! A camera that offers its producer's mode first.
 
-use super::{mjpeg::set_compressed, rig::*};
+use super::{codec::CODECS, mjpeg::set_compressed, rig::*};
 use crate::common::*;
 use rcam_tests::{
-    image::{formats::*, PixelFormat},
-    system::{Camera, Vm},
+    image::{formats::*, Picture, PixelFormat},
+    system::{wait_for, Camera, Vm},
     v4l2::{Interval, Size, Video},
 };
 
@@ -96,6 +96,24 @@ fn compressed_footage_is_the_only_mode() {
         [(MJPG, WIDE)]
     );
     assert!(video.stream(2).next_compressed() == noise(1, 700));
+}
+
+#[test]
+fn its_own_modes_return_after_h264_and_that_goes_with_its_last_frame() {
+    let vm = Vm::enter();
+    let (codec, camera) = (CODECS[0], following_camera(&vm, &[]));
+    let own = listed_modes(&camera.video());
+    let formats = || listed(&camera.video().formats(0, 0));
+
+    let feed = codec.open_feed(&camera);
+    codec.write(&feed, 0..3);
+    assert_eq!(formats(), [H264]);
+    drop(feed);
+    assert_eq!(formats(), fourccs(&[YUYV, RGB24], &[H264]));
+
+    let is_own = || (listed_modes(&camera.video()) == own).then_some(());
+    wait_for("the hold to end", is_own);
+    Picture::DEFAULT.check(&camera.video().capture());
 }
 
 #[test]

@@ -105,3 +105,21 @@ fn a_held_frame_keeps_its_format_and_lasts_until_the_next_producers_first() {
     let frames = reader.until(Seen::Fed(2));
     assert!(frames.iter().all(|(seen, _)| *seen != Seen::TestPicture));
 }
+
+#[test]
+fn a_producer_that_sends_nothing_does_not_prolong_the_hold_of_the_one_before() {
+    let vm = Vm::enter();
+    let camera = fed_camera(&vm, &["hold_ms=400"]);
+    let reader = Reader::with(&camera, RATE, MIN_BUFFERS);
+    let feed = open_feed(&camera);
+    write(&feed, &numbered(1));
+
+    let mut silent = None;
+    check_hold(&reader, Duration::from_millis(400), || {
+        drop(feed);
+        let queue = Queue::mmap(&camera.feed(), 2).unwrap();
+        silent.insert(queue).stream_on().unwrap();
+    });
+    drop(reader);
+    assert_eq!(Reader::start(&camera).next(), Seen::TestPicture);
+}

@@ -72,7 +72,7 @@ fn unbinding_the_feed_wakes_a_producer_in_poll() {
     let vm = Vm::enter();
     let camera = fed_camera(&vm, EXACT);
     let producer = Producer::new(&vm, &camera, Method::Mmap);
-    let producer = producer.send_all(0..MIN_FEED_BUFFERS).finish();
+    let producer = producer.send_all(0..FEED_BUFFERS).finish();
     let feed = producer.feed.clone();
     // Longer than the test waits, so that a timeout cannot pass for being woken.
     let poll = Task::spawn(move || feed.poll(PollFlags::POLLOUT, 2 * PATIENCE));

@@ -21,7 +21,7 @@ fn check_method(method: Method) {
         let camera = fed_camera(&vm, settings);
         let reader = Reader::start(&camera);
         let mut producer = Producer::new(&vm, &camera, method);
-        for number in 0..2 * MIN_FEED_BUFFERS {
+        for number in 0..2 * FEED_BUFFERS {
             producer.send(number);
             reader.until(Seen::Fed(number));
         }
@@ -54,7 +54,7 @@ fn a_camera_can_fill_exported_buffers_also_when_their_feed_has_gone() {
     let (camera, lender) = (fed_camera(&vm, &[]), fed_camera(&vm, &[]));
     let feed = lender.feed();
     set_format(&feed, YUYV, QVGA);
-    let exporter = Queue::mmap(&feed, MIN_FEED_BUFFERS).unwrap();
+    let exporter = Queue::mmap(&feed, FEED_BUFFERS).unwrap();
     let queue = Queue::dmabuf(&prepare_small(&camera), &exporter).unwrap();
     queue.start().unwrap();
 
@@ -72,7 +72,7 @@ fn a_camera_can_fill_exported_buffers_also_when_their_feed_has_gone() {
 fn another_feed_can_import_exported_buffers() {
     let vm = Vm::enter();
     let (camera, lender) = (fed_camera(&vm, EXACT), fed_camera(&vm, &[]));
-    let exporter = Queue::mmap(&open_feed(&lender), MIN_FEED_BUFFERS).unwrap();
+    let exporter = Queue::mmap(&open_feed(&lender), FEED_BUFFERS).unwrap();
     let queue = Queue::dmabuf(&open_feed(&camera), &exporter).unwrap();
 
     queue.submit(0, &numbered(3), Duration::ZERO).unwrap();
@@ -150,7 +150,7 @@ fn buffers_that_were_queued_before_streamon_wait_for_it() {
     let vm = Vm::enter();
     let camera = fed_camera(&vm, EXACT);
     let reader = Reader::start(&camera);
-    let queue = Queue::mmap(&open_feed(&camera), MIN_FEED_BUFFERS).unwrap();
+    let queue = Queue::mmap(&open_feed(&camera), FEED_BUFFERS).unwrap();
 
     for first in [0, 3] {
         for index in 0..3 {

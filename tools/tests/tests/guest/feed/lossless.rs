@@ -89,20 +89,31 @@ fn a_producer_in_lockstep_loses_nothing() {
 }
 
 #[test]
-fn frames_come_no_faster_than_the_readers_rate() {
+fn timestamps_are_an_interval_apart_also_after_a_wait_and_around_the_test_picture() {
     let vm = Vm::enter();
-    let camera = fed_camera(&vm, EXACT);
-    let reader = Reader::with(&camera, 25, MAX_BUFFERS);
-    // Silence earns no credit.
-    reader.expect_silence(A_WHILE);
-
-    let start = now();
+    let camera = fed_camera(&vm, &[LOSSLESS, "hold_ms=0"]);
     let producer = Producer::new(&vm, &camera, Method::Write).send_all(0..16);
-    reader.expect(0..16);
-    let elapsed = now() - start;
-    let (period, slack) = (Duration::from_millis(40), Duration::from_millis(100));
-    assert!(elapsed >= 15 * period - slack, "{elapsed:?}");
-    producer.finish();
+    producer.wait_until_blocked();
+
+    let reader = Reader::with(&camera, 25, MIN_BUFFERS);
+    let mut frames = reader.until(Seen::Fed(1));
+    // The reader's buffers fill, and frames wait for them.
+    thread::sleep(A_WHILE);
+    frames.extend(reader.until(Seen::Fed(14)));
+    drop(producer.finish());
+    frames.extend(reader.until(Seen::TestPicture));
+    frames.extend((0..3).map(|_| reader.next_buffer()));
+
+    let times = Vec::from_iter(frames.iter().map(|(_, buffer)| buffer.timestamp));
+    let mut intervals = Vec::from_iter(times.windows(2).map(|it| it[1] - it[0]));
+    intervals.sort();
+    let period = Duration::from_millis(40);
+    assert!(intervals[0] >= period, "{intervals:?}");
+    // That costs next to no rate.
+    assert!(
+        intervals[intervals.len() / 2] < period * 21 / 20,
+        "{intervals:?}"
+    );
 }
 
 #[test]

@@ -6,8 +6,8 @@
 use super::rig::*;
 use crate::common::*;
 use rcam_tests::{
-    image::{formats::*, Picture},
-    system::{Camera, Vm, MPLANE},
+    image::{formats::*, Frame, Picture},
+    system::{wait_for, Camera, Vm, MPLANE},
     uapi::*,
     v4l2::{Format, Fourcc, Size, Video},
     Errno,
@@ -126,18 +126,28 @@ fn a_write_of_more_than_sizeimage_is_refused_whole() {
 }
 
 #[test]
-fn any_other_reader_gets_the_test_picture_and_the_log_says_why() {
+fn any_other_reader_gets_flagged_buffers_or_eio_and_the_log_says_why() {
     let vm = Vm::enter();
-    let camera = fed_camera(&vm, &[WITH_MJPG]);
+    let camera = fed_camera(&vm, &[WITH_MJPG, "hold_ms=0"]);
     let [feed, video] = open_both(&camera);
     write(&feed, &compressed(1234));
 
-    Picture::DEFAULT.check(&prepare(&camera, YUYV, SMALL).stream(2).fresh_frame());
+    set_compressed(&video, MJPG, TINY);
+    next_flagged(&video, &video.stream(2));
     vm.expect_log(&["JP", "128x96"]);
 
-    set_compressed(&video, MJPG, TINY);
-    assert_eq!(jpeg_size(&video.stream(2).next_compressed()), TINY);
+    let format = set_format(&video, YUYV, SMALL);
+    next_flagged(&video, &video.stream(2));
     vm.expect_log(&["JP", "128x96"]);
+
+    let read = || video.read(frame_len(&format));
+    for _ in 0..2 * MIN_BUFFERS {
+        assert_eq!(read(), Err(Errno::EIO));
+    }
+    vm.expect_log(&["JP", "128x96"]);
+    drop(feed);
+    let bytes = wait_for("a good frame", || read().ok());
+    Picture::DEFAULT.check(&Frame::new(&format, bytes));
 }
 
 #[test]

@@ -2,6 +2,7 @@
 
 //! The feed node, whose frames are the scene in front of the sensor.
 
+pub mod codec;
 pub mod compliance;
 pub mod mjpeg;
 pub mod rig;
@@ -20,6 +21,7 @@ mod inter_coded;
 mod io_methods;
 mod lists;
 mod lossless;
+mod memory;
 mod node;
 mod picture;
 mod producers;
@@ -28,4 +30,5 @@ mod replay;
 mod settings;
 mod sharing;
 mod slow_reader;
+mod strides;
 mod timing;

@@ -65,8 +65,7 @@ fn h264_as_mp4_stores_it_is_refused() {
     set_compressed(&feed, H264, TINY);
 
     let with_length = [&600_u32.to_be_bytes()[..], &noise(0, 600)].concat();
-    // videobuf2 has taken the first frame before the feed sees it.
-    write(&feed, &with_length);
+    assert_eq!(feed.write(&with_length), Err(Errno::EINVAL));
     assert_eq!(feed.write(&with_length), Err(Errno::EIO));
     vm.expect_log(&["H264", "no start code"]);
 }

@@ -54,8 +54,8 @@ pub const SMALL: Size = Size::new(128, 96);
 /// A size at which chroma has to be rounded up both ways.
 pub const ODD: Size = Size::new(161, 121);
 
-/// The fewest buffers that a feed has.
-pub const MIN_FEED_BUFFERS: u32 = 6;
+/// The buffers behind `write()`, and those of a [`Producer`].
+pub const FEED_BUFFERS: u32 = 6;
 pub const MAX_BUFFERS: u32 = 32;
 
 pub const FOREVER: &str = "hold_ms=forever";
@@ -160,10 +160,10 @@ impl Producer {
     pub fn on(vm: &Vm, feed: Video, method: Method) -> Self {
         let mut queue = match method {
             Method::Write => None,
-            Method::Mmap | Method::Exported => Some(Queue::mmap(&feed, MIN_FEED_BUFFERS).unwrap()),
+            Method::Mmap | Method::Exported => Some(Queue::mmap(&feed, FEED_BUFFERS).unwrap()),
             Method::Dmabuf => {
                 let lender = Camera::new(vm, &["max_size=320x240"]);
-                let exporter = Queue::mmap(&lender.video(), MIN_FEED_BUFFERS).unwrap();
+                let exporter = Queue::mmap(&lender.video(), FEED_BUFFERS).unwrap();
                 Some(Queue::dmabuf(&feed, &exporter).unwrap())
             }
         };
@@ -207,6 +207,16 @@ impl Producer {
             self
         })
     }
+}
+
+/// Waits for a buffer, which must be flagged as corrupt, and queues it again.
+#[track_caller]
+pub fn next_flagged(video: &Video, queue: &Queue) -> Buffer {
+    assert_eq!(video.poll(PollFlags::POLLIN, PATIENCE), PollFlags::POLLIN);
+    let buffer = queue.dequeue().unwrap();
+    assert_ne!(buffer.flags & V4L2_BUF_FLAG_ERROR, 0, "{buffer:?}");
+    queue.enqueue(buffer.index).unwrap();
+    buffer
 }
 
 /// What a frame shows.

@@ -77,6 +77,37 @@ fn a_camera_joins_a_running_producer_and_outlives_the_feed() {
 }
 
 #[test]
+fn a_camera_that_joins_during_a_pause_shows_the_last_frame() {
+    let vm = Vm::enter();
+    let first = fed_camera(&vm, &[]);
+    let mut producer = Producer::new(&vm, &first, Method::Mmap);
+    producer.send(1);
+
+    let second = second_camera(&vm, &first);
+    assert_eq!(Reader::start(&second).next(), Seen::Fed(1));
+}
+
+#[test]
+fn the_held_frame_and_the_idle_picture_go_with_the_owner_of_the_feed() {
+    let vm = Vm::enter();
+
+    for is_idle in [false, true] {
+        let first = fed_camera(&vm, &[]);
+        let second = Camera::new(&vm, &[&first.as_source(), "sizes=64x48", FOREVER]);
+        let feed = open_feed(&first);
+        write(&feed, &numbered(1));
+        feed.set_control(RCAM_CID_FEED_IDLE_PICTURE, is_idle.into())
+            .unwrap();
+        drop(feed);
+        let reader = Reader::start(&second);
+        assert_eq!(reader.fresh(), Seen::Fed(1));
+
+        drop(first);
+        assert_eq!(reader.fresh(), Seen::TestPicture);
+    }
+}
+
+#[test]
 fn what_cannot_be_shared_is_refused_and_the_log_says_why() {
     let vm = Vm::enter();
     let cameras = [&[FEED][..], &[], &[FEED, LOSSLESS]].map(|it| Camera::new(&vm, it));

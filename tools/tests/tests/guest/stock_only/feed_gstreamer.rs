@@ -9,7 +9,7 @@ use super::{
 use crate::{common::*, feed::rig::*};
 use rcam_tests::{
     image::{formats::*, Chart},
-    system::{Camera, Scratch, Vm},
+    system::{Camera, Scratch, Vm, FEED, LOSSLESS},
     v4l2::{Format, Size},
 };
 use std::{fs, path::Path};
@@ -84,13 +84,14 @@ fn v4l2sink_feeds_rows_that_it_pads_to_four_bytes() {
     let scratch = Scratch::new(&vm);
     let mut gst_launch = gst_launch(&vm, &scratch);
 
-    // The first is like 854x480. In the second only chroma is padded.
-    let [half, whole] = [Size::new(214, 120), Size::new(212, 120)];
+    // The first is like 854x480. The second is like 852x480, where only chroma is padded.
+    let [half, whole, narrow] = [214, 212, 161].map(|width| Size::new(width, 120));
     let mut cameras = Vec::new();
     for (size, formats) in [
         (half, "I420 YV12 NV12 Y42B Y41B YUV9 RGB GRAY8"),
-        (whole, "I420"),
-        (ODD, "I420 NV12 NV24 BGR RGB15 RGB16 GRAY16_BE"),
+        (whole, "I420 YV12 Y42B Y41B YUV9"),
+        (narrow, "I420 NV12"),
+        (ODD, "Y42B YUV9 NV24 BGR RGB15 RGB16 GRAY16_BE"),
     ] {
         let format = Format::new(RGBX32.fourcc, size);
         let clip = scratch.join(format!("{size:?}"));
@@ -120,6 +121,42 @@ fn v4l2sink_feeds_rows_that_it_pads_to_four_bytes() {
         println!("fed in {name} at {:?}", chart.size);
         chart.check_within(&prepare(camera, RGB24, SMALL).capture(), COARSE);
     }
+}
+
+#[test]
+fn v4l2sink_feeds_such_rows_bit_for_bit_from_buffers_of_its_own() {
+    let vm = Vm::enter();
+    let scratch = Scratch::new(&vm);
+    let (size, clip) = (Size::new(52, 32), scratch.join("clip"));
+    let camera = Camera::new(&vm, &[FEED, LOSSLESS, FOREVER, "modes=YU12 52x32 120"]);
+    let frames = Vec::from_iter((0..FRAMES).map(|number| noise(number, 52 * 48)));
+    fs::write(&clip, frames.concat()).unwrap();
+    let queue = camera.video().stream(MAX_BUFFERS);
+
+    gst_launch(&vm, &scratch)
+        .words(&source(&clip, "i420", size))
+        .words("plane-strides=<52,26,26> plane-offsets=<0,1664,2080> frame-size=2496")
+        .words(&sink(&camera))
+        .run();
+    for frame in frames {
+        assert!(queue.next_frame().bytes() == frame);
+    }
+}
+
+#[test]
+fn v4l2sink_names_the_size_if_420_has_an_odd_height() {
+    let vm = Vm::enter();
+    let (camera, scratch) = (fed_camera(&vm, &[FOREVER]), Scratch::new(&vm));
+    let clip = scratch.join("clip");
+    fs::write(&clip, noise(0, 1 << 16)).unwrap();
+
+    let complaint = gst_launch(&vm, &scratch)
+        .words(&source(&clip, "i420", ODD))
+        .words(&sink(&camera))
+        .try_run()
+        .unwrap_err();
+    assert!(complaint.contains("161x121, but device returned size 161x120"));
+    assert_eq!(Reader::start(&camera).next(), Seen::TestPicture);
 }
 
 #[test]

@@ -22,7 +22,7 @@ use std::{
 /// Starts the feed with buffers of another camera, and returns the first of them too.
 fn start_feed(vm: &Vm, camera: &Camera) -> (Queue, OwnedFd) {
     let lender = Camera::new(vm, &[]);
-    let exporter = Queue::mmap(&prepare_small(&lender), MIN_FEED_BUFFERS).unwrap();
+    let exporter = Queue::mmap(&prepare_small(&lender), FEED_BUFFERS).unwrap();
     // Each export is a DMA-BUF with fences of its own, so the test keeps the one that is fed.
     let dmabufs: Vec<_> = (0..exporter.count())
         .map(|index| exporter.export(index, 0).unwrap())

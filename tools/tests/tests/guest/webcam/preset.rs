@@ -5,9 +5,9 @@
 use crate::{common::*, compliance};
 use rcam_tests::{
     image::{formats::*, Picture},
-    system::{Camera, Module, Vm, WEBCAM},
+    system::{Camera, Module, Vm, FEED, FOLLOW_PRODUCER, WEBCAM},
     uapi::*,
-    v4l2::Interval,
+    v4l2::{Format, Interval},
 };
 use std::path::Path;
 
@@ -42,6 +42,27 @@ fn it_has_1080p30_only_as_mjpg() {
         (VGA, Ok(DEFAULT_INTERVAL))
     );
     Picture::DEFAULT.check(&video.capture());
+}
+
+#[test]
+fn it_ignores_the_stride_that_is_sent_back_and_so_does_a_table_of_modes() {
+    let vm = Vm::enter();
+
+    for settings in [
+        &[WEBCAM][..],
+        &[WEBCAM, "sizes=640x480 320x240"],
+        &["modes=YUYV 640x480 320x240 30"],
+        &[FEED, FOLLOW_PRODUCER],
+    ] {
+        let camera = Camera::new(&vm, settings);
+        let video = camera.video();
+        let request = Format {
+            size: QVGA,
+            ..set_format(&video, YUYV, VGA)
+        };
+        let granted = video.set_format(&request).unwrap();
+        assert_eq!(granted.planes, YUYV.tight_planes(QVGA), "{settings:?}");
+    }
 }
 
 #[test]

@@ -45,9 +45,9 @@ impl ProducerMode {
 }
 
 /// The playout's frames and memory, in the kernel.
-pub(super) struct Kernel;
+pub(super) struct KernelHost;
 
-impl playout::Host for Kernel {
+impl playout::Host for KernelHost {
     type Frame = FedFrame;
     type Table<T> = KVVec<Option<T>>;
 
@@ -60,20 +60,20 @@ impl playout::Host for Kernel {
     }
 }
 
-/// A sensor that runs.
-pub(super) struct Streaming {
+/// The mode of a sensor that streams, and the way to tell it of a new frame.
+pub(super) struct RunningSensor {
     pub(super) size: Size,
     pub(super) interval: Interval,
     pub(super) waker: Option<Waker>,
 }
 
 pub(super) struct State {
-    pub(super) playout: Playout<Kernel>,
+    pub(super) playout: Playout<KernelHost>,
     /// Each at the number of its camera.
-    pub(super) sensors: KVVec<Option<Streaming>>,
+    pub(super) sensors: KVVec<Option<RunningSensor>>,
     /// The mode of the last stream.
     pub(super) mode: Option<ProducerMode>,
-    /// That of the stream before it, unless it was compressed.
+    /// The mode to restore if the last stream only brought an idle picture.
     earlier_mode: Option<ProducerMode>,
     /// How many frames the last stream has had.
     frames: u64,
@@ -95,7 +95,7 @@ impl Hub {
     pub(crate) fn new(is_lossless: bool) -> Result<Arc<Self>> {
         let state = State {
             playout: Playout::new(is_lossless).ok_or(ENOMEM)?,
-            sensors: <Kernel as playout::Host>::table(playout::MAX_CAMERAS).ok_or(ENOMEM)?,
+            sensors: <KernelHost as playout::Host>::table(playout::MAX_CAMERAS).ok_or(ENOMEM)?,
             mode: None,
             earlier_mode: None,
             frames: 0,
@@ -127,9 +127,9 @@ impl Hub {
         Ok(())
     }
 
-    /// See [`Playout::reserve`].
-    pub(super) fn copies_to_reserve(&self) -> usize {
-        self.state.lock().playout.reserve()
+    /// See [`Playout::copies_to_reserve`].
+    pub(super) fn copies_to_reserve(&self, count: usize) -> usize {
+        self.state.lock().playout.copies_to_reserve(count)
     }
 
     pub(super) fn add(&self, fed: FedFrame) -> Result {
@@ -206,10 +206,10 @@ fn give_back(borrowed: Borrowed<FedFrame>, reserve: &mut Reserve) -> Result {
     kept
 }
 
-/// The hub of a camera's own feed. Dropping this takes all that was fed from the other cameras.
-pub(crate) struct Owner(pub(crate) Arc<Hub>);
+/// Held by the camera that has the feed. Dropping it takes all that was fed from the other cameras.
+pub(crate) struct FeedGuard(pub(crate) Arc<Hub>);
 
-impl Drop for Owner {
+impl Drop for FeedGuard {
     fn drop(&mut self) {
         self.0.with(|state, now| {
             state.playout.flush(now);

@@ -120,7 +120,7 @@ impl Intake {
     /// Copies a frame of H.264 or HEVC, and completes its `header`.
     ///
     /// Many of these are kept, for as long as readers choose. A producer that was charged for them
-    /// could be killed by a reader, so the feed bears them as far as it has room.
+    /// could be killed by a reader, so nobody is charged while the playout has room.
     fn take_coded(
         &mut self,
         codec: Codec,

@@ -4,14 +4,14 @@
 
 use super::{
     frame::FedFrame,
-    hub::{Hub, ProducerMode, State, Streaming},
+    hub::{Hub, ProducerMode, RunningSensor, State},
 };
 use kernel::{prelude::*, sync::Arc};
 use media::{imaging::playout::Next, pixel::Interval, sim::timer::Waker, v4l2::format::BusFormat};
 
 /// A producer's mode, for a camera to follow.
 #[derive(Clone, Copy, PartialEq)]
-pub(crate) struct Lead {
+pub(crate) struct FollowedMode {
     pub(crate) mode: ProducerMode,
     /// Whether a reader of another mode would meet compressed footage, which nothing decodes.
     pub(crate) is_only_mode: bool,
@@ -39,14 +39,14 @@ impl Tap {
 
     /// Returns what the camera has to follow: the last producer, unless it has left only a
     /// compressed mode in which there is no more to show.
-    pub(crate) fn lead(&self) -> Option<Lead> {
+    pub(crate) fn followed_mode(&self) -> Option<FollowedMode> {
         self.hub.with(|State { playout, mode, .. }, now| {
             let has_footage = |is_decoder| playout.has_footage_for(self.camera, is_decoder, now);
             let mode = (*mode)?;
             let is_only_mode =
                 mode.is_compressed() && (playout.is_streaming() || has_footage(false));
             (!mode.is_compressed() || is_only_mode || has_footage(true))
-                .then_some(Lead { mode, is_only_mode })
+                .then_some(FollowedMode { mode, is_only_mode })
         })
     }
 
@@ -57,7 +57,7 @@ impl Tap {
         interval: Interval,
     ) -> Result<Arc<Reader>> {
         let reader = Arc::new(Reader(self.clone()), GFP_KERNEL)?;
-        let sensor = Streaming {
+        let sensor = RunningSensor {
             size: format.size,
             interval,
             waker: None,
@@ -70,15 +70,15 @@ impl Tap {
         Ok(reader)
     }
 
-    /// Records whether the camera's `sensor` runs. Tells the subscribers of that one, or else of
-    /// any that does, or else that there is none.
-    fn announce(&self, state: &mut State, sensor: Option<Streaming>) {
+    /// Records whether the camera's `sensor` runs. Sends the reader event with the mode of that
+    /// sensor, or of another that runs, or with no mode if none does.
+    fn announce(&self, state: &mut State, sensor: Option<RunningSensor>) {
         if let Some(place) = state.sensors.get_mut(self.camera) {
             *place = sensor;
         }
         let own = state.sensors.get(self.camera).and_then(Option::as_ref);
         match own.or(state.sensors.iter().flatten().next()) {
-            Some(Streaming { size, interval, .. }) => self.hub.reader_event.set(&[
+            Some(RunningSensor { size, interval, .. }) => self.hub.reader_event.set(&[
                 1,
                 size.width,
                 size.height,

@@ -4,7 +4,7 @@
 
 use super::modes::Modes;
 use crate::{
-    feed::{Lead, ProducerMode},
+    feed::{FollowedMode, ProducerMode},
     mode_table::{code_for, standard, NANOS},
     sizes::SMALLEST_WINDOW,
 };
@@ -30,8 +30,8 @@ pub(super) struct Following {
 }
 
 impl Following {
-    pub(super) fn new(own: Arc<dyn Modes>, lead: &Lead) -> Result<Self> {
-        let ProducerMode { footage, interval } = lead.mode;
+    pub(super) fn new(own: Arc<dyn Modes>, followed: &FollowedMode) -> Result<Self> {
+        let ProducerMode { footage, interval } = followed.mode;
         let format = Format::find(footage.format.fourcc).or(Format::find(Fourcc::new(b"YUYV")));
         let format = format.ok_or(EINVAL)?;
         let interval = Interval::from_ratio(interval.numerator.into(), interval.denominator.into());
@@ -52,7 +52,7 @@ impl Following {
                 _ => Colorimetry::default(),
             },
             own,
-            has_own: !lead.is_only_mode,
+            has_own: !followed.is_only_mode,
         })
     }
 

@@ -9,10 +9,11 @@ use kernel::{
 };
 use media::pm::{Sleep, SleepNotifier};
 
-enum State {
-    Awake,
-    /// With the position of the stream that has been stopped since, if there is one.
-    Sleeping(Option<Position>),
+#[derive(Default)]
+struct State {
+    is_sleeping: bool,
+    /// The position of the stream that has been stopped for the sleep.
+    interrupted: Option<Position>,
 }
 
 /// Tells a stop for a sleep from the end of a stream.
@@ -25,39 +26,37 @@ pub(super) struct SleepState {
 impl SleepState {
     /// Makes the state, which follows the system until the notifiers are dropped.
     ///
-    /// The sleep lasts from before the capture driver stops the sensor until after it has started
-    /// it again. A stream that has not been resumed by then has been closed meanwhile.
+    /// One is told before the capture driver, and one after it. A stream that the driver has not
+    /// resumed by then has been closed during the sleep.
     pub(super) fn register() -> Result<(Arc<Self>, [SleepNotifier; 2])> {
-        let this = pin_init!(Self { state <- new_mutex!(State::Awake) });
+        let this = pin_init!(Self { state <- new_mutex!(State::default()) });
         let this: Arc<Self> = Arc::pin_init(this, GFP_KERNEL)?;
-        let notifier = |priority, at, state: fn() -> State| {
-            let this = this.clone();
-            SleepNotifier::with_priority(priority, move |phase| {
-                if phase == at {
-                    *this.state.lock() = state();
-                }
-            })
-        };
+        let (early, late) = (this.clone(), this.clone());
         let notifiers = [
-            notifier(1, Sleep::Prepare, || State::Sleeping(None))?,
-            notifier(-1, Sleep::Post, || State::Awake)?,
+            SleepNotifier::with_priority(1, move |phase| {
+                early.state.lock().is_sleeping = phase == Sleep::Prepare;
+            })?,
+            SleepNotifier::with_priority(-1, move |phase| {
+                if phase == Sleep::Post {
+                    late.state.lock().interrupted = None;
+                }
+            })?,
         ];
         Ok((this, notifiers))
     }
 
     /// Keeps the `position` of a stream that has stopped, if that was for a sleep.
     pub(super) fn interrupt(&self, position: Position) {
-        if let State::Sleeping(interrupted) = &mut *self.state.lock() {
+        let mut state = self.state.lock();
+        if state.is_sleeping {
             position.set_asleep(true);
-            *interrupted = Some(position);
+            state.interrupted = Some(position);
         }
     }
 
     /// Returns where the stream that the sleep has interrupted goes on, if there is one.
     pub(super) fn resume(&self) -> Option<Position> {
-        let State::Sleeping(interrupted) = &mut *self.state.lock() else {
-            return None;
-        };
-        interrupted.take().inspect(|it| it.set_asleep(false))
+        let interrupted = self.state.lock().interrupted.take();
+        interrupted.inspect(|position| position.set_asleep(false))
     }
 }

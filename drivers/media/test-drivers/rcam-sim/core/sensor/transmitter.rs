@@ -30,8 +30,11 @@ use media::{
 #[derive(Clone, Copy)]
 enum Scene<'a> {
     Pattern,
-    /// With whether the reader lacks the frame before it.
-    Footage(&'a FedFrame, bool),
+    Footage {
+        fed: &'a FedFrame,
+        /// Whether a decoder has to be able to start here.
+        is_discontinuous: bool,
+    },
     /// The transfer fails, so that the reader gets a flagged buffer.
     Nothing,
 }
@@ -279,10 +282,12 @@ impl Transmitter {
                 .faults
                 .damage(sequence, frame, |frame| match scene {
                     Scene::Pattern => self.isp.develop(&picture, effects, None, false, frame),
-                    Scene::Footage(fed, is_discontinuous) => {
-                        self.isp
-                            .develop(&picture, effects, Some(fed), is_discontinuous, frame)
-                    }
+                    Scene::Footage {
+                        fed,
+                        is_discontinuous,
+                    } => self
+                        .isp
+                        .develop(&picture, effects, Some(fed), is_discontinuous, frame),
                     Scene::Nothing => Err(EIO),
                 });
             if let Some(spacing) = &self.spacing {
@@ -311,7 +316,10 @@ impl Transmitter {
             return Scene::Pattern;
         }
         if Isp::can_show(&footage, &format) {
-            return Scene::Footage(fed, is_discontinuous);
+            return Scene::Footage {
+                fed,
+                is_discontinuous,
+            };
         }
         if !core::mem::replace(&mut self.has_complained, true) {
             let (fourcc, size) = (footage.format.fourcc, footage.size);
