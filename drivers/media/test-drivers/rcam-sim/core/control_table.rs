@@ -32,12 +32,14 @@ enum Kind {
 pub(crate) struct Entry {
     /// What v4l2-ctl calls it.
     name: &'static str,
-    id: Id,
+    pub(crate) id: Id,
     kind: Kind,
     pub(crate) min: i32,
     pub(crate) max: i32,
     step: i32,
-    pub(crate) default: i32,
+    default: i32,
+    /// The value at which the control starts and leaves the picture untouched, if one is given.
+    neutral: Option<i32>,
     /// A bit for each item that a menu leaves out.
     skip: i32,
 }
@@ -94,6 +96,7 @@ const fn integer(name: &'static str, id: Id, [min, max, step, default]: [i32; 4]
         max,
         step,
         default,
+        neutral: None,
         skip: 0,
     }
 }
@@ -122,6 +125,9 @@ impl Entry {
 
         for word in words {
             let (key, value) = word.split_once('=').unwrap_or((word, ""));
+            if key.eq_ignore_ascii_case("neutral") {
+                this.neutral = Some(this.default);
+            }
             let field = this.fields().find(|(it, _)| it.eq_ignore_ascii_case(key));
             let (_, field) = field.ok_or_else(|| line.refuse(key, "is no key of this control"))?;
             *field = value
@@ -134,7 +140,7 @@ impl Entry {
         }
     }
 
-    /// Lists the keys that a table can give for this control, and their values.
+    /// Lists the keys that this control has, and their values.
     fn fields(&mut self) -> impl Iterator<Item = (&'static str, &mut i32)> {
         let has_range = self.kind != Kind::Boolean;
         let fields = [
@@ -142,6 +148,7 @@ impl Entry {
             has_range.then_some(("max", &mut self.max)),
             (self.kind == Kind::Integer).then_some(("step", &mut self.step)),
             Some(("default", &mut self.default)),
+            self.neutral.as_mut().map(|neutral| ("neutral", neutral)),
             (self.kind == Kind::Menu).then_some(("skip", &mut self.skip)),
         ];
         fields.into_iter().flatten()
@@ -153,17 +160,49 @@ impl Entry {
             "has its default outside its range"
         } else if self.step < 1 {
             "has a step below 1"
-        } else if self.default.abs_diff(self.min) % self.step.unsigned_abs() != 0 {
+        } else if !self.is_on_step(self.default) {
             "has its default between two steps"
         } else if is_menu
             && (self.min < 0 || self.max > LAST_ITEM || self.skip >> LAST_ITEM >> 1 != 0)
         {
             "has only the items 0 to 3"
-        } else if is_menu && self.skip & (1 << self.default) != 0 {
+        } else if self.skips(self.default) {
             "skips its default"
+        } else if self.neutral.is_some_and(|value| !self.admits(value)) {
+            "cannot have its neutral value"
         } else {
             return None;
         })
+    }
+
+    fn is_on_step(&self, value: i32) -> bool {
+        value
+            .abs_diff(self.min)
+            .checked_rem(self.step.unsigned_abs())
+            == Some(0)
+    }
+
+    fn skips(&self, item: i32) -> bool {
+        (0..=LAST_ITEM).contains(&item) && self.skip & (1 << item) != 0
+    }
+
+    fn admits(&self, value: i32) -> bool {
+        (self.min..=self.max).contains(&value) && self.is_on_step(value) && !self.skips(value)
+    }
+
+    /// Returns the value with which the control starts.
+    pub(crate) fn initial(&self) -> i64 {
+        self.neutral.unwrap_or(self.default).into()
+    }
+
+    /// Returns the value at which the control leaves the picture untouched.
+    pub(crate) fn neutral(&self) -> i64 {
+        // A zoom or a flip that is on by default shows, unless the table makes that neutral.
+        let usual = match self.id {
+            Id::ZOOM_ABSOLUTE | Id::HFLIP | Id::VFLIP => self.min,
+            _ => self.default,
+        };
+        self.neutral.unwrap_or(usual).into()
     }
 
     pub(crate) fn to_control(self) -> Control {

@@ -210,6 +210,9 @@ impl subdev::Sensor for Sensor {
 
         let table = self.wiring.controls.as_deref();
         if let Some(table) = table {
+            if change == Change::Initial {
+                webcam::initialise(table, controls)?;
+            }
             webcam::update_activity(table, controls)?;
         }
         (self.code, state.interval) = (state.format.code, self.timing.interval(controls)?);

@@ -131,10 +131,10 @@ fn a_wrong_table_is_refused_with_its_line_and_changes_nothing() {
     let item = Item::new(&vm);
     item.write(
         "controls",
-        "gain max=9; horizontal_flip; power_line_frequency",
+        "gain max=9; horizontal_flip neutral=1; power_line_frequency",
     )
     .unwrap();
-    let shown = "gain min=0 max=9 step=1 default=0\nhorizontal_flip default=0\n\
+    let shown = "gain min=0 max=9 step=1 default=0\nhorizontal_flip default=0 neutral=1\n\
         power_line_frequency min=0 max=2 default=1 skip=0\n";
 
     for (text, complaint) in [
@@ -155,6 +155,10 @@ fn a_wrong_table_is_refused_with_its_line_and_changes_nothing() {
         ("auto_exposure max=4", "has only the items 0 to 3"),
         ("auto_exposure skip=-1", "has only the items 0 to 3"),
         ("auto_exposure default=2", "skips its default"),
+        ("gain neutral=256", "cannot have its neutral value"),
+        ("gain step=2 neutral=3", "cannot have its neutral value"),
+        ("auto_exposure neutral=2", "cannot have its neutral value"),
+        ("auto_exposure neutral=99", "cannot have its neutral value"),
     ] {
         assert_eq!(item.write("controls", text), Err(Errno::EINVAL), "{text}");
         vm.expect_log(&["controls: ", complaint]);

@@ -91,6 +91,33 @@ fn light_and_colour_follow_their_controls() {
 }
 
 #[test]
+fn effects_grow_from_the_neutral_value() {
+    let vm = Vm::enter();
+    let table = "controls=gain neutral=55; exposure_time_absolute neutral=500
+        zoom_absolute neutral=300";
+    let camera = Camera::new(&vm, &[table, MODE]);
+
+    for (controls, level) in [
+        (&[][..], 60),
+        (&[(V4L2_CID_GAIN, 155)], 150),
+        (&[(V4L2_CID_GAIN, 0)], 15),
+        (&[(V4L2_CID_EXPOSURE_ABSOLUTE, 250)], 30),
+        (&[(V4L2_CID_ZOOM_ABSOLUTE, 100)], 60),
+    ] {
+        let frame = capture(&camera, controls);
+        assert_eq!(rgb(&frame, 60, RAMP), [level; 3], "{controls:x?}");
+    }
+    let twice = Picture {
+        crop: Rect::new(1920, 1080, 3840, 2160),
+        ..Picture::DEFAULT
+    };
+    twice.check_within(
+        &capture(&camera, &[(V4L2_CID_ZOOM_ABSOLUTE, 350)]),
+        ONE_PIXEL,
+    );
+}
+
+#[test]
 fn zoom_pan_and_tilt_choose_a_part_of_the_scene() {
     let vm = Vm::enter();
     let camera = Camera::new(&vm, &[WEBCAM, MODE]);

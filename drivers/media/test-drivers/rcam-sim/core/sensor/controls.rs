@@ -119,9 +119,8 @@ pub(super) fn registers(
         pattern: *PATTERNS
             .get(usize::try_from(number(Id::TEST_PATTERN)?)?)
             .ok_or(EINVAL)?,
-        // A table may leave these two out.
-        hflip: number(Id::HFLIP) == Ok(1),
-        vflip: number(Id::VFLIP) == Ok(1),
+        hflip: false,
+        vflip: false,
         tuning: Tuning {
             gain: gain.try_into()?,
             ..Tuning::NEUTRAL
@@ -134,6 +133,8 @@ pub(super) fn registers(
     if let Some(table) = table {
         webcam::apply(table, controls, &mut registers);
     } else {
+        registers.hflip = number(Id::HFLIP)? == 1;
+        registers.vflip = number(Id::VFLIP)? == 1;
         registers.tuning.brightness = number(Id::BRIGHTNESS)?;
         registers.tuning.contrast = number(Id::CONTRAST)?;
         registers.tuning.saturation = number(Id::SATURATION)?;

@@ -2,8 +2,9 @@
 
 //! What the controls of a webcam do to the picture.
 //!
-//! The scene suits the defaults: it is well lit, white-balanced and in focus there. So an automatic
-//! mode leaves the picture as it is, and a control acts by how far it is from its default.
+//! The scene suits each control's neutral value: it is well lit, white-balanced and in focus there.
+//! So an automatic mode leaves the picture as it is, and a control acts by how far it is from that
+//! value.
 
 use super::Registers;
 use crate::control_table::{ControlTable, Entry};
@@ -14,7 +15,7 @@ use media::{
     v4l2::ctrl::{Controls, Id},
 };
 
-/// The distance of a control from its default to either end of its range.
+/// The distance of a control from its neutral value to either end of its range.
 const FULL: i64 = Effects::FULL as i64;
 
 /// Each automatic mode, and the control that it takes over.
@@ -36,6 +37,12 @@ const MAX_ZOOM: i64 = 5;
 
 /// More light than this many times the usual leaves nothing but black and white.
 const MAX_LIGHT: i64 = 256;
+
+/// Gives each control the value with which it starts, which need not be its default.
+pub(super) fn initialise(table: &ControlTable, controls: &mut Controls<'_>) -> Result {
+    let mut entries = table.entries().iter();
+    entries.try_for_each(|entry| controls.set(entry.id, entry.initial()))
+}
 
 /// Marks each control as inactive while its automatic mode is on.
 pub(super) fn update_activity(table: &ControlTable, controls: &mut Controls<'_>) -> Result {
@@ -67,7 +74,9 @@ pub(super) fn apply(table: &ControlTable, controls: &Controls<'_>, registers: &m
     effects.defocus = scaled(Id::FOCUS_ABSOLUTE, FULL);
     effects.flicker = values
         .get(Id::POWER_LINE_FREQUENCY)
-        .is_some_and(|(entry, value)| value != entry.default.into() && value != ANY_FREQUENCY);
+        .is_some_and(|(entry, value)| value != entry.neutral() && value != ANY_FREQUENCY);
+    registers.hflip = values.distance(Id::HFLIP) != 0;
+    registers.vflip = values.distance(Id::VFLIP) != 0;
     registers.state.crop = values.view(registers.state.crop);
 }
 
@@ -93,23 +102,23 @@ impl Values<'_> {
         }
     }
 
-    /// Returns how far a control is from its default, from -[`FULL`] to [`FULL`].
+    /// Returns how far a control is from its neutral value, from -[`FULL`] to [`FULL`].
     fn distance(&self, id: Id) -> i64 {
         self.get(id).map_or(0, |(entry, value)| {
-            let default = i64::from(entry.default);
-            let end = if value < default {
+            let neutral = entry.neutral();
+            let end = if value < neutral {
                 entry.min
             } else {
                 entry.max
             };
-            fraction(value - default, (i64::from(end) - default).abs())
+            fraction(value - neutral, (i64::from(end) - neutral).abs())
         })
     }
 
     /// Multiplies `gain` by what the exposure time, the gain and the backlight compensation give.
     fn expose(&self, gain: u32) -> u32 {
         let time = match self.get(Id::EXPOSURE_ABSOLUTE) {
-            Some((entry, time)) if entry.default > 0 => fraction(time.max(0), entry.default.into()),
+            Some((entry, time)) if entry.neutral() > 0 => fraction(time.max(0), entry.neutral()),
             Some(_) => FULL + self.distance(Id::EXPOSURE_ABSOLUTE),
             // The compensation only moves the target of an automatic exposure.
             None => FULL + self.distance(Id::BACKLIGHT_COMPENSATION) / 2,
@@ -129,10 +138,8 @@ impl Values<'_> {
     ///
     /// Turning the camera zooms in as far as it needs to keep the view within the scene.
     fn view(&self, crop: Rect) -> Rect {
-        let zoom = self.get(Id::ZOOM_ABSOLUTE).map_or(0, |(entry, value)| {
-            let min = i64::from(entry.min);
-            fraction(value - min, i64::from(entry.max) - min)
-        });
+        // The neutral zoom shows the whole scene, so no view is wider.
+        let zoom = self.distance(Id::ZOOM_ABSOLUTE).max(0);
         // A positive tilt looks up.
         let (right, down) = (
             self.distance(Id::PAN_ABSOLUTE),
