@@ -9,6 +9,7 @@ mod kernel_log;
 mod links;
 mod module;
 
+use std::collections::BTreeMap;
 use std::fs;
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
@@ -18,7 +19,7 @@ use anyhow::{anyhow, bail, Context, Result};
 
 use crate::device::{entries, Devices, Part};
 use crate::name::Name;
-use crate::profile::Modes;
+use crate::profile::{ControlName, Modes};
 use crate::report::{list, Explain};
 pub use feeds::feed_of;
 
@@ -82,6 +83,13 @@ impl Camera {
     pub fn own_modes(&self) -> Result<Option<Modes>> {
         let table = Some(self.attribute("modes")?).filter(|text| text != "default");
         table.as_deref().map(attributes::parse_modes).transpose()
+    }
+
+    /// Returns the neutral values that the camera's table of controls gives. No ioctl tells them.
+    pub fn neutral_values(&self) -> Result<BTreeMap<ControlName, i32>> {
+        Ok(attributes::parse_neutral_values(
+            &self.attribute("controls")?,
+        ))
     }
 
     /// Returns the platform devices, if the camera is enabled.

@@ -47,7 +47,7 @@ pub enum Command {
         #[arg(long)]
         json: bool,
     },
-    /// Return a camera's controls to their defaults, and drop the frames that it keeps
+    /// Return a camera's controls to their initial values, and drop the frames that it keeps
     Reset {
         /// The camera's name
         name: Name,

@@ -2,10 +2,14 @@
 
 //! A profile, as the text of configfs attributes.
 
+use std::collections::BTreeMap;
+
 use anyhow::Result;
 
 use crate::device::{Devices, Part};
-use crate::profile::{parse_format, parse_size, Control, Controls, Mode, Modes, Profile, Rate};
+use crate::profile::{
+    parse_format, parse_size, Control, ControlName, Controls, Mode, Modes, Profile, Rate,
+};
 
 /// Returns each attribute with the text to write to it, in order. `owner` is the camera that
 /// the profile's `share` leads to.
@@ -73,12 +77,23 @@ fn controls(controls: &Controls) -> String {
     }
     let lines = controls.iter().map(|(name, control)| {
         let keys = control
-            .range_keys()
+            .table_keys()
             .chain(skip(control).map(|mask| ("skip", mask)));
         let keys = String::from_iter(keys.map(|(key, number)| format!(" {key}={number}")));
         format!("{name}{keys}\n")
     });
     lines.collect()
+}
+
+/// Reads the neutral values in a table as the attribute `controls` shows it.
+pub(super) fn parse_neutral_values(table: &str) -> BTreeMap<ControlName, i32> {
+    let values = table.lines().filter_map(|line| {
+        let mut words = line.split_whitespace();
+        let name = ControlName::named(words.next()?)?;
+        let value = words.find_map(|word| word.strip_prefix("neutral="))?;
+        Some((name, value.parse().ok()?))
+    });
+    values.collect()
 }
 
 /// Returns the bit mask of the items that a menu lacks.

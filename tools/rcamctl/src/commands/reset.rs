@@ -8,6 +8,7 @@ use v4l2r::bindings::*;
 use crate::camera::Camera;
 use crate::device::Part;
 use crate::name::Name;
+use crate::profile::ControlName;
 use crate::report::Explain;
 use crate::v4l2::{text, Node};
 
@@ -25,10 +26,13 @@ pub fn reset(name: &Name) -> Result<()> {
 
     // The sensor's node has every control, also those that the video node hides.
     let sensor = Node::open(&camera.required_node(Part::Sensor)?)?;
+    let neutral_values = camera.neutral_values()?;
     for control in sensor.controls()? {
-        let (id, default) = (control.id, control.default_value as i32);
-        if control.flags & NO_SETTING == 0 && sensor.control(id)? != default {
-            sensor.set_control(id, default).explain(
+        let id = control.id;
+        let neutral = ControlName::with_id(id).and_then(|name| neutral_values.get(&name));
+        let initial = neutral.copied().unwrap_or(control.default_value as i32);
+        if control.flags & NO_SETTING == 0 && sensor.control(id)? != initial {
+            sensor.set_control(id, initial).explain(
                 format!("cannot reset the control \"{}\"", text(&control.name)),
                 "stop the camera's reader, and try again",
             )?;

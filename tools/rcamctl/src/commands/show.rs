@@ -50,7 +50,16 @@ fn profile(camera: &Camera) -> Result<Profile> {
     let warnings = &mut Warnings::default();
     let mut listing = Listing::of_device(&camera.required_node(Part::Capture)?, warnings)?;
     listing.keep_picture_controls();
-    let live = listing.imitate(warnings)?;
+    let mut live = listing.imitate(warnings)?;
+
+    // A copy would start at the present values. This camera has neutral values of its own, and
+    // whatever differs from those has an effect.
+    let neutral_values = camera.neutral_values()?;
+    for (name, control) in live.controls.iter_mut().flatten() {
+        let present = control.initial();
+        control.neutral = neutral_values.get(name).copied();
+        control.value = present.filter(|_| present != control.initial());
+    }
 
     let preset = Preset::from_str(&camera.attribute("preset")?, false).unwrap_or(Preset::None);
     // A bare sensor's table is not printed: it is long, and would start the camera in another mode.

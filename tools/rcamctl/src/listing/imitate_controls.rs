@@ -109,16 +109,18 @@ fn imitate_one(
     match listed.value {
         None if listed.has_flag("write-only") => {}
         None => warn("has no value, as if it were cut off; check its default".into()),
-        // The value of a volatile control is a reading, not a setting.
-        Some(value) if value == i64::from(default) || listed.has_flag("volatile") => {}
+        Some(value) if value == i64::from(default) => {}
         Some(value) => {
-            control.value = admitted(&control, value);
-            if control.value.is_none() {
+            control.neutral = admitted(&control, value);
+            if control.neutral.is_none() {
                 warn(format!(
                     "cannot have the value {value}, and starts at {default}"
                 ));
             }
         }
+    }
+    if name.is_neutral_at_min() && default != min {
+        control.neutral = control.initial();
     }
     if name.kind == ControlType::Bool {
         (control.min, control.max, control.step) = (None, None, None);

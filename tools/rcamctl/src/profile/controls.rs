@@ -93,6 +93,12 @@ impl ControlName {
         }
     }
 
+    /// Returns whether this control leaves the picture untouched at its minimum and not at its
+    /// default, unless it is given a neutral value.
+    pub fn is_neutral_at_min(self) -> bool {
+        [V4L2_CID_HFLIP, V4L2_CID_VFLIP, V4L2_CID_ZOOM_ABSOLUTE].contains(&self.id)
+    }
+
     /// Returns whether the automatic partner of this control is among `controls`, and is on.
     pub fn is_inactive_among(self, controls: &Controls) -> bool {
         let (partner, automatic): (_, &[i32]) = match self.id {
@@ -103,7 +109,7 @@ impl ControlName {
             _ => return false,
         };
         let partner = Self::with_id(partner).and_then(|name| controls.get(&name));
-        let value = partner.and_then(|partner| partner.value.or(partner.default));
+        let value = partner.and_then(|partner| partner.value.or(partner.initial()));
         value.is_some_and(|value| automatic.contains(&value))
     }
 }
@@ -142,7 +148,9 @@ pub struct Control {
     pub step: Option<i32>,
     /// The default value.
     pub default: Option<i32>,
-    /// The value with which the camera starts, if that is not the default.
+    /// The value at which the control starts and leaves the picture untouched.
+    pub neutral: Option<i32>,
+    /// A value that is set once, as an application would set it.
     pub value: Option<i32>,
     /// The items that a menu has.
     pub items: Option<Vec<i32>>,
@@ -152,13 +160,19 @@ impl Control {
     /// The items that a menu can have.
     pub const ITEMS: RangeInclusive<i32> = 0..=3;
 
-    /// Returns those of `min`, `max`, `step` and `default` that are given, with their names.
-    pub fn range_keys(&self) -> impl Iterator<Item = (&'static str, i32)> {
+    /// Returns the value with which the kernel starts the control.
+    pub fn initial(&self) -> Option<i32> {
+        self.neutral.or(self.default)
+    }
+
+    /// Returns the numbers that are given and that the kernel's table takes, with their names.
+    pub fn table_keys(&self) -> impl Iterator<Item = (&'static str, i32)> {
         let keys = [
             ("min", self.min),
             ("max", self.max),
             ("step", self.step),
             ("default", self.default),
+            ("neutral", self.neutral),
         ];
         (keys.into_iter()).filter_map(|(key, number)| Some((key, number?)))
     }
@@ -192,10 +206,10 @@ impl Control {
             self.min.zip(self.max).is_none_or(|(min, max)| min <= max),
             "the min of {name} is above its max; swap them"
         );
-        for (key, number) in self.range_keys().chain(items).chain(value) {
+        for (key, number) in self.table_keys().chain(items).chain(value) {
             ensure!(
-                key == "value" || keys.contains(&key),
-                "{name} cannot have {key}; give it only {} or value",
+                matches!(key, "neutral" | "value") || keys.contains(&key),
+                "{name} cannot have {key}; give it only {}, neutral or value",
                 list(keys)
             );
             ensure!(

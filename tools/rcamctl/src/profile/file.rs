@@ -158,7 +158,7 @@ impl fmt::Display for Profile {
         }
         for (name, control) in self.controls.iter().flatten() {
             let value = control.value.map(|value| ("value", value));
-            let numbers = control.range_keys().chain(value);
+            let numbers = control.table_keys().chain(value);
             let numbers = numbers.map(|(key, number)| format!("{key} = {number}"));
             let items = control.items.iter();
             let items = items.map(|items| format!("items = [{}]", list(items)));

@@ -39,7 +39,7 @@ fn the_present_form() {
         "[\"MJPG\"]\nsizes = [\"320x240\"]\nrates = [60, \"30000/1001\", 15]",
         "[\"YUYV\"]\nsizes = [\"1920x1080\"]\nrates = [\"10/3\"]",
         "rates = [24, 12.5]",
-        "brightness = { min = -100, max = 100, step = 2, default = 10, value = -20 }",
+        "brightness = { min = -100, max = 100, step = 2, default = 10, neutral = -20 }",
         "auto_exposure = { min = 0, max = 3, default = 0, items = [0, 1] }",
     ];
     check(PRESENT, &parts, &["uvcvideo", ": Z16", ": privacy"]);
@@ -50,8 +50,8 @@ fn the_former_form_and_names() {
     let parts = [
         "[\"YUYV\"]\nsizes = [\"352x288\"]\nrates = [25, 12.5]",
         "white_balance_automatic = { default = 1 }",
-        "auto_exposure = { min = 0, max = 3, default = 3, value = 1, items = [1, 3] }",
-        "exposure_time_absolute = { min = 5, max = 2500, step = 1, default = 333, value = 80 }",
+        "auto_exposure = { min = 0, max = 3, default = 3, neutral = 1, items = [1, 3] }",
+        "exposure_time_absolute = { min = 5, max = 2500, step = 1, default = 333, neutral = 80 }",
         "exposure_dynamic_framerate = { default = 0 }",
         "focus_automatic_continuous = { default = 1 }",
     ];
@@ -160,6 +160,8 @@ fn impossible_numbers_of_a_control_are_mended() {
 fn flags_and_types_that_differ_are_named() {
     let gain = "gain (int) : min=0 max=9 step=1 default=0 value=0";
     check_control(&format!("{gain} flags=slider, has-min-max"), "gain", &[]);
+    let volatile = gain.replace("value=0", "value=4 flags=volatile");
+    check_control(&volatile, "neutral = 4", &["volatile"]);
     check_control(&format!("{gain} flags=read-only"), "gain", &["read-only"]);
     check_control(&format!("{gain} flags=inactive"), "gain", &["be active"]);
     check_control(

@@ -48,8 +48,9 @@ fn listing(rng: &mut Rng, camera: &Profile) -> String {
             ControlType::Menu => "(menu)",
         };
         let mut line = format!("{name:>31}{} {kind}   :", id.unwrap_or_default());
-        line.extend(control.range_keys().map(|(key, n)| format!(" {key}={n}")));
-        line += &format!(" value={}", control.value.or(control.default).unwrap());
+        let keys = control.table_keys().filter(|(key, _)| *key != "neutral");
+        line.extend(keys.map(|(key, n)| format!(" {key}={n}")));
+        line += &format!(" value={}", control.initial().unwrap());
         if name.is_inactive_among(controls) {
             line += " flags=inactive";
         }

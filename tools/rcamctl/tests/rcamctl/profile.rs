@@ -100,6 +100,7 @@ fn a_mistake_is_located() {
             control("gain = { min = 0, step = 2, value = 1 }"),
             "1 as value",
         ),
+        (control("gain = { max = 5, neutral = 6 }"), "6 as neutral"),
         (control("vertical_flip = { max = 1 }"), "cannot have max"),
         (control("auto_exposure = { items = [4] }"), "use 0 to 3"),
     ] {

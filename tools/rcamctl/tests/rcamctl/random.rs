@@ -51,9 +51,9 @@ fn modes(rng: &mut Rng) -> Modes {
     modes
 }
 
-fn control(rng: &mut Rng, kind: ControlType) -> Control {
+fn control(rng: &mut Rng, name: ControlName) -> Control {
     let mut control = Control::default();
-    let values = match kind {
+    let values = match name.kind {
         ControlType::Bool => vec![0, 1],
         ControlType::Int => {
             let (min, step) = (rng.i32(-40_000..40_000), rng.i32(1..4000));
@@ -71,7 +71,9 @@ fn control(rng: &mut Rng, kind: ControlType) -> Control {
         }
     };
     control.default = Some(pick(rng, &values));
-    control.value = Some(pick(rng, &values)).filter(|&value| Some(value) != control.default);
+    let is_usual =
+        |value| Some(value) == control.default && (value == values[0] || !name.is_neutral_at_min());
+    control.neutral = Some(pick(rng, &values)).filter(|&value| !is_usual(value));
     control
 }
 
@@ -80,7 +82,7 @@ pub fn camera(rng: &mut Rng) -> Profile {
     let mut controls = Controls::new();
     while controls.is_empty() || rng.u8(..8) != 0 {
         let name = pick(rng, ControlName::ALL);
-        controls.insert(name, control(rng, name.kind));
+        controls.insert(name, control(rng, name));
     }
     let cards = ["HD Webcam: HD Webcam", "Cam (046d:0825)", "Caméra n° 2"];
     let mut profile = Profile {
@@ -99,7 +101,10 @@ pub fn profile(rng: &mut Rng) -> Profile {
         let letters = iter::repeat_with(|| pick(rng, &['a', '"', '\'', '\\', '#', ' ', '=', 'é']));
         String::from_iter(letters.take(7))
     };
-    let (camera, feed) = (camera(rng), rng.bool());
+    let (mut camera, feed) = (camera(rng), rng.bool());
+    for (_, control) in camera.controls.iter_mut().flatten() {
+        control.value = pick(rng, &[None, control.default, control.neutral]);
+    }
     let share = pick(rng, &["desk", "a \"b\"", "/dev/video10"]).parse().ok();
     let share = share.filter(|_| feed && rng.bool());
     let own_feed = feed && share.is_none();

@@ -24,7 +24,7 @@ const RENAMED: [(&str, &str); 5] = [
 ];
 
 /// What a listing says, apart from its form: each format or control, with the lines about it.
-fn facts(listing: &str) -> Vec<(String, Vec<String>)> {
+pub fn facts(listing: &str) -> Vec<(String, Vec<String>)> {
     let mut facts = Vec::<(String, Vec<String>)>::new();
     for line in listing.lines().map(str::trim) {
         if let Some((_, rest)) = line.split_once(": '") {
@@ -46,7 +46,7 @@ fn facts(listing: &str) -> Vec<(String, Vec<String>)> {
     facts
 }
 
-fn listing_of(vm: &Vm, path: &Path) -> String {
+pub fn listing_of(vm: &Vm, path: &Path) -> String {
     let mut v4l2_ctl = Program::new(vm, "v4l2-ctl");
     v4l2_ctl.words("--list-formats-ext -l -d").arg(path).run()
 }
@@ -143,8 +143,6 @@ fn of_a_listing_in_the_present_form() {
         Interval::new(1001, 30000)
     );
 
-    // Each control that is off its default would cost the processor time.
-    rig.rcamctl("reset copy").run();
     check_rates(&video, &[MJPG, YUYV, NV12], 424);
     check_rate(&video, YUYV, FULL_HD, Interval::new(3, 10));
     video.set_format(&Format::new(MJPG, QVGA)).unwrap();
@@ -182,7 +180,12 @@ fn of_a_live_vivid_webcam() {
     ] {
         assert!(!left_out.iter().any(|name| name == kept), "{kept}");
     }
-    // A paste of the same camera gives the same copy.
+    // A paste of the same camera gives the same copy, once its gain holds still.
+    let vivid = Path::new("/dev/video40");
+    Video::open(vivid)
+        .set_control(V4L2_CID_AUTOGAIN, 0)
+        .unwrap();
+    let original = listing_of(&vm, vivid);
     let profile = |source: &str| {
         let said = rig.rcamctl("profile --card vivid --from").arg(source).run();
         assert!(!said.contains("not understood"));

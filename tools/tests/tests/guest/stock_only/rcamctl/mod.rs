@@ -10,3 +10,4 @@ mod play;
 mod rig;
 mod run;
 mod share;
+mod tuned;
