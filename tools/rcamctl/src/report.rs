@@ -6,19 +6,17 @@ use std::fmt::Display;
 use std::io::{self, ErrorKind, Write};
 
 use anyhow::{anyhow, Error, Result};
+use indexmap::IndexSet;
 use nix::errno::Errno;
 
 /// What was left out or changed on the way to a camera, as one sentence each.
 #[derive(Debug, Default)]
-pub struct Warnings(pub Vec<String>);
+pub struct Warnings(pub IndexSet<String>);
 
 impl Warnings {
     /// Adds a warning, unless it is there already.
     pub fn add(&mut self, warning: impl Display) {
-        let warning = warning.to_string();
-        if !self.0.contains(&warning) {
-            self.0.push(warning);
-        }
+        self.0.insert(warning.to_string());
     }
 
     /// Prints the warnings on standard error.

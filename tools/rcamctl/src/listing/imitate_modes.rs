@@ -2,7 +2,10 @@
 
 //! The modes that the simulator can take over from a listing.
 
+use std::collections::HashMap;
+
 use anyhow::{ensure, Result};
+use indexmap::IndexSet;
 use pixel::{Format, FORMATS};
 
 use super::{ListedFormat, ListedSize, Listing};
@@ -11,22 +14,23 @@ use crate::report::{list, Warnings};
 
 pub(super) fn imitate(listing: &Listing, warnings: &mut Warnings) -> Result<Modes> {
     let mut modes = Modes::default();
-    let (mut unknown, mut sizeless) = (Vec::new(), Vec::new());
+    let (mut unknown, mut sizeless) = (IndexSet::new(), Vec::new());
+    let mut all_sizes = listing.formats.iter().flat_map(|format| &format.sizes);
+    let shows_rates = all_sizes.any(|size| !size.rates.is_empty());
+
+    let usable = (FORMATS.iter()).filter(|format| listing.mplane || format.memory_planes() == 1);
+    let usable: HashMap<_, _> = usable.map(|it| (it.fourcc.to_string(), it)).collect();
 
     for listed in &listing.formats {
         let fourcc = &listed.fourcc;
-        let is_usable = |format: &&Format| {
-            format.fourcc.to_string() == *fourcc && (listing.mplane || format.memory_planes() == 1)
-        };
-        match FORMATS.iter().find(is_usable) {
-            None if unknown.contains(&fourcc) => {}
-            None => unknown.push(fourcc),
+        match usable.get(fourcc).copied() {
+            None => _ = unknown.insert(fourcc),
             Some(format) if listed.sizes.is_empty() => sizeless.push(format),
             Some(format) if has(&modes, format) => warnings.add(format!(
                 "{fourcc} is listed more than once, and only its first list of sizes counts; \
                  if there are several cameras, keep only one's lines"
             )),
-            Some(format) => add_sizes(&mut modes, format, listed, listing, warnings),
+            Some(format) => add_sizes(&mut modes, format, listed, shows_rates, warnings),
         }
     }
 
@@ -58,16 +62,14 @@ fn has(modes: &Modes, format: &Format) -> bool {
     modes.iter().any(|mode| mode.format == format)
 }
 
+/// Adds the sizes of one format. `shows_rates` is whether any size in the listing has a rate.
 fn add_sizes(
     modes: &mut Modes,
     format: &'static Format,
     listed: &ListedFormat,
-    listing: &Listing,
+    shows_rates: bool,
     warnings: &mut Warnings,
 ) {
-    let mut all_sizes = listing.formats.iter().flat_map(|format| &format.sizes);
-    let shows_rates = all_sizes.any(|size| !size.rates.is_empty());
-
     for listed in &listed.sizes {
         let size = listed.size;
         let rates = match (listed.rates.is_empty(), shows_rates) {

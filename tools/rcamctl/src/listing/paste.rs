@@ -18,6 +18,10 @@ use crate::report::{list, Warnings};
 /// The most characters of a line that a warning quotes.
 const QUOTED: usize = 60;
 
+/// The most bytes of a line that is read, several times what v4l2-ctl prints. The time to remove
+/// markup from a line, and the length of the warnings about it, can grow with its length squared.
+const LONGEST_LINE: usize = 1024;
+
 /// What the last lines have begun, and so what the next one may continue.
 #[derive(Clone, Copy, Default, PartialEq)]
 enum Position {
@@ -59,11 +63,18 @@ impl Listing {
         };
 
         for (number, line) in (1..).zip(text.split(separator)) {
-            let line = clean(line);
+            let line = line.trim();
+            let is_short = line.len() <= LONGEST_LINE;
+            let line = if is_short { clean(line) } else { line.into() };
             if line.is_empty() {
                 continue;
             }
-            if let Err(fault) = parser.take(number, Line::parse(&line), warnings) {
+            let kind = if is_short {
+                Line::parse(&line)
+            } else {
+                Line::Unknown
+            };
+            if let Err(fault) = parser.take(number, kind, warnings) {
                 let start = String::from_iter(line.chars().take(QUOTED));
                 warnings.add(format!("line {number} {fault}, and is left out: {start}"));
             }
@@ -127,7 +138,7 @@ impl Parser {
                 self.position = Position::Control;
             }
             (Line::MenuItem(item), Position::Control) => {
-                if let Some(control) = listing.controls.iter_mut().flatten().last() {
+                if let Some(control) = listing.controls.as_mut().and_then(|all| all.last_mut()) {
                     control.items.push(item);
                 }
             }

@@ -37,7 +37,7 @@ impl Modes {
     pub fn add(&mut self, mode: Mode) -> Result<()> {
         let (size, step, rates) = (mode.size, mode.format.step(), &mode.rates);
         let siblings = || self.iter().filter(|other| other.format == mode.format);
-        let repeated = (rates.iter().enumerate()).find(|(at, rate)| rates[..*at].contains(rate));
+        let repeated = || (rates.iter().enumerate()).find(|(at, rate)| rates[..*at].contains(rate));
 
         let fault = if !(SMALLEST.fits_in(size) && size.fits_in(LARGEST)) {
             format!("is not between {SMALLEST} and {LARGEST}")
@@ -49,7 +49,7 @@ impl Modes {
             format!("is beyond the {MAX_SIZES} sizes that a format can have")
         } else if !(1..=MAX_RATES).contains(&rates.len()) {
             format!("does not have 1 to {MAX_RATES} rates")
-        } else if let Some((_, rate)) = repeated {
+        } else if let Some((_, rate)) = repeated() {
             format!("has the rate {rate} twice")
         } else {
             let last = self.0.iter().rposition(|other| other.format == mode.format);

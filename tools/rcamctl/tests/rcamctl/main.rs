@@ -5,6 +5,7 @@
 //! The property tests draw their cases from a fixed seed. Set `RCAM_SEED` to try another.
 
 mod command_line;
+mod long_pastes;
 mod mangle;
 mod paste;
 mod paste_properties;
@@ -22,7 +23,7 @@ const ALL: &str = include_str!("../listings/all.txt");
 fn try_read(bytes: impl AsRef<[u8]>) -> Result<(Profile, Vec<String>), String> {
     let mut warnings = Warnings::default();
     match source::parse(&source::decode(bytes.as_ref()), &mut warnings) {
-        Ok(profile) => Ok((profile, warnings.0)),
+        Ok(profile) => Ok((profile, Vec::from_iter(warnings.0))),
         Err(error) => Err(format!("{error:#}")),
     }
 }
