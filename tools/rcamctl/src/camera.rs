@@ -8,6 +8,7 @@ mod feeds;
 mod kernel_log;
 mod links;
 mod module;
+mod state;
 
 use std::collections::BTreeMap;
 use std::fs;

@@ -5,15 +5,14 @@
 //! A camera that is plugged in again may get another `/dev/videoN`, but stays `rcam.NN`. udev keeps
 //! `/dev/rcam/rcam.NN` right, so a link to that needs no program to look after it.
 
-use std::fs::{self, File};
+use std::fs;
 use std::os::unix::fs::symlink;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use anyhow::Result;
-use nix::fcntl::{Flock, FlockArg};
 
-use super::{wait_briefly, Camera, CONFIGFS};
+use super::{state::lock, wait_briefly, Camera};
 use crate::device::{entries, Part};
 use crate::report::Explain;
 
@@ -92,9 +91,4 @@ fn remove_stale() {
             _ = fs::remove_file(path);
         }
     }
-}
-
-/// Keeps other rcamctl processes from changing the links. Without the module none is making any.
-fn lock() -> Option<Flock<File>> {
-    Flock::lock(File::open(CONFIGFS).ok()?, FlockArg::LockExclusive).ok()
 }

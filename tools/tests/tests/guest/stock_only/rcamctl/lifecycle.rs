@@ -10,7 +10,13 @@ use rcam_tests::{
     uapi::*,
     v4l2::Video,
 };
-use std::{fs, path::Path};
+use std::{
+    fs,
+    io::Read,
+    os::unix::process::CommandExt,
+    path::Path,
+    process::{Command, Stdio},
+};
 
 #[test]
 fn add_loads_the_module_and_makes_a_webcam() {
@@ -90,6 +96,30 @@ fn an_ordinary_user_can_look_and_is_told_what_needs_root() {
         assert!(as_nobody(line).unwrap_err().contains("sudo"));
     }
     check_cameras(&["desk"]);
+}
+
+#[test]
+fn no_lock_of_an_ordinary_user_holds_root_up() {
+    // The script locks all that it can open of the places that rcamctl uses.
+    const SCRIPT: &str = r#"
+        for path in $(find /sys/kernel/config /dev/rcam /run -readable -type d,f 2>/dev/null); do
+            exec {file}<"$path" && flock -n $file
+        done
+        echo; read line"#;
+    let vm = Vm::enter();
+    let rig = Rig::new(&vm);
+    rig.add("first", "");
+
+    let mut user = Command::new("bash");
+    user.uid(65534).gid(65534).args(["-c", SCRIPT]);
+    let mut user = (user.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn()).unwrap();
+    user.stdout.as_mut().unwrap().read_exact(&mut [0]).unwrap();
+
+    for line in ["list", "add second", "remove first"] {
+        Program::within(&vm, "30", "rcamctl").words(line).run();
+    }
+    check_cameras(&["second"]);
+    user.wait().unwrap();
 }
 
 #[test]
