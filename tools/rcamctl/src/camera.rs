@@ -8,6 +8,7 @@ mod feeds;
 mod kernel_log;
 mod links;
 mod module;
+mod own_modes;
 mod state;
 
 use std::collections::BTreeMap;
@@ -20,9 +21,10 @@ use anyhow::{anyhow, bail, Context, Result};
 
 use crate::device::{entries, Devices, Part};
 use crate::name::Name;
-use crate::profile::{ControlName, Modes};
+use crate::profile::ControlName;
 use crate::report::{list, Explain};
 pub use feeds::feed_of;
+pub use own_modes::OwnModes;
 
 const CONFIGFS: &str = "/sys/kernel/config/rcam_sim";
 
@@ -80,12 +82,6 @@ impl Camera {
         Ok(self.attribute(attribute)? == "1")
     }
 
-    /// Returns the table in the attribute `modes`, unless that is at its default.
-    pub fn own_modes(&self) -> Result<Option<Modes>> {
-        let table = Some(self.attribute("modes")?).filter(|text| text != "default");
-        table.as_deref().map(attributes::parse_modes).transpose()
-    }
-
     /// Returns the neutral values that the camera's table of controls gives. No ioctl tells them.
     pub fn neutral_values(&self) -> Result<BTreeMap<ControlName, i32>> {
         Ok(attributes::parse_neutral_values(
@@ -127,10 +123,12 @@ impl Camera {
     /// Removes the camera. Those who have its nodes open wake with an error.
     pub fn remove(self) -> Result<()> {
         let stable_name = links::stable_name(&self, Part::Capture);
+        let copy_of_modes = self.path_of_copy();
         fs::remove_dir(self.name.within(CONFIGFS)).explain(
             format!("cannot remove \"{}\"", self.name),
             "see with `rcamctl list` whether it still exists",
         )?;
+        _ = copy_of_modes.map(fs::remove_file);
         links::prune();
         // The next camera may get the same name, and must not take this link for its own.
         if let Some(path) = stable_name {

@@ -66,12 +66,20 @@ impl Devices {
         Path::new(DEVICES).join(self.name(part))
     }
 
+    /// sysfs numbers its inodes in the order in which it makes them.
+    fn inode(self, part: Part) -> Option<u64> {
+        Some(self.directory(part).metadata().ok()?.ino())
+    }
+
+    /// Returns a number that no other camera has had since the boot. A replug does not change it.
+    pub fn serial(self) -> Option<u64> {
+        self.inode(Part::Capture)
+    }
+
     /// Returns whether these have a feed that was made before the `other` camera.
     pub fn has_feed_older_than(self, other: Self) -> bool {
-        // sysfs numbers its inodes in the order in which it makes them.
-        let inode = |path: PathBuf| Some(path.metadata().ok()?.ino());
-        let feed = inode(self.directory(Part::Feed));
-        feed.is_some() && feed < inode(other.directory(Part::Capture))
+        let feed = self.inode(Part::Feed);
+        feed.is_some() && feed < other.serial()
     }
 
     /// Returns the path of a node, if the camera has that node now.

@@ -36,18 +36,19 @@ pub(super) fn of(profile: &Profile, owner: Option<Devices>) -> Vec<(&'static str
         ("controls", profile.controls.as_ref().map(controls)),
     ];
     let settings = (settings.into_iter()).filter_map(|(name, text)| Some((name, text?)));
-    let modes = profile.modes.iter().flat_map(modes);
+    // A table can exceed the page that a write may have. A `+` appends to it.
+    let lines = profile.modes.iter().flat_map(mode_lines).enumerate();
+    let modes = lines.map(|(index, line)| if index == 0 { line } else { format!("+{line}") });
     settings.chain(modes.map(|text| ("modes", text))).collect()
 }
 
-/// Returns one write for each run of modes, since a table can exceed the page that a write may
-/// have. A `+` appends to the table.
-fn modes(modes: &Modes) -> impl Iterator<Item = String> + '_ {
-    modes.runs().enumerate().map(|(index, run)| {
+/// Returns a line of the table for each run of modes.
+pub(super) fn mode_lines(modes: &Modes) -> impl Iterator<Item = String> + '_ {
+    modes.runs().map(|run| {
         let mut words = vec![run[0].format.fourcc.to_string()];
         words.extend(run.iter().map(|mode| mode.size.to_string()));
         words.extend(run[0].rates.iter().map(|rate| rate.fraction()));
-        format!("{}{}", if index == 0 { "" } else { "+" }, words.join(" "))
+        words.join(" ")
     })
 }
 

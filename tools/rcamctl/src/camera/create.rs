@@ -65,6 +65,9 @@ impl Camera {
                 );
             }
         }
+        if let Some(modes) = profile.modes.as_ref().filter(|_| profile.follow) {
+            self.keep_own_modes(modes)?;
+        }
         links::make(self)?;
         if let Some(image) = &profile.idle {
             idle::set(&self.feed()?, image)?;

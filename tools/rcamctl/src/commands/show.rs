@@ -5,7 +5,7 @@
 use anyhow::Result;
 use clap::ValueEnum;
 
-use crate::camera::Camera;
+use crate::camera::{Camera, OwnModes};
 use crate::device::Part;
 use crate::listing::Listing;
 use crate::name::Name;
@@ -73,9 +73,13 @@ fn profile(camera: &Camera) -> Result<Profile> {
 
     // The node of a camera that follows lists its producer's mode too.
     let follows = camera.is_on("follow_producer")?;
-    let modes = match follows {
-        true => camera.own_modes()?,
-        false => live.modes.filter(|_| !is_bare),
+    let modes = match follows.then(|| camera.own_modes()).transpose()? {
+        Some(OwnModes::Known(modes)) => modes,
+        Some(OwnModes::Unknown) => {
+            warn("configfs cannot show so long a table, so the modes include any producer's");
+            live.modes
+        }
+        None => live.modes.filter(|_| !is_bare),
     };
 
     Ok(Profile {
