@@ -21,6 +21,7 @@ const ON_THE_FREE_CLOCK: &[&str] = &[
     "libcamera::",
     "rcamctl::play::",
     "rcamctl::run::",
+    "rcamctl::signals::",
     // The alarm that ends the sleep follows the host's clock.
     "suspend::",
 ];

@@ -10,9 +10,8 @@ use std::thread;
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result};
-use nix::sys::signal::{kill, Signal};
-use nix::sys::wait::{waitid, Id, WaitPidFlag};
-use nix::{errno::Errno, unistd::Pid};
+use rustix::io::retry_on_intr;
+use rustix::process::{waitid, Pid, WaitId, WaitIdOptions};
 
 use crate::camera::Camera;
 use crate::cli::RunOptions;
@@ -101,11 +100,11 @@ fn try_run(options: &RunOptions) -> Result<u8> {
             producer.finish(repeat).err().map(Event::PlayFailed)
         });
     }
-    let pid = Pid::from_raw(child.id() as i32);
+    let pid = Pid::from_child(&child);
     watch(&sender, move || {
         // The child is not reaped here, so its ID stays its own while signals are passed on.
-        let flags = WaitPidFlag::WEXITED | WaitPidFlag::WNOWAIT;
-        while waitid(Id::Pid(pid), flags) == Err(Errno::EINTR) {}
+        let options = WaitIdOptions::EXITED | WaitIdOptions::NOWAIT;
+        _ = retry_on_intr(|| waitid(WaitId::Pid(pid), options));
         Some(Event::CommandEnded)
     });
     thread::spawn(move || {
@@ -153,10 +152,10 @@ fn supervise(command: Pid, events: &Receiver<Event>, camera: &mut Temporary) {
         };
         match event {
             Ok(Event::Interrupted(interrupt)) => {
-                if !interrupt.is_typed {
-                    _ = kill(command, Signal::try_from(interrupt.signal).ok());
+                interrupt.pass_on(command);
+                if interrupt.asks_to_end() {
+                    deadline.get_or_insert(Instant::now() + GRACE);
                 }
-                deadline.get_or_insert(Instant::now() + GRACE);
             }
             Ok(Event::PlayFailed(error)) if camera.0.is_some() => complain(error),
             Ok(Event::PlayFailed(_)) => {}

@@ -10,4 +10,5 @@ mod play;
 mod rig;
 mod run;
 mod share;
+mod signals;
 mod tuned;
