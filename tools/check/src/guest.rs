@@ -19,6 +19,7 @@ const ON_THE_FREE_CLOCK: &[&str] = &[
     "ffmpeg::",
     "gstreamer::",
     "libcamera::",
+    "rcamctl::damage::",
     "rcamctl::play::",
     "rcamctl::run::",
     "rcamctl::signals::",

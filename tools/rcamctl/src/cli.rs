@@ -87,8 +87,8 @@ pub enum Command {
     ///
     /// The command finds the camera's path in RCAM_DEVICE, the feed's in RCAM_FEED and the
     /// camera's name in RCAM_NAME. The camera is removed when the command ends, or soon after an
-    /// interrupt. The exit status is the command's; it is 125 if rcamctl fails, 126 if the command
-    /// cannot be started and 127 if it is not found.
+    /// interrupt. The exit status is the command's; it is 125 if only rcamctl fails or the footage
+    /// is damaged, 126 if the command cannot be started and 127 if it is not found.
     Run(RunOptions),
     /// Make a camera of each NAME.toml in a directory
     ///

@@ -2,6 +2,8 @@
 
 //! Videos and stills, which ffprobe describes and ffmpeg decodes.
 
+mod complaints;
+mod container;
 mod decoder;
 
 use std::ffi::OsString;
@@ -9,7 +11,7 @@ use std::fs::File;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
-use anyhow::{bail, ensure, Context, Result};
+use anyhow::{anyhow, ensure, Context, Error, Result};
 use pixel::{Format, Size};
 use serde_json::Value;
 use v4l2r::bindings::*;
@@ -29,9 +31,11 @@ const INSTALL_FFMPEG: &str = "install the package ffmpeg";
 /// A file that can be decoded, and the form in which it is fed.
 #[derive(Clone)]
 pub struct Footage {
+    /// Where the file is.
     pub path: PathBuf,
     /// The size when upright. Only footage that is too large is scaled.
     pub size: Size,
+    /// The average rate.
     pub rate: Rate,
     /// Whether the file is a picture, as opposed to a video.
     pub is_still: bool,
@@ -42,6 +46,8 @@ pub struct Footage {
     colorspace: u32,
     /// Whether ffmpeg would take a `%d` in the name for the number of a picture.
     expands_name: bool,
+    /// What is wrong with the file's structure, if anything is.
+    flaw: Option<String>,
 }
 
 impl Footage {
@@ -54,7 +60,8 @@ impl Footage {
             metadata.is_file(),
             "{shown} is not a file; name a video or a still"
         );
-        File::open(path).explain(format!("cannot open {shown}"), "check its permissions")?;
+        let file =
+            File::open(path).explain(format!("cannot open {shown}"), "check its permissions")?;
 
         let output = Command::new("ffprobe")
             .args([
@@ -65,18 +72,28 @@ impl Footage {
                 "-show_format",
                 "-show_streams",
             ])
+            .args(["-show_entries", "packet=size", "-read_intervals", "%+#1"])
             .args(["-select_streams", STREAM, "-pattern_type", "none"])
             .arg(url(path))
             .stdin(Stdio::null())
             .output()
             .explain("cannot run ffprobe", INSTALL_FFMPEG)?;
         if !output.status.success() {
-            bail!(undecodable(path, &output.stderr));
+            let stderr = String::from_utf8_lossy(&output.stderr);
+            let reason = stderr.lines().last().and_then(|it| it.rsplit(": ").next());
+            return Err(undecodable(path, reason));
         }
-        let report = serde_json::from_slice(&output.stdout).unwrap_or_default();
-        Self::from_report(path, &report).with_context(|| {
+        let report: Value = serde_json::from_slice(&output.stdout).unwrap_or_default();
+        let footage = Self::from_report(path, &report).with_context(|| {
             format!("{shown} has no picture that ffmpeg can decode; name a video or a still")
-        })
+        })?;
+
+        let container = report["format"]["format_name"].as_str().unwrap_or_default();
+        let packet_len = report["packets"][0]["size"].as_str();
+        let packet_len = packet_len.and_then(|len| len.parse().ok()).unwrap_or(0);
+        let flaw = container::flaw(file, container, packet_len);
+        let flaw = flaw.explain(format!("cannot read {shown}"), "check the disk")?;
+        Ok(Self { flaw, ..footage })
     }
 
     fn from_report(path: &Path, report: &Value) -> Option<Self> {
@@ -111,6 +128,7 @@ impl Footage {
                 _ => v4l2_colorspace_V4L2_COLORSPACE_DEFAULT,
             },
             expands_name: container == "image2",
+            flaw: None,
         })
     }
 
@@ -198,11 +216,8 @@ fn url(path: &Path) -> OsString {
     OsString::from_iter(["file:".as_ref(), path.as_os_str()])
 }
 
-/// Returns the message about a file on which ffmpeg has failed with the output `stderr`.
-fn undecodable(path: &Path, stderr: &[u8]) -> String {
-    let stderr = String::from_utf8_lossy(stderr);
-    let last_line = stderr.lines().last().unwrap_or("it was stopped");
-    let reason = last_line.rsplit(": ").next().unwrap_or(last_line);
-    let path = path.display();
-    format!("ffmpeg cannot decode {path} ({reason}); check that it is a whole video or still")
+/// Returns the error about a file on which ffmpeg has failed, with the `reason` that it has given.
+fn undecodable(path: &Path, reason: Option<&str>) -> Error {
+    let (path, reason) = (path.display(), reason.unwrap_or("it was stopped"));
+    anyhow!("ffmpeg cannot decode {path} ({reason}); check that it is a whole video or still")
 }

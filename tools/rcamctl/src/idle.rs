@@ -27,7 +27,7 @@ pub fn set(feed: &Feed, image: &Path) -> Result<()> {
 
     // The old picture goes only once the new one is in the feed, which no other producer can then
     // have. It has to go, or it would pass for the new one if that were not kept.
-    let _producer = Producer::start(feed, footage)?;
+    let _producer = Producer::show_first_frame(feed, footage)?;
     feed.clear_idle_picture()?;
     feed.keep_idle_picture()?;
     ensure!(

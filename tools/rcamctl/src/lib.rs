@@ -12,6 +12,7 @@
 
 pub mod cli;
 pub mod commands;
+pub mod footage;
 pub mod listing;
 pub mod name;
 pub mod profile;
@@ -21,7 +22,6 @@ pub mod source;
 mod camera;
 mod device;
 mod feed;
-mod footage;
 mod idle;
 mod producer;
 mod signals;

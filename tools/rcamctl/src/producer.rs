@@ -7,8 +7,8 @@
 
 use std::fs::File;
 use std::io::{self, Write};
-use std::thread;
 use std::time::Instant;
+use std::{fmt, mem, thread};
 
 use anyhow::{anyhow, ensure, Error, Result};
 use nix::errno::Errno;
@@ -17,7 +17,7 @@ use pixel::Size;
 use crate::feed::Feed;
 use crate::footage::{Decoder, Footage};
 use crate::name::Target;
-use crate::report::explain;
+use crate::report::{explain, warn};
 use crate::v4l2::{set_output_format, set_output_interval};
 
 /// The most decoded footage that is kept in memory for repeating.
@@ -32,11 +32,39 @@ pub struct Producer {
     frame: Vec<u8>,
     /// When the last frame was due. A lossless camera has no schedule: its reader sets the pace.
     schedule: Option<Instant>,
+    /// Whether the user has been warned that the footage is damaged.
+    has_warned: bool,
+}
+
+/// The error of a producer whose camera has been removed.
+#[derive(Debug)]
+struct Removed(Target);
+
+impl fmt::Display for Removed {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "\"{}\" has been removed; add it again", self.0)
+    }
 }
 
 impl Producer {
     /// Takes `feed`, and writes the first frame of `footage` to it.
     pub fn start(feed: &Feed, footage: Footage) -> Result<Self> {
+        let mut producer = Self::open(feed, footage)?;
+        producer.write_frame()?;
+        producer.schedule = (!feed.is_lossless).then(Instant::now);
+        Ok(producer)
+    }
+
+    /// Takes `feed`, and writes only the first frame of `footage` to it, or none if that is damaged.
+    pub fn show_first_frame(feed: &Feed, footage: Footage) -> Result<Self> {
+        let mut producer = Self::open(feed, footage)?;
+        producer.decoder.check_ahead()?;
+        producer.write_frame()?;
+        Ok(producer)
+    }
+
+    /// Takes `feed`, and decodes the first frame of `footage`.
+    fn open(feed: &Feed, footage: Footage) -> Result<Self> {
         let refused = |error| refusal(&feed.target, error);
         let file = File::options().write(true).open(&feed.path);
         let mut file = file.map_err(refused)?;
@@ -49,15 +77,24 @@ impl Producer {
             footage,
             frame: vec![0; frame_len],
             schedule: None,
+            has_warned: false,
         };
         producer.read_first_frame()?;
-        producer.write_frame()?;
-        producer.schedule = (!feed.is_lossless).then(Instant::now);
         Ok(producer)
     }
 
+    /// Like [`Self::finish`], for a camera whose removal is no failure.
+    pub fn finish_unless_removed(&mut self, repeat: bool) -> Result<()> {
+        match self.finish(repeat) {
+            Err(error) if error.is::<Removed>() => self.decoder.check_ahead(),
+            outcome => outcome,
+        }
+    }
+
     /// Writes the rest of the footage. With `repeat` it goes on until something fails.
-    pub fn finish(mut self, repeat: bool) -> Result<()> {
+    ///
+    /// Damaged footage is written once, as well as it can be decoded, and is then an error.
+    pub fn finish(&mut self, repeat: bool) -> Result<()> {
         if !repeat {
             return self.write_rest();
         }
@@ -103,6 +140,11 @@ impl Producer {
     }
 
     fn write_frame(&mut self) -> Result<()> {
+        // The error comes only at the end of the footage, which may be an hour away.
+        if self.decoder.damage().is_some() && !mem::replace(&mut self.has_warned, true) {
+            let path = self.footage.path.display();
+            warn(format!("frames of {path} will be wrong or missing"));
+        }
         if let Some(due) = &mut self.schedule {
             // After a delay the footage goes on from where it is, and does not race to catch up.
             *due = Instant::now().max(*due + self.footage.rate.interval());
@@ -129,7 +171,7 @@ fn refusal(camera: &Target, error: io::Error) -> Error {
         Some(Errno::ENOBUFS) => anyhow!(
             "\"{camera}\" is full of frames that nobody has read; drop them with `rcamctl reset`"
         ),
-        Some(Errno::ENODEV) => anyhow!("\"{camera}\" has been removed; add it again"),
+        Some(Errno::ENODEV) => Error::msg(Removed(camera.clone())),
         _ => explain(
             error,
             format!("cannot feed \"{camera}\""),

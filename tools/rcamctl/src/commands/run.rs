@@ -34,7 +34,7 @@ const GRACE: Duration = Duration::from_secs(2);
 
 enum Event {
     Interrupted(Interrupt),
-    PlayFailed(anyhow::Error),
+    PlayEnded(Result<()>),
     CommandEnded,
 }
 
@@ -42,17 +42,16 @@ enum Event {
 struct Temporary(Option<Camera>);
 
 impl Temporary {
-    fn remove(&mut self) {
+    fn remove(&mut self) -> Result<()> {
         // The command may have removed it.
-        if let Some(camera) = self.0.take().and_then(|it| Camera::find(it.name())) {
-            camera.remove().unwrap_or_else(complain);
-        }
+        let camera = self.0.take().and_then(|it| Camera::find(it.name()));
+        camera.map_or(Ok(()), Camera::remove)
     }
 }
 
 impl Drop for Temporary {
     fn drop(&mut self) {
-        self.remove();
+        self.remove().unwrap_or_else(complain);
     }
 }
 
@@ -94,10 +93,11 @@ fn try_run(options: &RunOptions) -> Result<u8> {
     };
 
     let (sender, events) = mpsc::channel();
-    if let Some(producer) = producer {
+    let is_playing = producer.is_some();
+    if let Some(mut producer) = producer {
         let repeat = options.repeat;
         watch(&sender, move || {
-            producer.finish(repeat).err().map(Event::PlayFailed)
+            Event::PlayEnded(producer.finish_unless_removed(repeat))
         });
     }
     let pid = Pid::from_child(&child);
@@ -105,7 +105,7 @@ fn try_run(options: &RunOptions) -> Result<u8> {
         // The child is not reaped here, so its ID stays its own while signals are passed on.
         let options = WaitIdOptions::EXITED | WaitIdOptions::NOWAIT;
         _ = retry_on_intr(|| waitid(WaitId::Pid(pid), options));
-        Some(Event::CommandEnded)
+        Event::CommandEnded
     });
     thread::spawn(move || {
         for interrupt in interrupts.forever() {
@@ -113,8 +113,8 @@ fn try_run(options: &RunOptions) -> Result<u8> {
         }
     });
 
-    supervise(pid, &events, &mut temporary);
-    status(&mut child)
+    let own_status = supervise(pid, &events, &mut temporary, is_playing);
+    status(&mut child).map(|status| if status == 0 { own_status } else { status })
 }
 
 /// Returns a name that no camera has. Processes in different containers can have the same ID.
@@ -137,32 +137,53 @@ fn command(options: &RunOptions, camera: &Camera) -> Result<Command> {
 }
 
 /// Runs `wait` on a thread of its own, and sends the event that it returns.
-fn watch(sender: &Sender<Event>, wait: impl FnOnce() -> Option<Event> + Send + 'static) {
+fn watch(sender: &Sender<Event>, wait: impl FnOnce() -> Event + Send + 'static) {
     let sender = sender.clone();
-    thread::spawn(move || _ = wait().map(|event| sender.send(event)));
+    thread::spawn(move || _ = sender.send(wait()));
 }
 
-/// Passes interrupts on to the command until it has ended.
-fn supervise(command: Pid, events: &Receiver<Event>, camera: &mut Temporary) {
+/// Passes interrupts on to the command until it has ended, and then waits for the producer.
+///
+/// Returns the exit status for the case that the command has succeeded.
+fn supervise(
+    command: Pid,
+    events: &Receiver<Event>,
+    camera: &mut Temporary,
+    mut is_playing: bool,
+) -> u8 {
+    let (mut is_running, mut status) = (true, 0);
     let mut deadline: Option<Instant> = None;
-    loop {
+    while is_running || is_playing {
         let event = match deadline.filter(|_| camera.0.is_some()) {
             Some(at) => events.recv_timeout(at.saturating_duration_since(Instant::now())),
             None => events.recv().map_err(RecvTimeoutError::from),
         };
-        match event {
+        let outcome = match event {
             Ok(Event::Interrupted(interrupt)) => {
                 interrupt.pass_on(command);
                 if interrupt.asks_to_end() {
                     deadline.get_or_insert(Instant::now() + GRACE);
                 }
+                Ok(())
             }
-            Ok(Event::PlayFailed(error)) if camera.0.is_some() => complain(error),
-            Ok(Event::PlayFailed(_)) => {}
-            Err(RecvTimeoutError::Timeout) => camera.remove(),
-            Ok(Event::CommandEnded) | Err(RecvTimeoutError::Disconnected) => return,
+            Ok(Event::PlayEnded(outcome)) => {
+                is_playing = false;
+                outcome
+            }
+            Ok(Event::CommandEnded) => {
+                is_running = false;
+                // Only the removal wakes a producer that waits for a reader.
+                camera.remove().inspect_err(|_| is_playing = false)
+            }
+            Err(RecvTimeoutError::Timeout) => camera.remove().inspect_err(|_| is_playing = false),
+            Err(RecvTimeoutError::Disconnected) => return FAILED,
+        };
+        if let Err(error) = outcome {
+            complain(error);
+            status = FAILED;
         }
     }
+    status
 }
 
 fn status(child: &mut Child) -> Result<u8> {

@@ -5,6 +5,7 @@
 //! The property tests draw their cases from a fixed seed. Set `RCAM_SEED` to try another.
 
 mod command_line;
+mod footage;
 mod long_pastes;
 mod mangle;
 mod paste;

@@ -3,6 +3,7 @@
 //! rcamctl, as a user runs it. Its parsers have their tests in `tools/rcamctl`.
 
 mod copies;
+mod damage;
 mod following;
 mod idle;
 mod lifecycle;
