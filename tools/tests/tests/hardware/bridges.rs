@@ -2,7 +2,7 @@
 
 //! Bridges: inputs, TV standards, fields, DV timings, EDID and changes of the signal.
 
-use crate::rig::{self, Camera, Fifo, Wiring, UYVY, VGA, YUYV};
+use crate::rig::{self, Camera, Decoder, Wiring, PAL, UYVY, VGA, YUYV};
 use rcam_tests::{
     system::{wait_for, Program, Vm},
     uapi::*,
@@ -10,7 +10,6 @@ use rcam_tests::{
     Errno,
 };
 
-const PAL: v4l2_std_id = 0xff;
 const NTSC: v4l2_std_id = 0xb000;
 
 /// The adv7180 has the standard in the high half, and the input in the low half.
@@ -34,10 +33,8 @@ fn inputs(video: &Video) -> Vec<v4l2_input> {
 #[test]
 fn adv7180_sends_the_fields_of_its_standard() {
     let vm = rig::enter();
-    let Camera {
-        capture, sensor, ..
-    } = &Camera::new(&vm, Wiring::ADV7180);
-    let video = capture.video();
+    let mut decoder = Decoder::new(&vm, Wiring::ADV7180);
+    let video = decoder.camera.capture.video();
     let (top, bottom) = (V4L2_FIELD_TOP, V4L2_FIELD_BOTTOM);
 
     for (standard, other, bits, lines, order) in [
@@ -50,22 +47,18 @@ fn adv7180_sends_the_fields_of_its_standard() {
         assert_eq!((format.fourcc, format.size, format.field), expected);
         assert_eq!(video.try_format(&Format::new(YUYV, VGA)), format);
 
-        let len = format.planes[0].sizeimage as usize;
-        let fields = Fifo::supply(&vm, 4, len);
+        decoder.order = order;
         let queue = video.stream(4);
+        let sensor = &decoder.camera.sensor;
         assert!(sensor.is_streaming());
         assert_eq!(sensor.registers.read::<1>(INPUT_CONTROL)[0] >> 4, bits);
-        for (number, bytes) in fields.iter().enumerate() {
-            let buffer = queue.take();
-            assert_eq!(
-                (buffer.sequence as usize, buffer.field),
-                (number / 2, order[number % 2])
-            );
-            assert!(queue.contents(&buffer)[0][..len] == *bytes);
+        for number in 0..4 {
+            let buffer = decoder.deliver(&queue);
+            assert_eq!((buffer.sequence, decoder.sent), (number / 2, number + 1));
         }
 
         queue.stream_off().unwrap();
-        assert!(!sensor.is_streaming());
+        assert!(!decoder.camera.sensor.is_streaming());
         assert_eq!(video.ioctl(VIDIOC_S_STD, other), Err(Errno::EBUSY));
         assert_eq!(video.ioctl(VIDIOC_S_STD, standard), Ok(standard));
         assert_eq!(video.ioctl(VIDIOC_G_STD, 0u64), Ok(standard));

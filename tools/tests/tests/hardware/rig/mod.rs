@@ -3,6 +3,7 @@
 //! The board's parts, and what a test can do to them.
 
 mod camera;
+mod decoder;
 mod dma;
 mod fifo;
 mod firmware;
@@ -13,6 +14,7 @@ mod sensor;
 mod xilinx;
 
 pub use camera::{set_format, Camera, Capture, Wiring};
+pub use decoder::{Decoder, PAL};
 pub use dma::{spare_dma, Dma};
 pub use fifo::Fifo;
 pub use mux::{Input, MuxCamera};
