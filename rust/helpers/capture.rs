@@ -19,6 +19,14 @@
 //! example, and has to be told the pixel format. It gets the fourcc, as a `u32`, through the
 //! `peripheral_config` of `struct dma_slave_config`.
 //!
+//! # Alternating fields
+//!
+//! A channel cannot tell fields apart, so they are counted from the start of the source, and none
+//! may pass unseen. While [`Formatted::field`] is `ALTERNATE`, a field that finds no buffer goes to
+//! a scratch buffer. If the channel runs out of transfers all the same, or one stalls, fails or is
+//! short, the source and the channel are restarted. A channel that takes
+//! [one transfer at a time](Capabilities::one_at_a_time) runs out after every field.
+//!
 //! # Examples
 //!
 //! A listener that numbers only the frames that arrive. It has to part with each buffer.
@@ -123,7 +131,13 @@ impl Config {
 /// The streaming half of a capture driver. The node's mutex is held around every method.
 pub trait Operations: Formatted {
     /// Checks and sets up the pipeline for a stream, or for its restart. The channel has no buffer.
+    ///
+    /// A source of [alternating fields](self#alternating-fields) has to stay stopped from here
+    /// until [`Operations::start_streaming`], even if it also streams for another queue.
     fn prepare_streaming(&mut self) -> Result;
+
+    /// Learns that a stream which was prepared has ended, or has failed to start.
+    fn unprepare_streaming(&mut self) {}
 
     /// Takes an empty buffer. The first ones come before [`Operations::start_streaming`].
     fn queue_buffer(&mut self, buffer: Buffer, submitter: Submitter<'_>);
@@ -173,7 +187,8 @@ pub trait Listener: Send + Sync {
         let _ = sequence;
     }
 
-    /// A frame has gone to the scratch buffer of a [free-running](Config::free_running) queue.
+    /// A frame has gone to the scratch buffer of a [free-running](Config::free_running) queue, or
+    /// one of [alternating fields](self#alternating-fields) has.
     fn frame_dropped(&self) {}
 
     /// The transfer into `buffer` has ended.

@@ -36,12 +36,14 @@ pub(super) struct InFlight {
     pub(super) channel: Channel,
     pub(super) listener: Arc<dyn Listener>,
     pub(super) free_running: bool,
-    pub(super) realigning: bool,
+    realigning: bool,
     /// The buffers that the channel has, each at its index.
     #[pin]
     buffers: SpinLockIrq<[Option<DmaBuffer>; MAX_BUFFERS]>,
     /// Whether frames of the present stream differ in length.
     pub(super) compressed: Atomic<bool>,
+    /// Whether the source of the present stream sends alternating fields.
+    pub(super) alternates: Atomic<bool>,
     /// The frames that have been submitted and have not ended.
     pub(super) count: Atomic<u32>,
     /// Whether buffers wait for the channel to have room.
@@ -51,7 +53,8 @@ pub(super) struct InFlight {
     /// The last transfer of a free-running channel, if that may still be writing its buffer.
     #[pin]
     held: SpinLockIrq<Option<Report>>,
-    /// Whether the writer may have lost its place in the frame, so that the stream needs a restart.
+    /// Whether the stream needs a restart: the writer may have lost its place in the frame, or a
+    /// field may have passed uncounted.
     pub(super) misaligned: Atomic<bool>,
     /// Present while a stream runs.
     #[pin]
@@ -69,6 +72,7 @@ impl InFlight {
             realigning: config.realigning,
             buffers <- new_spinlock_irq!([const { None }; MAX_BUFFERS]),
             compressed: Atomic::new(false),
+            alternates: Atomic::new(false),
             count: Atomic::new(0),
             backlog: Atomic::new(false),
             ended: Atomic::new(0),
@@ -77,6 +81,12 @@ impl InFlight {
             watchdog <- new_spinlock_irq!(None),
         });
         Arc::pin_init(this, GFP_KERNEL)
+    }
+
+    /// Returns whether a transfer that stalled, failed or was short calls for a restart.
+    pub(super) fn realigns(&self) -> bool {
+        // Such a transfer may have taken any number of fields.
+        self.realigning || self.alternates.load(Relaxed)
     }
 
     /// Keeps `buffer`, which has `index` in its queue, until its transfer ends.
@@ -111,7 +121,14 @@ impl InFlight {
             self.deliver(report);
         }
 
-        if self.free_running || self.backlog.load(Relaxed) || self.misaligned.load(Relaxed) {
+        // The field that has just ended was counted rightly, but an idle channel may miss the next.
+        let alternates = self.alternates.load(Relaxed);
+        if alternates && ran_dry {
+            self.misaligned.store(true, Relaxed);
+        }
+
+        let needs_top_up = self.free_running || alternates;
+        if needs_top_up || self.backlog.load(Relaxed) || self.misaligned.load(Relaxed) {
             self.kick_watchdog();
         }
     }
@@ -121,7 +138,7 @@ impl InFlight {
         let is_whole = residue.is_ok_and(|bytes| bytes == 0 || self.compressed.load(Relaxed));
         if is_whole && self.misaligned.load(Relaxed) {
             residue = Err(EIO);
-        } else if !is_whole && self.realigning {
+        } else if !is_whole && self.realigns() {
             self.misaligned.store(true, Relaxed);
         }
         match index {

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Where frames go that no application wants, for a writer that must not stand idle.
+//! Where frames go that no application wants, for a channel that must not stand idle.
 
 use super::{
     in_flight::{Ending, InFlight},

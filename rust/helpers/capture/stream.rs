@@ -21,7 +21,10 @@ use kernel::{
 };
 use media_base::{lock, pm::Sleep};
 use pixel::Model;
-use v4l2::vb2::{self, Buffer, Handle, Offered, PlaneSizes, MAX_BUFFERS};
+use v4l2::{
+    format::Field,
+    vb2::{self, Buffer, Handle, Offered, PlaneSizes, MAX_BUFFERS},
+};
 
 /// A capture driver, and the transfers of its queue. `Kind` chooses the ioctls of its node.
 pub(super) struct Stream<T, Kind> {
@@ -99,12 +102,26 @@ impl<T: Operations, Kind> Stream<T, Kind> {
         self.submissions.failed |= give_up;
         self.in_flight
             .misaligned
-            .store(self.in_flight.realigning && !give_up, Relaxed);
+            .store(self.in_flight.realigns() && !give_up, Relaxed);
         self.driver.stalled();
     }
 
+    /// Restarts the source and the channel of a stream that is misaligned.
+    pub(super) fn realign(&mut self) -> Result {
+        // The first field would find no transfer, so the restart waits for `buf_queue`.
+        if self.would_miss_a_field() && self.backlog.is_empty() && self.scratch.is_none() {
+            return Ok(());
+        }
+        self.interrupt();
+        self.resume()
+    }
+
+    fn would_miss_a_field(&self) -> bool {
+        self.in_flight.alternates.load(Relaxed) && self.in_flight.count.load(Relaxed) == 0
+    }
+
     /// Stops the source and the channel, and puts the channel's buffers back into the backlog.
-    pub(super) fn interrupt(&mut self) {
+    fn interrupt(&mut self) {
         if mem::take(&mut self.started) {
             self.driver.interrupt_streaming();
         }
@@ -117,20 +134,30 @@ impl<T: Operations, Kind> Stream<T, Kind> {
     }
 
     /// Undoes [`Stream::interrupt`], or else gives the stream up.
-    pub(super) fn resume(&mut self) -> Result {
-        let result = self
-            .driver
-            .prepare_streaming()
-            .and_then(|()| self.submit_backlog());
+    fn resume(&mut self) -> Result {
+        let result = self.prepare_driver().and_then(|()| self.submit_backlog());
         let result = result.and_then(|()| self.start_source());
         self.submissions.failed |= result.is_err();
         result.map_err(|_| EIO)
     }
 
+    fn prepare_driver(&mut self) -> Result {
+        self.driver.prepare_streaming()?;
+        let alternates = self.driver.field() == Field::ALTERNATE;
+        self.in_flight.alternates.store(alternates, Relaxed);
+        Ok(())
+    }
+
     fn start_source(&mut self) -> Result {
         if let Some(scratch) = &self.scratch {
             // SAFETY: `stop_streaming` terminates the channel before it drops the scratch buffer.
-            unsafe { scratch.lock().top_up() }?;
+            let topped_up = unsafe { scratch.lock().top_up() };
+            if self.in_flight.free_running {
+                topped_up?;
+            }
+        }
+        if self.would_miss_a_field() {
+            self.in_flight.misaligned.store(true, Relaxed);
         }
         self.driver.start_streaming()?;
         self.started = true;
@@ -139,6 +166,15 @@ impl<T: Operations, Kind> Stream<T, Kind> {
 }
 
 impl<T: Operations, Kind: 'static> Stream<T, Kind> {
+    fn new_scratch(&self) -> Result<SharedScratch> {
+        // SAFETY: Only `start_streaming` calls this. `stop_streaming` follows, at the latest when
+        // the node is unregistered, which is before the channel's client has been unbound. It
+        // terminates the channel, and only then drops the scratch buffer.
+        let scratch = unsafe { Scratch::new(&self.in_flight, &self.driver.format().layout) }?;
+        let scratch = lock::new!(Mutex, scratch, c"media::helpers::Scratch");
+        Arc::pin_init(scratch, GFP_KERNEL)
+    }
+
     fn start_watchdog(&self, queue: Handle<Self>) -> Result {
         // SAFETY: `stop_streaming` stops `in_flight` before it drops the scratch buffer.
         unsafe { Watchdog::start(queue, &self.in_flight, self.scratch.clone()) }
@@ -183,8 +219,7 @@ impl<T: Operations, Kind: 'static> vb2::Operations for Stream<T, Kind> {
         self.in_flight.compressed.store(compressed, Relaxed);
         self.in_flight.listener.stream_begins();
 
-        self.driver
-            .prepare_streaming()
+        self.prepare_driver()
             .inspect_err(|_| self.in_flight.listener.stream_ends())?;
         self.lease = Some(lease);
         Ok(())
@@ -195,17 +230,21 @@ impl<T: Operations, Kind: 'static> vb2::Operations for Stream<T, Kind> {
         if self.asleep {
             return Ok(());
         }
+        if self.in_flight.misaligned.load(Relaxed) && !self.submissions.failed {
+            // The restart submits the buffer. A frame that filled it sooner would be flagged.
+            self.in_flight.kick_watchdog();
+            return Ok(());
+        }
         self.submit_backlog()
     }
 
     fn start_streaming(&mut self, queue: Handle<Self>) -> Result {
+        let one_at_a_time = self.in_flight.channel.capabilities().one_at_a_time;
         if self.in_flight.free_running {
-            // SAFETY: `stop_streaming` follows, at the latest when the node is unregistered, which
-            // is before the channel's client has been unbound. It terminates the channel, and only
-            // then drops the scratch buffer.
-            let scratch = unsafe { Scratch::new(&self.in_flight, &self.driver.format().layout) }?;
-            let scratch = lock::new!(Mutex, scratch, c"media::helpers::Scratch");
-            self.scratch = Some(Arc::pin_init(scratch, GFP_KERNEL)?);
+            self.scratch = Some(self.new_scratch()?);
+        } else if self.in_flight.alternates.load(Relaxed) && !one_at_a_time {
+            // Without a scratch buffer, a field that finds no buffer only costs a restart.
+            self.scratch = self.new_scratch().ok();
         }
         self.sleep_watch = Some(SleepWatch::new(queue.clone())?);
         self.start_watchdog(queue)?;
@@ -225,6 +264,7 @@ impl<T: Operations, Kind: 'static> vb2::Operations for Stream<T, Kind> {
     }
 
     fn unprepare_streaming(&mut self) {
+        self.driver.unprepare_streaming();
         self.in_flight.listener.stream_ends();
         self.lease = None;
     }

@@ -83,8 +83,7 @@ impl Watchdog {
             let served = queue.try_with(|stream| {
                 self.check_stall(stream);
                 if self.in_flight.misaligned.load(Relaxed) {
-                    stream.interrupt();
-                    return stream.resume();
+                    return stream.realign();
                 }
                 stream.submit_backlog()
             });
