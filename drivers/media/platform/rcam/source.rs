@@ -2,6 +2,7 @@
 
 //! The sensor, as the nodes of one camera share it.
 
+use core::mem;
 use kernel::{
     prelude::*,
     sync::{new_mutex, Arc, Mutex},
@@ -13,21 +14,28 @@ use media::{compat::EALREADY, helpers::Chain, pixel::Interval};
 const STALL_TIME: Delta = Delta::from_secs(3);
 const STALL_FRAMES: u64 = 4;
 
+#[derive(Default)]
+struct State {
+    /// How many nodes stream.
+    users: u32,
+    /// Whether the sensor is kept stopped: see [`Source::hold`].
+    held: bool,
+}
+
 /// A sensor that runs while any of the camera's nodes streams.
 #[derive(Clone)]
 pub(crate) struct Source {
     chain: Chain,
-    /// How many nodes stream.
-    users: Arc<Mutex<u32>>,
+    state: Arc<Mutex<State>>,
     triggered: bool,
 }
 
 impl Source {
     pub(crate) fn new(chain: Chain, triggered: bool) -> Result<Self> {
-        let users = Arc::pin_init(new_mutex!(0, "rcam::Source"), GFP_KERNEL)?;
+        let state = Arc::pin_init(new_mutex!(State::default(), "rcam::Source"), GFP_KERNEL)?;
         Ok(Self {
             chain,
-            users,
+            state,
             triggered,
         })
     }
@@ -37,28 +45,46 @@ impl Source {
     }
 
     pub(crate) fn start(&self) -> Result {
-        let mut users = self.users.lock();
-        match self.chain.start() {
-            Ok(()) => {}
-            Err(EALREADY) if *users > 0 => {}
-            Err(error) => return Err(error),
+        let mut state = self.state.lock();
+        if !state.held {
+            match self.chain.start() {
+                Ok(()) => {}
+                Err(EALREADY) if state.users > 0 => {}
+                Err(error) => return Err(error),
+            }
         }
-        *users += 1;
+        state.users += 1;
+        Ok(())
+    }
+
+    /// Stops the sensor, and lets no node start it until [`Source::release`].
+    pub(crate) fn hold(&self) {
+        let mut state = self.state.lock();
+        state.held = true;
+        self.chain.stop();
+    }
+
+    /// Ends a [`Source::hold`], if there is one, and starts the sensor if a node streams.
+    pub(crate) fn release(&self) -> Result {
+        let mut state = self.state.lock();
+        if mem::take(&mut state.held) && state.users > 0 {
+            self.chain.start()?;
+        }
         Ok(())
     }
 
     /// Like [`Source::stop`], but the sensor stops for the other node too, until the next start.
     pub(crate) fn interrupt(&self) {
-        let mut users = self.users.lock();
-        *users = users.saturating_sub(1);
+        let mut state = self.state.lock();
+        state.users = state.users.saturating_sub(1);
         self.chain.stop();
     }
 
     /// Undoes a successful [`Source::start`].
     pub(crate) fn stop(&self) {
-        let mut users = self.users.lock();
-        *users = users.saturating_sub(1);
-        if *users == 0 {
+        let mut state = self.state.lock();
+        state.users = state.users.saturating_sub(1);
+        if state.users == 0 {
             self.chain.stop();
         }
     }
@@ -67,8 +93,8 @@ impl Source {
     ///
     /// Many sensors let their mode be changed in mid-stream, and go on sending the old one.
     pub(crate) fn reconfigure<R>(&self, change: impl FnOnce(bool) -> R) -> R {
-        let users = self.users.lock();
-        change(*users > 0)
+        let state = self.state.lock();
+        change(state.users > 0)
     }
 
     /// Returns for how long the sensor may be silent, unless that is for ever.

@@ -61,7 +61,18 @@ impl capture::Operations for Capture {
                 .storage
                 .packing
                 .then_some(self.format.format.fourcc),
-        )
+        )?;
+
+        // Fields are counted from the sensor's start, and it may be running for the metadata.
+        if field == Field::ALTERNATE {
+            self.source.hold();
+        }
+        Ok(())
+    }
+
+    fn unprepare_streaming(&mut self) {
+        // If the sensor does not start again, the metadata's stream reports a stall.
+        let _ = self.source.release();
     }
 
     fn queue_buffer(&mut self, buffer: Buffer, submitter: Submitter<'_>) {
@@ -75,6 +86,7 @@ impl capture::Operations for Capture {
 
     // The channel has its first buffers by now, so a sensor that starts here loses no frame.
     fn start_streaming(&mut self) -> Result {
+        self.source.release()?;
         self.source.start()
     }
 
