@@ -3,8 +3,9 @@
 //! Bridges: inputs, TV standards, fields, DV timings, EDID and changes of the signal.
 
 use crate::rig::{self, Camera, Decoder, Wiring, PAL, UYVY, VGA, YUYV};
+use nix::poll::PollFlags;
 use rcam_tests::{
-    system::{wait_for, Program, Vm},
+    system::{wait_for, Program, Vm, PATIENCE},
     uapi::*,
     v4l2::{enumerate, text, Event, Format, Fourcc, Queue, Size, Video},
     Errno,
@@ -63,6 +64,96 @@ fn adv7180_sends_the_fields_of_its_standard() {
         assert_eq!(video.ioctl(VIDIOC_S_STD, standard), Ok(standard));
         assert_eq!(video.ioctl(VIDIOC_G_STD, 0u64), Ok(standard));
     }
+}
+
+/// The first field is lost before any buffer has been queued. The decoder is never restarted.
+#[test]
+fn a_field_that_finds_no_buffer_is_counted() {
+    let vm = rig::enter();
+    let mut decoder = Decoder::new(&vm, Wiring::ADV7180);
+    let queue = Queue::mmap(&decoder.video, 4).unwrap();
+    queue.stream_on().unwrap();
+
+    for lost in [1, 2, 1] {
+        for _ in 0..lost {
+            decoder.send();
+        }
+        let before = decoder.sent;
+        queue.enqueue(0).unwrap();
+        let buffer = decoder.deliver(&queue);
+        assert!(decoder.sent > before, "the decoder was restarted");
+        assert_eq!(buffer.sequence, (decoder.sent - 1) / 2);
+    }
+}
+
+#[test]
+fn a_single_segment_channel_swaps_no_fields() {
+    let vm = rig::enter();
+    let mut decoder = Decoder::new(&vm, Wiring::SINGLE_SEGMENT);
+    let queue = Queue::mmap(&decoder.video, 4).unwrap();
+    queue.stream_on().unwrap();
+
+    let mut last = None;
+    for buffers in [1, 1, 3] {
+        decoder.send();
+        for index in 0..buffers {
+            queue.enqueue(index).unwrap();
+        }
+        for _ in 0..buffers {
+            let sequence = decoder.deliver(&queue).sequence;
+            assert!(last.replace(sequence) < Some(sequence));
+        }
+    }
+}
+
+/// Once nothing paces the channel, both transfers into the scratch buffer end before rcam adds one.
+#[test]
+fn a_channel_that_runs_dry_restarts_a_source_of_fields() {
+    let vm = rig::enter();
+    let mut decoder = Decoder::new(&vm, Wiring::METADATA);
+    let queue = Queue::mmap(&decoder.video, 4).unwrap();
+    queue.stream_on().unwrap();
+    assert!(decoder.was_started());
+
+    decoder.dma.release();
+    wait_for("the restart", || decoder.was_started().then_some(()));
+    decoder.dma.stall();
+}
+
+/// The three buffers that come back have held no field, and this writer needs no realigning.
+#[test]
+fn a_stall_swaps_no_fields() {
+    let vm = rig::enter();
+    let mut decoder = Decoder::new(&vm, Wiring::METADATA);
+    let queue = decoder.video.stream(4);
+    decoder.deliver(&queue);
+
+    for _ in 1..4 {
+        let happened = decoder.video.poll(PollFlags::POLLIN, PATIENCE);
+        assert_eq!(happened, PollFlags::POLLIN);
+        assert_ne!(queue.dequeue().unwrap().flags & V4L2_BUF_FLAG_ERROR, 0);
+    }
+    vm.expect_log(&["no frame"]);
+    queue.enqueue(0).unwrap();
+    decoder.deliver(&queue);
+}
+
+#[test]
+fn a_source_that_runs_for_metadata_swaps_no_fields() {
+    let vm = rig::enter();
+    let mut decoder = Decoder::new(&vm, Wiring::METADATA);
+    let metadata = Video::open(&decoder.camera.capture.metadata_path().unwrap());
+    let lines = Queue::mmap(&metadata, 4).unwrap();
+    lines.stream_on().unwrap();
+    decoder.send();
+
+    let queue = decoder.video.stream(4);
+    decoder.deliver(&queue);
+    decoder.deliver(&queue);
+    drop(queue);
+    assert!(decoder.camera.sensor.is_streaming());
+    drop(lines);
+    assert!(!decoder.camera.sensor.is_streaming());
 }
 
 #[test]

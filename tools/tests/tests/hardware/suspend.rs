@@ -2,8 +2,11 @@
 
 //! A sensor that loses its registers while the system sleeps.
 
-use crate::rig::{self, Camera, Dma, Fifo, Wiring, VGA};
-use rcam_tests::system::sleep;
+use crate::rig::{self, Camera, Decoder, Dma, Fifo, Wiring, VGA};
+use rcam_tests::{
+    system::sleep,
+    v4l2::{Queue, Video},
+};
 use std::fs;
 
 /// A UART that can wake the system is left running. QEMU's would not come back unharmed.
@@ -36,4 +39,26 @@ fn a_stream_is_started_again_after_suspend() {
     assert!(camera.sensor.is_streaming());
     assert_eq!(camera.sensor.size(), VGA);
     assert!(queue.contents(&queue.take())[0][..len] == frames[0]);
+}
+
+/// The metadata's stream is the older one, so it is the first to start the decoder again.
+#[test]
+fn fields_are_counted_anew_after_suspend() {
+    let vm = rig::enter();
+    let mut decoder = Decoder::new(&vm, Wiring::METADATA);
+    let metadata = Video::open(&decoder.camera.capture.metadata_path().unwrap());
+    let lines = Queue::mmap(&metadata, 4).unwrap();
+    lines.stream_on().unwrap();
+    let queue = Queue::mmap(&decoder.video, 4).unwrap();
+    queue.enqueue(0).unwrap();
+    queue.stream_on().unwrap();
+    decoder.deliver(&queue);
+
+    keep_uarts_running();
+    sleep(&vm, "s2idle", "devices");
+    assert!(decoder.was_started());
+
+    decoder.send();
+    queue.enqueue(0).unwrap();
+    decoder.deliver(&queue);
 }

@@ -67,6 +67,10 @@ impl Wiring {
     pub const IMX296: Self = Self::new("capture-imx296", Model::Imx296, 0x1a);
     pub const MT9M114: Self = Self::new("capture-mt9m114", Model::Mt9m114, 0x48);
     pub const ADV7180: Self = Self::new("capture-adv7180", Model::Adv7180, 0x20);
+    /// An adv7180, and a channel that takes one transfer at a time.
+    pub const SINGLE_SEGMENT: Self = Self::new("capture-single", Model::Adv7180, 0x22);
+    /// An adv7180, a writer that aligns itself, and a node for metadata.
+    pub const METADATA: Self = Self::new("capture-lines", Model::Adv7180, 0x23);
     pub const TC358743: Self = Self::new("capture-tc358743", Model::Tc358743, 0x0f);
     /// It stores RAW10 packed, and has few descriptors.
     pub const PACKED: Self = Self::new("capture-packed", Model::Imx219, 0x19);
