@@ -9,7 +9,7 @@ use rcam_tests::{
     system::{Camera, Module, Program, Scratch, Vm, MPLANE},
     v4l2::Size,
 };
-use std::{fs, os::unix, path::Path};
+use std::{ffi::OsString, fs, os::unix, path::Path};
 
 /// The formats that only GStreamer has a name for.
 const NAMES: &[(PixelFormat, &str)] = &[
@@ -27,28 +27,30 @@ const NAMES: &[(PixelFormat, &str)] = &[
     (SRGGB12, "rggb12le"),
 ];
 
-/// gst-launch with only the plugins that we need: to scan all would take minutes under emulation.
-pub fn gst_launch<'vm>(vm: &'vm Vm, scratch: &Scratch) -> Program<'vm> {
+/// The environment in which GStreamer finds only the basic plugins and those in `more`: to scan
+/// all would take minutes under emulation.
+pub fn with_plugins(scratch: &Scratch, more: &[&str]) -> [(&'static str, OsString); 3] {
     let installed = Path::new("/usr/lib/x86_64-linux-gnu/gstreamer-1.0");
     let plugins = scratch.join("plugins");
     fs::create_dir(&plugins).unwrap();
-    for name in [
-        "bayer",
-        "coreelements",
-        "rawparse",
-        "video4linux2",
-        "videoconvertscale",
-    ] {
+    for name in [&["coreelements", "video4linux2", "videoconvertscale"], more].concat() {
         let file = format!("libgst{name}.so");
         unix::fs::symlink(installed.join(&file), plugins.join(&file)).unwrap();
     }
+    [
+        ("GST_PLUGIN_SYSTEM_PATH", plugins.into()),
+        ("GST_REGISTRY", scratch.join("registry").into()),
+        ("GST_REGISTRY_FORK", "no".into()),
+    ]
+}
 
+/// gst-launch with the plugins for raw frames.
+pub fn gst_launch<'vm>(vm: &'vm Vm, scratch: &Scratch) -> Program<'vm> {
     let mut program = Program::new(vm, "gst-launch-1.0");
-    program
-        .env("GST_PLUGIN_SYSTEM_PATH", plugins)
-        .env("GST_REGISTRY", scratch.join("registry"))
-        .env("GST_REGISTRY_FORK", "no")
-        .arg("--quiet");
+    for (name, value) in with_plugins(scratch, &["bayer", "rawparse"]) {
+        program.env(name, value);
+    }
+    program.arg("--quiet");
     program
 }
 

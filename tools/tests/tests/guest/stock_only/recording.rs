@@ -25,13 +25,17 @@ pub const COARSE: Tolerance = Tolerance {
     steps: 10.0,
 };
 
+/// The layout in which an application writes frames: without padding.
+pub fn packed(format: PixelFormat, size: Size) -> Format {
+    Format {
+        planes: format.buffer_planes(size.height, format.row_bytes(size.width)),
+        ..Format::new(format.fourcc, size)
+    }
+}
+
 /// Reads the RGB frames that an application has written.
 pub fn read_rgb_frames(path: &Path, size: Size) -> Vec<Frame> {
-    let format = Format {
-        planes: RGB24.buffer_planes(size.height, RGB24.row_bytes(size.width)),
-        ..Format::new(RGB24.fourcc, size)
-    };
-    read_frames(path, &format)
+    read_frames(path, &packed(RGB24, size))
 }
 
 /// Reads the frames in `format` that an application has written.
