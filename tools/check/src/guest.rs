@@ -19,6 +19,7 @@ const ON_THE_FREE_CLOCK: &[&str] = &[
     "ffmpeg::",
     "gstreamer::",
     "libcamera::",
+    "manual::",
     "rcamctl::damage::",
     "rcamctl::play::",
     "rcamctl::run::",

@@ -11,6 +11,7 @@ mod fences;
 mod ffmpeg;
 mod gstreamer;
 mod libcamera;
+mod manual;
 mod rates;
 mod rcamctl;
 mod recording;

@@ -8,7 +8,7 @@ mod following;
 mod idle;
 mod lifecycle;
 mod play;
-mod rig;
+pub mod rig;
 mod run;
 mod share;
 mod signals;
