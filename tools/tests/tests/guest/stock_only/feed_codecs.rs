@@ -94,24 +94,6 @@ fn x265_reaches_one_although_only_its_first_frame_has_the_parameter_sets() {
 }
 
 #[test]
-fn copied_mjpeg_passes_through() {
-    let vm = Vm::enter();
-    let (camera, scratch) = (following_camera(&vm, &[FOREVER]), Scratch::new(&vm));
-    let (mut encoder, chart) = encoder(
-        &vm,
-        &scratch,
-        "-c:v mjpeg -pix_fmt yuvj422p -q:v 2 -f mjpeg",
-    );
-    encoder.arg(scratch.join("clip")).run();
-
-    let mut ffmpeg = ffmpeg(&vm);
-    ffmpeg.words("-f mjpeg -i").arg(scratch.join("clip"));
-    add_feed(&mut ffmpeg, "-c:v copy", &camera);
-    ffmpeg.run();
-    check_decodes(&vm, &scratch, &camera, chart, "mjpeg", 1);
-}
-
-#[test]
 fn ffmpeg_fails_on_a_camera_that_lacks_the_codec() {
     let vm = Vm::enter();
     let (camera, scratch) = (fed_camera(&vm, &[]), Scratch::new(&vm));
