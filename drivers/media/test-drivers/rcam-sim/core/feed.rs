@@ -147,7 +147,7 @@ impl output::Operations for Feed {
         let frame = self.format.layout.memory_bytes(0) as usize;
         match self.replaced {
             Some((fourcc, size)) if len.checked_rem(frame) != Some(0) => self.refuse(fmt!(
-                "{} cannot be shown: {len} bytes are no frame of the {frame} that {} has in its place",
+                "{} cannot be shown: {len} bytes are no frame of the {} in its place ({frame})",
                 format_args!("{fourcc} {size}"),
                 self.format
             )),
@@ -208,8 +208,8 @@ impl output::Operations for Feed {
         self.expiry.kick();
     }
 
-    // ffmpeg sends back the colorimetry and the stride that it finds, and names no interval. So it
-    // would inherit the last producer's.
+    // A producer that sends back the colorimetry or the stride that it finds, or names no interval,
+    // would inherit the last one's. ffmpeg does all three.
     fn producer_closed(&mut self) {
         let model = self.format.format.color_model();
         self.format.colorimetry = Colorimetry::declared(model, Colorimetry::default());
