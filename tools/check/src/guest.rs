@@ -24,8 +24,6 @@ const ON_THE_FREE_CLOCK: &[&str] = &[
     "rcamctl::play::",
     "rcamctl::run::",
     "rcamctl::signals::",
-    // The alarm that ends the sleep follows the host's clock.
-    "suspend::",
 ];
 
 fn clock_of(test: &str) -> Clock {

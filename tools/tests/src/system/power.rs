@@ -12,8 +12,10 @@ pub fn sleep(_vm: &Vm, kind: &str, level: &str) {
     let successes = || fs::read_to_string("/sys/power/suspend_stats/success").unwrap();
     let before = successes();
 
+    // At the level `core` nothing runs and the clock stands still, so a delay would only spin.
+    let seconds = if level == "core" { "0" } else { "1" };
     for (path, value) in [
-        ("/sys/module/suspend/parameters/pm_test_delay", "1"),
+        ("/sys/module/suspend/parameters/pm_test_delay", seconds),
         ("/sys/power/pm_test", level),
         ("/sys/power/mem_sleep", kind),
         ("/sys/power/state", "mem"),
