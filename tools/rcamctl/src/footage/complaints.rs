@@ -14,12 +14,19 @@ const HARMLESS: &[&str] = &[
     "EXIF",
     "SEI type",
     "chapter track",
+    // H.264 that has been trimmed at an open GOP names references from before the cut.
+    "mmco: unref short failure",
     // Sound, of which ffmpeg decodes the start although nothing uses it.
     "[aac @",
     "[ac3 @",
     "[mp2 @",
     "[mp3float @",
 ];
+
+/// Returns whether `line` is about bytes after the end of a PNG, as are then all that follow it.
+pub(super) fn begins_trailer(line: &str) -> bool {
+    line.contains("Invalid PNG signature")
+}
 
 /// Returns the message of a line such as `[h264 @ 0x1234] [error] no frame!`, if it is about damage.
 pub(super) fn damage_in(line: &str) -> Option<&str> {

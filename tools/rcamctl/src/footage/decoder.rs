@@ -10,7 +10,7 @@ use std::thread::{self, JoinHandle};
 
 use anyhow::{bail, Context, Result};
 
-use super::complaints::{damage_in, LOG_LEVEL};
+use super::complaints::{begins_trailer, damage_in, LOG_LEVEL};
 use super::{undecodable, url, Footage, INSTALL_FFMPEG, STREAM};
 use crate::report::Explain;
 
@@ -74,8 +74,11 @@ impl Decoder {
         let complaint = Arc::new(OnceLock::new());
         let first = Arc::clone(&complaint);
         let log_reader = thread::spawn(move || {
+            let mut is_trailer = false;
             for line in BufReader::new(log).split(b'\n').map_while(Result::ok) {
-                if let Some(damage) = damage_in(&String::from_utf8_lossy(&line)) {
+                let line = String::from_utf8_lossy(&line);
+                is_trailer |= begins_trailer(&line);
+                if let Some(damage) = damage_in(&line).filter(|_| !is_trailer) {
                     first.get_or_init(|| damage.to_owned());
                 }
             }

@@ -149,6 +149,31 @@ fn what_cameras_add_to_their_files_is_no_damage() {
 }
 
 #[test]
+fn nor_is_what_follows_a_png() {
+    let path = make("trailer", STILLS[0]);
+    edit(&path, |bytes| bytes.push(b'\n'));
+    assert_eq!(decode(&path, true), Ok(64 * 48 * 3));
+}
+
+#[test]
+fn a_clip_that_is_trimmed_at_an_open_gop_is_whole() {
+    let options = "-pix_fmt yuv420p -x264-params open-gop=1:keyint=15:scenecut=0:b-adapt=0";
+    let whole = make("trimmed", ("whole.mp4", options));
+    let trimmed = whole.with_file_name("trimmed.mp4");
+    let mut ffmpeg = Command::new("ffmpeg");
+    ffmpeg
+        .args("-v error -nostdin -y -ss 0.8 -i".split(' '))
+        .arg(whole);
+    assert!(ffmpeg
+        .args(["-c", "copy"])
+        .arg(&trimmed)
+        .status()
+        .unwrap()
+        .success());
+    assert_eq!(decode(&trimmed, true), Ok(30 * 64 * 48 * 3 / 2));
+}
+
+#[test]
 fn a_file_that_is_cut_within_a_frame_is_refused() {
     check_refused("cut", &[&SIZED[..], &STREAMED, &STILLS].concat(), |path| {
         edit(path, |bytes| bytes.truncate((bytes.len() * 6 / 10) | 1));
