@@ -136,7 +136,9 @@ pub trait Operations: Formatted {
     /// until [`Operations::start_streaming`], even if it also streams for another queue.
     fn prepare_streaming(&mut self) -> Result;
 
-    /// Learns that a stream which was prepared has ended, or has failed to start.
+    /// Learns that a stream which was prepared has ended, or has failed to start or to restart.
+    ///
+    /// After a failed restart, it is called again when the stream ends.
     fn unprepare_streaming(&mut self) {}
 
     /// Takes an empty buffer. The first ones come before [`Operations::start_streaming`].

@@ -151,6 +151,12 @@ impl Channel {
         residues.map(u64::from).sum()
     }
 
+    /// Returns whether the provider has finished every transfer, even if no callback has said so.
+    pub(crate) fn is_idle(&self) -> bool {
+        let chan = self.0.chan.lock();
+        chan.iter().all(|chan| chan.residues().next().is_none())
+    }
+
     /// Has the provider prepare `transfer`. No memory is touched before it is submitted.
     ///
     /// # Safety

@@ -89,6 +89,14 @@ impl InFlight {
         self.realigning || self.alternates.load(Relaxed)
     }
 
+    /// Notices that a channel of alternating fields has run dry while its callbacks are late. Call it
+    /// before a transfer is added, since that would hide it from them.
+    pub(super) fn check_for_idleness(&self) {
+        if self.alternates.load(Relaxed) && self.count.load(Relaxed) > 0 && self.channel.is_idle() {
+            self.misaligned.store(true, Relaxed);
+        }
+    }
+
     /// Keeps `buffer`, which has `index` in its queue, until its transfer ends.
     pub(super) fn add(&self, index: usize, buffer: DmaBuffer) {
         if let Some(slot) = self.buffers.lock().get_mut(index) {

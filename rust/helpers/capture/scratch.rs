@@ -91,6 +91,7 @@ impl Scratch {
 
         // Bounded, because a channel that nothing paces ends a frame as soon as it has it.
         for _ in in_flight.count.load(Relaxed)..MIN_IN_FLIGHT {
+            in_flight.check_for_idleness();
             let transfer = if in_flight.channel.capabilities().interleaved {
                 Transfer::Interleaved(self.rows.get(..self.planes).ok_or(EINVAL)?)
             } else {

@@ -77,6 +77,8 @@ impl<T: Operations, Kind> Stream<T, Kind> {
                 break;
             };
 
+            in_flight.check_for_idleness();
+
             // INVARIANT: All of it is this queue's, which has buffers only during a stream.
             let submitter = Submitter {
                 queue: buffer.queue(),
@@ -137,7 +139,10 @@ impl<T: Operations, Kind> Stream<T, Kind> {
     fn resume(&mut self) -> Result {
         let result = self.prepare_driver().and_then(|()| self.submit_backlog());
         let result = result.and_then(|()| self.start_source());
-        self.submissions.failed |= result.is_err();
+        if result.is_err() {
+            self.submissions.failed = true;
+            self.driver.unprepare_streaming();
+        }
         result.map_err(|_| EIO)
     }
 
