@@ -103,6 +103,17 @@ fn watch<'vm>(vm: &'vm Vm, first: &Camera) -> (Camera<'vm>, Queue) {
     (second, queue)
 }
 
+/// Passes over the flagged buffers that compressed footage has left, and those of its hold.
+fn skip_flagged(queue: &Queue) {
+    let is_good = || {
+        let buffer = queue.dequeue().unwrap();
+        queue.enqueue(buffer.index).unwrap();
+        buffer.flags & V4L2_BUF_FLAG_ERROR == 0
+    };
+    (0..queue.count()).for_each(|_| _ = is_good());
+    wait_for("a good frame", || is_good().then_some(()));
+}
+
 #[test]
 fn no_sequence_of_calls_harms_a_camera() {
     let (target, programs_per_camera) = effort::amount((7_000, 3), (1_000_000, 40));
@@ -148,6 +159,9 @@ fn no_sequence_of_calls_harms_a_camera() {
             }
         }
         if let Some((_second, queue)) = watcher {
+            if runner.provoked.compressed_footage {
+                skip_flagged(&queue);
+            }
             // Nothing that was done to its feed has stopped the second camera.
             queue.fresh_frame();
         }

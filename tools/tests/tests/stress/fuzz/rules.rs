@@ -82,6 +82,11 @@ impl Provocations {
         }
     }
 
+    /// Returns whether the camera may have met footage that it cannot show, and flagged a buffer.
+    pub fn may_flag_frames(&self) -> bool {
+        self.compressed_footage || self.coded_reader
+    }
+
     /// Expects the messages that these cause.
     pub fn expect_messages(&self, vm: &Vm) {
         for (provoked, message) in [
@@ -151,7 +156,11 @@ pub fn check_answer(node: Node, answer: &Ioctl, known: &Knowledge) {
         }
         VIDIOC_REQBUFS => {
             let count = field!(bytes, v4l2_requestbuffers, count);
-            assert!(matches!(count, 0 | 4..=32), "{count} buffers");
+            let least = if node == Node::Feed { 2 } else { 4 };
+            assert!(
+                count == 0 || (least..=32).contains(&count),
+                "{count} buffers"
+            );
         }
         VIDIOC_DQBUF => {
             for plane in Plane::all(answer) {

@@ -78,7 +78,7 @@ pub struct Runner<'a> {
     mappings: Vec<Mapping>,
     known: Knowledge,
     with_faults: bool,
-    provoked: Provocations,
+    pub provoked: Provocations,
     /// The kernel's taint flags, which a `WARN` or a report of KASAN changes.
     taint: String,
 }
@@ -356,6 +356,7 @@ impl<'a> Runner<'a> {
             // That is how the kernel says that a file cannot be mapped at all.
             Some(Errno::ENODEV) if name == "mmap" && !file.node.has_buffers() => {}
             Some(Errno::EIO) if file.node == Node::Feed && self.provoked.coded_footage => {}
+            Some(Errno::EIO) if name == "read" && self.provoked.may_flag_frames() => {}
             Some(error) => rules::check_error(error, self.provoked.faults),
             None => {}
         }
