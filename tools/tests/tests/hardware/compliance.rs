@@ -4,7 +4,9 @@
 
 use crate::{
     bridges,
-    rig::{self, Camera, Capture, Design, Input, MuxCamera, Wiring, QVGA, SRGGB8, VGA, Y10, YUYV},
+    rig::{
+        self, Camera, Capture, Design, Dma, Input, MuxCamera, Wiring, QVGA, SRGGB8, VGA, Y10, YUYV,
+    },
 };
 use rcam_tests::{
     system::{Program, Vm},
@@ -119,6 +121,10 @@ fn adv7180() {
     let camera = Camera::new(&vm, Wiring::ADV7180);
     // STATUS 1: it is locked to NTSC.
     camera.sensor.registers.write(0x10, &[0x01]);
+    // The tool waits in a stream without buffers. Unpaced, the scratch transfers would end at once,
+    // and the stream would be restarted without pause.
+    let dma = Dma::new(&vm);
+    dma.stall();
     let report = run(&vm, &camera.capture, "", &[]);
     assert!(report.contains("test VIDIOC_ENUM/G/S/QUERY_STD: OK\n"));
 }
