@@ -3,7 +3,7 @@
 //! Small bridges between the `kernel` crate's types and C.
 
 use crate::bindings;
-use core::{mem::ManuallyDrop, ptr};
+use core::{iter, mem::ManuallyDrop, ptr};
 use kernel::{
     device::{Device, DeviceContext},
     prelude::*,
@@ -62,6 +62,21 @@ pub unsafe fn with_taken<T: Unpin, R>(
     // SAFETY: As above.
     unsafe { with_held(mutex, |slot| *slot = Some(value)) };
     Some(result)
+}
+
+/// Lists the entries of a list. One that is still all zeros has none.
+///
+/// # Safety
+///
+/// The list must not change while the result is in use.
+pub unsafe fn list_entries(
+    head: *mut bindings::list_head,
+) -> impl Iterator<Item = *mut bindings::list_head> {
+    let next = move |entry: &*mut bindings::list_head| {
+        // SAFETY: `entry` is the head, or on its list.
+        Some(unsafe { (**entry).next }).filter(|&next| !next.is_null() && next != head)
+    };
+    iter::successors(next(&head), next)
 }
 
 /// Stores as much of `text` as fits in a C character array, and terminates it.

@@ -5,9 +5,12 @@
  */
 
 #include <linux/dma-buf.h>
+#include <linux/dma-direct.h>
+#include <linux/dma-map-ops.h>
 #include <linux/dma-mapping.h>
 #include <linux/dma-resv.h>
 #include <linux/dmaengine.h>
+#include <linux/iommu-dma.h>
 #include <linux/iosys-map.h>
 #include <linux/module.h>
 #include <linux/pci.h>
@@ -26,16 +29,15 @@
 #include <media/v4l2-fwnode.h>
 #include <media/v4l2-ioctl.h>
 #include <media/videobuf2-dma-contig.h>
-#include <media/videobuf2-dma-sg.h>
 #include <media/videobuf2-memops.h>
 #include <media/videobuf2-v4l2.h>
-#include <media/videobuf2-vmalloc.h>
 
 /* Macros that bindgen cannot evaluate. */
 enum rust_media_constants : u32 {
 	ALLOCATE_DMA32 = (__force u32)GFP_DMA32,
 	/* Charged to the memory cgroup, and failing quietly rather than killing. */
 	ALLOCATE_FOR_USER = (__force u32)(__GFP_ACCOUNT | __GFP_RETRY_MAYFAIL | __GFP_NOWARN),
+	ALLOCATE_IF_EASY = (__force u32)__GFP_NORETRY,
 	IOC_DQEVENT = VIDIOC_DQEVENT,
 	IOC_DV_TIMINGS_CAP = VIDIOC_DV_TIMINGS_CAP,
 	IOC_ENUMSTD = VIDIOC_ENUMSTD,
@@ -60,6 +62,8 @@ enum rust_media_constants : u32 {
 	IOC_SUBDEV_G_FRAME_INTERVAL = VIDIOC_SUBDEV_G_FRAME_INTERVAL,
 	IOC_SUBDEV_S_FRAME_INTERVAL = VIDIOC_SUBDEV_S_FRAME_INTERVAL,
 	LINK_ENABLED_IMMUTABLE = MEDIA_LNK_FL_ENABLED | MEDIA_LNK_FL_IMMUTABLE,
+	LINK_ANCILLARY = MEDIA_LNK_FL_ANCILLARY_LINK,
+	LINK_TYPE = (u32)MEDIA_LNK_FL_LINK_TYPE,
 	LINK_AUTOPROBE_CONSUMER = DL_FLAG_AUTOPROBE_CONSUMER,
 	LINK_PM_RUNTIME = DL_FLAG_PM_RUNTIME,
 	NOTIFY_EVENT = V4L2_DEVICE_NOTIFY_EVENT,
@@ -106,9 +110,29 @@ void rust_media_list_del(struct list_head *entry)
 	list_del(entry);
 }
 
+void rust_media_list_del_init(struct list_head *entry)
+{
+	list_del_init(entry);
+}
+
 int rust_media_mutex_lock_interruptible(struct mutex *mutex)
 {
 	return mutex_lock_interruptible(mutex);
+}
+
+/* mutex_get_owner() is not exported. The lowest three bits of the owner are flags. */
+bool rust_media_mutex_is_ours(struct mutex *mutex)
+{
+#ifdef CONFIG_PREEMPT_RT
+	return rt_mutex_owner(&mutex->rtmutex) == current;
+#else
+	return (atomic_long_read(&mutex->owner) & ~7UL) == (unsigned long)current;
+#endif
+}
+
+void rust_media_synchronize_rcu_expedited(void)
+{
+	synchronize_rcu_expedited();
 }
 
 /* Power management. Each of these is inline in some configuration. */
@@ -140,9 +164,14 @@ int rust_media_pm_notifier_unregister(struct notifier_block *block)
 
 /* Memory. */
 
-void *rust_media___vmalloc(unsigned long size, gfp_t flags)
+void rust_media_get_page(struct page *page)
 {
-	return __vmalloc(size, flags);
+	get_page(page);
+}
+
+void *rust_media_vmap(struct page **pages, unsigned int count)
+{
+	return vmap(pages, count, VM_MAP, PAGE_KERNEL);
 }
 
 void rust_media_vm_flags_set(struct vm_area_struct *area, vm_flags_t flags)
@@ -165,6 +194,38 @@ void rust_media_pagefault_enable(void)
 unsigned int rust_media_dma_get_max_seg_size(struct device *dev)
 {
 	return dma_get_max_seg_size(dev);
+}
+
+bool rust_media_use_dma_iommu(struct device *dev)
+{
+	return use_dma_iommu(dev);
+}
+
+bool rust_media_dev_is_dma_coherent(struct device *dev)
+{
+	return dev_is_dma_coherent(dev);
+}
+
+void rust_media_dev_assign_dma_coherent(struct device *dev, bool coherent)
+{
+	dev_assign_dma_coherent(dev, coherent);
+}
+
+void rust_media_dma_sync_sgtable_for_cpu(struct device *dev, struct sg_table *table,
+					 enum dma_data_direction direction)
+{
+	dma_sync_sgtable_for_cpu(dev, table, direction);
+}
+
+void rust_media_dma_sync_sgtable_for_device(struct device *dev, struct sg_table *table,
+					    enum dma_data_direction direction)
+{
+	dma_sync_sgtable_for_device(dev, table, direction);
+}
+
+struct page *rust_media_sg_page(struct scatterlist *sg)
+{
+	return sg_page(sg);
 }
 
 void rust_media_sg_set_dma_len(struct scatterlist *sg, unsigned int length)
@@ -322,16 +383,6 @@ bool rust_media_vb2_is_streaming(struct vb2_queue *queue)
 	return vb2_is_streaming(queue);
 }
 
-struct sg_table *rust_media_vb2_dma_sg_plane_desc(struct vb2_buffer *vb, unsigned int plane)
-{
-	return vb2_dma_sg_plane_desc(vb, plane);
-}
-
-dma_addr_t rust_media_vb2_dma_contig_plane_dma_addr(struct vb2_buffer *vb, unsigned int plane)
-{
-	return vb2_dma_contig_plane_dma_addr(vb, plane);
-}
-
 /* Sub-devices. */
 
 int rust_media_v4l2_subdev_init_finalize(struct v4l2_subdev *sd)
@@ -365,6 +416,7 @@ int rust_media_subdev_##operation(struct v4l2_subdev *sd, type argument)	\
 	return v4l2_subdev_call(sd, group, operation, argument);		\
 }
 
+CALL(video, s_stream, int)
 CALL(video, g_input_status, u32 *)
 CALL(video, g_tvnorms, v4l2_std_id *)
 CALL(video, g_std, v4l2_std_id *)
@@ -404,7 +456,7 @@ PAD_CALL(set_selection, v4l2_subdev_selection)
 PAD_CALL(get_frame_interval, v4l2_subdev_frame_interval)
 PAD_CALL(set_frame_interval, v4l2_subdev_frame_interval)
 
-/* For compat.rs, which uses these on a kernel that has nothing of the kind. */
+/* For locks of the C core, and for compat.rs on a kernel that has nothing of the kind. */
 
 /*
  * Rust may drop its guards in any order, so a guard cannot carry the flags to

@@ -37,12 +37,10 @@ pub(crate) fn without_faults(
 }
 
 /// Makes user memory present and writable, up to the first bad page. Its contents do not change.
-///
-/// Returns whether there was no bad page.
-pub(crate) fn fault_in_writeable(start: UserPtr, length: usize) -> bool {
+pub(crate) fn fault_in_writeable(start: UserPtr, length: usize) {
     // SAFETY: The function looks each address up in the current task's mappings. System calls, the
     // only callers, have those.
-    unsafe { bindings::fault_in_safe_writeable(start.as_const_ptr().cast(), length) == 0 }
+    unsafe { bindings::fault_in_safe_writeable(start.as_const_ptr().cast(), length) };
 }
 
 /// Makes user memory present, up to the first bad page.

@@ -39,14 +39,20 @@ use pixel::MAX_PLANES;
 
 mod buffer;
 mod callbacks;
+mod coherent;
 mod cpu;
 mod dma;
+mod export;
 mod import;
+mod mapping;
+mod mem_ops;
+mod memory;
+mod pages;
 mod planes;
 mod pool;
 mod queue;
+mod stand_in;
 mod userptr;
-mod vmalloc;
 
 pub use buffer::{Buffer, QueueId};
 pub use cpu::CpuBuffer;
@@ -61,15 +67,15 @@ pub const MAX_BUFFERS: usize = 32;
 /// The least size of each plane of a buffer, followed by zeroes.
 pub type PlaneSizes = [u32; MAX_PLANES];
 
-/// One of videobuf2's allocators.
+/// The kind of a queue's memory, named after the allocator that a driver in C would choose.
 #[derive(Clone, Copy, Debug, Eq, PartialEq)]
 #[non_exhaustive]
 pub enum MemOps {
-    /// videobuf2-vmalloc: memory for the CPU. See [`Buffer::into_cpu`].
+    /// Memory for the CPU. See [`Buffer::into_cpu`].
     Vmalloc,
-    /// videobuf2-dma-contig: one run of DMA addresses for each plane. See [`Buffer::into_dma`].
+    /// One run of DMA addresses for each plane. See [`Buffer::into_dma`].
     DmaContig,
-    /// videobuf2-dma-sg: pages anywhere in memory. Only this one offers `USERPTR`.
+    /// Pages anywhere in memory. Only this kind offers `USERPTR`.
     DmaSg,
 }
 

@@ -14,7 +14,10 @@ macro_rules! enumerators {
     )*};
 }
 
-enumerators! { "dma_direction_type", dma_data_direction { DMA_BIDIRECTIONAL, DMA_FROM_DEVICE } }
+enumerators! {
+    "dma_direction_type",
+    dma_data_direction { DMA_BIDIRECTIONAL, DMA_FROM_DEVICE, DMA_TO_DEVICE }
+}
 enumerators! { "hrtimer_restart_type", hrtimer_restart { HRTIMER_NORESTART } }
 
 /// Returns whether `dmaengine_prep_slave_sg` has an operation of `provider` to call.

@@ -7,8 +7,8 @@
 //! that has no link by then is left to us.
 
 use super::endpoint::Endpoint;
-use crate::{bindings, graph, subdev::Pad, Device};
-use core::{iter, ptr::NonNull};
+use crate::{bindings, ffi, graph, subdev::Pad, Device};
+use core::ptr::NonNull;
 use kernel::{container_of, error::to_result, prelude::*};
 
 type Subdev = NonNull<bindings::v4l2_subdev>;
@@ -41,7 +41,7 @@ pub(super) unsafe fn link(device: &Device) -> Result<KVec<Endpoint>> {
 pub(super) unsafe fn subdevs(device: &Device) -> impl Iterator<Item = Subdev> {
     // SAFETY: The lock keeps the list still, and each entry is part of a sub-device.
     unsafe {
-        entries(&raw mut (*device.as_raw()).subdevs)
+        ffi::list_entries(&raw mut (*device.as_raw()).subdevs)
             .filter_map(|entry| NonNull::new(container_of!(entry, bindings::v4l2_subdev, list)))
     }
 }
@@ -142,7 +142,7 @@ unsafe fn connections(subdev: Subdev) -> impl Iterator<Item = *mut bindings::fwn
     // SAFETY: The lock keeps the list still, and each entry is part of a connection, whose type
     // says which member of the union is in use.
     unsafe {
-        entries(&raw mut (*subdev.as_ptr()).asc_list).filter_map(|entry| {
+        ffi::list_entries(&raw mut (*subdev.as_ptr()).asc_list).filter_map(|entry| {
             let connection =
                 container_of!(entry, bindings::v4l2_async_connection, asc_subdev_entry);
             let wanted = &(*connection).match_;
@@ -150,19 +150,4 @@ unsafe fn connections(subdev: Subdev) -> impl Iterator<Item = *mut bindings::fwn
                 .then_some(wanted.__bindgen_anon_1.fwnode)
         })
     }
-}
-
-/// Lists the entries of a list. One that is still all zeros has none.
-///
-/// # Safety
-///
-/// The list must not change while the result is in use.
-unsafe fn entries(
-    head: *mut bindings::list_head,
-) -> impl Iterator<Item = *mut bindings::list_head> {
-    let next = move |entry: &*mut bindings::list_head| {
-        // SAFETY: `entry` is the head, or on its list.
-        Some(unsafe { (**entry).next }).filter(|&next| !next.is_null() && next != head)
-    };
-    iter::successors(next(&head), next)
 }

@@ -2,7 +2,7 @@
 
 //! A buffer that a device is using.
 
-use super::{planes, pool::Claim, Buffer, MemOps};
+use super::{mem_ops, planes, pool::Claim, Buffer, MemOps};
 use crate::bindings;
 use core::ptr;
 use kernel::{dma::DmaAddress, prelude::*};
@@ -37,21 +37,19 @@ impl DmaBuffer {
     /// The pieces end where the plane's mapping does, whatever length the application has stated.
     /// Gives `EINVAL` if the queue has [`MemOps::Vmalloc`].
     pub fn segments(&self, plane: usize) -> Result<Segments<'_>> {
-        // SAFETY: The buffer is active, so its planes are mapped and do not change. `mapped_length`
-        // checks that this one exists, and it gets the accessor of its own allocator.
+        // SAFETY: The buffer is active, so its planes are mapped and do not change.
         self.0.with(|raw| unsafe {
             let vb = raw.cast();
             let left = planes::mapped_length(vb, plane)?;
-            let plane = plane.try_into()?;
+            let memory = mem_ops::memory((*planes::get(vb, plane)?).mem_priv)?;
             let (contiguous, next, entries) = match self.0.pool.mem_ops {
-                MemOps::Vmalloc => return Err(EINVAL),
-                MemOps::DmaContig => {
-                    let address = bindings::vb2_dma_contig_plane_dma_addr(vb, plane);
-                    (Some(address), ptr::null_mut(), 0)
-                }
-                MemOps::DmaSg => {
-                    let table = bindings::vb2_dma_sg_plane_desc(vb, plane);
-                    let table = table.as_ref().ok_or(EINVAL)?;
+                MemOps::DmaContig => (
+                    Some(memory.dma_address().ok_or(EINVAL)?),
+                    ptr::null_mut(),
+                    0,
+                ),
+                MemOps::DmaSg | MemOps::Vmalloc => {
+                    let table = memory.table().ok_or(EINVAL)?.as_ref();
                     (None, table.sgl, table.nents)
                 }
             };

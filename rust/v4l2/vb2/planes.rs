@@ -6,7 +6,7 @@
 //! copy may be bounded by that: they use [`mapped_length`]. Each plane begins with its memory,
 //! because videobuf2 clears `data_offset` on capture and single-planar queues.
 
-use super::{import, queue::RawQueue, MAX_BUFFERS};
+use super::{mem_ops, queue::RawQueue, MAX_BUFFERS};
 use crate::bindings::{self, vb2_buffer, vb2_plane, vb2_queue};
 use core::marker::PhantomData;
 use kernel::prelude::*;
@@ -138,7 +138,7 @@ pub(super) unsafe fn check(vb: *mut vb2_buffer) -> Result {
     // SAFETY: videobuf2 has filled in the planes, and holds the queue's lock.
     unsafe {
         for (index, plane) in planes(vb).enumerate() {
-            import::outcome((*plane).mem_priv)?;
+            mem_ops::memory((*plane).mem_priv)?;
             if (*plane).length > mapped_length(vb, index)? {
                 return Err(EINVAL);
             }

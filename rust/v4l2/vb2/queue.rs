@@ -3,10 +3,7 @@
 //! The `struct vb2_queue`, and the lock around its driver.
 
 use super::{
-    import::{self, DmaContig, DmaSg},
-    pool::Pool,
-    userptr::UserptrMemOps,
-    vmalloc, Config, MemOps, Operations, MAX_BUFFERS,
+    mem_ops::MEM_OPS, pool::Pool, userptr::Handover, Config, MemOps, Operations, MAX_BUFFERS,
 };
 use crate::{bindings, ffi, lock};
 use kernel::{
@@ -55,8 +52,7 @@ impl<T: Operations> Handle<T> {
 pub(super) struct RawQueue {
     #[pin]
     raw: Opaque<bindings::vb2_queue>,
-    #[pin]
-    mem_ops: UserptrMemOps,
+    pub(super) userptr: Handover,
     pub(super) pool: Arc<Pool>,
     pub(super) dev: ARef<Device>,
     pub(super) max_memory: u64,
@@ -84,7 +80,7 @@ impl RawQueue {
 /// # Invariants
 ///
 /// - It lives in an [`Arc`], and the mutex of `driver` is the lock of the initialised `raw`.
-/// - `driver` is empty only while `raw` has no buffers.
+/// - `driver` is empty only while `raw` has no buffers. While it has any, its device is bound.
 /// - The `drv_priv` of `raw` is `NULL`, or the video device whose pipeline a stream has to start.
 #[pin_data]
 pub(crate) struct Queue<T> {
@@ -108,13 +104,9 @@ impl<T: Operations> Queue<T> {
         driver: T,
     ) -> Result<Arc<Self>> {
         let is_output = type_ == bindings::V4L2_BUF_TYPE_VIDEO_OUTPUT;
-        let (allocator, imports) = match config.mem_ops {
-            MemOps::Vmalloc => (vmalloc::mem_ops(), bindings::VB2_DMABUF),
-            MemOps::DmaContig => (import::mem_ops::<DmaContig>(), bindings::VB2_DMABUF),
-            MemOps::DmaSg => (
-                import::mem_ops::<DmaSg>(),
-                bindings::VB2_DMABUF | bindings::VB2_USERPTR,
-            ),
+        let imports = match config.mem_ops {
+            MemOps::Vmalloc | MemOps::DmaContig => bindings::VB2_DMABUF,
+            MemOps::DmaSg => bindings::VB2_DMABUF | bindings::VB2_USERPTR,
         };
         let file_io = if is_output {
             bindings::VB2_WRITE
@@ -125,7 +117,7 @@ impl<T: Operations> Queue<T> {
         let this = try_pin_init!(Self {
             raw <- try_pin_init!(RawQueue {
                 raw <- pin_init::init_zeroed(),
-                mem_ops <- UserptrMemOps::new(allocator),
+                userptr: Handover::default(),
                 pool: Pool::new(config.mem_ops, is_output)?,
                 dev: config.dev.unwrap_or_else(|| parent.into()),
                 max_memory: config.max_memory,
@@ -148,13 +140,18 @@ impl<T: Operations> Queue<T> {
             (*q).io_modes = bindings::VB2_MMAP | file_io | if config.imports { imports } else { 0 };
             (*q).dev = ffi::raw_device(&this.raw.dev);
             (*q).gfp_flags = bindings::ALLOCATE_FOR_USER;
-            if config.mem_ops != MemOps::Vmalloc && bindings::dma_addressing_limited((*q).dev) {
-                // Large segments cannot go through a bounce buffer.
+            let uses_dma = config.mem_ops != MemOps::Vmalloc;
+            if uses_dma && (*(*q).dev).dma_mask.is_null() {
+                // Mapping for such a device succeeds, and gives no addresses.
+                return Err(EINVAL);
+            }
+            if uses_dma && bindings::dma_addressing_limited((*q).dev) {
+                // Other pages would go through bounce buffers, which are few and slow.
                 (*q).gfp_flags |= bindings::ALLOCATE_DMA32;
             }
             (*q).lock = ffi::raw_mutex(&this.driver);
             (*q).ops = &Self::OPERATIONS;
-            (*q).mem_ops = this.raw.mem_ops.table_for(q);
+            (*q).mem_ops = &MEM_OPS;
             (*q).timestamp_flags = bindings::V4L2_BUF_FLAG_TIMESTAMP_MONOTONIC;
             (*q).min_reqbufs_allocation = config.min_buffers;
             (*q).max_num_buffers = MAX_BUFFERS as u32;
@@ -215,7 +212,11 @@ impl<T: Operations> Queue<T> {
     /// As for [`Queue::with_driver`].
     pub(crate) unsafe fn preparing(&self, prepare: impl Fn() -> c_int) -> c_int {
         // SAFETY: Guaranteed by the caller.
-        unsafe { self.raw.mem_ops.pinning(prepare) }
+        unsafe {
+            self.raw
+                .userptr
+                .pinning(ffi::raw_mutex(&self.driver), prepare)
+        }
     }
 
     /// Tells the driver of an output queue that the application is about to wait, unless it need

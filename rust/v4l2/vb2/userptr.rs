@@ -4,191 +4,171 @@
 //!
 //! videobuf2 would pin it with the lock held, and a page fault can last for ever: see
 //! [`crate::uaccess`]. So the first attempt to prepare a buffer only notes which memory it needs.
-//! That is pinned with the lock dropped, and handed to a second attempt.
+//! That is pinned with the lock dropped, and handed to a second attempt. Only that one maps it for
+//! the device, which may be unbound while the lock is free.
 
-use super::{
-    import::{Allocator, DmaSg},
-    planes,
-};
-use crate::{bindings, ffi, uaccess};
-use core::{cell::UnsafeCell, mem, ptr::NonNull};
-use kernel::{container_of, error::from_err_ptr, prelude::*, types::Opaque, uaccess::UserPtr};
+use super::{mapping::Mapping, planes};
+use crate::{bindings, ffi, memory::GFP_FOR_USER};
+use core::{cell::UnsafeCell, mem};
+use kernel::{page::PAGE_SIZE, prelude::*};
+use media_base::compat::internal::DMA_TO_DEVICE;
 use pixel::MAX_PLANES;
 
 /// The memory of one plane, in the application.
 ///
 /// # Invariants
 ///
-/// `pinned` comes from the `get_userptr` of videobuf2-dma-sg, and is ours.
-struct Range {
+/// We hold a pin on each of `pages`. Outside [`UserPages::pin`] they are none, or hold the range.
+pub(super) struct UserPages {
     address: c_ulong,
     length: c_ulong,
-    pinned: Option<NonNull<c_void>>,
+    is_written: bool,
+    pages: KVVec<*mut bindings::page>,
 }
 
-impl Drop for Range {
-    fn drop(&mut self) {
-        if let Some((pinned, put)) = self.pinned.zip(DmaSg::mem_ops().put_userptr) {
-            // SAFETY: The memory is ours by the type invariant.
-            unsafe { put(pinned.as_ptr()) };
-        }
+impl UserPages {
+    fn pin(&mut self) -> Result {
+        let end = self.address.checked_add(self.length).ok_or(EFAULT)?;
+        let count = end.div_ceil(PAGE_SIZE) - self.address / PAGE_SIZE;
+        let access = match self.is_written {
+            true => bindings::FOLL_WRITE,
+            false => 0,
+        };
+        self.pages.reserve(count, GFP_FOR_USER)?;
+
+        // SAFETY: The list has room for `count` pages. The function checks the range, and returns
+        // how many pages it has pinned and stored.
+        let pinned = unsafe {
+            bindings::pin_user_pages_fast(
+                self.address,
+                count.try_into()?,
+                access | bindings::FOLL_LONGTERM,
+                self.pages.as_mut_ptr(),
+            )
+        };
+        let pinned = usize::try_from(pinned).map_err(|_| match Error::from_errno(pinned) {
+            ENOMEM => ENOMEM,
+            _ => EFAULT,
+        })?;
+
+        // SAFETY: That many have been stored.
+        unsafe { self.pages.inc_len(pinned) };
+        (pinned == count).then_some(()).ok_or(EFAULT)
+    }
+
+    /// # Safety
+    ///
+    /// The pages must be pinned. While the result lives, `self` must too, and `dev` must be bound.
+    pub(super) unsafe fn map(
+        &self,
+        dev: *mut bindings::device,
+        direction: bindings::dma_data_direction,
+    ) -> Result<Mapping> {
+        let offset = self.address % PAGE_SIZE;
+
+        // SAFETY: Guaranteed by the caller.
+        unsafe { Mapping::new(dev, &self.pages, offset, self.length, direction) }
     }
 }
 
-type Ranges = [Option<Range>; MAX_PLANES];
+impl Drop for UserPages {
+    fn drop(&mut self) {
+        let (pages, count) = (self.pages.as_mut_ptr(), self.pages.len());
 
-/// The `mem_ops` of a queue, changed so that they pin nothing while the queue is locked.
+        // SAFETY: By the type invariant.
+        unsafe { bindings::unpin_user_pages_dirty_lock(pages, count, self.is_written) };
+    }
+}
+
+type Planes = [Option<UserPages>; MAX_PLANES];
+
+/// The planes that pass from the first attempt to the second.
 ///
 /// # Invariants
 ///
-/// The queue's lock guards `ranges`, which is empty whenever that lock is free.
-#[pin_data]
-pub(super) struct UserptrMemOps {
-    #[pin]
-    table: Opaque<bindings::vb2_mem_ops>,
-    /// What the allocator is given as the buffer, since the real one may be freed meanwhile. It
-    /// reads only the queue and the cache hints, and these queues allow no hints.
-    #[pin]
-    buffer: Opaque<bindings::vb2_buffer>,
-    ranges: UnsafeCell<Ranges>,
-}
+/// The queue's lock guards them, and there are none whenever that lock is free.
+#[derive(Default)]
+pub(super) struct Handover(UnsafeCell<Planes>);
 
-impl UserptrMemOps {
-    /// Only a queue whose `allocator` is videobuf2-dma-sg may offer `USERPTR`.
-    pub(super) fn new(allocator: bindings::vb2_mem_ops) -> impl PinInit<Self> {
-        pin_init!(Self {
-            table: Opaque::new(bindings::vb2_mem_ops {
-                get_userptr: Some(Self::get_userptr),
-                ..allocator
-            }),
-            buffer: Opaque::zeroed(),
-            ranges: UnsafeCell::default(),
-        })
-    }
-
-    /// Returns the `mem_ops` for `q`.
-    ///
-    /// # Safety
-    ///
-    /// `self` must be pinned, not yet shared, and live for as long as `q` does.
-    pub(super) unsafe fn table_for(
-        &self,
-        q: *mut bindings::vb2_queue,
-    ) -> *const bindings::vb2_mem_ops {
-        // SAFETY: Guaranteed by the caller.
-        unsafe { (*self.buffer.get()).vb2_queue = q };
-        self.table.get()
-    }
-
+impl Handover {
     /// Runs `prepare`, which prepares a buffer. If that needs memory pinned, runs it a second time.
     ///
     /// # Safety
     ///
-    /// The current task must hold the lock of the queue, and no reference to what it guards.
-    pub(super) unsafe fn pinning(&self, prepare: impl Fn() -> c_int) -> c_int {
+    /// The current task must hold `lock`, that of the queue, and no reference to what it guards.
+    pub(super) unsafe fn pinning(
+        &self,
+        lock: *mut bindings::mutex,
+        prepare: impl Fn() -> c_int,
+    ) -> c_int {
         let result = prepare();
 
         // SAFETY: The lock is held.
-        let mut ranges = unsafe { mem::take(&mut *self.ranges.get()) };
-        if ranges.iter().all(Option::is_none) {
+        let mut planes = unsafe { mem::take(&mut *self.0.get()) };
+        if planes.iter().all(Option::is_none) {
             return result;
         }
 
-        // SAFETY: Only a queue that has our table notes ranges, so `buffer` knows it. videobuf2 has
-        // returned, so the lock can be dropped. `ranges` is filled and emptied while we have it.
+        // SAFETY: videobuf2 has returned, so the lock can be dropped. The planes are put in and
+        // taken out while we have it.
         unsafe {
-            let lock = (*(*self.buffer.get()).vb2_queue).lock;
             bindings::mutex_unlock(lock);
-            let pinned = ranges.iter_mut().flatten().try_for_each(|it| self.pin(it));
+            let pinned = planes.iter_mut().flatten().try_for_each(UserPages::pin);
             bindings::mutex_lock(lock);
             if pinned.is_err() {
                 return ffi::to_errno(pinned);
             }
 
-            *self.ranges.get() = ranges;
+            *self.0.get() = planes;
             let result = prepare();
-            *self.ranges.get() = Ranges::default();
+            *self.0.get() = Planes::default();
             result
         }
     }
 
+    /// Returns the pinned pages of a range, or notes what `vb` needs and fails.
+    ///
     /// # Safety
     ///
-    /// [`UserptrMemOps::table_for`] must have been called.
-    unsafe fn pin(&self, range: &mut Range) -> Result {
-        // SAFETY: The buffer and the queue's device live for as long as the queue, and so for
-        // longer than the pinned memory. The allocator checks the range.
-        let pinned = unsafe {
-            let (vb, get) = (self.buffer.get(), DmaSg::mem_ops().get_userptr);
-            get.ok_or(EINVAL)?(vb, (*(*vb).vb2_queue).dev, range.address, range.length)
-        };
-
-        // The allocator gives `ENOMEM` for a bad address too.
-        let pinned = from_err_ptr(pinned).map_err(|error| {
-            let is_good =
-                uaccess::fault_in_writeable(UserPtr::from_addr(range.address), range.length);
-            if is_good {
-                error
-            } else {
-                EFAULT
-            }
-        })?;
-
-        // INVARIANT: It has just been pinned.
-        range.pinned = NonNull::new(pinned);
-        Ok(())
-    }
-
-    /// # Safety
-    ///
-    /// Only videobuf2 may call this, through [`UserptrMemOps::table`].
-    unsafe extern "C" fn get_userptr(
+    /// The `get_userptr` operation of `vb` must be running, within [`Handover::pinning`].
+    pub(super) unsafe fn take(
+        &self,
         vb: *mut bindings::vb2_buffer,
-        _dev: *mut bindings::device,
         address: c_ulong,
         length: c_ulong,
-    ) -> *mut c_void {
-        // SAFETY: The queue's `mem_ops` is our table, and videobuf2 holds the lock. A buffer is the
-        // start of a `vb2_v4l2_buffer`, which has the planes as the application stated them.
-        let (ranges, stated) = unsafe {
-            let table = Opaque::cast_from((*(*vb).vb2_queue).mem_ops);
+    ) -> Result<UserPages> {
+        // SAFETY: videobuf2 holds the lock, which keeps the buffer still. That is the start of a
+        // `vb2_v4l2_buffer`, which has the planes as the application stated them, by their address.
+        unsafe {
+            let handed = &mut *self.0.get();
             let stated = &(*vb.cast::<bindings::vb2_v4l2_buffer>()).planes;
-            (
-                &mut *(*container_of!(table, Self, table)).ranges.get(),
-                stated.iter().take((*vb).num_planes as usize),
-            )
-        };
+            let stated = stated.iter().take((*vb).num_planes as usize);
 
-        // videobuf2 has not checked the later planes yet, and the allocator warns of an empty one.
-        for (index, plane) in stated.clone().enumerate() {
-            // SAFETY: The lock keeps the buffer alive, and its planes still.
-            let least = unsafe { planes::get(vb, index).map(|it| (*it).min_length) };
-            if !least.is_ok_and(|least| plane.length >= least) {
-                return EINVAL.to_ptr();
+            // videobuf2 has not checked the later planes yet.
+            for (index, plane) in stated.clone().enumerate() {
+                if plane.length < (*planes::get(vb, index)?).min_length {
+                    return Err(EINVAL);
+                }
+            }
+            planes::check_room(vb, stated.clone().map(|it| u64::from(it.length)).sum())?;
+
+            let is_wanted = |it: &mut UserPages| {
+                (it.address, it.length) == (address, length) && !it.pages.is_empty()
+            };
+            if let Some(pinned) = handed.iter_mut().find_map(|slot| slot.take_if(is_wanted)) {
+                return Ok(pinned);
+            }
+
+            // videobuf2 now lets go of every plane, so the next attempt needs them all.
+            for (slot, plane) in handed.iter_mut().zip(stated) {
+                *slot = Some(UserPages {
+                    address: plane.m.userptr,
+                    length: plane.length as c_ulong,
+                    is_written: (*(*vb).vb2_queue).dma_dir != DMA_TO_DEVICE,
+                    pages: KVVec::new(),
+                });
             }
         }
-
-        let bytes = stated.clone().map(|plane| u64::from(plane.length)).sum();
-        // SAFETY: The lock is held.
-        if let Err(error) = unsafe { planes::check_room(vb, bytes) } {
-            return error.to_ptr();
-        }
-
-        let is_wanted = |range: &&mut Range| (range.address, range.length) == (address, length);
-        let mut wanted = ranges.iter_mut().flatten().filter(is_wanted);
-        if let Some(pinned) = wanted.find_map(|range| range.pinned.take()) {
-            return pinned.as_ptr();
-        }
-
-        // videobuf2 now lets go of every plane, so the next attempt needs them all.
-        for (range, plane) in ranges.iter_mut().zip(stated) {
-            *range = Some(Range {
-                // SAFETY: This is the member for `USERPTR`.
-                address: unsafe { plane.m.userptr },
-                length: plane.length as c_ulong,
-                pinned: None,
-            });
-        }
-        EINVAL.to_ptr()
+        Err(EINVAL)
     }
 }

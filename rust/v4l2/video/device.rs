@@ -185,11 +185,8 @@ impl<T: Operations> VideoDevice<T> {
     unsafe fn unsubscribe_all(&self) {
         // SAFETY: The mutex keeps the list still, and each file on it open.
         unsafe {
-            let head = &raw mut (*self.as_raw()).fh_list;
-            let mut entry = (*head).next;
-            while entry != head {
+            for entry in ffi::list_entries(&raw mut (*self.as_raw()).fh_list) {
                 bindings::v4l2_event_unsubscribe_all(container_of!(entry, bindings::v4l2_fh, list));
-                entry = (*entry).next;
             }
         }
     }

@@ -10,7 +10,7 @@ use rcam_machine::series;
 use tempfile::{tempdir, TempDir};
 
 const OPTIONS: &str = "RUST X86_64 CONFIGFS_FS DMA_ENGINE MEDIA_CONTROLLER V4L2_ASYNC V4L2_FWNODE \
-    VIDEO_V4L2_SUBDEV_API VIDEOBUF2_DMA_CONTIG VIDEOBUF2_DMA_SG VIDEOBUF2_VMALLOC";
+    VIDEO_V4L2_SUBDEV_API VIDEOBUF2_DMA_CONTIG";
 
 /// A release of the newest supported series.
 fn release() -> String {
@@ -84,8 +84,8 @@ fn a_kernel_without_rust() {
 
 #[test]
 fn a_kernel_without_a_helper() {
-    let said = make("KDIR", &headers(&release(), "VIDEOBUF2_DMA_SG"), &[]);
-    check_refusal(said, "lacks CONFIG_VIDEOBUF2_DMA_SG", "make in-tree");
+    let said = make("KDIR", &headers(&release(), "VIDEOBUF2_DMA_CONTIG"), &[]);
+    check_refusal(said, "lacks CONFIG_VIDEOBUF2_DMA_CONTIG", "make in-tree");
 }
 
 #[test]

@@ -11,7 +11,7 @@ use rcam_tests::{
 };
 use std::{os::fd::AsFd, time::Duration};
 
-/// Makes cameras, and streams on a queue with each of the three allocators.
+/// Makes cameras, and streams on a queue with each of the three kinds of memory.
 ///
 /// Returns what `keep` takes from each queue. By then the cameras are gone and the files closed.
 fn leftovers<T>(vm: &Vm, keep: impl Fn(&Queue) -> T) -> [T; 3] {
@@ -66,7 +66,7 @@ fn exported_buffers_outlive_the_drivers_and_serve_a_new_camera() {
         map(number).write(&noise(number, LEN));
     }
 
-    // The library has allocated the feed's buffers, and so has to stay for them.
+    // The library has allocated the scattered buffers and the feed's, and has to stay for them.
     let unloaded = Module::STACK.map(|name| Module::unload(&vm, name));
     assert_eq!(
         unloaded,
@@ -82,8 +82,8 @@ fn exported_buffers_outlive_the_drivers_and_serve_a_new_camera() {
         Picture::DEFAULT.check(&queue.fresh_frame());
     }
 
-    // The last reference to a camera's buffer goes when none of our code is loaded.
-    let [_scattered, _contiguous, fed] = sets;
-    drop((camera, fed));
+    // The last reference to a contiguous buffer goes when none of our code is loaded.
+    let [scattered, _contiguous, fed] = sets;
+    drop((camera, scattered, fed));
     Module::unload_stack(&vm);
 }

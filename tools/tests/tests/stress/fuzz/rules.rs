@@ -38,9 +38,8 @@ pub fn expect_explanation(vm: &Vm, name: &str, error: Option<Errno>) {
             "cannot be shown: ",
             SUPPRESSED,
         ],
-        // The first is videobuf2's own.
         ("VIDIOC_QBUF" | "VIDIOC_PREPARE_BUF", Some(_)) => &[
-            "contiguous chunk is too small",
+            "a DMA-BUF was refused: it is not contiguous",
             "cannot be shown: ",
             SUPPRESSED,
         ],
