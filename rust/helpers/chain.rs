@@ -232,15 +232,14 @@ impl Chain {
 
     /// Starts the sub-devices from the capture device up, so that each is ready for the next.
     fn enable_streams(&self) -> Result<Started> {
-        match self.head.enable_streams(STREAM) {
+        let started = match self.head.enable_streams(STREAM) {
             // A sub-device that has no operation for it streams whenever it has power.
-            Ok(()) | Err(ENOTTY) => {}
-            Err(error) => return Err(error),
-        }
-        self.with_path(|path| path.start_upstream())
-            .inspect_err(|_| {
-                let _ = self.head.disable_streams(STREAM);
-            })
+            Ok(()) | Err(ENOTTY) => self.with_path(|path| path.start_upstream()),
+            Err(error) => Err(error),
+        };
+        started.inspect_err(|_| {
+            let _ = self.head.disable_streams(STREAM);
+        })
     }
 
     /// Stops the stream, if it runs.

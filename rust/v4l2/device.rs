@@ -17,7 +17,7 @@
 //! }
 //! ```
 
-use crate::{bindings, ffi};
+use crate::{bindings, ffi, subdev};
 use core::ptr::NonNull;
 use kernel::{
     container_of,
@@ -74,7 +74,9 @@ pub struct Device {
     #[pin]
     media: Opaque<bindings::media_device>,
     #[pin]
-    media_node: MediaDevnode,
+    entity_notify: Opaque<bindings::media_entity_notify>,
+    #[pin]
+    pub(crate) media_node: MediaDevnode,
     #[pin]
     nodes: SpinLockIrq<[Option<Arc<dyn Child>>; MAX_NODES]>,
     /// Held while a driver registers the nodes of a source. `open` waits for it.
@@ -106,6 +108,7 @@ impl Device {
             try_pin_init!(Self {
                 v4l2 <- pin_init::init_zeroed(),
                 media <- pin_init::init_zeroed(),
+                entity_notify <- pin_init::init_zeroed(),
                 media_node <- MediaDevnode::new(),
                 nodes <- new_spinlock_irq!([const { None }; MAX_NODES]),
                 connecting <- new_mutex!((), "media::Device::connecting"),
@@ -115,7 +118,7 @@ impl Device {
         )?;
         let (v4l2, media, dev) = (this.as_raw(), this.media.get(), ffi::raw_device(parent));
 
-        // SAFETY: Both structures are zeroed, pinned and not yet shared, and `dev` is bound.
+        // SAFETY: The C structures are zeroed, pinned and not yet shared, and `dev` is bound.
         unsafe {
             (*media).dev = dev;
             ffi::copy_text(&mut (*media).driver_name, identity.driver.to_bytes());
@@ -132,6 +135,8 @@ impl Device {
             bindings::dev_set_drvdata(dev, driver_data);
 
             bindings::media_device_init(media);
+            (*this.entity_notify.get()).notify = Some(subdev::guard_ancillary);
+            bindings::media_device_register_entity_notify(media, this.entity_notify.get());
         }
 
         // SAFETY: The value is never moved: `release` drops it in place.
@@ -237,11 +242,12 @@ impl Drop for Registration {
         let this = self.0.as_ptr();
 
         // SAFETY: We own a count, and give it up last. A notifier was registered later, so it is
-        // gone.
+        // gone. A sub-device's node can be opened for as long as that is registered, and needs the
+        // graph for it.
         unsafe {
             (*this).unregister_nodes(|_| true);
-            (*this).media_node.unregister((*this).media.get());
             bindings::v4l2_device_unregister((*this).as_raw());
+            (*this).media_node.unregister((*this).media.get());
             bindings::v4l2_device_put((*this).as_raw());
         }
     }

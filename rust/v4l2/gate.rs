@@ -19,12 +19,9 @@ pub(crate) unsafe fn pass(
     command: c_uint,
     ioctl: impl FnOnce() -> c_long,
 ) -> c_long {
-    // `VIDIOC_DQEVENT` has other sizes for 32-bit programs.
-    let name = |command| (_IOC_TYPE(command), _IOC_NR(command));
-
     // SAFETY: Guaranteed by the caller.
     let answer = unsafe {
-        if name(command) == name(bindings::IOC_DQEVENT) {
+        if is_dqevent(command) {
             wait_for_event(file).err().map(Error::to_errno)
         } else if command == bindings::IOC_LOG_STATUS && has_log_status(file) {
             // The core itself logs two lines for each call, whoever makes it.
@@ -38,6 +35,12 @@ pub(crate) unsafe fn pass(
         ..0 if unsafe { has_gone(file) } => ENODEV.to_errno() as c_long,
         result => result,
     }
+}
+
+/// Returns whether `command` is `VIDIOC_DQEVENT`, which has other sizes for 32-bit programs.
+pub(crate) fn is_dqevent(command: c_uint) -> bool {
+    let name = |command| (_IOC_TYPE(command), _IOC_NR(command));
+    name(command) == name(bindings::IOC_DQEVENT)
 }
 
 /// Returns whether the node of `file` implements `VIDIOC_LOG_STATUS`.

@@ -296,13 +296,7 @@ impl Notifier {
         //
         // SAFETY: The device is registered, and the async core's lock keeps its list of
         // sub-devices still.
-        unsafe {
-            to_result(bindings::__v4l2_device_register_subdev_nodes(
-                device.as_raw(),
-                false,
-            ))?;
-            subdev::adopt_nodes(device.as_raw());
-        }
+        unsafe { subdev::register_nodes(device.as_raw()) }?;
 
         // The notifier also completes anew when only a helper of the source, a lens say, returns.
         if state.remote.is_none() {

@@ -27,9 +27,10 @@ mod remote_pad;
 mod sensor;
 mod signal;
 mod state;
+mod streams;
 
 pub use device::{register, Events};
-pub(crate) use devnode::adopt_nodes;
+pub(crate) use devnode::{guard_ancillary, part_nodes, register_nodes};
 pub use pad::Pad;
 pub use remote_pad::RemotePad;
 pub use sensor::{Change, CodeInfo, PadState, Sensor};

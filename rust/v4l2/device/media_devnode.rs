@@ -4,7 +4,8 @@
 //!
 //! The C core runs an ioctl with no reference to the media device, and does not wait for it at
 //! unregistration. It also copies to user memory under the graph's mutex, which unbinding needs. So
-//! we give the node a reference and a lock, and keep page faults out of its ioctls.
+//! we give the node a reference and a lock, and keep page faults out of its ioctls. Those also
+//! wait while a sub-device's driver is probed, which lists its links before it has filled them in.
 
 use crate::{bindings, lock, uaccess};
 use core::mem::offset_of;
@@ -15,7 +16,7 @@ use kernel::{
     prelude::*,
     sync::{
         atomic::{atomic_store, Atomic, Relaxed, Release},
-        Mutex,
+        new_condvar, CondVar, Mutex,
     },
     types::Opaque,
     uaccess::{UserPtr, UserSlice},
@@ -33,13 +34,15 @@ type Ioctl = unsafe extern "C" fn(*mut bindings::file, c_uint, c_ulong) -> c_lon
 ///
 /// # Invariants
 ///
-/// All but `lock` is zeroed until [`MediaDevnode::register`] has succeeded, and constant after it.
+/// All but `lock` and `probed` is zeroed until [`MediaDevnode::register`] has succeeded, and constant after it.
 /// The node then holds a count of `owner`, which contains this.
 #[pin_data]
-pub(super) struct MediaDevnode {
-    /// Held around each ioctl, and around unregistration.
+pub(crate) struct MediaDevnode {
+    /// How many probes are under way. Held around each ioctl, and around unregistration.
     #[pin]
-    lock: Mutex<()>,
+    lock: Mutex<usize>,
+    #[pin]
+    probed: CondVar,
     /// The core's file operations.
     #[pin]
     original: Opaque<bindings::media_file_operations>,
@@ -52,11 +55,22 @@ pub(super) struct MediaDevnode {
 impl MediaDevnode {
     pub(super) fn new() -> impl PinInit<Self> {
         pin_init!(Self {
-            lock <- lock::new!(Mutex, (), c"media::v4l2::MediaDevnode"),
+            lock <- lock::new!(Mutex, 0, c"media::v4l2::MediaDevnode"),
+            probed <- new_condvar!(),
             original: Opaque::zeroed(),
             filtered: Opaque::zeroed(),
             owner: Atomic::new(core::ptr::null_mut()),
         })
+    }
+
+    /// Waits for the running ioctl, and holds back the next until [`MediaDevnode::probe_ends`].
+    pub(crate) fn probe_begins(&self) {
+        *self.lock.lock() += 1;
+    }
+
+    pub(crate) fn probe_ends(&self) {
+        *self.lock.lock() -= 1;
+        self.probed.notify_all();
     }
 
     /// Creates the node, unless it exists.
@@ -131,7 +145,12 @@ impl MediaDevnode {
             (devnode, this, choose(&*this.original.get()))
         };
         let call = || {
-            let _guard = this.lock.lock();
+            let mut probes = this.lock.lock();
+            while *probes > 0 {
+                if this.probed.wait_interruptible(&mut probes) {
+                    return Err(ERESTARTSYS);
+                }
+            }
 
             // SAFETY: While we have the lock, a registered node keeps its media device.
             unsafe {

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Learning that a sub-device's driver is about to be unbound.
+//! Learning that a sub-device's driver is about to be unbound, or bound again.
 //!
 //! The stream has to stop first, and the async core's `unbind` comes too late or not at all. Some
 //! sensor drivers switch the power off before they unregister. And of a sensor behind a multiplexer
@@ -8,7 +8,7 @@
 //! core announces each unbind on the device's bus beforehand, so we listen there.
 
 use super::{upstream, Notifier};
-use crate::bindings;
+use crate::{bindings, subdev};
 use core::ptr::NonNull;
 use kernel::{
     container_of,
@@ -33,6 +33,8 @@ pub(super) struct Watch {
     notifier: NonNull<Notifier>,
     /// Whether the device counts in the `leaving` of the notifier.
     leaving: Atomic<bool>,
+    /// Whether the device counts among the probes that the media node waits for.
+    probing: Atomic<bool>,
 }
 
 /// The watches of a notifier, one for each device that has been part of its chain.
@@ -89,6 +91,7 @@ impl Watches {
                 dev,
                 notifier: notifier.into(),
                 leaving: Atomic::new(false),
+                probing: Atomic::new(false),
             }),
             GFP_KERNEL,
         )?;
@@ -100,6 +103,16 @@ impl Watches {
 }
 
 impl Watch {
+    fn set_probing(&self, probing: bool) {
+        // SAFETY: By the type invariant.
+        let node = &unsafe { self.notifier.as_ref() }.device().media_node;
+        match (self.probing.xchg(probing, Relaxed), probing) {
+            (false, true) => node.probe_begins(),
+            (true, false) => node.probe_ends(),
+            _ => {}
+        }
+    }
+
     /// # Safety
     ///
     /// Only the driver core may call this, through the block of a [`Watch`].
@@ -124,12 +137,18 @@ impl Watch {
                 let mut state = notifier.state.lock();
                 state.leaving += 1;
                 notifier.disconnect(&mut state);
+
+                // SAFETY: A device has a media device for as long as it lives.
+                unsafe { subdev::part_nodes((*notifier.device().as_raw()).mdev, this.dev) };
             }
             bindings::bus_notifier_event_BUS_NOTIFY_UNBOUND_DRIVER
                 if this.leaving.xchg(false, Relaxed) =>
             {
                 notifier.state.lock().leaving -= 1;
             }
+            bindings::bus_notifier_event_BUS_NOTIFY_BIND_DRIVER => this.set_probing(true),
+            bindings::bus_notifier_event_BUS_NOTIFY_BOUND_DRIVER
+            | bindings::bus_notifier_event_BUS_NOTIFY_DRIVER_NOT_BOUND => this.set_probing(false),
             _ => {}
         }
         bindings::NOTIFY_DONE as c_int
@@ -142,5 +161,6 @@ impl PinnedDrop for Watch {
         // SAFETY: The core looks the bus up by its address, so it may have gone. A block that is
         // not registered is ignored.
         unsafe { bindings::bus_unregister_notifier(self.bus, self.block.get()) };
+        self.set_probing(false);
     }
 }

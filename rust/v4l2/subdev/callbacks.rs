@@ -2,10 +2,10 @@
 
 //! The operations through which the C core calls a [`Sensor`].
 //!
-//! The core has checked the pad, the stream and `which` before it calls a pad operation, and holds
-//! the lock of the state that it passes.
+//! The core has checked the pad, the stream and `which` before it calls a pad operation. It does
+//! not check that the state is locked, so each operation sees to that.
 
-use super::{device::Subdev, Change, PadState, Sensor};
+use super::{device::Subdev, devnode::Devnode, Change, PadState, Sensor};
 use crate::{
     bindings::{self, v4l2_subdev, v4l2_subdev_state},
     ctrl::{self, ControlSet},
@@ -34,11 +34,11 @@ pub(super) const OPERATIONS: bindings::v4l2_subdev_ops = bindings::v4l2_subdev_o
         enum_mbus_code: Some(enum_mbus_code),
         enum_frame_size: Some(enum_frame_size),
         enum_frame_interval: Some(enum_frame_interval),
-        get_fmt: Some(bindings::v4l2_subdev_get_fmt),
+        get_fmt: Some(get_fmt),
         set_fmt: Some(set_fmt),
         get_selection: Some(get_selection),
         set_selection: Some(set_selection),
-        get_frame_interval: Some(bindings::v4l2_subdev_get_frame_interval),
+        get_frame_interval: Some(get_frame_interval),
         set_frame_interval: Some(set_frame_interval),
         enable_streams: Some(enable_streams),
         disable_streams: Some(disable_streams),
@@ -49,13 +49,12 @@ pub(super) const OPERATIONS: bindings::v4l2_subdev_ops = bindings::v4l2_subdev_o
     ..unsafe { ffi::empty_table() }
 };
 
-/// Its address tells our sub-devices from others.
-pub(super) static INTERNAL_OPERATIONS: bindings::v4l2_subdev_internal_ops =
+pub(super) const INTERNAL_OPERATIONS: bindings::v4l2_subdev_internal_ops =
     bindings::v4l2_subdev_internal_ops {
         init_state: Some(init_state),
-        registered: None,
+        registered: Some(registered),
         unregistered: Some(unregistered),
-        open: Some(open),
+        open: None,
         close: None,
         release: None,
     };
@@ -139,7 +138,8 @@ macro_rules! pad_operation {
                 return EINVAL.to_errno();
             }
 
-            // INVARIANT: Whoever passes one of our states to a pad operation has locked it.
+            // INVARIANT: The driver's mutex is the lock of all our states.
+            let _locked = subdev.ensure_locked();
             let $call = Call {
                 subdev: &subdev,
                 state,
@@ -173,6 +173,12 @@ pad_operation! {
         let (code, size) = (BusCode(entry.code), Size::new(entry.width, entry.height));
         let interval = call.ask(|sensor| sensor.frame_interval(code, size, entry.index))?;
         entry.interval = interval_to_raw(interval);
+    }
+}
+
+pad_operation! {
+    fn get_fmt(call, argument: v4l2_subdev_format) {
+        argument.format = call.state().format.to_raw();
     }
 }
 
@@ -212,6 +218,12 @@ pad_operation! {
 }
 
 pad_operation! {
+    fn get_frame_interval(call, argument: v4l2_subdev_frame_interval) {
+        argument.interval = interval_to_raw(call.state().interval);
+    }
+}
+
+pad_operation! {
     fn set_frame_interval(call, argument: v4l2_subdev_frame_interval) {
         let request = interval_from_raw(argument.interval);
         let state = call.set(argument.which, Change::Interval, |sensor, state| {
@@ -230,9 +242,13 @@ unsafe extern "C" fn enable_streams(
     _pad: u32,
     _streams: u64,
 ) -> c_int {
-    // SAFETY: The core holds the active state's lock, and only the V4L2 device that a sub-device
-    // is registered with starts it.
-    ffi::to_errno(unsafe { Subdev::from_raw(sd).start() })
+    // SAFETY: The core passes our sub-device, and the mutex is held. Only the V4L2 device that a
+    // sub-device is registered with starts it.
+    ffi::to_errno(unsafe {
+        let subdev = Subdev::from_raw(sd);
+        let _locked = subdev.ensure_locked();
+        subdev.start()
+    })
 }
 
 /// # Safety
@@ -244,8 +260,12 @@ unsafe extern "C" fn disable_streams(
     _pad: u32,
     _streams: u64,
 ) -> c_int {
-    // SAFETY: The core passes our sub-device, and holds the active state's lock.
-    unsafe { Subdev::from_raw(sd).stop() };
+    // SAFETY: The core passes our sub-device, and the mutex is held.
+    unsafe {
+        let subdev = Subdev::from_raw(sd);
+        let _locked = subdev.ensure_locked();
+        subdev.stop();
+    }
     0
 }
 
@@ -281,18 +301,18 @@ unsafe extern "C" fn init_state(sd: *mut v4l2_subdev, state: *mut v4l2_subdev_st
 /// # Safety
 ///
 /// Only the C core may call this, through [`INTERNAL_OPERATIONS`].
-unsafe extern "C" fn open(sd: *mut v4l2_subdev, fh: *mut bindings::v4l2_subdev_fh) -> c_int {
-    // SAFETY: The core passes our sub-device, and a file that is being opened on its node.
-    unsafe { Subdev::from_raw(sd).node.adopt((*fh).vfh.vdev) };
-    0
+unsafe extern "C" fn registered(sd: *mut v4l2_subdev) -> c_int {
+    // SAFETY: The core passes our sub-device, which has no node yet. After this, its registration
+    // cannot fail.
+    ffi::to_errno(unsafe { Devnode::guard(sd, Some(Subdev::from_raw(sd).into())) })
 }
 
 /// # Safety
 ///
 /// Only the C core may call this, through [`INTERNAL_OPERATIONS`].
 unsafe extern "C" fn unregistered(sd: *mut v4l2_subdev) {
-    // SAFETY: The core passes our sub-device, and this is the `unregistered` operation.
-    unsafe { Subdev::from_raw(sd).detach() };
+    // SAFETY: The core passes our sub-device.
+    unsafe { Subdev::from_raw(sd) }.detach();
 }
 
 /// # Safety

@@ -2,7 +2,7 @@
 
 //! The lifetime of a sensor's sub-device.
 
-use super::{callbacks, devnode::Devnode, Change, PadState, Sensor};
+use super::{callbacks, Change, PadState, Sensor};
 use crate::{
     bindings,
     ctrl::{Control, ControlSet, RawHandler},
@@ -86,8 +86,8 @@ pub(super) struct Driver {
 ///
 /// # Invariants
 ///
-/// - It lives in an [`Arc`]. The registration holds a count, and so does each device node that has
-///   been unregistered but is still open.
+/// - It lives in an [`Arc`]. The registration holds a count, and so does the guard of each device
+///   node.
 /// - Once [`Subdev::initialise`] has succeeded, `raw` has one pad and an active state, and the
 ///   mutex of `driver` is the lock of all its states and of `handler`.
 /// - `streaming` is set only while `raw` is registered with a V4L2 device.
@@ -103,8 +103,7 @@ pub(super) struct Subdev {
     /// Empty after unbind, and while one of the driver's methods runs.
     #[pin]
     driver: Mutex<Option<Driver>>,
-    #[pin]
-    pub(super) node: Devnode,
+    pub(super) node_has_intervals: bool,
     #[pin]
     streaming: SpinLockIrq<bool>,
     pub(super) initial: PadState,
@@ -124,7 +123,7 @@ impl Subdev {
             pad <- pin_init::init_zeroed(),
             handler <- RawHandler::new(static_lock_class!()),
             driver <- lock::new!(Mutex, None, c"media::subdev::Subdev::driver"),
-            node <- Devnode::new(sensor.node_has_intervals()),
+            node_has_intervals: sensor.node_has_intervals(),
             streaming <- lock::new!(SpinLockIrq, false, c"media::subdev::Subdev::streaming"),
             initial: sensor.initial_state(),
             dev: dev.into(),
@@ -203,6 +202,16 @@ impl Subdev {
         *self.streaming.lock()
     }
 
+    /// Takes the mutex of `driver` until the result is dropped, unless the current task has it.
+    ///
+    /// A caller is meant to lock the state that it passes. Some, such as tegra-video, do not.
+    #[must_use]
+    pub(super) fn ensure_locked(&self) -> impl Sized + '_ {
+        // SAFETY: The mutex is initialised.
+        let is_ours = unsafe { bindings::mutex_is_ours(ffi::raw_mutex(&self.driver)) };
+        (!is_ours).then(|| self.driver.lock())
+    }
+
     /// Runs `f` on the driver.
     ///
     /// The driver is taken out meanwhile. If it sets a control, the nested `s_ctrl` therefore
@@ -251,6 +260,11 @@ impl Subdev {
     ///
     /// As for [`Subdev::with_driver`], and the sub-device must be registered with a V4L2 device.
     pub(super) unsafe fn start(self: ArcBorrow<'_, Self>) -> Result {
+        // A bridge that has failed may never have told us to stop.
+        //
+        // SAFETY: Guaranteed by the caller.
+        unsafe { self.stop() };
+
         // INVARIANT: Guaranteed by the caller; `detach` clears it.
         *self.streaming.lock() = true;
 
@@ -298,23 +312,15 @@ impl Subdev {
         *self.streaming.lock() = false;
     }
 
-    /// Stops the stream and cuts the node loose, as the sub-device leaves its V4L2 device.
-    ///
-    /// # Safety
-    ///
-    /// Only the `unregistered` operation may call this.
-    pub(super) unsafe fn detach(self: ArcBorrow<'_, Self>) {
-        let guard = self.driver.lock();
+    /// Stops the stream, as the sub-device leaves its V4L2 device.
+    pub(super) fn detach(&self) {
+        let _guard = self.driver.lock();
 
         // SAFETY: The lock is held. It also guards `enabled_pads`.
         unsafe {
             self.stop();
             (*self.as_raw()).enabled_pads = 0;
         }
-        drop(guard);
-
-        // SAFETY: This is the `unregistered` operation, and no event is being sent any more.
-        unsafe { Devnode::unregister(self) };
     }
 }
 

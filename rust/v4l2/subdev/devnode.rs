@@ -1,200 +1,365 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! A sub-device's node, `/dev/v4l-subdevN`.
+//! A sub-device's node, `/dev/v4l-subdevN`, whether its driver is in Rust or in C.
 //!
-//! The C core makes the node, and handles it in ways that a hot-pluggable sub-device cannot bear.
-//! It lets `open` and ioctls see a half-unregistered sub-device. And it keeps `devnode` set until
-//! the last close, when it writes to a sub-device that may be freed; a rebound one meanwhile gets
-//! no node. So we give the node a lock, and take it out of the core's hands at unregistration.
+//! The C core makes the node, and handles it in ways that a sub-device which can be unbound cannot
+//! bear. It lets `open` and ioctls see a half-unregistered sub-device. Closing a file uses the
+//! sub-device and its controls, which may have been freed long before. So we give the node a lock,
+//! and part it from the sub-device before that goes.
 
-use super::{callbacks::INTERNAL_OPERATIONS, device::Subdev};
-use crate::{bindings, ffi, gate, graph, lock};
+use super::device::Subdev;
+use crate::{
+    bindings::{self, v4l2_file_operations, v4l2_subdev, v4l2_subdev_internal_ops, video_device},
+    ffi, graph, lock,
+};
 use core::{mem, ptr};
 use kernel::{
     container_of,
+    error::to_result,
     prelude::*,
     sync::{
-        atomic::{atomic_load, atomic_store, Acquire, Release},
+        atomic::{atomic_load, atomic_store, Acquire, Atomic, Relaxed, Release},
         Arc, ArcBorrow, Mutex,
     },
     types::Opaque,
 };
 
-const INTERVAL_IOCTLS: [u32; 3] = [
-    bindings::IOC_SUBDEV_ENUM_FRAME_INTERVAL,
-    bindings::IOC_SUBDEV_G_FRAME_INTERVAL,
-    bindings::IOC_SUBDEV_S_FRAME_INTERVAL,
-];
+mod file;
 
-/// What a sub-device adds to each node that it has in the course of its life.
+/// What guards the node of a sub-device, during one registration with a V4L2 device and after it.
 ///
 /// # Invariants
 ///
-/// The two tables are zeroed until the first [`Devnode::adopt`], and constant after it.
+/// - It lives in an [`Arc`]. The sub-device holds a count while its `internal_ops` are `hooks`, and
+///   the node another from [`Devnode::adopt`] until its release.
+/// - The sub-device holds a reference to an adopted node until it is unregistered.
+/// - The two tables of file operations are zeroed until the node is adopted, and constant after it.
 #[pin_data]
 pub(super) struct Devnode {
-    /// Held around each `open` and ioctl, so that unregistration can wait for them.
+    /// The sub-device, until it is unregistered. Held around each file operation.
     #[pin]
-    lock: Mutex<()>,
+    lock: Mutex<*mut v4l2_subdev>,
+    /// The `internal_ops` of the sub-device's driver, or `NULL`.
+    driver: *const v4l2_subdev_internal_ops,
+    /// What takes their place.
+    #[pin]
+    hooks: Opaque<v4l2_subdev_internal_ops>,
     /// The core's file operations.
     #[pin]
-    original: Opaque<bindings::v4l2_file_operations>,
-    /// The same, but with [`Devnode::open`] and [`Devnode::ioctl`].
+    original: Opaque<v4l2_file_operations>,
+    /// What takes their place.
     #[pin]
-    filtered: Opaque<bindings::v4l2_file_operations>,
-    has_intervals: bool,
+    filtered: Opaque<v4l2_file_operations>,
+    /// A sub-device with no operations, for the core to close the last files on.
+    #[pin]
+    nobody: Opaque<v4l2_subdev>,
+    has_events: Atomic<bool>,
+    /// The sub-device, if it is ours. The first `open` of a node that is not yet adopted uses it
+    /// without the lock.
+    sensor: Option<Arc<Subdev>>,
 }
+
+// SAFETY: The C structures belong to no thread.
+unsafe impl Send for Devnode {}
+
+// SAFETY: What changes, changes under the lock.
+unsafe impl Sync for Devnode {}
 
 impl Devnode {
-    pub(super) fn new(has_intervals: bool) -> impl PinInit<Self> {
-        pin_init!(Self {
-            lock <- lock::new!(Mutex, (), c"media::subdev::Devnode"),
-            original: Opaque::zeroed(),
-            filtered: Opaque::zeroed(),
-            has_intervals,
-        })
-    }
-
-    /// Sets `vdev` up, unless it has been.
-    ///
-    /// Our own notifier does that at once. Under another, there is no chance before `open`.
+    /// Guards the node that `sd` will get, until `sd` is unregistered. A second call does nothing.
     ///
     /// # Safety
     ///
-    /// `vdev` must be the node of the sub-device that contains `self`, and live for the call.
-    pub(super) unsafe fn adopt(&self, vdev: *mut bindings::video_device) {
+    /// `sd` must be registered with a V4L2 device, or about to be, and have no node. Nothing else
+    /// may be registering or unregistering it.
+    pub(super) unsafe fn guard(sd: *mut v4l2_subdev, sensor: Option<Arc<Subdev>>) -> Result {
+        // SAFETY: Guaranteed by the caller. A driver's operations are constant.
+        let (driver, table) = unsafe {
+            if Self::of(sd).is_some() {
+                return Ok(());
+            }
+            let driver = (*sd).internal_ops;
+            (driver, driver.as_ref().map(|it| ptr::read(it)))
+        };
+        let hooks = v4l2_subdev_internal_ops {
+            open: Some(Self::opened),
+            unregistered: Some(Self::unregistered),
+            // The driver's own is back in place by the time that this is due.
+            release: None,
+            ..table.unwrap_or_default()
+        };
+        let this = try_pin_init!(Self {
+            lock <- lock::new!(Mutex, sd, c"media::subdev::Devnode"),
+            driver,
+            hooks: Opaque::new(hooks),
+            original <- pin_init::init_zeroed(),
+            filtered <- pin_init::init_zeroed(),
+            nobody <- pin_init::init_zeroed(),
+            has_events: Atomic::new(false),
+            sensor,
+        });
+        let this: Arc<Self> = Arc::pin_init(this, GFP_KERNEL)?;
+
+        // SAFETY: Guaranteed by the caller. Either table serves whoever reads the field meanwhile.
+        unsafe { atomic_store(internal_ops(sd), this.hooks.get(), Release) };
+
+        // INVARIANT: `unregistered` gives this count back.
+        mem::forget(this);
+        Ok(())
+    }
+
+    /// Returns the guard of `sd`, if it has one.
+    ///
+    /// # Safety
+    ///
+    /// For `'a`, `sd` must stay registered, or its graph locked, or its node be in use.
+    unsafe fn of<'a>(sd: *mut v4l2_subdev) -> Option<ArcBorrow<'a, Self>> {
+        let ours: unsafe extern "C" fn(_) = Self::unregistered;
+
+        // SAFETY: Only `hooks` has our function. The sub-device or its node holds a count.
+        unsafe {
+            let table = atomic_load(internal_ops(sd), Acquire);
+            ptr::fn_addr_eq(table.as_ref()?.unregistered?, ours)
+                .then(|| ArcBorrow::from_raw(container_of!(Opaque::cast_from(table), Self, hooks)))
+        }
+    }
+
+    /// # Safety
+    ///
+    /// `vdev` must have been adopted, and live for `'a`.
+    unsafe fn of_node<'a>(vdev: *mut video_device) -> ArcBorrow<'a, Self> {
+        // SAFETY: Its operations are our `filtered`, and it holds a count.
+        unsafe {
+            ArcBorrow::from_raw(container_of!(
+                Opaque::cast_from((*vdev).fops),
+                Self,
+                filtered
+            ))
+        }
+    }
+
+    /// Takes charge of the sub-device's node, if it has one and that has not been done.
+    ///
+    /// Our own notifier does it at once. Under another, there is no chance before `open`.
+    fn adopt(self: ArcBorrow<'_, Self>) {
         let (original, filtered) = (self.original.get(), self.filtered.get());
+        let sd = self.lock.lock();
 
-        // SAFETY: Every `open` passes through here, so no ioctl runs on this node while its lock is
-        // `NULL`, and none on any node before the tables are filled. Another `open` may read `fops`
-        // meanwhile, and either table serves it. The node keeps `self` alive.
+        // SAFETY: The lock keeps the sub-device registered, and that keeps its node. No file of the
+        // node is open before this has run. An `open` may read `fops` meanwhile, and either table
+        // serves it.
         unsafe {
-            let operations = (&raw mut (*vdev).fops).cast();
-            if ptr::eq(atomic_load::<*mut _, _>(operations, Acquire), filtered) {
+            if sd.is_null() || (**sd).devnode.is_null() || (*original).open.is_some() {
                 return;
             }
-            let _guard = self.lock.lock();
-            if !(*vdev).lock.is_null() {
-                return;
-            }
+            let vdev = (**sd).devnode;
+
+            // INVARIANT: `release` gives the count back, and `unregistered` the reference.
+            mem::forget(Arc::from(self));
+            bindings::get_device(&raw mut (*vdev).dev);
+
+            let has_events = (**sd).flags & bindings::V4L2_SUBDEV_FL_HAS_EVENTS != 0;
+            self.has_events.store(has_events, Relaxed);
             (*vdev).lock = ffi::raw_mutex(&self.lock);
-
-            if (*original).open.is_none() {
-                original.copy_from((*vdev).fops, 1);
-                filtered.copy_from(original, 1);
-                (*filtered).open = Some(Self::open);
-                (*filtered).unlocked_ioctl = Some(Self::ioctl);
-            }
-            atomic_store(operations, filtered, Release);
-        }
-    }
-
-    /// Unregisters the node of `subdev`, if it has one, and waits for the calls on it.
-    ///
-    /// # Safety
-    ///
-    /// Only the `unregistered` operation may call this, while `subdev` sends no events.
-    pub(super) unsafe fn unregister(subdev: ArcBorrow<'_, Subdev>) {
-        // SAFETY: Nothing else uses the field: whoever unregisters a sub-device is not registering
-        // its node.
-        let vdev = unsafe { ptr::replace(&raw mut (*subdev.as_raw()).devnode, ptr::null_mut()) };
-        if vdev.is_null() {
-            return;
-        }
-
-        // `release` gives this count back.
-        mem::forget(Arc::from(subdev));
-
-        // SAFETY: The node is registered, so its `release` cannot run before we unregister it.
-        // The core makes no node without an interface.
-        unsafe {
-            graph::withdraw_interface(vdev);
             (*vdev).release = Some(Self::release);
+            original.copy_from((*vdev).fops, 1);
+            filtered.write(Self::filter(original.read()));
+            atomic_store((&raw mut (*vdev).fops).cast(), filtered, Release);
+        }
+    }
+
+    /// Unregisters the node, and does for its open files all that closing them would do to the
+    /// sub-device. A second call does nothing.
+    fn part(self: ArcBorrow<'_, Self>) {
+        self.adopt();
+        let guard = self.lock.lock();
+        let sd = *guard;
+
+        // SAFETY: The lock keeps the sub-device registered, and that keeps its node. A call that
+        // takes the lock after us finds the node unregistered. A file cannot be closed without the
+        // lock, and its handle is the start of a `v4l2_subdev_fh`.
+        unsafe {
+            if sd.is_null() || (*sd).devnode.is_null() {
+                return;
+            }
+            let vdev = (*sd).devnode;
+            graph::withdraw_interface(vdev);
             bindings::video_unregister_device(vdev);
-        }
 
-        // A call that takes the lock after this finds the node unregistered.
-        drop(subdev.node.lock.lock());
-    }
+            let under_fh_lock = |f: &mut dyn FnMut()| {
+                bindings::spin_lock_counted(&raw mut (*vdev).fh_lock);
+                f();
+                bindings::spin_unlock_counted(&raw mut (*vdev).fh_lock);
+            };
 
-    /// # Safety
-    ///
-    /// `vdev` must be the node of a [`Subdev`] that lives for `'a`.
-    unsafe fn subdev<'a>(vdev: *mut bindings::video_device) -> ArcBorrow<'a, Subdev> {
-        // SAFETY: The core makes a sub-device the driver data of its node.
-        unsafe { Subdev::from_raw(bindings::dev_get_drvdata(&raw mut (*vdev).dev).cast()) }
-    }
+            // A flash lets go of its LED only for the last file on the list.
+            loop {
+                let mut first = None;
+                under_fh_lock(&mut || first = ffi::list_entries(&raw mut (*vdev).fh_list).next());
+                let Some(entry) = first else { break };
 
-    /// # Safety
-    ///
-    /// Only the V4L2 core may call this, through [`Devnode::filtered`].
-    unsafe extern "C" fn open(file: *mut bindings::file) -> c_int {
-        // SAFETY: The file keeps its node, and that the sub-device, alive. `original` was filled
-        // before `filtered` came into use. While we have the lock and the node is registered, the
-        // sub-device keeps its V4L2 device.
-        unsafe {
-            let vdev = bindings::video_devdata(file);
-            let subdev = Self::subdev(vdev);
-            let _guard = subdev.node.lock.lock();
-            match (*subdev.node.original.get()).open {
-                Some(open) if bindings::video_is_registered(vdev) => open(file),
-                _ => ENODEV.to_errno(),
-            }
-        }
-    }
-
-    /// # Safety
-    ///
-    /// Only the V4L2 core may call this, through [`Devnode::filtered`].
-    unsafe extern "C" fn ioctl(
-        file: *mut bindings::file,
-        command: c_uint,
-        argument: c_ulong,
-    ) -> c_long {
-        // SAFETY: The open file keeps its node, and that the sub-device, alive. `original` was
-        // filled before `filtered` came into use, and gets the call that was meant for it.
-        unsafe {
-            let subdev = Self::subdev(bindings::video_devdata(file));
-            let hidden = !subdev.node.has_intervals && INTERVAL_IOCTLS.contains(&command);
-            match (*subdev.node.original.get()).unlocked_ioctl {
-                Some(ioctl) if !hidden => {
-                    gate::pass(file, command, || ioctl(file, command, argument))
+                let fh = container_of!(entry, bindings::v4l2_fh, list);
+                if let Some(close) = (*self.hooks.get()).close {
+                    close(sd, fh.cast());
                 }
-                _ => ENOTTY.to_errno() as c_long,
+                bindings::v4l2_event_unsubscribe_all(fh);
+                under_fh_lock(&mut || bindings::list_del_init(entry));
+            }
+            bindings::dev_set_drvdata(&raw mut (*vdev).dev, self.nobody.get().cast());
+        }
+    }
+
+    /// # Safety
+    ///
+    /// Only the V4L2 core may call this, through [`Devnode::hooks`].
+    unsafe extern "C" fn opened(sd: *mut v4l2_subdev, fh: *mut bindings::v4l2_subdev_fh) -> c_int {
+        // SAFETY: The core passes a sub-device, and a file that is being opened on its node.
+        unsafe {
+            let Some(this) = Self::of(sd) else {
+                return ENODEV.to_errno();
+            };
+
+            // Our own `open` has the lock, and comes only after adoption.
+            let operations = (&raw mut (*(*fh).vfh.vdev).fops).cast();
+            if !ptr::eq(
+                atomic_load::<*mut _, _>(operations, Acquire),
+                this.filtered.get(),
+            ) {
+                this.adopt();
+            }
+            let open = this.driver.as_ref().and_then(|driver| driver.open);
+            open.map_or(0, |open| open(sd, fh))
+        }
+    }
+
+    /// # Safety
+    ///
+    /// Only the V4L2 core may call this, through [`Devnode::hooks`].
+    unsafe extern "C" fn unregistered(sd: *mut v4l2_subdev) {
+        // SAFETY: Whoever unregisters a sub-device is not registering its node. The driver may send
+        // events to the node until it has been told. With no node left, the core then releases the
+        // sub-device at once, and not at the last close.
+        unsafe {
+            let Some(borrowed) = Self::of(sd) else {
+                return;
+            };
+            let this = Arc::from_raw(ptr::from_ref::<Self>(&borrowed));
+            borrowed.part();
+            *this.lock.lock() = ptr::null_mut();
+            {
+                let media = (*sd).entity.graph_obj.mdev;
+                let graph = (!media.is_null()).then(|| graph::lock(media));
+                if graph.is_some() {
+                    graph::remove_ancillary_links(&raw mut (*sd).entity);
+                }
+                atomic_store(internal_ops(sd), this.driver.cast_mut(), Release);
+            }
+            if let Some(unregistered) = this.driver.as_ref().and_then(|it| it.unregistered) {
+                unregistered(sd);
+            }
+
+            let vdev = ptr::replace(&raw mut (*sd).devnode, ptr::null_mut());
+            if !vdev.is_null() {
+                bindings::put_device(&raw mut (*vdev).dev);
             }
         }
     }
 
     /// # Safety
     ///
-    /// `vdev` must have been through [`Devnode::unregister`], and have no users left.
-    unsafe extern "C" fn release(vdev: *mut bindings::video_device) {
-        // SAFETY: The core allocated the node with `kzalloc`. `unregister` left a count for us.
+    /// `vdev` must have been adopted, and have no users left.
+    unsafe extern "C" fn release(vdev: *mut video_device) {
+        // SAFETY: The core allocated the node with `kzalloc`. `adopt` left a count for us.
         unsafe {
-            let subdev = Arc::from_raw(ptr::from_ref::<Subdev>(&Self::subdev(vdev)));
+            let this = Arc::from_raw(ptr::from_ref::<Self>(&Self::of_node(vdev)));
             bindings::kfree(vdev.cast());
-            drop(subdev);
+            drop(this);
         }
     }
 }
 
-/// Sets up the nodes of those sub-devices of `device` that are this crate's.
+fn internal_ops(sd: *mut v4l2_subdev) -> *mut *mut v4l2_subdev_internal_ops {
+    sd.wrapping_byte_add(mem::offset_of!(v4l2_subdev, internal_ops))
+        .cast()
+}
+
+/// Gives a guarded node to each sub-device of `device` that should have one and has none.
 ///
 /// # Safety
 ///
-/// `device` must be registered, and the async core's lock held.
-pub(crate) unsafe fn adopt_nodes(device: *mut bindings::v4l2_device) {
-    // SAFETY: The lock keeps the list still, and its sub-devices and their nodes registered. Only a
-    // `Subdev` has our internal operations.
+/// `device` must be registered, the async core's lock held, and no sub-device's driver leaving.
+pub(crate) unsafe fn register_nodes(device: *mut bindings::v4l2_device) -> Result {
+    let mut waiting = KVec::new();
+
+    // SAFETY: The lock keeps the list still, and its sub-devices and their nodes registered. The
+    // core reads the owner of a sub-device only to make its node, and to unregister it.
     unsafe {
-        let head = &raw mut (*device).subdevs;
-        let mut entry = (*head).next;
-        while entry != head {
-            let sd = container_of!(entry, bindings::v4l2_subdev, list);
-            if ptr::eq((*sd).internal_ops, &INTERNAL_OPERATIONS) && !(*sd).devnode.is_null() {
-                Subdev::from_raw(sd).node.adopt((*sd).devnode);
+        for entry in ffi::list_entries(&raw mut (*device).subdevs) {
+            let sd = container_of!(entry, v4l2_subdev, list);
+            if (*sd).flags & bindings::V4L2_SUBDEV_FL_HAS_DEVNODE != 0 && (*sd).devnode.is_null() {
+                Devnode::guard(sd, None)?;
+                waiting.push((sd, (*sd).owner, (*sd).owner_v4l2_dev), GFP_KERNEL)?;
             }
-            entry = (*entry).next;
+        }
+
+        // An open file has to pin our code, and not the driver's. The flag keeps the core, if it
+        // fails, from dropping the reference to the driver that registration holds.
+        for &(sd, ..) in &waiting {
+            ((*sd).owner, (*sd).owner_v4l2_dev) = (bindings::this_module(), true);
+        }
+        let result = bindings::__v4l2_device_register_subdev_nodes(device, false);
+
+        for &(sd, owner, flag) in &waiting {
+            ((*sd).owner, (*sd).owner_v4l2_dev) = (owner, flag);
+            if let Some(guard) = Devnode::of(sd) {
+                guard.adopt();
+            }
+        }
+        to_result(result)
+    }
+}
+
+/// Parts the sub-devices of `dev` in the graph of `media` from their nodes.
+///
+/// Some drivers free their controls or their state before they unregister.
+///
+/// # Safety
+///
+/// `media` must be initialised.
+pub(crate) unsafe fn part_nodes(media: *mut bindings::media_device, dev: *const bindings::device) {
+    // An ioctl may lock the graph, so that has to be free while we wait for one.
+    for index in 0.. {
+        // SAFETY: The graph's mutex keeps its sub-devices, and their guards, in place.
+        let guard = unsafe {
+            let _graph = graph::lock(media);
+            let mut own = graph::subdevs(media).filter(|sd| ptr::eq((*sd.as_ptr()).dev, dev));
+            let Some(sd) = own.nth(index) else { break };
+            Devnode::of(sd.as_ptr()).map(Arc::from)
+        };
+        if let Some(guard) = guard {
+            guard.as_arc_borrow().part();
+        }
+    }
+}
+
+/// Guards a lens or a flash from its registration on, since its link is made before its node.
+///
+/// # Safety
+///
+/// Only the media core may call this, as an entity notifier.
+pub(crate) unsafe extern "C" fn guard_ancillary(
+    entity: *mut bindings::media_entity,
+    _: *mut c_void,
+) {
+    // SAFETY: The entity is being registered. One of that type begins a sub-device. If there is no
+    // memory, `register_nodes` tries again.
+    unsafe {
+        let is_ancillary = matches!(
+            (*entity).function,
+            bindings::MEDIA_ENT_F_LENS | bindings::MEDIA_ENT_F_FLASH
+        );
+        if is_ancillary && (*entity).obj_type == bindings::MEDIA_ENTITY_TYPE_V4L2_SUBDEV {
+            let _ = Devnode::guard(entity.cast(), None);
         }
     }
 }

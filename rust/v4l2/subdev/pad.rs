@@ -46,8 +46,6 @@ pub struct Pad<'a> {
     trial: Option<&'a TryState>,
 }
 
-static_assert!(core::mem::offset_of!(bindings::v4l2_subdev, entity) == 0);
-
 impl Pad<'_> {
     /// # Safety
     ///
@@ -141,7 +139,7 @@ impl Pad<'_> {
         }
     }
 
-    fn active_state(self) -> *mut bindings::v4l2_subdev_state {
+    pub(super) fn active_state(self) -> *mut bindings::v4l2_subdev_state {
         // SAFETY: The sub-device is registered.
         unsafe { (*self.subdev.as_ptr()).active_state }
     }
@@ -350,34 +348,6 @@ impl Pad<'_> {
     /// Sets the rectangle that is nearest to `request`, and returns it.
     pub fn set_selection(self, target: Target, request: Rect) -> Result<Rect> {
         self.selection_call(bindings::subdev_set_selection, target, Some(request))
-    }
-
-    /// Returns whether any stream of the sub-device has been started.
-    pub fn is_streaming(self) -> bool {
-        // SAFETY: The sub-device is registered, and its active state is locked if it has one.
-        unsafe {
-            state::locked(self.active_state(), || {
-                bindings::v4l2_subdev_is_streaming(self.subdev.as_ptr())
-            })
-        }
-    }
-
-    /// Starts the streams in the mask `streams`, for a sub-device that its neighbour leaves alone.
-    ///
-    /// Unlike with [`RemotePad`](super::RemotePad), nothing stops them by itself.
-    pub fn enable_streams(self, streams: u64) -> Result {
-        // SAFETY: The sub-device is registered, and the function checks the pad and the mask.
-        outcome(unsafe {
-            bindings::v4l2_subdev_enable_streams(self.subdev.as_ptr(), self.index, streams)
-        })
-    }
-
-    /// Stops those streams.
-    pub fn disable_streams(self, streams: u64) -> Result {
-        // SAFETY: The sub-device is registered, and the function checks the pad and the mask.
-        outcome(unsafe {
-            bindings::v4l2_subdev_disable_streams(self.subdev.as_ptr(), self.index, streams)
-        })
     }
 
     /// Has the sub-device initialise itself again. Its lists and its format may change.

@@ -24,6 +24,17 @@ struct Bound {
 unsafe impl Send for Bound {}
 
 impl Bound {
+    /// Locks the media graph, and lends `f` the pad.
+    fn with<R>(&self, f: impl FnOnce(Pad<'_>) -> R) -> R {
+        // SAFETY: The sub-device is in a graph by the type invariant. The graph's mutex is held
+        // until `f`, which cannot keep the pad, has returned.
+        unsafe {
+            let _graph = graph::lock((*self.subdev.as_ptr()).entity.graph_obj.mdev);
+            f(Pad::new(self.subdev, self.pad))
+        }
+    }
+
+    /// Calls `call` with the graph unlocked, since some drivers lock it to start or stop.
     fn switch(
         &self,
         call: unsafe extern "C" fn(*mut bindings::v4l2_subdev, u32, u64) -> c_int,
@@ -31,6 +42,23 @@ impl Bound {
     ) -> Result {
         // SAFETY: The sub-device is registered, and both functions check the pad and the mask.
         outcome(unsafe { call(self.subdev.as_ptr(), self.pad.into(), streams) })
+    }
+
+    fn enable_streams(&mut self, streams: u64) -> Result {
+        self.switch(bindings::v4l2_subdev_enable_streams, streams)?;
+        self.streams |= streams;
+        Ok(())
+    }
+
+    fn disable_streams(&mut self, streams: u64) -> Result {
+        let result = self.switch(bindings::v4l2_subdev_disable_streams, streams);
+        self.streams &= !streams;
+        self.with(|pad| match self.streams {
+            0 => pad.settle_graph(),
+            _ if result.is_err() => pad.strike_off(streams),
+            _ => {}
+        });
+        result
     }
 }
 
@@ -61,24 +89,15 @@ impl RemotePad {
     /// Stops the streams that are left, and makes all clones of this handle inert.
     pub(crate) fn revoke(&self) {
         let mut bound = self.0.lock();
-        if let Some(bound) = bound.take().filter(|bound| bound.streams != 0) {
+        if let Some(mut bound) = bound.take().filter(|bound| bound.streams != 0) {
             // Nothing can be done about a source that will not stop.
-            let _ = bound.switch(bindings::v4l2_subdev_disable_streams, bound.streams);
+            let _ = bound.disable_streams(bound.streams);
         }
     }
 
     /// Locks the media graph, so that no link changes and no entity goes, and lends `f` the pad.
     pub fn with<R>(&self, f: impl FnOnce(Pad<'_>) -> Result<R>) -> Result<R> {
-        let bound = self.0.lock();
-        let Bound { subdev, pad, .. } = *Option::as_ref(&bound).ok_or(ENODEV)?;
-
-        // SAFETY: The sub-device is in a graph by the invariant of `Bound`, and stays there while
-        // we have our lock. The graph's mutex is held until `f`, which cannot keep the pad, has
-        // returned.
-        unsafe {
-            let _graph = graph::lock((*subdev.as_ptr()).entity.graph_obj.mdev);
-            f(Pad::new(subdev, pad))
-        }
+        Option::as_ref(&self.0.lock()).ok_or(ENODEV)?.with(f)
     }
 
     /// Starts the streams in the mask `streams`. Gives `ENOTTY` if the sub-device has no way to.
@@ -86,17 +105,19 @@ impl RemotePad {
     /// A pad that is not multiplexed has only stream 0. Most sub-devices start the one before them.
     pub fn enable_streams(&self, streams: u64) -> Result {
         let mut bound = self.0.lock();
-        let bound = Option::as_mut(&mut bound).ok_or(ENODEV)?;
-        bound.switch(bindings::v4l2_subdev_enable_streams, streams)?;
-        bound.streams |= streams;
-        Ok(())
+        Option::as_mut(&mut bound)
+            .ok_or(ENODEV)?
+            .enable_streams(streams)
     }
 
     /// Stops those streams. The ones that are left are stopped when the sub-device is unbound.
+    ///
+    /// After the last, all that lies upstream counts as stopped and can be started again, even if a
+    /// sub-device has failed.
     pub fn disable_streams(&self, streams: u64) -> Result {
         let mut bound = self.0.lock();
-        let bound = Option::as_mut(&mut bound).ok_or(ENODEV)?;
-        bound.streams &= !streams;
-        bound.switch(bindings::v4l2_subdev_disable_streams, streams)
+        Option::as_mut(&mut bound)
+            .ok_or(ENODEV)?
+            .disable_streams(streams)
     }
 }
