@@ -105,6 +105,15 @@ impl Chan {
         }
     }
 
+    /// Returns whether the provider's firmware node has the property `name`.
+    pub fn provider_has_property(&self, name: &CStr) -> bool {
+        // SAFETY: The channel is ours, and keeps its provider alive.
+        let provider: &Device = unsafe { Device::from_raw((*(*self.as_raw()).device).dev) };
+        provider
+            .fwnode()
+            .is_some_and(|node| node.property_present(name))
+    }
+
     /// Asks the provider what the channel can do.
     pub fn slave_caps(&self) -> SlaveCaps {
         let mut caps = bindings::dma_slave_caps::default();

@@ -17,7 +17,8 @@
 //!
 //! A plain channel stores bytes as they arrive. A packing one rearranges pixels, into planes for
 //! example, and has to be told the pixel format. It gets the fourcc, as a `u32`, through the
-//! `peripheral_config` of `struct dma_slave_config`.
+//! `peripheral_config` of `struct dma_slave_config`. Each provider reads that field in its own way,
+//! so only one whose firmware node has the property [`PACKING_WRITER`] is given it.
 //!
 //! # Alternating fields
 //!
@@ -56,6 +57,7 @@ use crate::Formatted;
 use kernel::{prelude::*, sync::Arc, time::Delta};
 use v4l2::vb2::{Buffer, MemOps};
 
+mod budget;
 mod builder;
 mod capabilities;
 mod channel;
@@ -73,7 +75,7 @@ mod watchdog;
 
 pub use builder::Builder;
 pub use capabilities::{Capabilities, Limits};
-pub use channel::Channel;
+pub use channel::{Channel, PACKING_WRITER};
 pub use counter::FrameCounter;
 pub use fifo::FifoProperties;
 pub use metadata::MetaIoctls;
@@ -96,7 +98,7 @@ impl Config {
     /// Describes a queue whose buffers are filled by `channel`, and then go to `listener`.
     ///
     /// `mem_ops` is `DmaSg` or `DmaContig`. A channel whose DMA is always bounced gets the latter,
-    /// because videobuf2-dma-sg makes segments that are too large for that.
+    /// because the bounce buffers would not hold a queue of frames.
     ///
     /// Queues may share a channel. While one streams, `VIDIOC_STREAMON` on another gives `EBUSY`.
     pub fn new(mem_ops: impl Into<MemOps>, channel: Channel, listener: Arc<dyn Listener>) -> Self {

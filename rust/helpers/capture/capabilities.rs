@@ -14,7 +14,7 @@ pub struct Limits {
     pub single_segment: bool,
     /// Addresses and lengths must be multiples of this many bytes, a power of two, or 0.
     pub alignment: u32,
-    /// It has no more descriptors than for this many segments, or 0 for plenty.
+    /// It has descriptors for this many segments, of all transfers together, or 0 for plenty.
     pub max_segments: u32,
     /// It reports a transfer as complete when it begins to write it.
     pub completes_early: bool,
@@ -37,10 +37,14 @@ pub struct Capabilities {
     pub one_at_a_time: bool,
     /// A transfer is still being written until the next one is reported as complete.
     pub completes_early: bool,
+    /// The provider declares that it is a [packing writer](super#packing-writers).
+    pub packs: bool,
     /// The most bytes in one entry of a scatterlist, a multiple of `alignment`.
     pub(crate) max_segment: u32,
     /// The most entries in the scatterlist of a frame, if there is a limit.
     max_segments: Option<u32>,
+    /// The most segments of all frames in flight together, if there is a limit.
+    pub(super) total_segments: Option<u32>,
 }
 
 impl Capabilities {
@@ -48,7 +52,12 @@ impl Capabilities {
     ///
     /// `copy_align` is no guide to the alignment: it is a shift for some providers, and a number of
     /// bytes for others.
-    pub(super) fn of(caps: SlaveCaps, fifo: &Fifo, limits: Limits) -> Result<Self, &'static str> {
+    pub(super) fn of(
+        caps: SlaveCaps,
+        packs: bool,
+        fifo: &Fifo,
+        limits: Limits,
+    ) -> Result<Self, &'static str> {
         let (slave_sg, max_segment) = (caps.slave_sg, caps.max_seg_size);
 
         if !caps.terminate {
@@ -69,26 +78,40 @@ impl Capabilities {
             return Err("has no segment that keeps this alignment");
         }
 
-        let scatters = slave_sg && caps.max_sg_burst != 1 && !limits.single_segment;
+        let total_segments = Some(limits.max_segments).filter(|count| *count != 0);
+        let single_segment = limits.single_segment || total_segments == Some(1);
+        let scatters = slave_sg && caps.max_sg_burst != 1 && !single_segment;
         let max_segments = if !slave_sg {
             None
-        } else if limits.single_segment {
+        } else if single_segment {
             Some(1)
         } else if !scatters {
-            Some(MAX_PLANES as u32)
+            Some(total_segments.unwrap_or(u32::MAX).min(MAX_PLANES as u32))
         } else {
-            Some(limits.max_segments).filter(|count| *count != 0)
+            total_segments
         };
         Ok(Self {
             scatters,
             skips: max_segments.is_none(),
             completes_early: limits.completes_early,
+            packs,
             max_segments,
+            total_segments,
             alignment,
-            one_at_a_time: limits.single_segment,
+            one_at_a_time: single_segment,
             interleaved: !slave_sg,
             max_segment: max_segment & !alignment.wrapping_sub(1),
         })
+    }
+
+    /// Returns what is left for a [free-running](super::Config::free_running) queue, whose frames
+    /// have to fit two at a time.
+    pub fn when_free_running(self) -> Self {
+        let half = self.total_segments.map_or(u32::MAX, |total| total / 2);
+        Self {
+            max_segments: self.max_segments.map(|most| most.min(half)),
+            ..self
+        }
     }
 
     /// Returns whether the channel takes only so many segments, and so needs contiguous buffers.

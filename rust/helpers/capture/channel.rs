@@ -3,6 +3,7 @@
 //! A channel from a device to memory.
 
 use super::{
+    budget::SegmentBudget,
     fifo::Fifo,
     transfer::{Partial, Prepared, Transfer},
     Capabilities, FifoProperties, Limits,
@@ -25,6 +26,13 @@ use pixel::Fourcc;
 /// Xilinx's VDMA interrupts at the start of a frame, and its driver completes a descriptor there.
 const COMPLETES_EARLY: &CStr = c"xlnx,axi-vdma-1.00.a";
 
+/// The driver of Xilinx's AXI DMA and AXI MCDMA has [`XILINX_SEGMENTS`] for each channel.
+const XILINX_SCATTERING: [&CStr; 2] = [c"xlnx,axi-dma-1.00.a", c"xlnx,axi-mcdma-1.00.a"];
+const XILINX_SEGMENTS: u32 = 512;
+
+/// The property by which a provider declares that it is a [packing writer](super#packing-writers).
+pub const PACKING_WRITER: &CStr = c"rcam,packing-writer";
+
 #[pin_data]
 struct Inner {
     /// Empty once the client has been unbound.
@@ -36,6 +44,7 @@ struct Inner {
     device: ARef<Device>,
     fifo: Fifo,
     capabilities: Capabilities,
+    budget: SegmentBudget,
 }
 
 /// A DMA channel from a device to memory.
@@ -70,8 +79,18 @@ impl Channel {
         })?;
 
         limits.completes_early |= chan.provider_is_compatible(COMPLETES_EARLY);
+        if XILINX_SCATTERING
+            .iter()
+            .any(|it| chan.provider_is_compatible(it))
+        {
+            limits.max_segments = match limits.max_segments {
+                0 => XILINX_SEGMENTS,
+                stated => stated.min(XILINX_SEGMENTS),
+            };
+        }
+        let packs = chan.provider_has_property(PACKING_WRITER);
         let capabilities =
-            Capabilities::of(chan.slave_caps(), &fifo, limits).map_err(|reason| {
+            Capabilities::of(chan.slave_caps(), packs, &fifo, limits).map_err(|reason| {
                 dev_err!(client, "DMA channel {} {}\n", name, reason);
                 EINVAL
             })?;
@@ -86,6 +105,7 @@ impl Channel {
                 device,
                 fifo,
                 capabilities,
+                budget: SegmentBudget::new(capabilities.total_segments),
             }),
             GFP_KERNEL,
         )?;
@@ -96,9 +116,12 @@ impl Channel {
 
     /// Sets the channel up for a stream.
     ///
-    /// `packing` is the pixel format for a [packing writer](super#packing-writers). Pass `None`
-    /// unless the firmware says that the channel is one.
+    /// `packing` is the pixel format for a [packing writer](super#packing-writers). Unless the
+    /// channel [is one](Capabilities::packs), that gives `EINVAL`.
     pub fn configure(&self, packing: Option<Fourcc>) -> Result {
+        if packing.is_some() && !self.0.capabilities.packs {
+            return Err(EINVAL);
+        }
         let fourcc = packing.map(|fourcc| fourcc.0);
         let config = SlaveConfig {
             src_addr: self.0.fifo.address,
@@ -108,8 +131,8 @@ impl Channel {
         };
         let chan = self.0.chan.lock();
 
-        // SAFETY: The address comes from the client's firmware, which also says whether the channel
-        // is a packing one.
+        // SAFETY: The address comes from the client's firmware. A provider gets a fourcc only if its
+        // own firmware says that it expects one.
         match unsafe { chan.as_ref().ok_or(ENODEV)?.slave_config(&config) } {
             // A channel that is wired to one device may have nothing to configure.
             Err(ENOSYS) if packing.is_none() => Ok(()),
@@ -159,6 +182,8 @@ impl Channel {
 
     /// Has the provider prepare `transfer`. No memory is touched before it is submitted.
     ///
+    /// Gives `EAGAIN` if the provider has no room. The callback has to call [`Channel::report`].
+    ///
     /// # Safety
     ///
     /// As for [`Prepared::new`].
@@ -167,16 +192,24 @@ impl Channel {
         transfer: Transfer<'_>,
         partial: &mut Partial,
     ) -> Result<Prepared<'_>> {
-        let chan = self.0.chan.lock();
+        let (chan, segments) = (self.0.chan.lock(), transfer.segments());
+        self.0.budget.check_room(segments)?;
 
         // SAFETY: Guaranteed by the caller.
         unsafe { Prepared::new(chan, &self.0.capabilities, transfer, partial) }
+            .inspect(|_| self.0.budget.take(segments))
+    }
+
+    /// Accounts for the end of a frame of so many `segments`. This does not sleep.
+    pub(crate) fn report(&self, segments: u32) {
+        self.0.budget.report(segments);
     }
 
     /// Cancels all transfers. When this returns, no write and no callback is under way.
     pub(crate) fn terminate(&self) {
         if let Some(chan) = &mut *self.0.chan.lock() {
             chan.terminate_sync();
+            self.0.budget.reset();
         }
     }
 }

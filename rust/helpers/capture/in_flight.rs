@@ -235,12 +235,26 @@ impl FrameSync for InFlight {
 pub(super) struct Ending {
     pub(super) in_flight: Arc<InFlight>,
     /// The buffer's index, or `None` for the scratch buffer.
-    pub(super) index: Option<usize>,
+    index: Option<usize>,
+    /// How many segments each of those transfers has.
+    pub(super) segments: Atomic<u32>,
+}
+
+impl Ending {
+    pub(super) fn new(in_flight: &Arc<InFlight>, index: Option<usize>) -> Result<Arc<Self>> {
+        let this = Self {
+            in_flight: in_flight.clone(),
+            index,
+            segments: Atomic::new(0),
+        };
+        Ok(Arc::new(this, GFP_KERNEL)?)
+    }
 }
 
 impl Callback for Ending {
     fn transfer_done(&self, residue: Result<u32>) {
         let index = self.index;
+        self.in_flight.channel.report(self.segments.load(Relaxed));
         self.in_flight.frame_ended(Report { index, residue });
     }
 }

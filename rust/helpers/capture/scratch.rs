@@ -70,13 +70,7 @@ impl Scratch {
             list,
             rows: all_rows,
             planes: layout.planes().len(),
-            ending: Arc::new(
-                Ending {
-                    in_flight: in_flight.clone(),
-                    index: None,
-                },
-                GFP_KERNEL,
-            )?,
+            ending: Ending::new(in_flight, None)?,
             _memory: memory,
         })
     }
@@ -103,7 +97,7 @@ impl Scratch {
             in_flight.count.add(1, Relaxed);
 
             // SAFETY: The memory and the callback outlive the transfer.
-            unsafe { prepared.submit(&*self.ending) }?;
+            unsafe { prepared.submit(&self.ending) }?;
         }
         Ok(())
     }

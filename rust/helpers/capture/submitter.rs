@@ -10,7 +10,7 @@ use super::{
 use dmaengine::{Rows, Scatterlist};
 use kernel::{
     prelude::*,
-    sync::{atomic::Relaxed, Arc},
+    sync::{atomic::Acquire, Arc},
 };
 use pixel::{Layout, MAX_PLANES};
 use v4l2::vb2::{Buffer, DmaBuffer, QueueId, MAX_BUFFERS};
@@ -68,14 +68,10 @@ impl Submissions {
     pub(super) fn new(in_flight: &Arc<InFlight>) -> Result<Self> {
         let mut slots = KVec::with_capacity(MAX_BUFFERS, GFP_KERNEL)?;
         for index in 0..MAX_BUFFERS {
-            let ending = Ending {
-                in_flight: in_flight.clone(),
-                index: Some(index),
-            };
             slots.push_within_capacity(Slot {
                 list: Scatterlist::default(),
                 layout: None,
-                ending: Arc::new(ending, GFP_KERNEL)?,
+                ending: Ending::new(in_flight, Some(index))?,
             })?;
         }
         Ok(Self {
@@ -141,11 +137,14 @@ impl<'a> Submitter<'a> {
         let (index, serial) = (buffer.index(), buffer.serial());
         let buffer = buffer.into_dma();
 
-        // Read first: a frame that ends after the refusal must count as having been in the way.
-        let busy = self.in_flight.count.load(Relaxed) > 0;
+        // A frame that ends just after the refusal, or a scratch frame that is added just before
+        // it, must count as having been in the way.
+        let in_flight = self.in_flight;
+        let is_busy = || in_flight.count.load(Acquire) > 0;
+        let was_busy = is_busy();
         let prepared = match self.prepare(&buffer, index, serial, layout) {
             Ok(prepared) => prepared,
-            Err(EAGAIN) if busy => {
+            Err(EAGAIN) if was_busy || is_busy() => {
                 self.submissions.postponed = Some(buffer.dma_done());
                 return Ok(());
             }
@@ -161,7 +160,7 @@ impl<'a> Submitter<'a> {
 
         // SAFETY: All addresses are in the buffer. That stays mapped until the callback gives it up
         // or the stream stops, which by the type invariant terminates the channel first.
-        unsafe { prepared.submit(&**ending) }
+        unsafe { prepared.submit(ending) }
     }
 
     fn prepare(

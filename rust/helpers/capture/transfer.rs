@@ -2,15 +2,29 @@
 
 //! The descriptors of one frame.
 
-use super::Capabilities;
-use dmaengine::{Callback, Chan, Descriptor, Rows, Scatterlist};
-use kernel::{prelude::*, sync::MutexGuard};
+use super::{in_flight::Ending, Capabilities};
+use dmaengine::{Chan, Descriptor, Rows, Scatterlist};
+use kernel::{
+    prelude::*,
+    sync::{atomic::Relaxed, MutexGuard},
+};
 use pixel::MAX_PLANES;
 
 /// Where one frame goes.
 pub(crate) enum Transfer<'a> {
     Scatter(&'a mut Scatterlist),
     Interleaved(&'a [Rows]),
+}
+
+impl Transfer<'_> {
+    /// Returns the number of entries in the list, or of planes.
+    pub(super) fn segments(&self) -> u32 {
+        let count = match self {
+            Self::Scatter(list) => list.nents(),
+            Self::Interleaved(planes) => planes.len(),
+        };
+        count.try_into().unwrap_or(u32::MAX)
+    }
 }
 
 /// The first descriptors of a frame that the provider had no room for.
@@ -38,6 +52,7 @@ impl Partial {
 pub(crate) struct Prepared<'a> {
     chan: MutexGuard<'a, Option<Chan>>,
     descriptors: [Option<Descriptor>; MAX_PLANES],
+    segments: u32,
 }
 
 impl<'a> Prepared<'a> {
@@ -54,7 +69,7 @@ impl<'a> Prepared<'a> {
         transfer: Transfer<'_>,
         partial: &mut Partial,
     ) -> Result<Self> {
-        let chan = guard.as_ref().ok_or(ENODEV)?;
+        let (chan, segments) = (guard.as_ref().ok_or(ENODEV)?, transfer.segments());
 
         match transfer {
             Transfer::Scatter(list) => {
@@ -91,6 +106,7 @@ impl<'a> Prepared<'a> {
         Ok(Self {
             chan: guard,
             descriptors: core::mem::take(&mut partial.0),
+            segments,
         })
     }
 
@@ -102,7 +118,8 @@ impl<'a> Prepared<'a> {
     ///
     /// Until the callback has run or the channel has been terminated, the memory must stay mapped
     /// for the channel, and `callback` alive.
-    pub(crate) unsafe fn submit(mut self, callback: &impl Callback) -> Result {
+    pub(super) unsafe fn submit(mut self, callback: &Ending) -> Result {
+        callback.segments.store(self.segments, Relaxed);
         let chan = Option::as_mut(&mut self.chan).ok_or(ENODEV)?;
         let last = self.descriptors.iter_mut().flatten().last().ok_or(EINVAL)?;
 

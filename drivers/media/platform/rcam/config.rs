@@ -79,7 +79,7 @@ pub(crate) struct Config {
 
 impl Config {
     /// The firmware can only narrow what the channel offers.
-    fn read(dev: &Device, channel: Capabilities) -> Result<Self> {
+    fn read(dev: &Device, mut channel: Capabilities) -> Result<Self> {
         let node = firmware_node(dev)?;
         let node_number = optional::<u32>(dev, c"rcam,node-number")?
             .map(u8::try_from)
@@ -87,16 +87,30 @@ impl Config {
             .inspect_err(|_| dev_err!(dev, "rcam,node-number must be from 0 to 255\n"))?;
 
         let free_running = node.property_read_bool(c"rcam,free-running");
-        if (free_running || channel.completes_early) && channel.one_at_a_time {
+        if free_running || channel.completes_early {
+            if channel.one_at_a_time {
+                dev_err!(
+                    dev,
+                    "a free-running channel needs two transfers, and rcam,single-segment or \
+                     rcam,max-segments allows one\n"
+                );
+                return Err(EINVAL);
+            }
+            channel = channel.when_free_running();
+        }
+
+        let storage = Storage::read(dev, node)?;
+        if storage.packing && !channel.packs {
             dev_err!(
                 dev,
-                "a free-running channel needs two transfers, and rcam,single-segment allows one\n"
+                "rcam,packing needs a DMA controller with {}\n",
+                capture::PACKING_WRITER
             );
             return Err(EINVAL);
         }
 
         Ok(Self {
-            storage: Storage::read(dev, node)?,
+            storage,
             padding: node.property_read_bool(c"rcam,padding") && channel.skips,
             contiguous: node.property_read_bool(c"rcam,contiguous")
                 || channel.interleaved

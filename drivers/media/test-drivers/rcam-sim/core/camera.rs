@@ -20,6 +20,7 @@ use kernel::{
     },
 };
 use media::{
+    helpers::capture::PACKING_WRITER,
     imaging::playout,
     pixel::{Format, FormatSet, Size, FORMATS},
     sim::{
@@ -138,14 +139,20 @@ impl Camera {
             board.device(&feed_name, feed::DRIVER_NAME, &[], wiring)?;
         }
         let wiring = dma_wiring(Stream::Images, settings.quirks())?;
-        let compatible = wiring
-            .quirks
-            .completes_early
-            .then_some((c"compatible", Value::Text(Quirks::EARLY_COMPATIBLE)));
-        board.device(&dma_name, dma::DRIVER_NAME, compatible.as_slice(), wiring)?;
+        board.device(
+            &dma_name,
+            dma::DRIVER_NAME,
+            &dma_properties(&wiring),
+            wiring,
+        )?;
         if settings.metadata {
             let wiring = dma_wiring(Stream::Metadata, Default::default())?;
-            board.device(&meta_name, dma::DRIVER_NAME, &[], wiring)?;
+            board.device(
+                &meta_name,
+                dma::DRIVER_NAME,
+                &dma_properties(&wiring),
+                wiring,
+            )?;
         }
         let sensor = board.device(
             &sensor_name,
@@ -285,6 +292,18 @@ fn choose_modes(settings: &Settings) -> Result<(Arc<dyn Modes>, Formats)> {
         formats.fourccs.push(format.fourcc.0, GFP_KERNEL)?;
     }
     Ok((modes, formats))
+}
+
+/// Returns what a device tree would say about a DMA controller.
+fn dma_properties(wiring: &dma::Wiring) -> [Property<'static>; 2] {
+    let compatible = match wiring.quirks.completes_early {
+        true => Value::Text(Quirks::EARLY_COMPATIBLE),
+        false => Value::Flag(false),
+    };
+    [
+        (c"compatible", compatible),
+        (PACKING_WRITER, Value::Flag(true)),
+    ]
 }
 
 /// Returns what a device tree would say about the sensor.
