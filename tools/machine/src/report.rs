@@ -12,6 +12,13 @@ const OPENINGS: &[&str] = &[
     "BUG:",
     "kernel BUG at",
     "Oops:",
+    // A bad access on arm64, and then its other exceptions.
+    "Unable to handle kernel",
+    "Internal error:",
+    "SError Interrupt",
+    "Unhandled 64-bit",
+    "Insufficient stack space",
+    "PANIC: double fault",
     "Kernel panic",
     "rust_kernel: panicked",
     "UBSAN:",
@@ -66,6 +73,20 @@ mod tests {
 [    4.100000] rcam: loading out-of-tree module taints kernel.
 [    4.200000] DEBUG: nothing to see";
         assert_eq!(find(log), None);
+    }
+
+    #[test]
+    fn an_oops_on_arm64_begins_with_its_cause() {
+        let causes = [
+            "Unable to handle kernel paging request at virtual address fffffdffc3806000",
+            "Internal error: Oops - Undefined instruction: 0000000002000000 [#1]  SMP",
+            "SError Interrupt on CPU0, code 0x00000000be000000 -- SError",
+        ];
+        for cause in causes {
+            let details = "[    3.493519] a register\n".repeat(50);
+            let log = format!("[    3.493437] {cause}\n{details}[    3.504304] Kernel panic\n");
+            assert_eq!(find(&log), Some(log.lines().collect()));
+        }
     }
 
     #[test]
