@@ -26,6 +26,7 @@ camera	:= $(media-drivers)samples/rust_camera.o
 edu	:= $(media-drivers)samples/rust_edu.o
 misuse	:= rust/media/tests/misuse/rust_media_misuse.o
 feature	:= rust/media/tests/features/rust_media_features.o
+peers	:= rust/media/tests/peers/rust_media_peers.o
 
 obj-$(CONFIG_RUST_MEDIA)		+= rust/base/rust_media.o
 obj-$(CONFIG_RUST_MEDIA_SIM)		+= rust/sim/rust_media_sim.o
@@ -38,7 +39,7 @@ obj-$(CONFIG_VIDEO_RUST_SAMPLE)		+= $(camera)
 obj-$(CONFIG_VIDEO_RUST_EDU)		+= $(edu)
 
 # No Kconfig has this symbol. Only the test tools set it.
-obj-$(CONFIG_RUST_MEDIA_TESTS)		+= $(misuse) $(feature)
+obj-$(CONFIG_RUST_MEDIA_TESTS)		+= $(misuse) $(feature) $(peers)
 
 # What the kernel at hand has, as arguments of rustc for rust/base/compat.rs.
 # Each probe that compiles gives one, and so does each of the C fields that is in
@@ -97,12 +98,13 @@ targets += $(media-dir-rcam_common)/lib.o rust/media/lib.o
 
 compile-fail := $(patsubst $(src)/%.rs,%.o,$(wildcard $(src)/rust/media/tests/compile_fail/*.rs))
 media-users := $(rcam) $(sim) $(loop) $(pattern) $(camera) $(edu) $(misuse) $(feature) \
-	$(compile-fail)
+	$(peers) $(compile-fail)
 
 $(foreach user,$(media-users),$(eval RUSTFLAGS_$(user) := -L $(obj)/rust --extern media))
 RUSTFLAGS_$(rcam) += --extern rcam_common
 RUSTFLAGS_$(sim) += --extern rcam_sim_core
 RUSTFLAGS_$(loop) += --extern rcam_sim_core
+RUSTFLAGS_$(peers) += --extern media_base
 $(addprefix $(obj)/,$(media-users)): $(obj)/rust/media/lib.o
 $(obj)/$(sim) $(obj)/$(loop): $(obj)/$(core)/lib.o
 

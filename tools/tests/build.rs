@@ -11,7 +11,10 @@ fn main() {
     let status = Command::new("bindgen")
         .arg(header)
         .args(["--output", "uapi.rs", "--rust-target", "1.85"])
-        .args(["--allowlist-file", ".*(i2c|media|rcam|v4l2|videodev2).*"])
+        .args([
+            "--allowlist-file",
+            ".*(dma-buf|i2c|media|rcam|v4l2|videodev2).*",
+        ])
         .args(["--no-doc-comments", "--no-prepend-enum-name"])
         .args(["--with-derive-default", "--with-derive-partialeq"])
         // Ioctl numbers and fourccs come from function-like macros, which only Clang can expand.

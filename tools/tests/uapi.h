@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /* The headers that build.rs makes bindings for. */
 
+#include <linux/dma-buf.h>
 #include <linux/i2c-dev.h>
 #include <linux/i2c.h>
 #include <linux/media.h>

@@ -21,7 +21,9 @@ const BOOTS: [(&str, Clock, &[&str]); 3] = [
         &[
             "bridges",
             "compliance",
+            "controller",
             "enumeration",
+            "failed_stop",
             "frames",
             "mux",
             "probing",
@@ -32,8 +34,8 @@ const BOOTS: [(&str, Clock, &[&str]); 3] = [
             "xilinx",
         ],
     ),
-    // Only unbinding races.
-    ("free", Clock::Free, &["unbinding"]),
+    // Only unbinding races. A spare controller can be bound once in each boot.
+    ("free", Clock::Free, &["outliving", "unbinding"]),
     // A sensor that has never been probed comes out of a suspend without runtime PM.
     ("suspend", Clock::Steady, &["suspend"]),
 ];

@@ -106,24 +106,36 @@ fn abuse(workspace: &Workspace, tally: &mut Tally, limit: &str, settings: &[&str
 
 /// In a guest that bounces all streaming DMA.
 pub fn swiotlb(workspace: &Workspace, tally: &mut Tally) -> Result<()> {
-    dma(workspace, tally, "--append=swiotlb=force", SWIOTLB, IOMMU)
+    dma(
+        workspace,
+        tally,
+        &["--append=swiotlb=force"],
+        SWIOTLB,
+        IOMMU,
+    )
 }
 
 /// In a guest that has an IOMMU.
 pub fn iommu(workspace: &Workspace, tally: &mut Tally) -> Result<()> {
-    dma(workspace, tally, "--iommu", IOMMU, SWIOTLB)
+    dma(
+        workspace,
+        tally,
+        &["--iommu", "--device=edu"],
+        IOMMU,
+        SWIOTLB,
+    )
 }
 
 fn dma(
     workspace: &Workspace,
     tally: &mut Tally,
-    option: &str,
+    options: &[&str],
     module: &str,
     other: &str,
 ) -> Result<()> {
     let harness = build(workspace.cargo("test"), "rcam-tests", "dma")?;
     let log = format!("build/guest-{module}.log");
-    let options = [option, "--clock=steady", "--log", &log];
+    let options = [options, &["--clock=steady", "--log", &log]].concat();
     run_without(workspace, tally, &options, &harness, other)
 }
 

@@ -11,6 +11,7 @@
 //! - [`v4l2`] wraps the device nodes.
 //! - [`image`] knows the pixel formats, and what the camera should show.
 //! - [`raw`] makes the calls that no application should, and traces them.
+//! - [`peers`] works the drivers that have the habits of others.
 //! - `delay` keeps a driver waiting for a page, or for a fence.
 //!
 //! A function returns a [`Result`] where the kernel's refusal may be what a test is after.
@@ -40,4 +41,4 @@ pub mod delay {
 }
 
 pub use nix::{errno::Errno, Result};
-pub use sys::uapi;
+pub use sys::{peers, uapi};

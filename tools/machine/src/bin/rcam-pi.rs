@@ -29,6 +29,8 @@ const KERNEL_PARAMETERS: &[&str] = &[
     "iomem=relaxed",
     // A supplier may be loaded at any time.
     "deferred_probe_timeout=-1",
+    // A driver's freed data is poisoned, so that a later use oopses.
+    "slab_debug=P,kmalloc-*",
     "cma=256M mitigations=off",
 ];
 

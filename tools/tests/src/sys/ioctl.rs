@@ -40,6 +40,7 @@ arguments! {
     u32: VIDIOC_G_INPUT, VIDIOC_S_INPUT, VIDIOC_G_PRIORITY, VIDIOC_S_PRIORITY,
         VIDIOC_STREAMON, VIDIOC_STREAMOFF;
     v4l2_std_id: VIDIOC_G_STD, VIDIOC_S_STD, VIDIOC_QUERYSTD;
+    dma_buf_sync: DMA_BUF_IOCTL_SYNC;
     media_device_info: MEDIA_IOC_DEVICE_INFO;
     media_entity_desc: MEDIA_IOC_ENUM_ENTITIES;
     media_link_desc: MEDIA_IOC_SETUP_LINK;

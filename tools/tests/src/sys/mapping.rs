@@ -2,6 +2,7 @@
 
 //! Memory that is shared with a driver.
 
+use super::{ioctl, uapi::*};
 use nix::{
     sys::mman::{self, MapFlags, ProtFlags},
     unistd::{self, Whence},
@@ -79,6 +80,16 @@ impl Mapping {
 
     pub(super) fn dmabuf(&self) -> Option<&OwnedFd> {
         self.dmabuf.as_ref()
+    }
+
+    /// Tells the exporter of a DMABUF that an access by the CPU begins, and that it ends.
+    #[track_caller]
+    pub fn sync(&self) {
+        let dmabuf = self.dmabuf().expect("the mapping of a DMABUF").as_fd();
+        for phase in [DMA_BUF_SYNC_START, DMA_BUF_SYNC_END] {
+            let flags = (phase | DMA_BUF_SYNC_RW).into();
+            ioctl::call(dmabuf, DMA_BUF_IOCTL_SYNC, &mut dma_buf_sync { flags }).expect("sync");
+        }
     }
 
     /// Copies out the first `len` bytes.

@@ -9,6 +9,7 @@ mod fenced;
 pub mod ioctl;
 pub mod kcov;
 pub mod mapping;
+pub mod peers;
 #[cfg(target_arch = "x86_64")]
 pub mod pen;
 #[cfg(target_arch = "x86_64")]

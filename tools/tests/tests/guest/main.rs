@@ -45,6 +45,7 @@ mod negotiation;
 mod outside;
 mod overload;
 mod page_faults;
+mod peers;
 mod pixels;
 mod samples;
 mod stock_only;

@@ -9,9 +9,12 @@ mod rig;
 
 mod bridges;
 mod compliance;
+mod controller;
 mod enumeration;
+mod failed_stop;
 mod frames;
 mod mux;
+mod outliving;
 mod probing;
 mod programming;
 mod properties;

@@ -43,6 +43,8 @@ refusals! {
     a_node_number_of_256: "faulty-number", "rcam,node-number";
     half_a_pair_of_bus_formats: "faulty-pairs", "rcam,bus-formats must be";
     a_planar_format_without_packing: "unfit-planar", "0x2011 cannot become 0x3231564e";
+    packing_is_refused_on_a_plain_controller: "unfit-packing", "rcam,packing-writer";
+    too_few_segments_in_flight_to_run_freely: "unfit-segments", "needs two transfers";
     a_ccp2_bus: "faulty-bus", "bus-type";
     no_endpoint: "faulty-noport", "endpoint";
 }

@@ -7,6 +7,7 @@
 
 mod census;
 mod effort;
+mod keepsakes;
 mod load;
 mod tiny;
 

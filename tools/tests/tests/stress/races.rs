@@ -3,11 +3,12 @@
 //! Taking a camera away, again and again, from processes that use all its nodes at once.
 //!
 //! The [`Load`] fails a test for an error that no race explains, and has to capture and feed
-//! frames each time the camera is back.
+//! frames each time the camera is back. [`Keepsakes`] are held across each unbind.
 
 use crate::{
     census::Census,
     effort::{self, amount, figure},
+    keepsakes::Keepsakes,
     load::Load,
     tiny::{self, PARTS},
 };
@@ -37,28 +38,38 @@ fn race(vm: &Vm, camera: &Camera, what: &str, count: u64, mut cycle: impl FnMut(
     tiny::check_works(camera);
 }
 
-/// Like [`race`], on a camera of its own, of which nothing may be left afterwards.
+/// The kinds of a camera's buffers, each with its value for the setting `contiguous`.
+const BUFFERS: [(&str, &str); 2] = [("scattered", "0"), ("contiguous", "1")];
+
+/// Like [`race`], on a camera of its own with each kind of buffers. Nothing may be left of it.
 fn race_on_new_camera(what: &str, count: u64, mut cycle: impl FnMut(&Camera, &mut Load)) {
     let vm = Vm::enter();
     let item = tiny::item(&vm);
     let census = Census::take();
 
-    item.write("enable", "1").unwrap();
-    let camera = Camera::of(&vm, &item);
-    race(&vm, &camera, what, count, |load| cycle(&camera, load));
+    for (kind, contiguous) in BUFFERS {
+        item.write("contiguous", contiguous).unwrap();
+        item.write("enable", "1").unwrap();
+        let camera = Camera::of(&vm, &item);
+        let what = format!("{what}, {kind}");
+        race(&vm, &camera, &what, count, |load| cycle(&camera, load));
 
-    item.write("enable", "0").unwrap();
-    census.check();
+        item.write("enable", "0").unwrap();
+        census.check();
+    }
 }
 
 #[test]
 fn unbinding_each_part_in_turn() {
     let mut parts = PARTS.into_iter().cycle();
 
-    race_on_new_camera("unbind cycles", amount(12, 900), |camera, load| {
+    race_on_new_camera("unbind cycles", amount(12, 450), |camera, load| {
         let part = parts.next().unwrap();
+        let keepsakes = Keepsakes::take(camera);
+        load.pause();
         camera.unbind(part);
         load.pause();
+        keepsakes.check();
         camera.bind(part);
         tiny::restore(camera);
     });
@@ -68,7 +79,9 @@ fn unbinding_each_part_in_turn() {
 fn unbinding_and_binding_all_parts_at_once() {
     let what = "cycles of all four parts at once";
 
-    race_on_new_camera(what, amount(3, 50), |camera, _| {
+    race_on_new_camera(what, amount(2, 25), |camera, load| {
+        let keepsakes = Keepsakes::take(camera);
+        load.pause();
         thread::scope(|scope| {
             for part in PARTS {
                 let device = camera.device(part);
@@ -83,22 +96,30 @@ fn unbinding_and_binding_all_parts_at_once() {
             }
         });
         tiny::restore(camera);
+        keepsakes.check();
     });
 }
 
 #[test]
 fn removing_the_camera() {
     let vm = Vm::enter();
-    let new_camera = || Some(Camera::new(&vm, &tiny::COMPLETE));
+    let mut kinds = BUFFERS.iter().cycle();
+    let mut new_camera = || {
+        let kind = format!("contiguous={}", kinds.next().unwrap().1);
+        Some(Camera::new(&vm, &[&tiny::COMPLETE[..], &[&kind]].concat()))
+    };
     let _pinned_modules = tiny::item(&vm);
     let census = Census::take();
 
     // Each new camera gets the lowest number.
     let mut current = new_camera();
     let camera = Camera::numbered(&vm, 0);
-    race(&vm, &camera, "removal cycles", amount(3, 50), |_| {
+    race(&vm, &camera, "removal cycles", amount(3, 50), |load| {
+        let keepsakes = Keepsakes::take(&camera);
+        load.pause();
         current = None;
         assert!(!camera.exists());
+        keepsakes.check();
         current = new_camera();
     });
 
@@ -125,8 +146,10 @@ fn sharing_the_feed() {
         let _starved = coded.video().stream(4);
 
         let part = parts.next().unwrap();
+        let keepsakes = Keepsakes::take(&owner);
         load.pause();
         owner.unbind(part);
+        keepsakes.check();
         // Whatever has become of the owner, this camera has a picture.
         watcher.fresh_frame();
         owner.bind(part);
@@ -145,7 +168,7 @@ fn sharing_the_feed() {
 
 #[test]
 fn killing_the_processes() {
-    race_on_new_camera("kills", amount(4, 50), |_, load| load.kill_one());
+    race_on_new_camera("kills", amount(2, 25), |_, load| load.kill_one());
 }
 
 /// An open file of the camera pins `rcam`, and one of the feed pins the simulator's core.

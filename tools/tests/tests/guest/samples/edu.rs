@@ -4,33 +4,17 @@
 
 use crate::compliance::check_node;
 use rcam_tests::{
-    system::{Device, Module, Vm},
+    system::{
+        edu::{load, picture, SAMPLE},
+        Device, Vm,
+    },
     v4l2::{Queue, Video},
     Errno,
 };
-use std::{fs, thread, time::Duration};
-
-const SAMPLE: &str = "rust_edu";
-
-fn load(vm: &Vm) -> (Module<'_>, Device) {
-    let module = Module::load(vm, SAMPLE, &[]).unwrap();
-    let entries = fs::read_dir("/sys/bus/pci/drivers/rust_edu").unwrap();
-    let mut names = entries.map(|entry| entry.unwrap().file_name().into_string().unwrap());
-    let name = names
-        .find(|name| name.contains(':'))
-        .expect("an edu device");
-    (module, Device::new("pci", &name))
-}
+use std::{thread, time::Duration};
 
 fn open(device: &Device) -> Video {
     Video::open(&device.video_path().unwrap())
-}
-
-fn picture(sequence: u32) -> Vec<u8> {
-    let top = (sequence % 32) as u8;
-    (top..top + 32)
-        .flat_map(|y| (0..64).map(move |x| (x ^ y) * 4))
-        .collect()
 }
 
 #[test]
@@ -71,37 +55,31 @@ fn it_is_compliant() {
     check_node(&vm, &device.video_path().unwrap());
 }
 
-/// Buffers that are mapped outlive the binding, as with any videobuf2 driver. The debug kernel takes
-/// those of a PCI device for a leak, and would report no other misuse of DMA after that.
-mod stock_only {
-    use super::*;
+/// A value that the picture does not have.
+const UNTOUCHED: u8 = 0xff;
 
-    /// A value that the picture does not have.
-    const UNTOUCHED: u8 = 0xff;
+#[test]
+fn unbinding_during_a_transfer_waits_for_the_device() {
+    let vm = Vm::enter();
+    let (_module, device) = load(&vm);
+    let mut queue = Queue::mmap(&open(&device), 3).unwrap();
+    let buffers = [0, 1, 2].map(|index| queue.query(index).unwrap());
+    let contents = |queue: &Queue| buffers.each_ref().map(|it| queue.contents(it).concat());
+    let blank = || vec![UNTOUCHED; 64 * 32];
+    queue.fill(UNTOUCHED);
+    queue.start().unwrap();
 
-    #[test]
-    fn unbinding_during_a_transfer_waits_for_the_device() {
-        let vm = Vm::enter();
-        let (_module, device) = load(&vm);
-        let mut queue = Queue::mmap(&open(&device), 3).unwrap();
-        let buffers = [0, 1, 2].map(|index| queue.query(index).unwrap());
-        let contents = |queue: &Queue| buffers.each_ref().map(|it| queue.contents(it).concat());
-        let blank = || vec![UNTOUCHED; 64 * 32];
-        queue.fill(UNTOUCHED);
-        queue.start().unwrap();
+    // The interrupt of the first transfer has started the second, which takes 100 ms.
+    queue.take();
+    assert_eq!(contents(&queue), [picture(0), blank(), blank()]);
+    device.unbind();
+    assert_eq!(contents(&queue), [picture(0), picture(1), blank()]);
+    assert_eq!(queue.dequeue().err(), Some(Errno::ENODEV));
 
-        // The interrupt of the first transfer has started the second, which takes 100 ms.
-        queue.take();
-        assert_eq!(contents(&queue), [picture(0), blank(), blank()]);
-        device.unbind();
-        assert_eq!(contents(&queue), [picture(0), picture(1), blank()]);
-        assert_eq!(queue.dequeue().err(), Some(Errno::ENODEV));
+    queue.fill(UNTOUCHED);
+    thread::sleep(Duration::from_millis(300));
+    assert_eq!(contents(&queue), [blank(), blank(), blank()]);
 
-        queue.fill(UNTOUCHED);
-        thread::sleep(Duration::from_millis(300));
-        assert_eq!(contents(&queue), [blank(), blank(), blank()]);
-
-        device.bind(SAMPLE);
-        assert_eq!(open(&device).capture().bytes(), picture(0));
-    }
+    device.bind(SAMPLE);
+    assert_eq!(open(&device).capture().bytes(), picture(0));
 }

@@ -14,16 +14,22 @@ use std::path::PathBuf;
 
 pub const SAMPLE: &str = "rust_pattern";
 
-fn node() -> PathBuf {
+pub fn node() -> PathBuf {
     Device::new("faux", SAMPLE).video_path().unwrap()
+}
+
+pub fn picture(sequence: u32, brightness: i32) -> Vec<u8> {
+    let shade = |x: u32| (((x + sequence) % 256) as i32 + brightness).clamp(0, 255) as u8;
+    Vec::from_iter((0..320).map(shade)).repeat(240)
 }
 
 #[track_caller]
 fn check(frame: &Frame, brightness: i32) {
     let sequence = frame.sequence().unwrap();
-    let shade = |x: u32| (((x + sequence) % 256) as i32 + brightness).clamp(0, 255) as u8;
-    let row = Vec::from_iter((0..320).map(shade));
-    assert!(frame.bytes() == row.repeat(240), "frame {sequence}");
+    assert!(
+        frame.bytes() == picture(sequence, brightness),
+        "frame {sequence}"
+    );
 }
 
 /// Checks the picture of the driver, which has been loaded.

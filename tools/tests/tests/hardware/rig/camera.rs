@@ -78,7 +78,9 @@ impl Wiring {
     /// On BT.656, with contiguous buffers, the multi-planar API and names of its own.
     pub const OPTIONS: Self = Self::new("capture-options", Model::Ov5640Parallel, 0x3d);
 
-    /// Each has the [`super::spare_dma`] of its number, and so serves one test.
+    /// Each has the [`super::spare_dma`] of its number, and so serves one test of a boot.
+    ///
+    /// The first has contiguous buffers, and the controller of the last passes for an AXI DMA.
     pub const SPARE: [Self; 3] = [
         Self::new("capture-spare0", Model::Imx219, 0x13),
         Self::new("capture-spare1", Model::Imx219, 0x14),

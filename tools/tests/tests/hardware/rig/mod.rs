@@ -2,6 +2,7 @@
 
 //! The board's parts, and what a test can do to them.
 
+mod cable;
 mod camera;
 mod decoder;
 mod dma;
@@ -11,8 +12,10 @@ mod gpio;
 mod mux;
 mod part;
 mod sensor;
+mod serializer;
 mod xilinx;
 
+pub use cable::Cable;
 pub use camera::{set_format, Camera, Capture, Wiring};
 pub use decoder::{Decoder, PAL};
 pub use dma::{spare_dma, Dma};
@@ -20,6 +23,7 @@ pub use fifo::Fifo;
 pub use mux::{Input, MuxCamera};
 pub use part::Part;
 pub use sensor::{Model, Sensor};
+pub use serializer::SerialCamera;
 pub use xilinx::Design;
 
 use rcam_tests::{
@@ -55,8 +59,9 @@ pub fn enter() -> Vm {
         // That of the HDMI port, in Broadcom's device tree.
         vm.expect_log(&["i2c-bcm2835", "clock-frequency"]);
         part::hold_all();
+        drop(Cable::pull(&vm));
         modprobe("imx219 imx296 mux-gpio ov5640 ov7670 rcam video-mux");
-        modprobe("adv7180 mt9m114 tc358743 xilinx-csi2rxss xilinx-tpg");
+        modprobe("adv7180 dw9714 max96717 mt9m114 tc358743 xilinx-csi2rxss xilinx-tpg");
     });
     vm
 }

@@ -74,6 +74,12 @@ impl<'vm> Part<'vm> {
         assert!(self.try_plug(), "{} did not bind", self.name());
     }
 
+    /// The number of references to its power.
+    pub fn power_users(&self) -> i32 {
+        let count = fs::read_to_string(self.directory().join("power/runtime_usage"));
+        count.unwrap().trim().parse().unwrap()
+    }
+
     pub fn unplug(&self) {
         override_driver(&self.device, "none");
         if self.driver().is_some() {

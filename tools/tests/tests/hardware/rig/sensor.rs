@@ -9,7 +9,7 @@ use rcam_tests::{
 };
 use std::ops::Deref;
 
-const I2C_BUS: u32 = 1;
+pub(super) const I2C_BUS: u32 = 1;
 
 /// The pin that holds the ov7670 in power-down.
 const OV7670_PWDN: usize = 22;
