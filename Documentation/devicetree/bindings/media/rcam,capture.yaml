@@ -64,6 +64,7 @@ properties:
     description:
       The writer can rearrange pixels, for example into planes. Otherwise it
       stores the samples in the order of the bus, each in the fewest whole bytes.
+      The node of the DMA controller must have the flag rcam,packing-writer.
 
   rcam,bus-formats:
     $ref: /schemas/types.yaml#/definitions/uint32-matrix
@@ -108,7 +109,8 @@ properties:
     $ref: /schemas/types.yaml#/definitions/uint32
     minimum: 1
     description:
-      The DMA controller has descriptors for only this many pieces of memory.
+      The DMA controller has descriptors for only this many pieces of memory, in
+      all its transfers together.
 
   rcam,alignment:
     $ref: /schemas/types.yaml#/definitions/uint32
