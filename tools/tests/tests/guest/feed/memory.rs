@@ -36,8 +36,9 @@ fn at_its_limit_a_lossless_producer_is_told_and_each_written_frame_arrives() {
     fs::write(scratch.join("clip"), clip.concat()).unwrap();
     set_format(&camera.feed(), YUYV, FULL_HD);
 
-    // Beside the feed's buffers and its own, dd has no room for all five frames.
-    let cgroup = Cgroup::limited(&vm, 40 * MIB);
+    // Beside the feed's buffers and its own, dd has no room for all five frames. The half frame is
+    // for its code: a last copy that only just fitted would leave it unable to run.
+    let cgroup = Cgroup::limited(&vm, LEN as u64 * 19 / 2);
     let report = Program::new(&vm, "sh")
         .arg("-c")
         .arg(r#"echo $$ >"$0/cgroup.procs" && exec dd if="$1" of="$2" bs="$3""#)
