@@ -9,7 +9,7 @@
 
 use super::{upstream, Notifier};
 use crate::{bindings, subdev};
-use core::ptr::NonNull;
+use core::ptr::{self, NonNull};
 use kernel::{
     container_of,
     error::to_result,
@@ -28,8 +28,10 @@ pub(super) struct Watch {
     #[pin]
     block: Opaque<bindings::notifier_block>,
     bus: *const bindings::bus_type,
-    /// Only compared, since the device may have gone.
-    dev: *const bindings::device,
+    /// `NULL` once the device has been removed. It is only compared.
+    dev: Atomic<*mut bindings::device>,
+    /// Tells a device that is made anew, as when its I2C adapter returns. It is only compared.
+    fwnode: *const bindings::fwnode_handle,
     notifier: NonNull<Notifier>,
     /// Whether the device counts in the `leaving` of the notifier.
     leaving: Atomic<bool>,
@@ -56,7 +58,7 @@ impl Watches {
             for subdev in upstream::subdevs(notifier.device()) {
                 let dev = (*subdev.as_ptr()).dev;
                 if !dev.is_null() && !(*dev).bus.is_null() {
-                    self.add(notifier, dev, (*dev).bus)?;
+                    self.add(notifier, dev)?;
                 }
             }
         }
@@ -65,18 +67,17 @@ impl Watches {
 
     /// # Safety
     ///
-    /// `bus` must be valid, and `notifier` must outlive `self`.
-    unsafe fn add(
-        &mut self,
-        notifier: &Notifier,
-        dev: *const bindings::device,
-        bus: *const bindings::bus_type,
-    ) -> Result {
-        if self
-            .0
-            .iter()
-            .any(|watch| (watch.dev, watch.bus) == (dev, bus))
-        {
+    /// `dev` must be on a bus, and `notifier` must outlive `self`.
+    unsafe fn add(&mut self, notifier: &Notifier, dev: *mut bindings::device) -> Result {
+        // SAFETY: Guaranteed by the caller.
+        let (bus, fwnode) = unsafe { ((*dev).bus, bindings::__dev_fwnode(dev).cast_const()) };
+
+        let is_reusable = |watch: &&Pin<KBox<Watch>>| match watch.dev.load(Relaxed) {
+            known if known.is_null() => (watch.bus, watch.fwnode) == (bus, fwnode),
+            known => known == dev,
+        };
+        if let Some(watch) = self.0.iter().find(is_reusable) {
+            watch.dev.store(dev, Relaxed);
             return Ok(());
         }
 
@@ -88,7 +89,8 @@ impl Watches {
             try_pin_init!(Watch {
                 block: Opaque::new(block),
                 bus,
-                dev,
+                dev: Atomic::new(dev),
+                fwnode,
                 notifier: notifier.into(),
                 leaving: Atomic::new(false),
                 probing: Atomic::new(false),
@@ -126,11 +128,24 @@ impl Watch {
             let this = &*container_of!(Opaque::cast_from(block), Self, block);
             (this, this.notifier.as_ref())
         };
-        if this.dev != dev.cast() {
+        let dev = dev.cast::<bindings::device>();
+        let known = this.dev.load(Relaxed);
+
+        // SAFETY: The core passes a device of the bus.
+        let fwnode = unsafe { bindings::__dev_fwnode(dev) };
+        let is_successor = known.is_null() && !fwnode.is_null() && ptr::eq(fwnode, this.fwnode);
+        if known != dev && !is_successor {
             return bindings::NOTIFY_DONE as c_int;
         }
 
         match action as bindings::bus_notifier_event {
+            bindings::bus_notifier_event_BUS_NOTIFY_BIND_DRIVER => this.set_probing(true),
+            bindings::bus_notifier_event_BUS_NOTIFY_BOUND_DRIVER
+            | bindings::bus_notifier_event_BUS_NOTIFY_DRIVER_NOT_BOUND => this.set_probing(false),
+            _ if is_successor => {}
+            bindings::bus_notifier_event_BUS_NOTIFY_REMOVED_DEVICE => {
+                this.dev.store(ptr::null_mut(), Relaxed);
+            }
             bindings::bus_notifier_event_BUS_NOTIFY_UNBIND_DRIVER
                 if !this.leaving.xchg(true, Relaxed) =>
             {
@@ -139,16 +154,13 @@ impl Watch {
                 notifier.disconnect(&mut state);
 
                 // SAFETY: A device has a media device for as long as it lives.
-                unsafe { subdev::part_nodes((*notifier.device().as_raw()).mdev, this.dev) };
+                unsafe { subdev::part_nodes((*notifier.device().as_raw()).mdev, dev) };
             }
             bindings::bus_notifier_event_BUS_NOTIFY_UNBOUND_DRIVER
                 if this.leaving.xchg(false, Relaxed) =>
             {
                 notifier.state.lock().leaving -= 1;
             }
-            bindings::bus_notifier_event_BUS_NOTIFY_BIND_DRIVER => this.set_probing(true),
-            bindings::bus_notifier_event_BUS_NOTIFY_BOUND_DRIVER
-            | bindings::bus_notifier_event_BUS_NOTIFY_DRIVER_NOT_BOUND => this.set_probing(false),
             _ => {}
         }
         bindings::NOTIFY_DONE as c_int

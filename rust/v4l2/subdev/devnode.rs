@@ -103,7 +103,7 @@ impl Devnode {
         // SAFETY: Guaranteed by the caller. Either table serves whoever reads the field meanwhile.
         unsafe { atomic_store(internal_ops(sd), this.hooks.get(), Release) };
 
-        // INVARIANT: `unregistered` gives this count back.
+        // INVARIANT: `unregistered` gives this count back. It leaks if registration still fails.
         mem::forget(this);
         Ok(())
     }

@@ -34,7 +34,6 @@ impl Bound {
         }
     }
 
-    /// Calls `call` with the graph unlocked, since some drivers lock it to start or stop.
     fn switch(
         &self,
         call: unsafe extern "C" fn(*mut bindings::v4l2_subdev, u32, u64) -> c_int,

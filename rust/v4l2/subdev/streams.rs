@@ -73,10 +73,11 @@ impl Pad<'_> {
         }
     }
 
-    /// Leaves nothing running or on record in the whole graph, once its last stream has been stopped.
+    /// Leaves no stream on record in the whole graph, once the last one out of it has been stopped.
     ///
     /// A bridge stops its own source. It need not report that this has failed, and may have given up
-    /// before it.
+    /// before it. Only for `s_stream` can the two be told apart. Any other source is not called, and
+    /// at worst keeps its power.
     pub(super) fn settle_graph(self) {
         // SAFETY: The graph's mutex keeps its sub-devices registered.
         unsafe {

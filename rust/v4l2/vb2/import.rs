@@ -159,11 +159,10 @@ impl CpuImport {
             let _reserved = lock_reservation(buffer);
             to_result(bindings::dma_buf_pin(raw))?;
             let pin = ScopeGuard::new(|| bindings::dma_buf_unpin(raw));
-            match try_vmap(buffer) {
-                Err(ENOMEM) => return Err(ENOMEM),
-                Err(_) => return Ok(Err("its exporter gives the kernel no address")),
-                Ok(()) => to_result(bindings::dma_buf_vmap(buffer, &mut map))?,
+            if try_vmap(buffer).is_err() {
+                return Ok(Err("its exporter gives the kernel no address"));
             }
+            to_result(bindings::dma_buf_vmap(buffer, &mut map))?;
             if map.is_iomem {
                 bindings::dma_buf_vunmap(buffer, &mut map);
                 return Ok(Err("it lies in I/O memory"));

@@ -11,6 +11,7 @@ use nix::Result;
 use std::{ops::Deref, os::fd::AsFd, path::Path};
 
 /// An open media node.
+#[derive(Clone)]
 pub struct Media(Node);
 
 impl Media {

@@ -2,10 +2,10 @@
 
 //! What a program keeps when a real driver is unbound.
 
-use crate::rig::{self, Camera, Fifo, Input, MuxCamera, Sensor, SerialCamera, Wiring};
+use crate::rig::{self, Camera, Fifo, Input, MuxCamera, Part, Sensor, SerialCamera, Wiring};
 use nix::poll::PollFlags;
 use rcam_tests::{
-    system::{dmabuf_totals, Kprobe, Task},
+    system::{dmabuf_totals, Device, Kprobe, Task},
     uapi::*,
     v4l2::{Mapping, Media, Subdev, Which},
     Errno,
@@ -162,30 +162,46 @@ fn no_link_outlives_a_lens() {
     assert!(camera.capture.video_path().is_some());
 }
 
+/// Checks that an application sees the graph as it is before `part` is plugged, or after.
+#[track_caller]
+fn check_appears_at_once(media: &Media, part: &Part) {
+    let links = |media: &Media| media.topology().map(|graph| graph.links.len());
+    let before = links(media);
+
+    let (running, stopped) = mpsc::channel::<()>();
+    let watched = media.clone();
+    let observer = Task::spawn(move || {
+        let mut seen = Vec::new();
+        while stopped.try_recv() == Err(TryRecvError::Empty) {
+            seen.push(links(&watched));
+            seen.dedup();
+        }
+        seen
+    });
+    part.plug();
+    drop(running);
+
+    // A graph that grows between the two calls for a topology gives `ENOSPC`.
+    let allowed = [before, links(media), Err(Errno::ENOSPC)];
+    let mut seen = observer.finish();
+    seen.retain(|it| !allowed.contains(it));
+    assert_eq!(seen, []);
+}
+
 /// The driver of a sub-device adds its links without the graph's lock.
 #[test]
 fn the_graph_is_not_shown_while_a_driver_adds_to_it() {
     let vm = rig::enter();
     let camera = SerialCamera::new(&vm);
     let media = camera.capture.media();
-    let whole = media.topology().unwrap().links.len();
     camera.lens.unplug();
-    let without_lens = media.topology().unwrap().links.len();
+    check_appears_at_once(&media, &camera.lens);
 
-    let (running, stopped) = mpsc::channel::<()>();
-    let observer = Task::spawn(move || {
-        let mut seen = Vec::new();
-        while stopped.try_recv() == Err(TryRecvError::Empty) {
-            seen.push(media.topology().map(|graph| graph.links.len()));
-            seen.dedup();
-        }
-        seen
-    });
-    camera.lens.plug();
-    drop(running);
-
-    // A graph that grows between the two calls for a topology gives `ENOSPC`.
-    let mut seen = observer.finish();
-    seen.retain(|it| ![Ok(without_lens), Ok(whole), Err(Errno::ENOSPC)].contains(it));
-    assert_eq!(seen, []);
+    // With their adapter, the devices themselves go and are made anew.
+    drop((camera.lens, camera.sensor, camera.serializer));
+    let adapter = Device::new("platform", "3f804000.i2c");
+    adapter.unbind();
+    adapter.bind("i2c-bcm2835");
+    let again = SerialCamera::without_lens(&vm);
+    check_appears_at_once(&media, &again.lens);
 }

@@ -12,7 +12,7 @@ const MIPI_RX_EXT11: u16 = 0x0383;
 
 pub struct SerialCamera<'vm> {
     pub capture: Capture<'vm>,
-    _serializer: Part<'vm>,
+    pub serializer: Part<'vm>,
     pub sensor: Sensor<'vm>,
     pub lens: Part<'vm>,
 }
@@ -20,6 +20,14 @@ pub struct SerialCamera<'vm> {
 impl<'vm> SerialCamera<'vm> {
     #[track_caller]
     pub fn new(vm: &'vm Vm) -> Self {
+        let camera = Self::without_lens(vm);
+        camera.lens.plug();
+        camera
+    }
+
+    /// Plugs every part but the lens.
+    #[track_caller]
+    pub fn without_lens(vm: &'vm Vm) -> Self {
         let registers = I2cRegisters::open(vm, I2C_BUS, ADDRESS, 2);
         registers.write(DEV_ID, &[0xbf]);
         registers.write(MIPI_RX_EXT11, &[0x80]);
@@ -28,12 +36,12 @@ impl<'vm> SerialCamera<'vm> {
         let serializer = Part::new(vm, "i2c", &format!("{I2C_BUS}-{ADDRESS:04x}"));
         let lens = Part::new(vm, "i2c", &format!("{I2C_BUS}-000c"));
         let capture = Capture::new(vm, "capture-serial");
-        for part in [&lens, &sensor, &serializer, &*capture] {
+        for part in [&sensor, &serializer, &*capture] {
             part.plug();
         }
         Self {
             capture,
-            _serializer: serializer,
+            serializer,
             sensor,
             lens,
         }
