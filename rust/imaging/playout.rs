@@ -150,8 +150,8 @@ pub struct Playout<H: Host> {
     /// While a producer streams, the number of its first frame.
     stream: Option<u64>,
     last_stream: LastStream,
-    /// The frames before this number are spent: a lossless feed has delivered them, and on any other
-    /// their hold has ended for all cameras.
+    /// The frames before this number are spent: a lossless feed has delivered them, and on any
+    /// other their hold has ended for all cameras.
     first_live: u64,
 }
 

@@ -28,7 +28,8 @@ pub(crate) unsafe fn lock(media: *mut bindings::media_device) -> impl Sized {
 ///
 /// # Safety
 ///
-/// `vdev` must have been registered, and its V4L2 device must live. So must an interface that it has.
+/// `vdev` must have been registered, and its V4L2 device must live. So must an interface that it
+/// has.
 pub(crate) unsafe fn withdraw_interface(vdev: *mut bindings::video_device) {
     // SAFETY: A registered node keeps its interface, and the lock keeps the graph still. The core
     // leaves an object alone whose `mdev` is `NULL`.

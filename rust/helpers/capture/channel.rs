@@ -131,8 +131,8 @@ impl Channel {
         };
         let chan = self.0.chan.lock();
 
-        // SAFETY: The address comes from the client's firmware. A provider gets a fourcc only if its
-        // own firmware says that it expects one.
+        // SAFETY: The address comes from the client's firmware. A provider gets a fourcc only if
+        // its own firmware says that it expects one.
         match unsafe { chan.as_ref().ok_or(ENODEV)?.slave_config(&config) } {
             // A channel that is wired to one device may have nothing to configure.
             Err(ENOSYS) if packing.is_none() => Ok(()),

@@ -89,8 +89,8 @@ impl InFlight {
         self.realigning || self.alternates.load(Relaxed)
     }
 
-    /// Notices that a channel of alternating fields has run dry while its callbacks are late. Call it
-    /// before a transfer is added, since that would hide it from them.
+    /// Notices that a channel of alternating fields has run dry while its callbacks are late. Call
+    /// it before a transfer is added, since that would hide it from them.
     pub(super) fn check_for_idleness(&self) {
         if self.alternates.load(Relaxed) && self.count.load(Relaxed) > 0 && self.channel.is_idle() {
             self.misaligned.store(true, Relaxed);

@@ -143,7 +143,8 @@ impl<F: Frame> Reader<F> {
         !self.takes_each_once && self.drawing.as_ref().is_some_and(is_long)
     }
 
-    /// Returns whether it is a decoder that has taken no frame for `limit`, all of it after `since`.
+    /// Returns whether it is a decoder that has taken no frame for `limit`, all of it after
+    /// `since`.
     pub(super) fn has_stalled(&self, since: u64, limit: u64, now: u64) -> bool {
         let is_long = |active: u64| now.saturating_sub(active.max(since)) >= limit;
         self.is_decoder && self.active.is_some_and(is_long)

@@ -34,8 +34,8 @@ type Ioctl = unsafe extern "C" fn(*mut bindings::file, c_uint, c_ulong) -> c_lon
 ///
 /// # Invariants
 ///
-/// All but `lock` and `probed` is zeroed until [`MediaDevnode::register`] has succeeded, and constant after it.
-/// The node then holds a count of `owner`, which contains this.
+/// All but `lock` and `probed` is zeroed until [`MediaDevnode::register`] has succeeded, and
+/// constant after it. The node then holds a count of `owner`, which contains this.
 #[pin_data]
 pub(crate) struct MediaDevnode {
     /// How many probes are under way. Held around each ioctl, and around unregistration.

@@ -4,8 +4,8 @@
 //!
 //! If a driver's `disable_streams` fails, the core keeps the stream on its record and refuses every
 //! later start. Calling again is no remedy: most drivers have dropped their power reference all the
-//! same. So the stream is struck off, as the core itself does after a failed `s_stream`. The privacy
-//! LED stays lit until a stop succeeds, since the sensor may still be running.
+//! same. So the stream is struck off, as the core itself does after a failed `s_stream`. The
+//! privacy LED stays lit until a stop succeeds, since the sensor may still be running.
 
 use super::{pad::outcome, state, Pad};
 use crate::{
@@ -75,9 +75,9 @@ impl Pad<'_> {
 
     /// Leaves no stream on record in the whole graph, once the last one out of it has been stopped.
     ///
-    /// A bridge stops its own source. It need not report that this has failed, and may have given up
-    /// before it. Only for `s_stream` can the two be told apart. Any other source is not called, and
-    /// at worst keeps its power.
+    /// A bridge stops its own source. It need not report that this has failed, and may have given
+    /// up before it. Only for `s_stream` can the two be told apart. Any other source is not called,
+    /// and at worst keeps its power.
     pub(super) fn settle_graph(self) {
         // SAFETY: The graph's mutex keeps its sub-devices registered.
         unsafe {

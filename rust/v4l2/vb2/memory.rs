@@ -141,7 +141,8 @@ impl Memory {
         }
     }
 
-    /// Returns the address in the kernel, which only the CPU's queues and `read()` are sure to have.
+    /// Returns the address in the kernel, which only the CPU's queues and `read()` are sure to
+    /// have.
     pub(super) fn address(&self) -> Option<*mut c_void> {
         match self {
             Self::Cpu(pages) | Self::Dma(_, pages) => Some(pages.address()),
@@ -175,7 +176,8 @@ impl Memory {
     ///
     /// `area` must be a mapping of the node that is being made.
     pub(super) unsafe fn mmap(&self, area: *mut bindings::vm_area_struct) -> Result {
-        // SAFETY: Guaranteed by the caller. The node's file pins its driver, which uses this module.
+        // SAFETY: Guaranteed by the caller. The node's file pins its driver, which uses this
+        // module.
         unsafe {
             match self {
                 Self::Cpu(pages) | Self::Dma(_, pages) => pages.mmap(area),

@@ -2,8 +2,8 @@
 
 //! The pages of an `MMAP` plane, which applications can map and keep for as long as they like.
 //!
-//! They refer to no bound device. They are charged to the caller's memory cgroup, which the memory of
-//! videobuf2-vmalloc is not.
+//! They refer to no bound device. They are charged to the caller's memory cgroup, which the memory
+//! of videobuf2-vmalloc is not.
 
 use super::{mapping::Mapping, stand_in};
 use crate::{bindings, ffi, memory::GFP_FOR_USER};

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! `/dev/peer-gpu`: an exporter whose buffers may be in I/O memory, and move unless they are pinned.
+//! `/dev/peer-gpu`: an exporter whose buffers may be in I/O memory, and move unless they are
+//! pinned.
 //!
 //! Each open file is one buffer. `write()` and `read()` reach its first bytes.
 

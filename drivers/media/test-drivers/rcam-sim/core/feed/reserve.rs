@@ -3,8 +3,8 @@
 //! The memory that is set aside before a frame is taken, so that keeping the frame cannot fail.
 //!
 //! A frame is copied when its producer stops at the latest, and then no call is left to fail. So
-//! the call that brings the frame pays, and gives `ENOMEM`. Memory that no copy uses serves the next
-//! frame.
+//! the call that brings the frame pays, and gives `ENOMEM`. Memory that no copy uses serves the
+//! next frame.
 
 use super::frame::{Pages, UninitFrame};
 use kernel::{prelude::*, sync::UniqueArc};

@@ -3,8 +3,8 @@
 //! The part of a running sensor that only its timer touches: one frame in each interval.
 //!
 //! If drawing takes longer than the interval, frames come more slowly but keep consecutive numbers.
-//! A gap in the numbers therefore means that a frame was lost: the application had queued no buffer,
-//! has missed fed frames, or has asked for it.
+//! A gap in the numbers therefore means that a frame was lost: the application had queued no
+//! buffer, has missed fed frames, or has asked for it.
 
 use super::{isp::Isp, Registers, Sensor};
 use crate::{
