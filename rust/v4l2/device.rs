@@ -166,6 +166,19 @@ impl Device {
         unsafe { &*container_of!(Opaque::cast_from(v4l2), Self, v4l2) }
     }
 
+    /// Lists the sub-devices that are registered with this device.
+    ///
+    /// # Safety
+    ///
+    /// The async core's lock must be held while the result is in use.
+    pub(crate) unsafe fn subdevs(&self) -> impl Iterator<Item = NonNull<bindings::v4l2_subdev>> {
+        // SAFETY: The lock keeps the list still, and each entry is part of a sub-device.
+        unsafe {
+            ffi::list_entries(&raw mut (*self.as_raw()).subdevs)
+                .filter_map(|entry| NonNull::new(container_of!(entry, bindings::v4l2_subdev, list)))
+        }
+    }
+
     /// Creates `/dev/mediaN`, unless it exists.
     ///
     /// # Safety

@@ -296,7 +296,7 @@ impl Notifier {
         //
         // SAFETY: The device is registered, and the async core's lock keeps its list of
         // sub-devices still.
-        unsafe { subdev::register_nodes(device.as_raw()) }?;
+        unsafe { subdev::register_nodes(device) }?;
 
         // The notifier also completes anew when only a helper of the source, a lens say, returns.
         if state.remote.is_none() {

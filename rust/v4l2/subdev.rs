@@ -30,7 +30,7 @@ mod state;
 mod streams;
 
 pub use device::{register, Events};
-pub(crate) use devnode::{guard_ancillary, part_nodes, register_nodes};
+pub(crate) use devnode::{guard_ancillary, register_nodes, unregister_nodes};
 pub use pad::Pad;
 pub use remote_pad::RemotePad;
 pub use sensor::{Change, CodeInfo, PadState, Sensor};

@@ -46,7 +46,7 @@ impl SegmentBudget {
             return Err(EAGAIN);
         }
 
-        // The callback's caller runs in a tasklet, which is an RCU reader.
+        // Wait until the provider has freed those segments. Its tasklet is an RCU reader.
         //
         // SAFETY: We may sleep.
         unsafe { bindings::synchronize_rcu_expedited() };

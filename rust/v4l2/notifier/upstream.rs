@@ -26,24 +26,11 @@ pub(super) unsafe fn link(device: &Device) -> Result<KVec<Endpoint>> {
 
     // SAFETY: Both locks are held, and `subdev` is on the device's list.
     unsafe {
-        for subdev in subdevs(device) {
+        for subdev in device.subdevs() {
             link_inputs(device, subdev, &mut missing)?;
         }
     }
     Ok(missing)
-}
-
-/// Lists the sub-devices of `device`.
-///
-/// # Safety
-///
-/// The async core's lock must be held while the result is in use.
-pub(super) unsafe fn subdevs(device: &Device) -> impl Iterator<Item = Subdev> {
-    // SAFETY: The lock keeps the list still, and each entry is part of a sub-device.
-    unsafe {
-        ffi::list_entries(&raw mut (*device.as_raw()).subdevs)
-            .filter_map(|entry| NonNull::new(container_of!(entry, bindings::v4l2_subdev, list)))
-    }
 }
 
 /// # Safety
@@ -64,7 +51,7 @@ unsafe fn link_inputs(device: &Device, subdev: Subdev, missing: &mut KVec<Endpoi
                 continue;
             };
 
-            match subdevs(device).find(|&source| owns(source, &remote)) {
+            match device.subdevs().find(|&source| owns(source, &remote)) {
                 Some(source) => {
                     let pad = fwnode_pad(source, &remote, bindings::MEDIA_PAD_FL_SOURCE);
                     to_result(bindings::media_create_pad_link(

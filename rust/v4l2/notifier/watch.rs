@@ -7,7 +7,7 @@
 //! only the multiplexer is told, although a running pipeline points into every entity. The driver
 //! core announces each unbind on the device's bus beforehand, so we listen there.
 
-use super::{upstream, Notifier};
+use super::Notifier;
 use crate::{bindings, subdev};
 use core::ptr::{self, NonNull};
 use kernel::{
@@ -55,7 +55,7 @@ impl Watches {
     pub(super) unsafe fn extend(&mut self, notifier: &Notifier) -> Result {
         // SAFETY: The lock keeps the list still, and each sub-device on it bound to its device.
         unsafe {
-            for subdev in upstream::subdevs(notifier.device()) {
+            for subdev in notifier.device().subdevs() {
                 let dev = (*subdev.as_ptr()).dev;
                 if !dev.is_null() && !(*dev).bus.is_null() {
                     self.add(notifier, dev)?;
@@ -154,7 +154,7 @@ impl Watch {
                 notifier.disconnect(&mut state);
 
                 // SAFETY: A device has a media device for as long as it lives.
-                unsafe { subdev::part_nodes((*notifier.device().as_raw()).mdev, dev) };
+                unsafe { subdev::unregister_nodes((*notifier.device().as_raw()).mdev, dev) };
             }
             bindings::bus_notifier_event_BUS_NOTIFY_UNBOUND_DRIVER
                 if this.leaving.xchg(false, Relaxed) =>

@@ -5,14 +5,17 @@
 //! The C core makes the node, and handles it in ways that a sub-device which can be unbound cannot
 //! bear. It lets `open` and ioctls see a half-unregistered sub-device. Closing a file uses the
 //! sub-device and its controls, which may have been freed long before. So we give the node a lock,
-//! and part it from the sub-device before that goes.
+//! and unregister it before the sub-device goes.
 
 use super::device::Subdev;
 use crate::{
     bindings::{self, v4l2_file_operations, v4l2_subdev, v4l2_subdev_internal_ops, video_device},
-    ffi, graph, lock,
+    ffi, graph, lock, Device,
 };
-use core::{mem, ptr};
+use core::{
+    mem,
+    ptr::{self, NonNull},
+};
 use kernel::{
     container_of,
     error::to_result,
@@ -41,18 +44,18 @@ pub(super) struct Devnode {
     lock: Mutex<*mut v4l2_subdev>,
     /// The `internal_ops` of the sub-device's driver, or `NULL`.
     driver: *const v4l2_subdev_internal_ops,
-    /// What takes their place.
+    /// The `internal_ops` that the sub-device has while it is guarded.
     #[pin]
     hooks: Opaque<v4l2_subdev_internal_ops>,
     /// The core's file operations.
     #[pin]
     original: Opaque<v4l2_file_operations>,
-    /// What takes their place.
+    /// The file operations that the node has once it is adopted.
     #[pin]
     filtered: Opaque<v4l2_file_operations>,
     /// A sub-device with no operations, for the core to close the last files on.
     #[pin]
-    nobody: Opaque<v4l2_subdev>,
+    empty_subdev: Opaque<v4l2_subdev>,
     has_events: Atomic<bool>,
     /// The sub-device, if it is ours. The first `open` of a node that is not yet adopted uses it
     /// without the lock.
@@ -94,7 +97,7 @@ impl Devnode {
             hooks: Opaque::new(hooks),
             original <- pin_init::init_zeroed(),
             filtered <- pin_init::init_zeroed(),
-            nobody <- pin_init::init_zeroed(),
+            empty_subdev <- pin_init::init_zeroed(),
             has_events: Atomic::new(false),
             sensor,
         });
@@ -170,7 +173,7 @@ impl Devnode {
 
     /// Unregisters the node, and does for its open files all that closing them would do to the
     /// sub-device. A second call does nothing.
-    fn part(self: ArcBorrow<'_, Self>) {
+    fn unregister_node(self: ArcBorrow<'_, Self>) {
         self.adopt();
         let guard = self.lock.lock();
         let sd = *guard;
@@ -205,7 +208,7 @@ impl Devnode {
                 bindings::v4l2_event_unsubscribe_all(fh);
                 under_fh_lock(&mut || bindings::list_del_init(entry));
             }
-            bindings::dev_set_drvdata(&raw mut (*vdev).dev, self.nobody.get().cast());
+            bindings::dev_set_drvdata(&raw mut (*vdev).dev, self.empty_subdev.get().cast());
         }
     }
 
@@ -244,7 +247,7 @@ impl Devnode {
                 return;
             };
             let this = Arc::from_raw(ptr::from_ref::<Self>(&borrowed));
-            borrowed.part();
+            borrowed.unregister_node();
             *this.lock.lock() = ptr::null_mut();
             {
                 let media = (*sd).entity.graph_obj.mdev;
@@ -288,14 +291,13 @@ fn internal_ops(sd: *mut v4l2_subdev) -> *mut *mut v4l2_subdev_internal_ops {
 /// # Safety
 ///
 /// `device` must be registered, the async core's lock held, and no sub-device's driver leaving.
-pub(crate) unsafe fn register_nodes(device: *mut bindings::v4l2_device) -> Result {
+pub(crate) unsafe fn register_nodes(device: &Device) -> Result {
     let mut waiting = KVec::new();
 
     // SAFETY: The lock keeps the list still, and its sub-devices and their nodes registered. The
     // core reads the owner of a sub-device only to make its node, and to unregister it.
     unsafe {
-        for entry in ffi::list_entries(&raw mut (*device).subdevs) {
-            let sd = container_of!(entry, v4l2_subdev, list);
+        for sd in device.subdevs().map(NonNull::as_ptr) {
             if (*sd).flags & bindings::V4L2_SUBDEV_FL_HAS_DEVNODE != 0 && (*sd).devnode.is_null() {
                 Devnode::guard(sd, None)?;
                 waiting.push((sd, (*sd).owner, (*sd).owner_v4l2_dev), GFP_KERNEL)?;
@@ -307,7 +309,7 @@ pub(crate) unsafe fn register_nodes(device: *mut bindings::v4l2_device) -> Resul
         for &(sd, ..) in &waiting {
             ((*sd).owner, (*sd).owner_v4l2_dev) = (bindings::this_module(), true);
         }
-        let result = bindings::__v4l2_device_register_subdev_nodes(device, false);
+        let result = bindings::__v4l2_device_register_subdev_nodes(device.as_raw(), false);
 
         for &(sd, owner, flag) in &waiting {
             ((*sd).owner, (*sd).owner_v4l2_dev) = (owner, flag);
@@ -319,14 +321,17 @@ pub(crate) unsafe fn register_nodes(device: *mut bindings::v4l2_device) -> Resul
     }
 }
 
-/// Parts the sub-devices of `dev` in the graph of `media` from their nodes.
+/// Unregisters the nodes of those sub-devices in the graph of `media` that belong to `dev`.
 ///
 /// Some drivers free their controls or their state before they unregister.
 ///
 /// # Safety
 ///
 /// `media` must be initialised.
-pub(crate) unsafe fn part_nodes(media: *mut bindings::media_device, dev: *const bindings::device) {
+pub(crate) unsafe fn unregister_nodes(
+    media: *mut bindings::media_device,
+    dev: *const bindings::device,
+) {
     // An ioctl may lock the graph, so that has to be free while we wait for one.
     for index in 0.. {
         // SAFETY: The graph's mutex keeps its sub-devices, and their guards, in place.
@@ -337,7 +342,7 @@ pub(crate) unsafe fn part_nodes(media: *mut bindings::media_device, dev: *const 
             Devnode::of(sd.as_ptr()).map(Arc::from)
         };
         if let Some(guard) = guard {
-            guard.as_arc_borrow().part();
+            guard.as_arc_borrow().unregister_node();
         }
     }
 }

@@ -61,7 +61,8 @@ unsafe extern "C" fn map(
     direction: dma_data_direction,
 ) -> *mut bindings::sg_table {
     // SAFETY: The core holds the reservation lock. An importer keeps the DMA-BUF until it has
-    // unmapped. The mapping is used only at its request, so it answers for its device.
+    // unmapped. The mapping is used only when the importer asks, which has to keep
+    // its own device bound.
     let mapped = || unsafe {
         if !(*attachment).priv_.is_null() {
             return Err(EBUSY);

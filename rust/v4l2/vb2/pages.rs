@@ -110,7 +110,7 @@ impl Drop for PageList {
 ///
 /// `address` is `NULL`, or comes from [`Pages::vmap`]. `users` counts the [`Pages`] and the
 /// applications' mappings.
-struct Shared {
+struct Inner {
     /// See [`Pages::cache`]. It is declared, and dropped, before its pages and its stand-in.
     cache: Option<(Mapping, ARef<Device>)>,
     list: PageList,
@@ -119,7 +119,7 @@ struct Shared {
     handler: bindings::vb2_vmarea_handler,
 }
 
-impl Drop for Shared {
+impl Drop for Inner {
     fn drop(&mut self) {
         // SAFETY: By the type invariant. The function accepts `NULL`.
         unsafe { bindings::vunmap(self.address) };
@@ -130,13 +130,13 @@ impl Drop for Shared {
 ///
 /// # Invariants
 ///
-/// It owns one of the `users` of a boxed [`Shared`].
-pub(super) struct Pages(NonNull<Shared>);
+/// It owns one of the `users` of a boxed [`Inner`].
+pub(super) struct Pages(NonNull<Inner>);
 
 impl Pages {
     /// Makes `list` mappable. With `for_cpu`, it also gets an [`address`](Pages::address).
     pub(super) fn new(list: PageList, for_cpu: bool) -> Result<Self> {
-        let shared = Shared {
+        let inner = Inner {
             cache: None,
             list,
             address: ptr::null_mut(),
@@ -145,7 +145,7 @@ impl Pages {
         };
 
         // INVARIANT: The count is 1.
-        let this = Self(KBox::leak(KBox::new(shared, GFP_FOR_USER)?).into());
+        let this = Self(KBox::leak(KBox::new(inner, GFP_FOR_USER)?).into());
         let raw = this.0.as_ptr();
 
         // SAFETY: The box is not shared yet. `Refcount` is a transparent `refcount_t`.
@@ -186,27 +186,27 @@ impl Pages {
         Ok(this)
     }
 
-    fn shared(&self) -> &Shared {
+    fn inner(&self) -> &Inner {
         // SAFETY: By the type invariant.
         unsafe { self.0.as_ref() }
     }
 
     pub(super) fn list(&self) -> &PageList {
-        &self.shared().list
+        &self.inner().list
     }
 
     pub(super) fn size(&self) -> usize {
         self.list().len() * PAGE_SIZE
     }
 
-    /// Returns a mapping whose syncs maintain the cache, if the pages' device does not see that.
+    /// Returns a mapping whose syncs maintain the cache, if the pages' device is not coherent.
     pub(super) fn cache(&self) -> Option<&Mapping> {
-        self.shared().cache.as_ref().map(|(mapping, _)| mapping)
+        self.inner().cache.as_ref().map(|(mapping, _)| mapping)
     }
 
     /// Returns where the kernel can access the pages, or `NULL`.
     pub(super) fn address(&self) -> *mut c_void {
-        self.shared().address
+        self.inner().address
     }
 
     /// Gives the pages a new address in the kernel, which the caller has to `vunmap`.
@@ -220,7 +220,7 @@ impl Pages {
 
     /// Counts the buffer, the mappings and the DMA-BUFs that refer to the pages.
     pub(super) fn users(&self) -> c_uint {
-        self.shared().users.as_atomic().load(Relaxed) as c_uint
+        self.inner().users.as_atomic().load(Relaxed) as c_uint
     }
 
     /// Fills an application's mapping with the pages.
@@ -243,13 +243,13 @@ impl Pages {
             (*area).vm_private_data = (&raw mut (*self.0.as_ptr()).handler).cast();
             (*area).vm_ops = &raw const bindings::vb2_common_vm_ops;
         }
-        self.shared().users.inc();
+        self.inner().users.inc();
         Ok(())
     }
 
     /// Takes a further count, which [`Pages::put`] gives back.
     pub(super) fn get(&self) -> *mut c_void {
-        self.shared().users.inc();
+        self.inner().users.inc();
         self.0.as_ptr().cast()
     }
 
@@ -265,12 +265,12 @@ impl Pages {
     ///
     /// `raw` must stand for a count, which the caller gives up.
     pub(super) unsafe extern "C" fn put(raw: *mut c_void) {
-        let shared = raw.cast::<Shared>();
+        let inner = raw.cast::<Inner>();
 
         // SAFETY: Guaranteed by the caller. After the last count nothing refers to the box.
         unsafe {
-            if (*shared).users.dec_and_test() {
-                drop(KBox::from_raw(shared));
+            if (*inner).users.dec_and_test() {
+                drop(KBox::from_raw(inner));
             }
         }
     }

@@ -16,7 +16,7 @@ const INTERVAL_IOCTLS: [u32; 3] = [
 ];
 
 impl Devnode {
-    /// Returns what takes the place of `core`.
+    /// Returns the file operations that wrap those of the `core`.
     pub(super) fn filter(core: v4l2_file_operations) -> v4l2_file_operations {
         v4l2_file_operations {
             open: Some(Self::open),
@@ -113,7 +113,7 @@ impl Devnode {
     /// Only the V4L2 core may call this, through [`Devnode::filtered`].
     unsafe extern "C" fn close(file: *mut bindings::file) -> c_int {
         // SAFETY: The file keeps its node. While we have the lock, that leads to its sub-device or
-        // to `nobody`.
+        // to `empty_subdev`.
         unsafe {
             let this = Self::of_node(bindings::video_devdata(file));
             let _guard = this.lock.lock();
