@@ -13,6 +13,9 @@ pub struct Size {
     pub height: u32,
 }
 
+/// The largest frame that a camera captures, or that a feed takes.
+pub const MAX_SIZE: Size = Size::new(7680, 4320);
+
 impl Size {
     /// Returns the size `width` by `height`.
     pub const fn new(width: u32, height: u32) -> Self {

@@ -59,7 +59,7 @@ pub use bus::BusCode;
 pub use format::{Format, Model, FORMATS, OUTPUT_FORMATS};
 pub use format_set::FormatSet;
 pub use fourcc::Fourcc;
-pub use geometry::{Rect, Size};
+pub use geometry::{Rect, Size, MAX_SIZE};
 pub use interval::Interval;
 pub use layout::{Layout, Plane, MAX_PLANES, MAX_STRIDE};
 pub use size_range::{select_size, SizeRange};
