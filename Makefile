@@ -97,7 +97,7 @@ help:
 	@echo '                 install rcam in Debian 13, in testing, and in a kernel tree'
 	@echo 'make soak        fuzz, race and starve the drivers at length, on the debug kernel'
 	@echo 'make bench       measure rcam beside vivid and v4l2loopback; writes out/bench.json'
-	@echo '  ONLY=GROUPS    only these: cost, feed, webcam, timing, drift, growth, native'
+	@echo '  ONLY=GROUPS    only these: cost, ioctls, feed, webcam, timing, drift, growth, native'
 	@echo '  ONLY=METERS    only by these: instructions, time'
 	@echo 'make clean       remove build/ and out/, but not the cache'
 	@echo

@@ -6,6 +6,7 @@ mod cost;
 mod cpu;
 mod feed;
 mod growth;
+mod ioctls;
 mod meter;
 mod mode;
 mod timing;
@@ -27,8 +28,9 @@ type Group = fn(&Rig<'_>) -> Vec<Figure>;
 const BOTH: &[Meter] = &[Meter::Instructions, Meter::Time];
 
 /// The groups, by the names with which `ONLY` selects them, and the meters that suit each.
-pub const GROUPS: [(&str, Group, &[Meter]); 6] = [
+pub const GROUPS: [(&str, Group, &[Meter]); 7] = [
     ("cost", cost::measure, BOTH),
+    ("ioctls", ioctls::measure, BOTH),
     ("feed", feed::measure, BOTH),
     ("webcam", webcam::measure, BOTH),
     ("timing", timing::measure, &[Meter::Time]),
@@ -46,6 +48,8 @@ pub struct Rig<'vm> {
     loopback: &'vm Path,
 }
 
+const VIVID: &str = "/dev/video100";
+
 /// vivid's control for horizontal movement, and its value for a steady move to the right.
 const VIVID_MOVES: (u32, i32) = (0x00f0_f002, 5);
 
@@ -58,7 +62,7 @@ pub fn measure(meter: Meter, loopback: &Path, names: &[String]) -> Vec<Figure> {
         vm: &vm,
         meter,
         rcam: camera.video(),
-        vivid: Video::open(Path::new("/dev/video100")),
+        vivid: Video::open(Path::new(VIVID)),
         loopback,
     };
     let (control, value) = VIVID_MOVES;

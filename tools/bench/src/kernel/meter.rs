@@ -48,9 +48,31 @@ impl Meter {
         other: (&str, &Samples),
         target: Target,
     ) -> Figure {
+        self.figure(["M instr.", "ms"], measure.into(), rcam, other, target)
+    }
+
+    /// Like [`Meter::compare`], for microseconds.
+    pub(super) fn compare_calls(
+        self,
+        measure: String,
+        rcam: &Samples,
+        other: (&str, &Samples),
+        target: Target,
+    ) -> Figure {
+        self.figure(["k instr.", "us"], measure, rcam, other, target)
+    }
+
+    fn figure(
+        self,
+        [instructions, time]: [&str; 2],
+        measure: String,
+        rcam: &Samples,
+        other: (&str, &Samples),
+        target: Target,
+    ) -> Figure {
         let (unit, target) = match self {
-            Self::Instructions => ("M instr.", target.instructions),
-            Self::Time => ("ms", target.time),
+            Self::Instructions => (instructions, target.instructions),
+            Self::Time => (time, target.time),
         };
         Figure::beside(measure, unit, rcam, other).at_most(target)
     }
