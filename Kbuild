@@ -89,8 +89,8 @@ $(eval $(call media_crate,dmaengine,rust/dmaengine,media_base))
 $(eval $(call media_crate,v4l2,rust/v4l2,media_base pixel))
 $(eval $(call media_crate,media_helpers,rust/helpers,media_base pixel dmaengine v4l2))
 $(eval $(call media_crate,media_sim,rust/sim,media_base pixel imaging))
-$(eval $(call media_crate,rcam_common,$(media-drivers)common/rcam,pixel v4l2 media_helpers))
 $(eval $(call media_crate,media,rust/media,$(media-crates)))
+$(eval $(call media_crate,rcam_common,$(media-drivers)common/rcam,media))
 $(eval $(call media_crate,rcam_sim_core,$(core),media rcam_common))
 
 # These two crates have no code of their own, and are in no module.
@@ -102,6 +102,7 @@ media-users := $(rcam) $(sim) $(loop) $(pattern) $(camera) $(edu) $(misuse) $(fe
 
 $(foreach user,$(media-users),$(eval RUSTFLAGS_$(user) := -L $(obj)/rust --extern media))
 RUSTFLAGS_$(rcam) += --extern rcam_common
+$(obj)/$(rcam): $(obj)/$(media-dir-rcam_common)/lib.o
 RUSTFLAGS_$(sim) += --extern rcam_sim_core
 RUSTFLAGS_$(loop) += --extern rcam_sim_core
 RUSTFLAGS_$(peers) += --extern media_base

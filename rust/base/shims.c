@@ -53,8 +53,10 @@ enum rust_media_constants : u32 {
 	IOC_LOG_STATUS = VIDIOC_LOG_STATUS,
 	IOC_QUERYSTD = VIDIOC_QUERYSTD,
 	IOC_QUERY_DV_TIMINGS = VIDIOC_QUERY_DV_TIMINGS,
+	IOC_S_CTRL = VIDIOC_S_CTRL,
 	IOC_S_DV_TIMINGS = VIDIOC_S_DV_TIMINGS,
 	IOC_S_EDID = VIDIOC_S_EDID,
+	IOC_S_EXT_CTRLS = VIDIOC_S_EXT_CTRLS,
 	IOC_S_PARM = VIDIOC_S_PARM,
 	IOC_S_SELECTION = VIDIOC_S_SELECTION,
 	IOC_S_STD = VIDIOC_S_STD,
@@ -395,9 +397,9 @@ int rust_media_subdev_log_status(struct v4l2_subdev *sd)
 	return v4l2_subdev_call(sd, core, log_status);
 }
 
-int rust_media_subdev_init(struct v4l2_subdev *sd)
+int rust_media_subdev_command(struct v4l2_subdev *sd, unsigned int command)
 {
-	return v4l2_subdev_call(sd, core, init, 0);
+	return v4l2_subdev_call(sd, core, command, command, NULL);
 }
 
 int rust_media_subdev_s_power(struct v4l2_subdev *sd, int on)

@@ -9,29 +9,25 @@ use kernel::{
 use media_base::compat::EALREADY;
 use pixel::{BusCode, Interval, Rect, Size, SizeRange};
 use v4l2::{
+    colorimetry::Conversions,
     ctrl::Id,
     format::{BusFormat, Field},
+    notifier::Connection,
     selection::Target,
     subdev::{CodeInfo, Pad, RemotePad},
+    Revision,
 };
 
 mod path;
 mod sizes;
 
-use path::{Path, Started};
-
-/// The mask of stream 0, the only one on a pad that is not multiplexed.
-const STREAM: u64 = 1;
+use path::{Path, Started, STREAM};
 
 /// Ends the lists of a source that answers every index.
 const MAX_ENTRIES: u32 = 1024;
 
-#[derive(Clone, Copy, PartialEq)]
-enum State {
-    Stopped,
-    Streaming(Started),
-    Unbound,
-}
+/// Few lists are longer than this.
+const USUAL_ENTRIES: usize = 16;
 
 /// A sensor and the sub-devices between it and the capture device, in Rust or in C.
 ///
@@ -44,67 +40,89 @@ enum State {
 #[derive(Clone)]
 pub struct Chain {
     head: RemotePad,
-    state: Arc<Mutex<State>>,
+    revision: Revision,
+    /// Present during a stream.
+    started: Arc<Mutex<Option<Started>>>,
 }
 
 impl Chain {
-    pub(crate) fn new(head: RemotePad) -> Result<Self> {
-        let state = new_mutex!(State::Stopped, "media::helpers::Chain");
-        let state = Arc::pin_init(state, GFP_KERNEL)?;
-        Ok(Self { head, state })
+    /// Takes the source of `connection` for the end of a chain. Clones of this share one stream.
+    pub fn new(connection: &Connection<'_>) -> Result<Self> {
+        let started = new_mutex!(None, "media::helpers::Chain");
+        Ok(Self {
+            head: connection.source(),
+            revision: connection.device().revision().clone(),
+            started: Arc::pin_init(started, GFP_KERNEL)?,
+        })
     }
 
-    /// Stops the stream for good, as the source is about to be unbound.
-    pub(crate) fn retire(&self) {
-        self.end_stream(State::Unbound);
+    /// Returns a number that stays the same for as long as the lists of codes and sizes hold.
+    ///
+    /// That is the device's [`Revision`], which the methods here raise too.
+    pub fn revision(&self) -> u64 {
+        self.revision.get()
     }
 
     fn with_path<R>(&self, f: impl FnOnce(&Path<'_>) -> Result<R>) -> Result<R> {
         self.head.with(|head| f(&Path::from(head)))
     }
 
+    /// Like [`Chain::with_path`], for an `f` that may change a sub-device's lists.
+    fn change<R>(&self, f: impl FnOnce(&Path<'_>) -> Result<R>) -> Result<R> {
+        let result = self.with_path(f);
+        self.revision.advance();
+        result
+    }
+
+    fn ask_sensor<R>(&self, f: impl FnOnce(Pad<'_>) -> Result<R>) -> Result<R> {
+        self.with_path(|path| f(path.sensor()?.source))
+    }
+
     /// Lends `f` the pad by which the pixels leave the sensor. The media graph is locked meanwhile.
     pub fn with_sensor<R>(&self, f: impl FnOnce(Pad<'_>) -> Result<R>) -> Result<R> {
-        self.with_path(|path| f(path.sensor()?.source))
+        self.change(|path| f(path.sensor()?.source))
     }
 
     /// Lists the sensor's bus codes that the rest of the chain takes, the preferred one first.
     ///
-    /// Not every sensor has a list.
-    pub fn codes(&self) -> impl Iterator<Item = CodeInfo> + '_ {
-        let entry = |index| {
-            self.with_path(|path| {
-                let info = path.sensor()?.source.enum_mbus_code(index)?;
-                Ok(path.carries(info.code).then_some(info))
-            })
-        };
-        (0..MAX_ENTRIES)
-            .map_while(move |index| entry(index).ok())
-            .flatten()
+    /// A sensor that has no list has the one code that it sends.
+    pub fn codes(&self) -> Result<KVec<CodeInfo>> {
+        self.with_path(|path| {
+            let (pad, mut codes) = (path.sensor()?.source, KVec::new());
+            for info in list(|index| pad.enum_mbus_code(index)).or_else(none_if_absent)? {
+                if path.carries(info.code)? {
+                    codes.push(info, GFP_KERNEL)?;
+                }
+            }
+            if codes.is_empty() {
+                let (code, conversions) = (pad.get_fmt()?.code, Conversions::NONE);
+                codes.push(CodeInfo { code, conversions }, GFP_KERNEL)?;
+            }
+            Ok(codes)
+        })
     }
 
     /// Lists the frame sizes for `code`, if the sensor has a list. Steps are always given as 1.
-    pub fn frame_sizes(&self, code: BusCode) -> impl Iterator<Item = SizeRange> + '_ {
-        (0..MAX_ENTRIES).map_while(move |index| {
-            self.with_sensor(|pad| pad.enum_frame_size(code, index))
-                .ok()
-        })
+    pub fn frame_sizes(&self, code: BusCode) -> Result<KVec<SizeRange>> {
+        self.ask_sensor(|pad| list(|index| pad.enum_frame_size(code, index)))
+            .or_else(none_if_absent)
     }
 
-    /// Like [`Chain::frame_sizes`], with what a cropped or a scaling sensor makes of each entry.
-    pub fn granted_sizes(&self, code: BusCode) -> impl Iterator<Item = SizeRange> + '_ {
-        let mut previous = None;
-        self.frame_sizes(code).filter_map(move |listed| {
-            let range = self.with_path(|path| Ok(sizes::granted(path.sensor()?, code, listed)));
-            range
-                .ok()
-                .filter(|range| previous.replace(*range) != Some(*range))
-        })
+    /// Returns what a cropped or a scaling sensor makes of the sizes that it has `listed`.
+    pub fn granted_sizes(&self, code: BusCode, listed: &[SizeRange]) -> Result<KVec<SizeRange>> {
+        self.with_path(|path| sizes::granted(path.sensor()?, code, listed))
     }
 
-    /// Returns the frame interval at `index` of the list for `code` and `size`.
-    pub fn frame_interval(&self, code: BusCode, size: Size, index: u32) -> Result<Interval> {
-        self.with_sensor(|pad| pad.enum_frame_interval(code, size, index))
+    /// Lists the different frame intervals for `code` and `size`.
+    pub fn frame_intervals(&self, code: BusCode, size: Size) -> Result<KVec<Interval>> {
+        let listed = self.ask_sensor(|pad| list(|at| pad.enum_frame_interval(code, size, at)))?;
+        let mut distinct = KVec::with_capacity(listed.len(), GFP_KERNEL)?;
+        for interval in listed {
+            if !distinct.contains(&interval) {
+                distinct.push_within_capacity(interval)?;
+            }
+        }
+        Ok(distinct)
     }
 
     /// Returns the format that reaches the capture device.
@@ -114,12 +132,12 @@ impl Chain {
 
     /// Returns the format that the sensor sends.
     pub fn sensor_format(&self) -> Result<BusFormat> {
-        self.with_sensor(|pad| pad.get_fmt())
+        self.ask_sensor(|pad| pad.get_fmt())
     }
 
     /// Returns which lines the sensor sends in each image.
     pub fn field(&self) -> Result<Field> {
-        let field = self.with_sensor(|pad| pad.field())?;
+        let field = self.ask_sensor(|pad| pad.field())?;
         Ok(if field == Field::ANY {
             Field::NONE
         } else {
@@ -139,26 +157,21 @@ impl Chain {
     pub fn set_format(&self, request: BusFormat) -> Result<BusFormat> {
         self.with_path(|path| {
             let sensor = path.sensor()?;
-            let sent = match sensor.produce(request) {
-                Err(ENOTTY) => sensor.source.get_fmt(),
-                answer => answer,
-            }?;
-            path.downstream().try_fold(sent, |format, (sink, source)| {
-                match sink.set_fmt(format) {
-                    // Not every driver hands on what the pixels mean.
-                    Ok(_) | Err(ENOTTY) => Ok(BusFormat {
-                        colorimetry: format.colorimetry,
-                        ..source.get_fmt()?
-                    }),
-                    Err(error) => Err(error),
-                }
-            })
+            let crop = sensor.source.get_selection(Target::Crop);
+            let result = path.set_format(request);
+
+            // A pad's lists do not depend on its own format, but on its crop and on other pads.
+            let has_inputs = path.hops().any(|hop| hop.source.sinks().next().is_some());
+            if has_inputs || sensor.source.get_selection(Target::Crop) != crop {
+                self.revision.advance();
+            }
+            result
         })
     }
 
     /// Returns the present frame interval, or that of the DV timings.
     pub fn interval(&self) -> Result<Interval> {
-        self.with_sensor(|pad| match pad.get_frame_interval() {
+        self.ask_sensor(|pad| match pad.get_frame_interval() {
             Err(ENOTTY) => Ok(pad.sinks().next().unwrap_or(pad).g_dv_timings()?.interval()),
             result => result,
         })
@@ -166,7 +179,7 @@ impl Chain {
 
     /// Works the frame interval out from blanking and pixel rate: a raw sensor has no more.
     pub fn interval_from_blanking(&self) -> Result<Interval> {
-        self.with_sensor(|pad| {
+        self.ask_sensor(|pad| {
             let size = pad.get_fmt()?.size;
             let control = |id| Ok::<_, Error>(u64::try_from(pad.g_ctrl(id)?)?);
 
@@ -191,7 +204,7 @@ impl Chain {
 
     /// Sets the crop rectangle that is nearest to `request`, and returns it.
     pub fn set_crop(&self, request: Rect) -> Result<Rect> {
-        self.with_path(|path| {
+        self.change(|path| {
             path.sensor()?
                 .cropping()
                 .set_selection(Target::Crop, request)
@@ -215,18 +228,15 @@ impl Chain {
     ///
     /// Gives `EALREADY` if it streams.
     pub fn start(&self) -> Result {
-        let mut state = self.state.lock();
-        match *state {
-            State::Stopped => {}
-            State::Streaming(_) => return Err(EALREADY),
-            State::Unbound => return Err(ENODEV),
+        let mut started = self.started.lock();
+        if started.is_some() {
+            return Err(EALREADY);
         }
         self.with_path(|path| path.sensor().and_then(|_| path.power_on()))?;
 
-        let started = self
-            .enable_streams()
-            .inspect_err(|_| self.visit(|path| path.power_off(usize::MAX)))?;
-        *state = State::Streaming(started);
+        let result = self.enable_streams();
+        self.revision.advance();
+        *started = Some(result.inspect_err(|_| self.visit(|path| path.power_off(usize::MAX)))?);
         Ok(())
     }
 
@@ -244,19 +254,34 @@ impl Chain {
 
     /// Stops the stream, if it runs.
     pub fn stop(&self) {
-        self.end_stream(State::Stopped);
-    }
-
-    fn end_stream(&self, next: State) {
-        let mut state = self.state.lock();
-        if let State::Streaming(started) = *state {
+        let mut started = self.started.lock();
+        if let Some(started) = started.take() {
             self.visit(|path| path.stop_upstream(started));
             // Nothing can be done about a source that will not stop. Its frames go nowhere.
             let _ = self.head.disable_streams(STREAM);
             self.visit(|path| path.power_off(usize::MAX));
-        }
-        if *state != State::Unbound {
-            *state = next;
+
+            // Some sensors try no format while they stream.
+            self.revision.advance();
         }
     }
+}
+
+/// Collects a sub-device's list. Gives `ENOTTY` if it has none, and never one that is cut short
+/// for lack of memory. Drivers end their lists with various other errors.
+fn list<T>(entry: impl Fn(u32) -> Result<T>) -> Result<KVec<T>> {
+    let mut entries = KVec::with_capacity(USUAL_ENTRIES, GFP_KERNEL)?;
+    for index in 0..MAX_ENTRIES {
+        match entry(index) {
+            Ok(entry) => entries.push(entry, GFP_KERNEL)?,
+            Err(error @ (ENOMEM | ENOTTY)) => return Err(error),
+            Err(_) => break,
+        }
+    }
+    Ok(entries)
+}
+
+/// Takes a list that the sub-device does not have for an empty one.
+fn none_if_absent<T>(error: Error) -> Result<KVec<T>> {
+    (error == ENOTTY).then(KVec::new).ok_or(error)
 }

@@ -3,39 +3,11 @@
 //! Images in the formats of the table in `pixel`.
 
 use kernel::fmt;
-use pixel::{Format, Fourcc, Layout, Size, MAX_PLANES};
+use pixel::{Format, Layout, Size, MAX_PLANES};
 use v4l2::{
     colorimetry::Colorimetry,
     format::{BusFormat, Field, PixFormat, PlaneFormat},
 };
-
-/// What the driver of every helper has.
-pub trait Formatted: Send + Unpin + 'static {
-    /// Returns the present format, which buffers must be large enough for.
-    fn format(&self) -> &ImageFormat;
-
-    /// Returns which lines the images hold. An application has no choice of it.
-    fn field(&self) -> Field {
-        Field::NONE
-    }
-}
-
-/// The format in memory that an application asks for. Any field may be nonsense.
-#[derive(Clone, Copy, Debug, Eq, PartialEq)]
-pub struct FormatRequest {
-    /// The pixel format.
-    pub fourcc: Fourcc,
-    /// The size in pixels.
-    pub size: Size,
-    /// The `bytesperline` of each memory plane.
-    pub strides: [u32; MAX_PLANES],
-    /// The `sizeimage` of all planes together.
-    pub sizeimage: u32,
-    /// What the samples should mean.
-    pub colorimetry: Colorimetry,
-    /// Whether the application asks for a conversion to `colorimetry`.
-    pub set_csc: bool,
-}
 
 /// A format of the table that a driver grants, laid out in memory.
 #[derive(Clone, Copy, Debug, Eq, PartialEq)]
@@ -66,22 +38,6 @@ impl ImageFormat {
             set_csc: false,
         })
     }
-
-    pub(crate) fn plane_sizes(&self) -> [u32; MAX_PLANES] {
-        core::array::from_fn(|plane| self.layout.memory_bytes(plane))
-    }
-
-    /// Returns the request that an application makes by sending this format back.
-    pub fn as_request(&self) -> FormatRequest {
-        FormatRequest {
-            fourcc: self.format.fourcc,
-            size: self.size,
-            strides: core::array::from_fn(|plane| self.layout.memory_stride(plane)),
-            sizeimage: self.plane_sizes().into_iter().fold(0, u32::saturating_add),
-            colorimetry: self.colorimetry,
-            set_csc: self.set_csc,
-        }
-    }
 }
 
 impl fmt::Display for ImageFormat {
@@ -90,22 +46,9 @@ impl fmt::Display for ImageFormat {
     }
 }
 
-impl From<&PixFormat> for FormatRequest {
-    fn from(request: &PixFormat) -> Self {
-        let sizes = request.planes.iter().map(|plane| plane.sizeimage);
-        Self {
-            fourcc: request.fourcc,
-            size: request.size,
-            strides: request.planes.map(|plane| plane.bytesperline),
-            sizeimage: sizes.fold(0, u32::saturating_add),
-            colorimetry: request.colorimetry,
-            set_csc: request.set_csc,
-        }
-    }
-}
-
-impl From<&ImageFormat> for PixFormat {
-    fn from(image: &ImageFormat) -> Self {
+/// Describes progressive images.
+impl From<ImageFormat> for PixFormat {
+    fn from(image: ImageFormat) -> Self {
         Self {
             fourcc: image.format.fourcc,
             size: image.size,

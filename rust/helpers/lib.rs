@@ -2,10 +2,12 @@
 
 //! Ready-made parts of a camera driver, on top of the wrappers in `v4l2` and `dmaengine`.
 //!
+//! None answers an ioctl: the driver implements [`v4l2::video::Operations`] itself.
+//!
 //! | part | what it decides for a driver |
 //! | --- | --- |
-//! | [`Ioctls`] | Formats are those of the table in `pixel`. |
-//! | [`notifier`], [`Chain`] | The source is a sensor, whose format the chain passes through. |
+//! | [`ImageFormat`] | Formats are those of the table in `pixel`. |
+//! | [`Chain`] | The source is a sensor, whose format the chain passes through. |
 //! | [`capture`] | A dmaengine channel fills the buffers, under a watchdog. |
 //! | [`output`] | The CPU reads the frames of an output node, and may keep some. |
 
@@ -19,18 +21,10 @@
 )]
 
 pub mod capture;
-pub mod notifier;
 pub mod output;
 
 mod chain;
 mod format;
-mod ioctls;
 
 pub use chain::Chain;
-pub use format::{FormatRequest, Formatted, ImageFormat};
-pub use ioctls::Ioctls;
-
-/// The most bytes that the buffers of a helper's queue have together, whoever allocates them.
-///
-/// Asking for more gives fewer buffers, and queueing more gives `ENOMEM`.
-pub const MAX_MEMORY: u64 = 1 << 30;
+pub use format::ImageFormat;

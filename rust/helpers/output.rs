@@ -7,48 +7,37 @@
 //!
 //! The queue is single-planar, and takes MMAP, DMABUF and `write()`.
 
-use crate::{ioctls::forward_ioctls, Formatted, Ioctls, MAX_MEMORY};
 use kernel::{
     prelude::*,
     sync::{new_mutex, Arc, Mutex},
 };
 use media_base::{compat::ENODATA, memory::Shared};
-use pixel::Model;
+use pixel::Layout;
 use v4l2::{
-    ctrl,
     vb2::{self, Buffer, CpuBuffer, Handle, MemOps, Offered, PlaneSizes},
-    video::{self, StateEvent},
-    Device,
+    video, Device,
 };
 
 /// The buffers behind `write()`.
 pub const WRITE_BUFFERS: u32 = 6;
 
 /// The streaming half of an output driver. The node's mutex is held around every method.
-pub trait Operations: Formatted {
+pub trait Consumer: Send + Unpin + 'static {
+    /// Returns the layout of the present format, which frames must fill.
+    fn layout(&self) -> &Layout;
+
     /// Begins a stream. Its frames follow, the first `queued` of them within the same call.
     fn start_streaming(&mut self, queued: usize) -> Result;
 
-    /// Checks a `write()` of `len` bytes, and refuses it with an error.
-    fn check_write(&mut self, _len: usize) -> Result {
-        Ok(())
-    }
-
     /// Takes a filled buffer, or fails the call that has queued it.
     ///
-    /// After an error the producer gets `EIO`, until it stops the stream.
+    /// After an error the producer gets `EIO`, until it stops the stream. A driver that keeps a
+    /// frame until the next one comes has to part with it in
+    /// [`buffer_wanted`](video::FileOperations::buffer_wanted).
     fn queue_frame(&mut self, frame: Frame) -> Result;
-
-    /// Learns that the application is waiting for a buffer, and that none has been given back.
-    ///
-    /// A driver that keeps a frame until the next one comes has to part with it now.
-    fn buffer_wanted(&mut self);
 
     /// Ends the stream. Its frames can be read until this returns, and turn inert then.
     fn stop_streaming(&mut self);
-
-    /// Learns that the file which had the buffers has been closed.
-    fn producer_closed(&mut self);
 }
 
 /// A filled buffer that the driver owns. Dropping it gives it back, and may sleep.
@@ -86,67 +75,22 @@ impl Drop for Frame {
     }
 }
 
-/// The choices that shape an output node.
-#[derive(Default)]
-#[must_use]
-pub struct Builder {
-    number: Option<u8>,
-    event: Option<Arc<StateEvent>>,
-    controls: Option<ctrl::Handler>,
+/// Registers `node` with this helper's queue, and `driver` for its ioctls and its frames.
+pub fn register<T: Consumer + video::FileOperations>(
+    node: video::Builder<'_>,
+    device: &Device,
+    driver: T,
+) -> Result {
+    let config = vb2::Config::new(MemOps::Vmalloc).file_io_buffers(WRITE_BUFFERS);
+    let queue = Output {
+        driver,
+        early: KVec::with_capacity(vb2::MAX_BUFFERS, GFP_KERNEL)?,
+        sequence: None,
+    };
+    node.register_output(device, config, queue)
 }
 
-impl Builder {
-    /// Starts with a node that has the lowest free number, and no events.
-    pub fn new() -> Self {
-        Self::default()
-    }
-
-    /// See [`video::Builder::number`].
-    pub fn number(self, number: Option<u8>) -> Self {
-        Self { number, ..self }
-    }
-
-    /// See [`video::Builder::event`].
-    pub fn event(self, event: Arc<StateEvent>) -> Self {
-        Self {
-            event: Some(event),
-            ..self
-        }
-    }
-
-    /// See [`video::Builder::controls`].
-    pub fn controls(self, controls: ctrl::Handler) -> Self {
-        Self {
-            controls: Some(controls),
-            ..self
-        }
-    }
-
-    /// Registers the node.
-    ///
-    /// When the parent of `device` is unbound, a running stream is stopped, writers wake with an
-    /// error, and `driver` is dropped.
-    pub fn register<T: Ioctls + Operations>(self, device: &Device, driver: T) -> Result {
-        let queue = vb2::Config::new(MemOps::Vmalloc)
-            .file_io_buffers(WRITE_BUFFERS)
-            .max_memory(MAX_MEMORY);
-        let output = Output {
-            driver,
-            early: KVec::with_capacity(vb2::MAX_BUFFERS, GFP_KERNEL)?,
-            sequence: None,
-        };
-        let mut builder = video::Builder::new().number(self.number);
-        if let Some(event) = self.event {
-            builder = builder.event(event);
-        }
-        if let Some(controls) = self.controls {
-            builder = builder.controls(controls);
-        }
-        builder.register_output(device, queue, output)
-    }
-}
-
-/// The driver of the wrapper's node.
+/// An output driver, and its queue.
 struct Output<T> {
     driver: T,
     /// The buffers that come before `start_streaming`. A driver that refuses the stream sees none.
@@ -155,23 +99,24 @@ struct Output<T> {
     sequence: Option<Sequence>,
 }
 
-forward_ioctls!(Output<T> where T: Operations);
+impl<T: Consumer + video::Operations> video::Node for Output<T> {
+    type Driver = T;
 
-impl<T: Operations> vb2::Operations for Output<T> {
-    fn queue_setup(&self) -> PlaneSizes {
-        self.driver.format().plane_sizes()
+    fn driver(&mut self) -> &mut T {
+        &mut self.driver
     }
+}
 
-    fn check_write(&mut self, len: usize) -> Result {
-        self.driver.check_write(len)
+impl<T: Consumer> vb2::Operations for Output<T> {
+    fn queue_setup(&self) -> PlaneSizes {
+        self.driver.layout().plane_sizes()
     }
 
     fn buf_prepare(&mut self, buffer: &Offered<'_>) -> Result {
-        let format = self.driver.format();
-        let image = format.layout.memory_bytes(0);
-        let allowed = match format.format.model() {
-            Model::Compressed => 1..=image,
-            _ => image..=u32::MAX,
+        let layout = self.driver.layout();
+        let allowed = match layout.is_compressed() {
+            true => 1..=layout.memory_bytes(0),
+            false => layout.memory_bytes(0)..=u32::MAX,
         };
         allowed
             .contains(&buffer.payload(0)?)
@@ -205,13 +150,5 @@ impl<T: Operations> vb2::Operations for Output<T> {
             self.driver.stop_streaming();
         }
         Ok(())
-    }
-
-    fn buffer_wanted(&mut self) {
-        self.driver.buffer_wanted();
-    }
-
-    fn owner_closed(&mut self) {
-        self.driver.producer_closed();
     }
 }

@@ -28,27 +28,9 @@
 //! `Documentation/driver-api/media/rust.rst` has the lifetimes and the lock order, and
 //! `rust-tutorial.rst` beside it builds whole drivers.
 
-mod aliases;
-
-#[doc(hidden)]
-pub use aliases::{board, ctrl, format, notifier, pacer, selection, subdev, vb2, video};
 #[cfg(CONFIG_PCI)]
 pub use media_base::pci;
 pub use media_base::{
     compat, dev_err_ratelimited, dma, memory, parameter, parameters, pm, soft_dependency, work,
 };
-pub use {imaging, media_helpers as helpers, media_sim as sim, v4l2};
-
-/// The client's side of dmaengine.
-pub mod dmaengine {
-    #[doc(hidden)]
-    pub use crate::aliases::dmaengine::*;
-    pub use ::dmaengine::*;
-}
-
-/// Pixel formats, plane layouts, frame sizes and frame intervals.
-pub mod pixel {
-    #[doc(hidden)]
-    pub use crate::aliases::pixel::*;
-    pub use ::pixel::*;
-}
+pub use {dmaengine, imaging, media_helpers as helpers, media_sim as sim, pixel, v4l2};

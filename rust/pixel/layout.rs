@@ -82,33 +82,11 @@ impl Layout {
         if !size.is_tiled_by(format.step()) {
             return None;
         }
-
-        let mut planes = [Plane::default(); MAX_PLANES];
-        match format.planes {
-            [] => planes[0] = Plane::compressed(size)?,
-            // There is nothing to keep in step between planes that lie apart.
-            packings if packings.len() == format.memory_planes() => {
-                for (memory, &packing) in (0..MAX_PLANES).zip(packings) {
-                    let stride = grant(*strides.get(memory)?, packing.row_bytes(size.width)?);
-                    *planes.get_mut(memory)? = place(packing, size, stride, memory, 0)?;
-                }
-            }
-            packings => {
-                // The first plane is 8-bit luma, so its stride is also a width in pixels.
-                let padded_width =
-                    grant(strides[0], size.width).checked_next_multiple_of(format.step().width)?;
-                let mut offset = 0;
-                for (plane, &packing) in planes.iter_mut().zip(packings) {
-                    *plane = place(packing, size, packing.row_bytes(padded_width)?, 0, offset)?;
-                    offset = offset.checked_add(plane.bytes())?;
-                }
-            }
+        let mut strides = strides.map(|stride| if stride > MAX_STRIDE { 0 } else { stride });
+        if shares_memory(format) {
+            strides[0] = strides[0].checked_next_multiple_of(format.step().width)?;
         }
-
-        Some(Self {
-            planes,
-            count: format.color_planes(),
-        })
+        Self::with_strides(format, size, strides)
     }
 
     /// Lays out an image of any size without padding, as FFmpeg does.
@@ -119,23 +97,27 @@ impl Layout {
     /// Returns `None` if `size` is empty, or if the length of a memory plane does not fit in 32
     /// bits.
     pub fn tight(format: &Format, size: Size) -> Option<Layout> {
-        Self::stacked(format, size, size.width, 1)
+        Self::with_strides(format, size, [0; MAX_PLANES])
     }
 
     /// Like [`Self::tight`], with the least `bytesperline` at which all rows are whole words of
     /// four bytes. As in [`Self::new`], planes are padded by the same number of pixels.
     pub fn word_aligned(format: &Format, size: Size) -> Option<Layout> {
-        if format.color_planes() == format.memory_planes() {
-            return Self::stacked(format, size, size.width, 4);
+        if !shares_memory(format) {
+            let tight = Self::tight(format, size)?.planes;
+            let [a, b, c] = tight.map(|plane| plane.stride.checked_next_multiple_of(4));
+            return Self::with_strides(format, size, [a?, b?, c?]);
         }
         let is_aligned = |it: &Layout| it.planes().iter().all(|plane| plane.stride % 4 == 0);
         let widths = (size.width.checked_next_multiple_of(4)?..=u32::MAX).step_by(4);
-        let mut layouts = widths.map_while(|width| Self::stacked(format, size, width, 1));
+        let mut layouts = widths.map_while(|width| Self::with_strides(format, size, [width, 0, 0]));
         layouts.find(is_aligned)
     }
 
-    /// Gives each row room for `width` pixels, and then pads it to a multiple of `alignment` bytes.
-    fn stacked(format: &Format, size: Size, width: u32, alignment: u32) -> Option<Layout> {
+    /// Like [`Self::tight`], with the `bytesperline` of each memory plane, where that is longer.
+    ///
+    /// This gives back any layout from its format, its size and its [`Self::memory_stride`]s.
+    pub fn with_strides(format: &Format, size: Size, strides: [u32; MAX_PLANES]) -> Option<Layout> {
         if size.area() == 0 {
             return None;
         }
@@ -144,16 +126,16 @@ impl Layout {
         if format.planes.is_empty() {
             planes[0] = Plane::compressed(size)?;
         }
-        let (mut memory, mut offset) = (0, 0);
-        for (plane, &packing) in planes.iter_mut().zip(format.planes) {
-            let stride = packing
-                .row_bytes(width)?
-                .checked_next_multiple_of(alignment)?;
-            *plane = place(packing, size, stride, memory, offset)?;
-            if format.memory_planes() == 1 {
+        let mut offset = 0;
+        for (index, (plane, &packing)) in planes.iter_mut().zip(format.planes).enumerate() {
+            if shares_memory(format) {
+                // The first plane is 8-bit luma, so its stride is also a width in pixels.
+                let stride = packing.row_bytes(strides[0].max(size.width))?;
+                *plane = place(packing, size, stride, 0, offset)?;
                 offset = offset.checked_add(plane.bytes())?;
             } else {
-                memory = memory.saturating_add(1);
+                let stride = packing.row_bytes(size.width)?.max(*strides.get(index)?);
+                *plane = place(packing, size, stride, index, 0)?;
             }
         }
 
@@ -187,6 +169,16 @@ impl Layout {
         self.planes_in(index).next().map_or(0, |plane| plane.stride)
     }
 
+    /// Returns the `sizeimage` of each memory plane, followed by zeroes.
+    pub fn plane_sizes(&self) -> [u32; MAX_PLANES] {
+        core::array::from_fn(|plane| self.memory_bytes(plane))
+    }
+
+    /// Returns whether this is the room for compressed frames, whose length varies.
+    pub fn is_compressed(&self) -> bool {
+        self.memory_stride(0) == 0
+    }
+
     /// Returns whether any row is followed by padding.
     pub fn is_padded(&self) -> bool {
         self.planes()
@@ -201,13 +193,9 @@ impl Layout {
     }
 }
 
-/// Returns the stride that answers `request`.
-fn grant(request: u32, row_bytes: u32) -> u32 {
-    if (row_bytes..=MAX_STRIDE).contains(&request) {
-        request
-    } else {
-        row_bytes
-    }
+/// Returns whether several colour planes of `format` lie in one memory plane.
+fn shares_memory(format: &Format) -> bool {
+    format.color_planes() > format.memory_planes()
 }
 
 /// Describes a plane of samples, unless its length overflows.

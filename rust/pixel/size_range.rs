@@ -33,6 +33,12 @@ impl SizeRange {
         self.round_down(self.max) == self.min
     }
 
+    /// Returns whether `size` is one of the range's.
+    #[inline]
+    pub fn contains(&self, size: Size) -> bool {
+        self.round_down(size) == size
+    }
+
     /// Returns the sizes of the range that are multiples of `step`, or `None` if there are none.
     ///
     /// The `max` of the result is itself one of those sizes.
@@ -53,7 +59,12 @@ impl SizeRange {
     }
 
     /// Rounds each dimension of `size` down into the range, or up to its minimum.
+    #[inline]
     fn round_down(&self, size: Size) -> Size {
+        // Most ranges are single sizes, and each `VIDIOC_TRY_FMT` goes through a list of them.
+        if self.min == self.max {
+            return self.min;
+        }
         Size::new(
             self.widths().round_down(size.width),
             self.heights().round_down(size.height),
@@ -83,6 +94,9 @@ pub fn select_size(request: Size, ranges: impl IntoIterator<Item = SizeRange>) -
     let mut best: Option<Size> = None;
     for range in ranges {
         let size = range.round_down(request);
+        if size == request {
+            return Some(size);
+        }
         let better = best.is_none_or(
             |best| match (size.fits_in(request), best.fits_in(request)) {
                 (true, true) => rank(size) > rank(best),

@@ -4,8 +4,26 @@
 //!
 //! C header: `include/uapi/linux/videodev2.h`
 
-use crate::{bindings, format::open_enum};
+use crate::bindings;
 use pixel::{Encoding, Model, Range};
+
+/// Defines a newtype for a C enumeration, any value of which may come from user space.
+macro_rules! open_enum {
+    ($(#[$doc:meta])* $name:ident { $($constant:ident = $value:ident,)* }) => {
+        $(#[$doc])*
+        #[derive(Clone, Copy, Debug, Default, Eq, PartialEq)]
+        pub struct $name(pub u32);
+
+        impl $name {
+            $(
+                #[doc = concat!("`", stringify!($value), "`.")]
+                pub const $constant: Self = Self(bindings::$value);
+            )*
+        }
+    };
+}
+
+pub(crate) use open_enum;
 
 open_enum! {
     /// The primaries and white point.

@@ -17,13 +17,14 @@
 //! }
 //! ```
 
-use crate::{bindings, ffi, subdev};
+use crate::{bindings, event, ffi, Revision};
 use core::ptr::NonNull;
 use kernel::{
     container_of,
     device::{self, Bound},
     devres,
     error::to_result,
+    list::{impl_list_arc_safe, impl_list_item, List, ListArc, ListLinks},
     prelude::*,
     sync::{aref::ARef, new_mutex, Arc, Mutex},
     types::Opaque,
@@ -33,9 +34,6 @@ use media_base::compat::{new_spinlock_irq, SpinLockIrq};
 mod media_devnode;
 
 use media_devnode::MediaDevnode;
-
-/// The most video nodes that a [`Device`] can have.
-const MAX_NODES: usize = 4;
 
 /// What a [`Device`] needs of its video nodes.
 pub(crate) trait Child: Send + Sync {
@@ -47,6 +45,22 @@ pub(crate) trait Child: Send + Sync {
 
     /// Stops the node for good.
     fn unregister(&self);
+}
+
+/// A video node on the list of its [`Device`].
+#[pin_data]
+struct Entry {
+    node: Arc<dyn Child>,
+    #[pin]
+    links: ListLinks,
+}
+
+impl_list_arc_safe! {
+    impl ListArcSafe<0> for Entry { untracked; }
+}
+
+impl_list_item! {
+    impl ListItem<0> for Entry { using ListLinks { self.links }; }
 }
 
 /// How a camera names itself in `VIDIOC_QUERYCAP` and `MEDIA_IOC_DEVICE_INFO`.
@@ -74,16 +88,15 @@ pub struct Device {
     #[pin]
     media: Opaque<bindings::media_device>,
     #[pin]
-    entity_notify: Opaque<bindings::media_entity_notify>,
-    #[pin]
     pub(crate) media_node: MediaDevnode,
     #[pin]
-    nodes: SpinLockIrq<[Option<Arc<dyn Child>>; MAX_NODES]>,
+    nodes: SpinLockIrq<List<Entry>>,
     /// Held while a driver registers the nodes of a source. `open` waits for it.
     ///
     /// A stream that began on the first node would leave the later ones out of its pipeline.
     #[pin]
     pub(crate) connecting: Mutex<()>,
+    revision: Revision,
     parent: ARef<device::Device>,
 }
 
@@ -104,14 +117,15 @@ impl Device {
         parent: &'a device::Device<Bound>,
         identity: Identity<'_>,
     ) -> Result<&'a Self> {
+        let revision = Revision::new()?;
         let this: Pin<KBox<Self>> = KBox::pin_init(
             try_pin_init!(Self {
                 v4l2 <- pin_init::init_zeroed(),
                 media <- pin_init::init_zeroed(),
-                entity_notify <- pin_init::init_zeroed(),
-                media_node <- MediaDevnode::new(),
-                nodes <- new_spinlock_irq!([const { None }; MAX_NODES]),
+                media_node <- MediaDevnode::new(revision.clone()),
+                nodes <- new_spinlock_irq!(List::new()),
                 connecting <- new_mutex!((), "media::Device::connecting"),
+                revision,
                 parent: parent.into(),
             }),
             GFP_KERNEL,
@@ -135,8 +149,6 @@ impl Device {
             bindings::dev_set_drvdata(dev, driver_data);
 
             bindings::media_device_init(media);
-            (*this.entity_notify.get()).notify = Some(subdev::guard_ancillary);
-            bindings::media_device_register_entity_notify(media, this.entity_notify.get());
         }
 
         // SAFETY: The value is never moved: `release` drops it in place.
@@ -152,6 +164,11 @@ impl Device {
     /// Returns the device that this one was registered for.
     pub fn parent(&self) -> &device::Device {
         &self.parent
+    }
+
+    /// Returns the number that tells when its sub-devices may have changed.
+    pub fn revision(&self) -> &Revision {
+        &self.revision
     }
 
     pub(crate) fn as_raw(&self) -> *mut bindings::v4l2_device {
@@ -191,19 +208,31 @@ impl Device {
 
     /// Takes charge of a registered node, until [`Device::unregister_nodes`].
     pub(crate) fn attach(&self, node: Arc<dyn Child>) -> Result {
-        let mut nodes = self.nodes.lock();
-        *nodes.iter_mut().find(|slot| slot.is_none()).ok_or(ENOSPC)? = Some(node);
+        let entry = try_pin_init!(Entry { node, links <- ListLinks::new() });
+        let entry = ListArc::pin_init(entry, GFP_KERNEL)?;
+        self.nodes.lock().push_back(entry);
         Ok(())
     }
 
     /// Stops and unregisters the video nodes for which `chosen` holds.
     pub(crate) fn unregister_nodes(&self, chosen: impl Fn(&dyn Child) -> bool) {
-        let nodes = (self.nodes.lock().each_mut()).map(|slot| slot.take_if(|node| chosen(&**node)));
+        let mut leaving = List::new();
+        {
+            let nodes = &mut *self.nodes.lock();
+            let mut cursor = nodes.cursor_front();
+            while let Some(entry) = cursor.peek_next() {
+                if chosen(&*entry.node) {
+                    leaving.push_back(entry.remove());
+                } else {
+                    cursor.move_next();
+                }
+            }
+        }
 
         // A running pipeline points into each of its nodes, so none is freed until all have
         // stopped.
-        for node in nodes.iter().flatten() {
-            node.unregister();
+        for entry in &leaving {
+            entry.node.unregister();
         }
     }
 
@@ -222,8 +251,11 @@ impl Device {
         // SAFETY: `sd->v4l2_dev` is the `v4l2` of a live `Device`, and the argument of this
         // notification is an event.
         let (this, event) = unsafe { (Self::from_raw((*sd).v4l2_dev), &*argument.cast()) };
-        for node in this.nodes.lock().iter().flatten() {
-            node.notify(event);
+        if event::frame_sequence(event).is_none() {
+            this.revision.advance();
+        }
+        for entry in this.nodes.lock().iter() {
+            entry.node.notify(event);
         }
     }
 

@@ -6,28 +6,12 @@
 
 use crate::{
     bindings,
-    colorimetry::{Colorimetry, Colorspace, Quantization, TransferFunction, YcbcrEncoding},
+    colorimetry::{
+        open_enum, Colorimetry, Colorspace, Quantization, TransferFunction, YcbcrEncoding,
+    },
 };
 use kernel::fmt;
 use pixel::{BusCode, Fourcc, Interval, Size, MAX_PLANES};
-
-/// Defines a newtype for a C enumeration, any value of which may come from user space.
-macro_rules! open_enum {
-    ($(#[$doc:meta])* $name:ident { $($constant:ident = $value:ident,)* }) => {
-        $(#[$doc])*
-        #[derive(Clone, Copy, Debug, Default, Eq, PartialEq)]
-        pub struct $name(pub u32);
-
-        impl $name {
-            $(
-                #[doc = concat!("`", stringify!($value), "`.")]
-                pub const $constant: Self = Self(bindings::$value);
-            )*
-        }
-    };
-}
-
-pub(crate) use open_enum;
 
 open_enum! {
     /// Which lines of an image a buffer holds.
@@ -139,6 +123,14 @@ pub struct PixFormat {
 }
 
 impl PixFormat {
+    /// Describes a wish for `fourcc` and `size`, which leaves all else to the driver.
+    pub fn new(fourcc: Fourcc, size: Size) -> Self {
+        Self {
+            colorimetry: Colorimetry::default(),
+            ..Self::packed(fourcc, size, 0)
+        }
+    }
+
     /// Describes progressive sRGB images that have one plane, and no padding.
     pub const fn packed(fourcc: Fourcc, size: Size, bytes_per_pixel: u32) -> Self {
         let bytesperline = size.width.saturating_mul(bytes_per_pixel);
@@ -163,6 +155,11 @@ impl PixFormat {
             },
             set_csc: false,
         }
+    }
+
+    /// Returns the `bytesperline` of each plane.
+    pub fn strides(&self) -> [u32; MAX_PLANES] {
+        self.planes.map(|plane| plane.bytesperline)
     }
 
     /// Returns the `sizeimage` of each plane.

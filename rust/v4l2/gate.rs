@@ -21,7 +21,7 @@ pub(crate) unsafe fn pass(
 ) -> c_long {
     // SAFETY: Guaranteed by the caller.
     let answer = unsafe {
-        if is_dqevent(command) {
+        if is_ioctl(command, bindings::IOC_DQEVENT) {
             wait_for_event(file).err().map(Error::to_errno)
         } else if command == bindings::IOC_LOG_STATUS && has_log_status(file) {
             // The core itself logs two lines for each call, whoever makes it.
@@ -37,10 +37,9 @@ pub(crate) unsafe fn pass(
     }
 }
 
-/// Returns whether `command` is `VIDIOC_DQEVENT`, which has other sizes for 32-bit programs.
-pub(crate) fn is_dqevent(command: c_uint) -> bool {
-    let name = |command| (_IOC_TYPE(command), _IOC_NR(command));
-    name(command) == name(bindings::IOC_DQEVENT)
+/// Returns whether `command` is `ioctl`, whose argument may have other sizes for 32-bit programs.
+pub(crate) fn is_ioctl(command: c_uint, ioctl: c_uint) -> bool {
+    (_IOC_TYPE(command), _IOC_NR(command)) == (_IOC_TYPE(ioctl), _IOC_NR(ioctl))
 }
 
 /// Returns whether the node of `file` implements `VIDIOC_LOG_STATUS`.

@@ -33,9 +33,11 @@ mod device;
 mod event;
 mod gate;
 mod graph;
+mod revision;
 mod uaccess;
 
 pub use device::{Device, Identity};
+pub use revision::Revision;
 
 use media_base::{bindings, ffi, lock, memory, work};
 

@@ -121,12 +121,22 @@ pub fn register(device: &Device, operations: impl Operations) -> Result {
                     (*raw).ops = &Notifier::OPERATIONS;
                 }
             }),
+            entity_notify: Opaque::new(bindings::media_entity_notify {
+                notify: Some(subdev::guard_ancillary),
+                ..Default::default()
+            }),
             state <- lock::new!(Mutex, state, c"media::notifier::state"),
             watches <- lock::new!(Mutex, Watches::default(), c"media::notifier::watches"),
             device: device.into(),
         }),
         GFP_KERNEL,
     )?;
+
+    // SAFETY: The device has a media device. The notifier is pinned, and undoes this when dropped.
+    unsafe {
+        let media = (*device.as_raw()).mdev;
+        bindings::media_device_register_entity_notify(media, notifier.entity_notify.get());
+    }
 
     let first = notifier.add_connection()?;
     let extension = Extension(NonNull::from(&*notifier));
@@ -167,11 +177,13 @@ struct State {
 
 /// # Invariants
 ///
-/// `raw` is initialised, and `device` is registered.
+/// `raw` is initialised. `device` is registered, and so is `entity_notify` with its media device.
 #[pin_data(PinnedDrop)]
 struct Notifier {
     #[pin]
     raw: Opaque<bindings::v4l2_async_notifier>,
+    #[pin]
+    entity_notify: Opaque<bindings::media_entity_notify>,
     #[pin]
     state: Mutex<State>,
     /// A watch calls us under its bus's lock, so this is never taken inside `state`.
@@ -435,11 +447,13 @@ impl PinnedDrop for Notifier {
         // The core unbinds a chain from the far end, and tells us last.
         self.disconnect(&mut self.state.lock());
 
-        // SAFETY: The notifier is initialised, which is enough for both calls. The core makes no
-        // callback after the first.
+        // SAFETY: The notifier is initialised, which is enough for the async core. That makes no
+        // callback after the first call. The last undoes what the type invariant states.
         unsafe {
+            let media = (*self.device().as_raw()).mdev;
             bindings::v4l2_async_nf_unregister(self.raw.get());
             bindings::v4l2_async_nf_cleanup(self.raw.get());
+            bindings::media_device_unregister_entity_notify(media, self.entity_notify.get());
         }
         drop(mem::take(&mut *self.watches.lock()));
     }

@@ -22,15 +22,18 @@
 mod callbacks;
 mod device;
 mod devnode;
+mod events;
 mod pad;
+mod registration;
 mod remote_pad;
 mod sensor;
 mod signal;
 mod state;
 mod streams;
 
-pub use device::{register, Events};
 pub(crate) use devnode::{guard_ancillary, register_nodes, unregister_nodes};
+pub use events::Events;
 pub use pad::Pad;
+pub use registration::register;
 pub use remote_pad::RemotePad;
 pub use sensor::{Change, CodeInfo, PadState, Sensor};

@@ -64,6 +64,11 @@ pub(crate) use queue::Queue;
 /// The most buffers that a queue holds.
 pub const MAX_BUFFERS: usize = 32;
 
+/// The most bytes that the buffers of a queue have together, whoever allocates them.
+///
+/// Asking for more gives fewer buffers, and queueing more gives `ENOMEM`.
+pub const MAX_MEMORY: u64 = 1 << 30;
+
 /// The least size of each plane of a buffer, followed by zeroes.
 pub type PlaneSizes = [u32; MAX_PLANES];
 
@@ -86,7 +91,6 @@ pub struct Config {
     dev: Option<ARef<Device>>,
     min_buffers: u32,
     file_io_buffers: u32,
-    max_memory: u64,
     imports: bool,
 }
 
@@ -98,7 +102,6 @@ impl Config {
             dev: None,
             min_buffers: 2,
             file_io_buffers: 0,
-            max_memory: 1 << 30,
             imports: true,
         }
     }
@@ -115,17 +118,6 @@ impl Config {
     pub fn file_io_buffers(self, count: u32) -> Self {
         Self {
             file_io_buffers: count.min(MAX_BUFFERS as u32),
-            ..self
-        }
-    }
-
-    /// Limits the `bytes` that the buffers have together, whoever allocates them. The default is 1
-    /// GiB.
-    ///
-    /// Asking for more gives fewer buffers, and queueing more gives `ENOMEM`.
-    pub fn max_memory(self, bytes: u64) -> Self {
-        Self {
-            max_memory: bytes,
             ..self
         }
     }
@@ -191,15 +183,4 @@ pub trait Operations: Send + Unpin + Sized + 'static {
 
     /// Undoes a successful [`Operations::prepare_streaming`].
     fn unprepare_streaming(&mut self) {}
-
-    /// For output: the application is waiting for a buffer, and none has been given back.
-    fn buffer_wanted(&mut self) {}
-
-    /// For output: checks a `write()` of `len` bytes, and refuses it with an error.
-    fn check_write(&mut self, _len: usize) -> Result {
-        Ok(())
-    }
-
-    /// For output: the file that had the buffers last has been closed.
-    fn owner_closed(&mut self) {}
 }

@@ -2,9 +2,10 @@
 
 //! A video node, `/dev/videoN`, for images or for metadata.
 //!
-//! A driver implements [`Operations`] for its ioctls and [`vb2::Operations`] for its queue, and
-//! registers through a [`Builder`]. The same code serves the single-planar and the multi-planar
-//! API. Capabilities, the buffer ioctls, events and priorities need no driver code.
+//! A driver implements [`Operations`] for its ioctls, and registers through a [`Builder`]. For its
+//! queue it implements [`vb2::Operations`] too, or leaves that to a helper. The same code serves
+//! the single-planar and the multi-planar API. Capabilities, the buffer ioctls, events and
+//! priorities need no driver code.
 //!
 //! C headers: `include/media/v4l2-dev.h`, `include/media/v4l2-ioctl.h`
 
@@ -16,11 +17,7 @@ use crate::{
     vb2,
 };
 use core::ops::RangeInclusive;
-use kernel::{
-    error::VTABLE_DEFAULT_ERROR,
-    prelude::*,
-    sync::atomic::{Atomic, Relaxed},
-};
+use kernel::{error::VTABLE_DEFAULT_ERROR, prelude::*};
 use pixel::{BusCode, Fourcc, Interval, Rect, Size, SizeRange};
 
 mod builder;
@@ -34,6 +31,8 @@ mod state_event;
 
 pub use builder::{Builder, FrameSync};
 pub use convert::NodeFormat;
+pub use file::Owner;
+pub use output::{FileIo, FileOperations, Ioctl, WriteMode};
 pub use receiver::{Receiver, Signals};
 pub use state_event::StateEvent;
 
@@ -121,19 +120,11 @@ pub struct PrivateIoctl<'a> {
     pub queue: QueueStatus,
     /// Whether the node is an output.
     pub is_output: bool,
-    tells_format: &'a Atomic<bool>,
 }
 
 impl PrivateIoctl<'_> {
     /// The first number, of the type `'V'`, that is left to drivers.
     pub const BASE: u32 = bindings::BASE_VIDIOC_PRIVATE;
-
-    /// Says that the answer has the node's format in it, as that of `VIDIOC_G_FMT` does.
-    ///
-    /// A `write()` on an output node restores the format that its file was told last.
-    pub fn tell_format(&self) {
-        self.tells_format.store(true, Relaxed);
-    }
 }
 
 /// A `struct v4l2_ioctl_ops`. The node's mutex is held around every method, and each may sleep.
@@ -141,7 +132,7 @@ impl PrivateIoctl<'_> {
 /// A wrong buffer type has been refused, and reserved fields are cleared. An ioctl whose method is
 /// not implemented gives `ENOTTY`, except those of the inputs: by default there is one.
 #[vtable]
-pub trait Operations: vb2::Operations {
+pub trait Operations: 'static {
     /// `PixFormat` for a node with images, and `MetaFormat` for one with metadata.
     type Format: NodeFormat;
 
@@ -226,5 +217,24 @@ pub trait Operations: vb2::Operations {
     /// The argument must have the same layout for 32-bit programs, and hold no pointers.
     fn private_ioctl(&mut self, _call: PrivateIoctl<'_>) -> Result {
         build_error!(VTABLE_DEFAULT_ERROR)
+    }
+}
+
+/// What is behind a node: the driver of its queue, and through that the driver of its ioctls.
+///
+/// A type that has both kinds of operations is one. So is a helper's queue, which holds a driver.
+pub trait Node: vb2::Operations {
+    /// What answers the ioctls.
+    type Driver: Operations;
+
+    /// Returns that.
+    fn driver(&mut self) -> &mut Self::Driver;
+}
+
+impl<T: Operations + vb2::Operations> Node for T {
+    type Driver = T;
+
+    fn driver(&mut self) -> &mut T {
+        self
     }
 }

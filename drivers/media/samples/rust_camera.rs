@@ -9,16 +9,16 @@
 use kernel::{device::Core, platform, prelude::*};
 use media::{
     helpers::{
-        capture::{self, Channel, FifoProperties, FrameCounter, Limits, Submitter},
-        notifier::{self, Connection},
-        Chain, FormatRequest, Formatted, ImageFormat, Ioctls,
+        capture::{Channel, FifoProperties, FrameCounter, Limits, Queue, Streaming, Submitter},
+        Chain, ImageFormat,
     },
-    pixel::{BusCode, Format, Fourcc, Interval, Size, SizeRange},
+    pixel::{BusCode, Format, Fourcc, Interval, Layout, Size, SizeRange},
     v4l2::{
         self,
-        format::BusFormat,
+        format::{BusFormat, PixFormat},
+        notifier::{self, Connection},
         vb2::{Buffer, MemOps},
-        video::{FormatFilter, FormatInfo, QueueStatus},
+        video::{self, FormatFilter, FormatInfo, Intervals, QueueStatus},
         Identity,
     },
 };
@@ -65,9 +65,9 @@ struct Notifier {
 
 impl notifier::Operations for Notifier {
     fn complete(&mut self, connection: &Connection<'_>) -> Result {
-        let sensor = connection.remote();
+        let sensor = Chain::new(connection)?;
         let camera = Camera {
-            format: in_memory(sensor.set_format(on_bus(Size::new(640, 480)))?)?,
+            image: in_memory(sensor.set_format(on_bus(Size::new(640, 480)))?)?,
             channel: self.channel.clone(),
             sensor,
         };
@@ -75,8 +75,8 @@ impl notifier::Operations for Notifier {
             true => MemOps::DmaSg,
             false => MemOps::DmaContig,
         };
-        let queue = capture::Config::new(mem_ops, self.channel.clone(), FrameCounter::new()?);
-        capture::Builder::new().register(connection, queue, camera)
+        let queue = Queue::new(mem_ops, self.channel.clone(), FrameCounter::new()?);
+        queue.register(video::Builder::new(), connection, camera)
     }
 }
 
@@ -84,7 +84,7 @@ impl notifier::Operations for Notifier {
 struct Camera {
     sensor: Chain,
     channel: Channel,
-    format: ImageFormat,
+    image: ImageFormat,
 }
 
 const CODE: BusCode = BusCode::YUYV8_1X16;
@@ -105,58 +105,62 @@ fn require(condition: bool, error: Error) -> Result {
 }
 
 #[vtable]
-impl Ioctls for Camera {
-    fn enum_format(&self, _filter: FormatFilter, index: u32) -> Result<FormatInfo> {
+impl video::Operations for Camera {
+    type Format = PixFormat;
+
+    fn enum_fmt(&self, _filter: FormatFilter, index: u32) -> Result<FormatInfo> {
         require(index == 0, EINVAL)?;
         Ok(FOURCC.into())
     }
 
-    fn try_format(&self, request: &FormatRequest) -> Result<ImageFormat> {
-        in_memory(self.sensor.try_format(on_bus(request.size))?)
+    fn g_fmt(&self) -> PixFormat {
+        self.image.into()
     }
 
-    fn set_format(&mut self, request: &FormatRequest, queue: QueueStatus) -> Result<ImageFormat> {
+    fn try_fmt(&self, request: &PixFormat) -> Result<PixFormat> {
+        Ok(in_memory(self.sensor.try_format(on_bus(request.size))?)?.into())
+    }
+
+    fn s_fmt(&mut self, request: &PixFormat, queue: QueueStatus) -> Result<PixFormat> {
         require(!queue.busy, EBUSY)?;
-        let size = self.try_format(request)?.size;
-        self.format = in_memory(self.sensor.set_format(on_bus(size))?)?;
-        Ok(self.format)
+        let size = self.try_fmt(request)?.size;
+        self.image = in_memory(self.sensor.set_format(on_bus(size))?)?;
+        Ok(self.g_fmt())
     }
 
-    fn enum_frame_size(&self, fourcc: Fourcc, index: u32) -> Result<SizeRange> {
+    fn enum_framesizes(&self, fourcc: Fourcc, index: u32) -> Result<SizeRange> {
         require(fourcc == FOURCC, EINVAL)?;
         self.sensor
-            .frame_sizes(CODE)
-            .nth(index.try_into()?)
-            .ok_or(EINVAL)
+            .with_sensor(|pad| pad.enum_frame_size(CODE, index))
     }
 
-    fn enum_frame_interval(&self, fourcc: Fourcc, size: Size, index: u32) -> Result<Interval> {
+    fn enum_frameintervals(&self, fourcc: Fourcc, size: Size, index: u32) -> Result<Intervals> {
         require(fourcc == FOURCC, EINVAL)?;
-        self.sensor.frame_interval(CODE, size, index)
+        self.sensor
+            .with_sensor(|pad| pad.enum_frame_interval(CODE, size, index))
+            .map(Intervals::Discrete)
     }
 
-    fn interval(&self) -> Result<Interval> {
+    fn g_parm(&self) -> Result<Interval> {
         self.sensor.interval()
     }
 
-    fn set_interval(&mut self, request: Interval, queue: QueueStatus) -> Result<Interval> {
+    fn s_parm(&mut self, request: Interval, queue: QueueStatus) -> Result<Interval> {
         require(!queue.streaming, EBUSY)?;
         self.sensor.set_interval(request)
     }
 }
 
-impl Formatted for Camera {
-    fn format(&self) -> &ImageFormat {
-        &self.format
+impl Streaming for Camera {
+    fn layout(&self) -> &Layout {
+        &self.image.layout
     }
-}
 
-impl capture::Operations for Camera {
     fn prepare_streaming(&mut self) -> Result {
         // An application may have changed the sensor through its own node.
-        if in_memory(self.sensor.format()?) != Ok(self.format) {
-            let restored = self.sensor.set_format(on_bus(self.format.size))?;
-            require(in_memory(restored) == Ok(self.format), EPIPE)?;
+        if in_memory(self.sensor.format()?) != Ok(self.image) {
+            let restored = self.sensor.set_format(on_bus(self.image.size))?;
+            require(in_memory(restored) == Ok(self.image), EPIPE)?;
         }
         // The bytes on the bus are YUYV already, so the channel has nothing to rearrange.
         self.channel.configure(None)
@@ -164,7 +168,7 @@ impl capture::Operations for Camera {
 
     fn queue_buffer(&mut self, buffer: Buffer, submitter: Submitter<'_>) {
         // The application learns of a failure through the queue.
-        let _ = submitter.fill(buffer, &self.format.layout);
+        let _ = submitter.fill(buffer, &self.image.layout);
     }
 
     fn start_streaming(&mut self) -> Result {

@@ -80,34 +80,4 @@ pub fn owner_of(operations: &'static bindings::v4l2_file_operations) -> *mut bin
     operations.owner
 }
 
-/// Is `#[vtable]` on an `impl` that wraps the driver `$driver`, and so has the same owner.
-#[cfg(kernel_has = "owner_module")]
-#[doc(hidden)]
-#[macro_export]
-macro_rules! compat_vtable_for {
-    ($driver:ident, $($item:tt)*) => {
-        $crate::compat_vtable_for!(@head $driver [] $($item)*);
-    };
-    (@head $driver:ident [$($head:tt)*] { $($body:tt)* }) => {
-        #[::kernel::macros::vtable]
-        $($head)* {
-            type OwnerModule = $driver::OwnerModule;
-            $($body)*
-        }
-    };
-    (@head $driver:ident [$($head:tt)*] $next:tt $($rest:tt)*) => {
-        $crate::compat_vtable_for!(@head $driver [$($head)* $next] $($rest)*);
-    };
-}
-
-#[cfg(not(kernel_has = "owner_module"))]
-#[doc(hidden)]
-#[macro_export]
-macro_rules! compat_vtable_for {
-    ($driver:ident, $($item:tt)*) => {
-        #[::kernel::macros::vtable]
-        $($item)*
-    };
-}
-
-pub use {compat_owner as owner, compat_vtable_for as vtable_for};
+pub use compat_owner as owner;

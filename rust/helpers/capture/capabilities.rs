@@ -104,7 +104,7 @@ impl Capabilities {
         })
     }
 
-    /// Returns what is left for a [free-running](super::Config::free_running) queue, whose frames
+    /// Returns what is left for a [free-running](super::Queue::free_running) queue, whose frames
     /// have to fit two at a time.
     pub fn when_free_running(self) -> Self {
         let half = self.total_segments.map_or(u32::MAX, |total| total / 2);

@@ -2,7 +2,7 @@
 
 //! The transfers of a queue that are under way, and what happens when one ends.
 
-use super::{Channel, Config, Listener};
+use super::{transfer::Prepared, Channel, Listener};
 use core::mem;
 use dmaengine::Callback;
 use kernel::{
@@ -63,13 +63,18 @@ pub(super) struct InFlight {
 
 impl InFlight {
     #[inline(never)] // Keeps the names of the lock classes at one address.
-    pub(super) fn new(config: Config) -> Result<Arc<Self>> {
-        let free_running = config.free_running || config.channel.capabilities().completes_early;
+    pub(super) fn new(
+        channel: Channel,
+        listener: Arc<dyn Listener>,
+        free_running: bool,
+        realigning: bool,
+    ) -> Result<Arc<Self>> {
+        let free_running = free_running || channel.capabilities().completes_early;
         let this = pin_init!(Self {
-            channel: config.channel,
-            listener: config.listener,
+            channel,
+            listener,
             free_running,
-            realigning: config.realigning,
+            realigning,
             buffers <- new_spinlock_irq!([const { None }; MAX_BUFFERS]),
             compressed: Atomic::new(false),
             alternates: Atomic::new(false),
@@ -237,7 +242,7 @@ pub(super) struct Ending {
     /// The buffer's index, or `None` for the scratch buffer.
     index: Option<usize>,
     /// How many segments each of those transfers has.
-    pub(super) segments: Atomic<u32>,
+    segments: Atomic<u32>,
 }
 
 impl Ending {
@@ -248,6 +253,18 @@ impl Ending {
             segments: Atomic::new(0),
         };
         Ok(Arc::new(this, GFP_KERNEL)?)
+    }
+
+    /// Starts a transfer that ends here.
+    ///
+    /// # Safety
+    ///
+    /// As for [`Prepared::submit`].
+    pub(super) unsafe fn submit(&self, prepared: Prepared<'_>) -> Result {
+        self.segments.store(prepared.segments, Relaxed);
+
+        // SAFETY: Guaranteed by the caller.
+        unsafe { prepared.submit(self) }
     }
 }
 

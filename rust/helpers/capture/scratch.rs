@@ -11,13 +11,16 @@ use kernel::{
     alloc::flags::GFP_KERNEL_ACCOUNT,
     dma::CoherentHandle,
     prelude::*,
-    sync::{atomic::Relaxed, Arc},
+    sync::{atomic::Relaxed, Arc, Mutex},
 };
 use media_base::compat::CoherentMemory;
 use pixel::{Layout, MAX_PLANES};
 
 /// One frame is being written while the next waits, so there is a whole frame's time to add more.
 const MIN_IN_FLIGHT: u32 = 2;
+
+/// The scratch buffer of a stream, which its queue and its watchdog both top up.
+pub(super) type SharedScratch = Arc<Mutex<Scratch>>;
 
 /// A buffer that nobody reads. All planes of a frame are written over each other.
 ///
@@ -97,7 +100,7 @@ impl Scratch {
             in_flight.count.add(1, Relaxed);
 
             // SAFETY: The memory and the callback outlive the transfer.
-            unsafe { prepared.submit(&self.ending) }?;
+            unsafe { self.ending.submit(prepared) }?;
         }
         Ok(())
     }

@@ -2,7 +2,6 @@
 
 //! Telling a running stream that the system sleeps.
 
-use super::{stream::Stream, Operations};
 use kernel::{
     prelude::*,
     sync::{
@@ -11,13 +10,12 @@ use kernel::{
     },
     time::{delay::fsleep, Delta},
 };
-use media_base::pm::SleepNotifier;
-use v4l2::vb2::Handle;
+use media_base::pm::{Sleep, SleepNotifier};
 
 /// How long to wait before trying the queue's lock again.
 const RETRY: Delta = Delta::from_millis(1);
 
-/// Calls [`Stream::sleep`] until it is dropped. Make and drop it under the node's mutex.
+/// Follows the system's sleep until it is dropped. Make and drop it under the node's mutex.
 pub(super) struct SleepWatch {
     /// Dropping the notifier waits for its function, which therefore has to stop wanting the mutex.
     ended: Arc<Atomic<bool>>,
@@ -25,15 +23,12 @@ pub(super) struct SleepWatch {
 }
 
 impl SleepWatch {
-    pub(super) fn new<T: Operations, Kind: 'static>(
-        queue: Handle<Stream<T, Kind>>,
-    ) -> Result<Self> {
+    /// Has `tell` called at each phase, and again for as long as it gives `EAGAIN`.
+    pub(super) fn new(tell: impl Fn(Sleep) -> Result + Send + Sync + 'static) -> Result<Self> {
         let ended = Arc::new(Atomic::new(false), GFP_KERNEL)?;
         let shared = ended.clone();
         let notifier = SleepNotifier::register(move |phase| {
-            while !shared.load(Relaxed)
-                && queue.try_with(|stream| stream.sleep(phase, &queue)) == Err(EAGAIN)
-            {
+            while !shared.load(Relaxed) && tell(phase) == Err(EAGAIN) {
                 fsleep(RETRY);
             }
         })?;

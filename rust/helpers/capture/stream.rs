@@ -5,30 +5,31 @@
 use super::{
     channel::Lease,
     in_flight::InFlight,
-    scratch::Scratch,
+    scratch::{Scratch, SharedScratch},
     sleep::SleepWatch,
     submitter::Submissions,
-    watchdog::{SharedScratch, Watchdog},
-    Operations, Submitter,
+    watchdog::{Watchdog, Watched},
+    Streaming, Submitter,
 };
-use core::{marker::PhantomData, mem};
+use core::mem;
 use kernel::{
     prelude::*,
     sync::{
         atomic::{Full, Relaxed},
         Arc, Mutex,
     },
+    time::Delta,
 };
 use media_base::{lock, pm::Sleep};
-use pixel::Model;
 use v4l2::{
     format::Field,
     vb2::{self, Buffer, Handle, Offered, PlaneSizes, MAX_BUFFERS},
+    video,
 };
 
-/// A capture driver, and the transfers of its queue. `Kind` chooses the ioctls of its node.
-pub(super) struct Stream<T, Kind> {
-    pub(super) driver: T,
+/// A capture driver, and the transfers of its queue.
+pub(super) struct Stream<T> {
+    driver: T,
     in_flight: Arc<InFlight>,
     submissions: Submissions,
     /// Present throughout a stream, outside of which the queue leaves the channel alone.
@@ -43,10 +44,9 @@ pub(super) struct Stream<T, Kind> {
     sleep_watch: Option<SleepWatch>,
     /// Whether the stream has been interrupted for a system sleep.
     asleep: bool,
-    _kind: PhantomData<fn() -> Kind>,
 }
 
-impl<T: Operations, Kind> Stream<T, Kind> {
+impl<T: Streaming> Stream<T> {
     pub(super) fn new(driver: T, in_flight: Arc<InFlight>) -> Result<Self> {
         Ok(Self {
             driver,
@@ -58,14 +58,13 @@ impl<T: Operations, Kind> Stream<T, Kind> {
             started: false,
             sleep_watch: None,
             asleep: false,
-            _kind: PhantomData,
         })
     }
 
     /// Passes waiting buffers to the driver, for as long as the channel has room.
     ///
     /// Fails once the stream has been given up.
-    pub(super) fn submit_backlog(&mut self) -> Result {
+    fn submit_backlog(&mut self) -> Result {
         let (in_flight, submissions) = (&*self.in_flight, &mut self.submissions);
 
         // Set before looking, so that a frame which ends from now on brings the watchdog here.
@@ -95,27 +94,6 @@ impl<T: Operations, Kind> Stream<T, Kind> {
         }
         in_flight.backlog.store(!self.backlog.is_empty(), Relaxed);
         (!submissions.failed).then_some(()).ok_or(EIO)
-    }
-
-    /// Ends the transfers that have stalled. With `give_up`, no more are submitted.
-    pub(super) fn time_out(&mut self, give_up: bool) {
-        self.in_flight.time_out();
-        self.submissions.forget_attempt();
-        self.submissions.failed |= give_up;
-        self.in_flight
-            .misaligned
-            .store(self.in_flight.realigns() && !give_up, Relaxed);
-        self.driver.stalled();
-    }
-
-    /// Restarts the source and the channel of a stream that is misaligned.
-    pub(super) fn realign(&mut self) -> Result {
-        // The first field would find no transfer, so the restart waits for `buf_queue`.
-        if self.would_miss_a_field() && self.backlog.is_empty() && self.scratch.is_none() {
-            return Ok(());
-        }
-        self.interrupt();
-        self.resume()
     }
 
     fn would_miss_a_field(&self) -> bool {
@@ -168,14 +146,12 @@ impl<T: Operations, Kind> Stream<T, Kind> {
         self.started = true;
         Ok(())
     }
-}
 
-impl<T: Operations, Kind: 'static> Stream<T, Kind> {
     fn new_scratch(&self) -> Result<SharedScratch> {
         // SAFETY: Only `start_streaming` calls this. `stop_streaming` follows, at the latest when
         // the node is unregistered, which is before the channel's client has been unbound. It
         // terminates the channel, and only then drops the scratch buffer.
-        let scratch = unsafe { Scratch::new(&self.in_flight, &self.driver.format().layout) }?;
+        let scratch = unsafe { Scratch::new(&self.in_flight, self.driver.layout()) }?;
         let scratch = lock::new!(Mutex, scratch, c"media::helpers::Scratch");
         Arc::pin_init(scratch, GFP_KERNEL)
     }
@@ -186,7 +162,7 @@ impl<T: Operations, Kind: 'static> Stream<T, Kind> {
     }
 
     /// Interrupts or resumes the stream, as the system goes to sleep or wakes.
-    pub(super) fn sleep(&mut self, phase: Sleep, queue: &Handle<Self>) -> Result {
+    fn sleep(&mut self, phase: Sleep, queue: &Handle<Self>) -> Result {
         let was_asleep = mem::replace(&mut self.asleep, phase == Sleep::Prepare);
         if self.asleep {
             self.in_flight.end_watchdog();
@@ -199,9 +175,45 @@ impl<T: Operations, Kind: 'static> Stream<T, Kind> {
     }
 }
 
-impl<T: Operations, Kind: 'static> vb2::Operations for Stream<T, Kind> {
+impl<T: Streaming> Watched for Stream<T> {
+    fn stall_timeout(&self) -> Option<Delta> {
+        self.driver.stall_timeout()
+    }
+
+    fn time_out(&mut self, give_up: bool) {
+        self.in_flight.time_out();
+        self.submissions.forget_attempt();
+        self.submissions.failed |= give_up;
+        self.in_flight
+            .misaligned
+            .store(self.in_flight.realigns() && !give_up, Relaxed);
+        self.driver.stalled();
+    }
+
+    fn catch_up(&mut self) -> Result {
+        if !self.in_flight.misaligned.load(Relaxed) {
+            return self.submit_backlog();
+        }
+        // The first field would find no transfer, so the restart waits for `buf_queue`.
+        if self.would_miss_a_field() && self.backlog.is_empty() && self.scratch.is_none() {
+            return Ok(());
+        }
+        self.interrupt();
+        self.resume()
+    }
+}
+
+impl<T: Streaming + video::Operations> video::Node for Stream<T> {
+    type Driver = T;
+
+    fn driver(&mut self) -> &mut T {
+        &mut self.driver
+    }
+}
+
+impl<T: Streaming> vb2::Operations for Stream<T> {
     fn queue_setup(&self) -> PlaneSizes {
-        self.driver.format().plane_sizes()
+        self.driver.layout().plane_sizes()
     }
 
     fn buf_init(&mut self, index: usize) {
@@ -210,7 +222,7 @@ impl<T: Operations, Kind: 'static> vb2::Operations for Stream<T, Kind> {
 
     fn buf_prepare(&mut self, buffer: &Offered<'_>) -> Result {
         let alignment = self.in_flight.channel.capabilities().alignment as usize;
-        for plane in 0..self.driver.format().layout.memory_planes() {
+        for plane in 0..self.driver.layout().memory_planes() {
             if buffer.page_offset(plane)?.checked_rem(alignment) != Some(0) {
                 return Err(EINVAL);
             }
@@ -220,7 +232,7 @@ impl<T: Operations, Kind: 'static> vb2::Operations for Stream<T, Kind> {
 
     fn prepare_streaming(&mut self) -> Result {
         let lease = self.in_flight.channel.lease()?;
-        let compressed = self.driver.format().format.model() == Model::Compressed;
+        let compressed = self.driver.layout().is_compressed();
         self.in_flight.compressed.store(compressed, Relaxed);
         self.in_flight.listener.stream_begins();
 
@@ -251,7 +263,9 @@ impl<T: Operations, Kind: 'static> vb2::Operations for Stream<T, Kind> {
             // Without a scratch buffer, a field that finds no buffer only costs a restart.
             self.scratch = self.new_scratch().ok();
         }
-        self.sleep_watch = Some(SleepWatch::new(queue.clone())?);
+        let sleeper = queue.clone();
+        let tell = move |phase| sleeper.try_with(|stream| stream.sleep(phase, &sleeper));
+        self.sleep_watch = Some(SleepWatch::new(tell)?);
         self.start_watchdog(queue)?;
         self.start_source()
     }

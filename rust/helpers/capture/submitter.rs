@@ -160,7 +160,7 @@ impl<'a> Submitter<'a> {
 
         // SAFETY: All addresses are in the buffer. That stays mapped until the callback gives it up
         // or the stream stops, which by the type invariant terminates the channel first.
-        unsafe { prepared.submit(ending) }
+        unsafe { ending.submit(prepared) }
     }
 
     fn prepare(

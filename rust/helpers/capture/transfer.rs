@@ -2,12 +2,9 @@
 
 //! The descriptors of one frame.
 
-use super::{in_flight::Ending, Capabilities};
-use dmaengine::{Chan, Descriptor, Rows, Scatterlist};
-use kernel::{
-    prelude::*,
-    sync::{atomic::Relaxed, MutexGuard},
-};
+use super::Capabilities;
+use dmaengine::{Callback, Chan, Descriptor, Rows, Scatterlist};
+use kernel::{prelude::*, sync::MutexGuard};
 use pixel::MAX_PLANES;
 
 /// Where one frame goes.
@@ -52,7 +49,7 @@ impl Partial {
 pub(crate) struct Prepared<'a> {
     chan: MutexGuard<'a, Option<Chan>>,
     descriptors: [Option<Descriptor>; MAX_PLANES],
-    segments: u32,
+    pub(super) segments: u32,
 }
 
 impl<'a> Prepared<'a> {
@@ -118,8 +115,7 @@ impl<'a> Prepared<'a> {
     ///
     /// Until the callback has run or the channel has been terminated, the memory must stay mapped
     /// for the channel, and `callback` alive.
-    pub(super) unsafe fn submit(mut self, callback: &Ending) -> Result {
-        callback.segments.store(self.segments, Relaxed);
+    pub(super) unsafe fn submit(mut self, callback: &impl Callback) -> Result {
         let chan = Option::as_mut(&mut self.chan).ok_or(ENODEV)?;
         let last = self.descriptors.iter_mut().flatten().last().ok_or(EINVAL)?;
 

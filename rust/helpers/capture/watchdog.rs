@@ -3,14 +3,14 @@
 //! What watches over a running stream: it ends stalled transfers, adds waiting and scratch
 //! ones, and restarts a stream that has lost its alignment.
 
-use super::{in_flight::InFlight, scratch::Scratch, stream::Stream, Operations};
+use super::{in_flight::InFlight, scratch::SharedScratch};
 use kernel::{
     prelude::*,
-    sync::{atomic::Relaxed, static_lock_class, Arc, Mutex},
+    sync::{atomic::Relaxed, static_lock_class, Arc},
     time::{delay::fsleep, Delta, Instant, Monotonic},
 };
 use media_base::work::DelayedWork;
-use v4l2::vb2::Handle;
+use v4l2::vb2::{self, Handle};
 
 /// How often the watchdog looks.
 const PERIOD: Delta = Delta::from_millis(500);
@@ -24,8 +24,17 @@ const RETRY: Delta = Delta::from_millis(1);
 /// After this many stalls in a row, the stream is given up.
 const MAX_STALLS: u32 = 2;
 
-/// The scratch buffer of a stream, which its queue and its watchdog both top up.
-pub(super) type SharedScratch = Arc<Mutex<Scratch>>;
+/// What a [`Watchdog`] does to its stream, under the node's mutex.
+pub(super) trait Watched: vb2::Operations {
+    /// See [`Streaming::stall_timeout`](super::Streaming::stall_timeout).
+    fn stall_timeout(&self) -> Option<Delta>;
+
+    /// Ends the transfers that have stalled. With `give_up`, no more are submitted.
+    fn time_out(&mut self, give_up: bool);
+
+    /// Restarts the stream if it is misaligned, and otherwise submits the buffers that wait.
+    fn catch_up(&mut self) -> Result;
+}
 
 /// # Invariants
 ///
@@ -51,8 +60,8 @@ impl Watchdog {
     /// # Safety
     ///
     /// The caller must keep a clone of `scratch` until it has stopped `in_flight`.
-    pub(super) unsafe fn start<T: Operations, Kind: 'static>(
-        queue: Handle<Stream<T, Kind>>,
+    pub(super) unsafe fn start(
+        queue: Handle<impl Watched>,
         in_flight: &Arc<InFlight>,
         scratch: Option<SharedScratch>,
     ) -> Result {
@@ -75,17 +84,14 @@ impl Watchdog {
         Ok(())
     }
 
-    fn look<T: Operations, Kind: 'static>(&mut self, queue: &Handle<Stream<T, Kind>>) {
+    fn look(&mut self, queue: &Handle<impl Watched>) {
         self.measure_idleness();
 
         let (backlog, misaligned) = (&self.in_flight.backlog, &self.in_flight.misaligned);
         if self.idle >= MIN_TIMEOUT || backlog.load(Relaxed) || misaligned.load(Relaxed) {
             let served = queue.try_with(|stream| {
                 self.check_stall(stream);
-                if self.in_flight.misaligned.load(Relaxed) {
-                    return stream.realign();
-                }
-                stream.submit_backlog()
+                stream.catch_up()
             });
             if served == Err(EAGAIN) {
                 fsleep(RETRY);
@@ -122,11 +128,11 @@ impl Watchdog {
         residue < core::mem::replace(&mut self.residue, residue)
     }
 
-    fn check_stall<T: Operations, Kind>(&mut self, stream: &mut Stream<T, Kind>) {
+    fn check_stall(&mut self, stream: &mut impl Watched) {
         if self.idle < MIN_TIMEOUT {
             return;
         }
-        let Some(timeout) = stream.driver.stall_timeout() else {
+        let Some(timeout) = stream.stall_timeout() else {
             return;
         };
         self.timeout = self.timeout.max(timeout);

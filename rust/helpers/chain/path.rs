@@ -2,11 +2,13 @@
 
 //! The way that pixels take at present.
 
-use super::STREAM;
 use kernel::prelude::*;
 use media_base::compat::ENOLINK;
 use pixel::{BusCode, Rect};
 use v4l2::{format::BusFormat, selection::Target, subdev::Pad};
+
+/// The mask of stream 0, the only one on a pad that is not multiplexed.
+pub(super) const STREAM: u64 = 1;
 
 /// The most sub-devices in a row, the sensor included. It also ends a walk around a loop.
 const MAX_LENGTH: usize = 8;
@@ -109,7 +111,7 @@ impl<'a> Path<'a> {
     }
 
     /// Lists the inputs and outputs of the sub-devices after the sensor, from the sensor down.
-    pub(super) fn downstream(&self) -> impl Iterator<Item = (Pad<'a>, Pad<'a>)> + '_ {
+    fn downstream(&self) -> impl Iterator<Item = (Pad<'a>, Pad<'a>)> + '_ {
         let hops = self
             .hops
             .iter()
@@ -120,15 +122,39 @@ impl<'a> Path<'a> {
     }
 
     /// Returns whether the sub-devices after the sensor take `code` at their inputs.
-    pub(super) fn carries(&self, code: BusCode) -> bool {
-        self.downstream().all(|(sink, _)| {
+    pub(super) fn carries(&self, code: BusCode) -> Result<bool> {
+        for (sink, _) in self.downstream() {
             let answer = sink.trying(|pad| {
                 pad.set_fmt(BusFormat {
                     code,
                     ..pad.get_fmt()?
                 })
             });
-            answer.map_or(true, |answer| answer.code == code)
+            match answer {
+                Ok(answer) if answer.code != code => return Ok(false),
+                Err(ENOMEM) => return Err(ENOMEM),
+                _ => {}
+            }
+        }
+        Ok(true)
+    }
+
+    /// See [`Chain::set_format`](crate::Chain::set_format).
+    pub(super) fn set_format(&self, request: BusFormat) -> Result<BusFormat> {
+        let sensor = self.sensor()?;
+        let sent = match sensor.produce(request) {
+            Err(ENOTTY) => sensor.source.get_fmt(),
+            answer => answer,
+        }?;
+        self.downstream().try_fold(sent, |format, (sink, source)| {
+            match sink.set_fmt(format) {
+                // Not every driver hands on what the pixels mean.
+                Ok(_) | Err(ENOTTY) => Ok(BusFormat {
+                    colorimetry: format.colorimetry,
+                    ..source.get_fmt()?
+                }),
+                Err(error) => Err(error),
+            }
         })
     }
 

@@ -3,6 +3,7 @@
 //! Finding out which of its listed sizes a sensor really grants.
 
 use super::path::Hop;
+use kernel::prelude::*;
 use pixel::{BusCode, Size, SizeRange};
 use v4l2::{format::BusFormat, selection::Target};
 
@@ -16,12 +17,31 @@ fn is_doubtful(sensor: Hop<'_>) -> bool {
     is_cropped || sensor.source.sinks().next().is_some()
 }
 
-/// Returns what `sensor` makes of the sizes in `listed`.
-pub(super) fn granted(sensor: Hop<'_>, code: BusCode, listed: SizeRange) -> SizeRange {
-    if !is_doubtful(sensor) {
-        return listed;
+/// Returns what `sensor` makes of each of the `listed` ranges, less those that repeat the last.
+pub(super) fn granted(
+    sensor: Hop<'_>,
+    code: BusCode,
+    listed: &[SizeRange],
+) -> Result<KVec<SizeRange>> {
+    let is_doubtful = is_doubtful(sensor);
+    let mut granted = KVec::with_capacity(listed.len(), GFP_KERNEL)?;
+    for &listed in listed {
+        let range = match is_doubtful.then(|| measure(sensor, code, listed)) {
+            Some(Ok(measured)) => measured,
+            Some(Err(ENOMEM)) => return Err(ENOMEM),
+            // Some sensors try nothing while they stream.
+            Some(Err(_)) | None => listed,
+        };
+        if granted.last() != Some(&range) {
+            granted.push_within_capacity(range)?;
+        }
     }
-    let measured = sensor.trying(|sensor| {
+    Ok(granted)
+}
+
+/// Tries the ends of `listed`, and the steps in it.
+fn measure(sensor: Hop<'_>, code: BusCode, listed: SizeRange) -> Result<SizeRange> {
+    sensor.trying(|sensor| {
         let grant = |size| {
             sensor
                 .produce(BusFormat::new(code, size))
@@ -44,8 +64,5 @@ pub(super) fn granted(sensor: Hop<'_>, code: BusCode, listed: SizeRange) -> Size
             down.unwrap_or(max.height.abs_diff(min.height)),
         );
         Ok(SizeRange { min, max, step })
-    });
-
-    // Some sensors try nothing while they stream.
-    measured.unwrap_or(listed)
+    })
 }

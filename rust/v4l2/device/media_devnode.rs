@@ -7,7 +7,7 @@
 //! we give the node a reference and a lock, and keep page faults out of its ioctls. Those also
 //! wait while a sub-device's driver is probed, which lists its links before it has filled them in.
 
-use crate::{bindings, lock, uaccess};
+use crate::{bindings, lock, uaccess, Revision};
 use core::mem::offset_of;
 use kernel::{
     container_of,
@@ -34,7 +34,7 @@ type Ioctl = unsafe extern "C" fn(*mut bindings::file, c_uint, c_ulong) -> c_lon
 ///
 /// # Invariants
 ///
-/// All but `lock` and `probed` is zeroed until [`MediaDevnode::register`] has succeeded, and
+/// Both tables and `owner` are zeroed until [`MediaDevnode::register`] has succeeded, and
 /// constant after it. The node then holds a count of `owner`, which contains this.
 #[pin_data]
 pub(crate) struct MediaDevnode {
@@ -50,16 +50,18 @@ pub(crate) struct MediaDevnode {
     #[pin]
     filtered: Opaque<bindings::media_file_operations>,
     owner: Atomic<*mut bindings::v4l2_device>,
+    revision: Revision,
 }
 
 impl MediaDevnode {
-    pub(super) fn new() -> impl PinInit<Self> {
+    pub(super) fn new(revision: Revision) -> impl PinInit<Self> {
         pin_init!(Self {
             lock <- lock::new!(Mutex, 0, c"media::v4l2::MediaDevnode"),
             probed <- new_condvar!(),
             original: Opaque::zeroed(),
             filtered: Opaque::zeroed(),
             owner: Atomic::new(core::ptr::null_mut()),
+            revision,
         })
     }
 
@@ -171,6 +173,7 @@ impl MediaDevnode {
             // If the argument cannot be read, the next attempt says so.
             let _ = fault_in_arrays(command, argument);
         });
+        this.revision.advance();
         crate::ffi::to_errno(result.map(drop)) as c_long
     }
 

@@ -5,7 +5,7 @@
 //! The core has checked the pad, the stream and `which` before it calls a pad operation. It does
 //! not check that the state is locked, so each operation sees to that.
 
-use super::{device::Subdev, devnode::Devnode, Change, PadState, Sensor};
+use super::{device::Subdev, devnode::Devnode, sensor::is_plain_command, Change, PadState, Sensor};
 use crate::{
     bindings::{self, v4l2_subdev, v4l2_subdev_state},
     ctrl::{self, ControlSet},
@@ -18,7 +18,7 @@ use pixel::{BusCode, Rect, Size};
 
 pub(super) const OPERATIONS: bindings::v4l2_subdev_ops = bindings::v4l2_subdev_ops {
     core: &bindings::v4l2_subdev_core_ops {
-        init: Some(init),
+        command: Some(command),
         log_status: Some(bindings::v4l2_ctrl_subdev_log_status),
         subscribe_event: Some(subscribe_event),
         unsubscribe_event: Some(bindings::v4l2_event_subdev_unsubscribe),
@@ -98,7 +98,7 @@ impl Call<'_> {
         adjust: impl FnOnce(&dyn Sensor, &mut PadState),
     ) -> Result<PadState> {
         if which == bindings::V4L2_SUBDEV_FORMAT_ACTIVE {
-            if change != Change::Crop && self.subdev.is_streaming() {
+            if change != Change::Crop && self.subdev.events.is_streaming() {
                 return Err(EBUSY);
             }
             // SAFETY: The lock of a state is the driver's mutex.
@@ -272,9 +272,18 @@ unsafe extern "C" fn disable_streams(
 /// # Safety
 ///
 /// Only the C core may call this, through [`OPERATIONS`].
-unsafe extern "C" fn init(sd: *mut v4l2_subdev, _value: u32) -> c_int {
-    // SAFETY: The core passes our sub-device.
-    ffi::to_errno(unsafe { Subdev::from_raw(sd) }.reinit())
+unsafe extern "C" fn command(sd: *mut v4l2_subdev, command: c_uint, _: *mut c_void) -> c_long {
+    if !is_plain_command(command) {
+        return ENOIOCTLCMD.to_errno() as c_long;
+    }
+
+    // SAFETY: The core passes our sub-device, and the mutex is held.
+    let result = unsafe {
+        let subdev = Subdev::from_raw(sd);
+        let _locked = subdev.ensure_locked();
+        subdev.change(Change::Command(command), |_, _| ())
+    };
+    ffi::to_errno(result.map(drop)) as c_long
 }
 
 /// # Safety

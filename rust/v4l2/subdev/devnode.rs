@@ -10,7 +10,7 @@
 use super::device::Subdev;
 use crate::{
     bindings::{self, v4l2_file_operations, v4l2_subdev, v4l2_subdev_internal_ops, video_device},
-    ffi, graph, lock, Device,
+    ffi, graph, lock, Device, Revision,
 };
 use core::{
     mem,
@@ -22,7 +22,7 @@ use kernel::{
     prelude::*,
     sync::{
         atomic::{atomic_load, atomic_store, Acquire, Atomic, Relaxed, Release},
-        Arc, ArcBorrow, Mutex,
+        Arc, ArcBorrow, Mutex, SetOnce,
     },
     types::Opaque,
 };
@@ -57,6 +57,8 @@ pub(super) struct Devnode {
     #[pin]
     empty_subdev: Opaque<v4l2_subdev>,
     has_events: Atomic<bool>,
+    /// That of the V4L2 device, if that is ours.
+    revision: SetOnce<Revision>,
     /// The sub-device, if it is ours. The first `open` of a node that is not yet adopted uses it
     /// without the lock.
     sensor: Option<Arc<Subdev>>,
@@ -99,6 +101,7 @@ impl Devnode {
             filtered <- pin_init::init_zeroed(),
             empty_subdev <- pin_init::init_zeroed(),
             has_events: Atomic::new(false),
+            revision: SetOnce::new(),
             sensor,
         });
         let this: Arc<Self> = Arc::pin_init(this, GFP_KERNEL)?;
@@ -301,6 +304,12 @@ pub(crate) unsafe fn register_nodes(device: &Device) -> Result {
             if (*sd).flags & bindings::V4L2_SUBDEV_FL_HAS_DEVNODE != 0 && (*sd).devnode.is_null() {
                 Devnode::guard(sd, None)?;
                 waiting.push((sd, (*sd).owner, (*sd).owner_v4l2_dev), GFP_KERNEL)?;
+            }
+            match Devnode::of(sd) {
+                Some(guard) => _ = guard.revision.populate(device.revision().clone()),
+                // A bridge in C has made this node.
+                None if !(*sd).devnode.is_null() => device.revision().untrack(),
+                None => {}
             }
         }
 

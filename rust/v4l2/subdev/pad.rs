@@ -3,8 +3,8 @@
 //! Calling a sub-device, in Rust or in C.
 
 use super::{
+    sensor::{is_plain_command, CodeInfo},
     state::{self, TryState},
-    CodeInfo,
 };
 use crate::{
     bindings,
@@ -350,10 +350,15 @@ impl Pad<'_> {
         self.selection_call(bindings::subdev_set_selection, target, Some(request))
     }
 
-    /// Has the sub-device initialise itself again. Its lists and its format may change.
-    pub fn init(self) -> Result {
-        // SAFETY: The sub-device is registered.
-        outcome(unsafe { bindings::subdev_init(self.subdev.as_ptr()) })
+    /// Sends a command that the two drivers have agreed on.
+    ///
+    /// It is a number made by `_IO`. One that stands for an argument gives `EINVAL`.
+    pub fn command(self, command: u32) -> Result {
+        if !is_plain_command(command) {
+            return Err(EINVAL);
+        }
+        // SAFETY: The sub-device is registered, and such a command has no argument to follow.
+        outcome(unsafe { bindings::subdev_command(self.subdev.as_ptr(), command) })
     }
 
     /// Switches the sub-device on or off. Only old drivers wait to be told.

@@ -8,7 +8,7 @@ use crate::{
     ctrl::{self, Controls},
     format::BusFormat,
 };
-use kernel::prelude::*;
+use kernel::{ioctl, prelude::*};
 use pixel::{BusCode, Interval, Rect, Size, SizeRange};
 
 /// A bus code that a source offers.
@@ -39,9 +39,8 @@ pub struct PadState {
 pub enum Change {
     /// The sensor is being registered, and all is new.
     Initial,
-    /// The capture driver has called `init`: the sensor may change its lists and its state now.
-    /// This does not happen while streaming.
-    Reinit,
+    /// The capture driver has sent a [command](super::Pad::command), perhaps while streaming.
+    Command(u32),
     /// The format was set. This does not happen while streaming.
     Format,
     /// The frame interval was set. This does not happen while streaming.
@@ -50,6 +49,12 @@ pub enum Change {
     Crop,
     /// A control is being set, or the cluster whose master it is.
     Control(ctrl::Id),
+}
+
+/// Returns whether `command` is a number made by `_IO`, which has a type and no argument.
+pub(super) fn is_plain_command(command: u32) -> bool {
+    let type_ = ioctl::_IOC_TYPE(command);
+    type_ != 0 && command == ioctl::_IO(type_, ioctl::_IOC_NR(command))
 }
 
 /// A camera sensor with one source pad.

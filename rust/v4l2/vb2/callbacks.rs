@@ -2,7 +2,7 @@
 
 //! The operations through which videobuf2 calls a driver. It holds the queue's lock around each.
 
-use super::{planes, Buffer, Handle, Offered, Operations, PlaneSizes, Queue};
+use super::{planes, Buffer, Handle, Offered, Operations, PlaneSizes, Queue, MAX_MEMORY};
 use crate::{
     bindings::{self, vb2_buffer, vb2_queue, vb2_v4l2_buffer},
     ffi,
@@ -56,7 +56,6 @@ impl<T: Operations> Queue<T> {
 
         // SAFETY: The hardware has stopped, and the caller holds the lock.
         unsafe { self.raw.pool.reclaim(state) };
-        self.wanted.store(false, Relaxed);
     }
 
     /// # Safety
@@ -81,10 +80,7 @@ impl<T: Operations> Queue<T> {
             let sizes = slice::from_raw_parts_mut(sizes, bindings::VB2_MAX_PLANES as usize);
             let each = size_planes(&needs, &mut *count, sizes)?;
 
-            let left = this
-                .raw
-                .max_memory
-                .saturating_sub(planes::memory_in_use(q, None));
+            let left = MAX_MEMORY.saturating_sub(planes::memory_in_use(q, None));
             let room = left.checked_div(each).ok_or(EINVAL)?;
             let wanted = match (*q).fileio.is_null() {
                 true => *buffers,
@@ -226,11 +222,6 @@ impl<T: Operations> Queue<T> {
                 if this.raw.pool.is_output && bindings::vb2_is_streaming(this.as_raw()) {
                     this.error.store(error.to_errno(), Relaxed);
                 }
-            }
-
-            // Another thread may have begun to wait before the driver had anything to give back.
-            if this.wanted.load(Relaxed) {
-                this.want_buffer();
             }
         }
     }

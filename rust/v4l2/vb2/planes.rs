@@ -6,7 +6,7 @@
 //! copy may be bounded by that: they use [`mapped_length`]. Each plane begins with its memory,
 //! because videobuf2 clears `data_offset` on capture and single-planar queues.
 
-use super::{mem_ops, queue::RawQueue, MAX_BUFFERS};
+use super::{mem_ops, MAX_BUFFERS, MAX_MEMORY};
 use crate::bindings::{self, vb2_buffer, vb2_plane, vb2_queue};
 use core::marker::PhantomData;
 use kernel::prelude::*;
@@ -113,18 +113,15 @@ pub(super) unsafe fn memory_in_use(q: *mut vb2_queue, except: Option<*mut vb2_bu
     sum
 }
 
-/// Gives `ENOMEM` if `vb` would take its queue beyond its `max_memory` by holding `bytes`.
+/// Gives `ENOMEM` if `vb` would take its queue beyond [`MAX_MEMORY`] by holding `bytes`.
 ///
 /// # Safety
 ///
-/// `vb` must be a buffer of a [`RawQueue`], whose lock the current task must hold.
+/// `vb` must be a buffer of one of our queues, whose lock the current task must hold.
 pub(super) unsafe fn check_room(vb: *mut vb2_buffer, bytes: u64) -> Result {
     // SAFETY: Guaranteed by the caller.
-    let (others, limit) = unsafe {
-        let q = (*vb).vb2_queue;
-        (memory_in_use(q, Some(vb)), RawQueue::from_raw(q).max_memory)
-    };
-    (others + bytes <= limit).then_some(()).ok_or(ENOMEM)
+    let others = unsafe { memory_in_use((*vb).vb2_queue, Some(vb)) };
+    (others + bytes <= MAX_MEMORY).then_some(()).ok_or(ENOMEM)
 }
 
 /// Checks the memory that `vb` has just acquired.

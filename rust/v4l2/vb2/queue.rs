@@ -55,7 +55,6 @@ pub(super) struct RawQueue {
     pub(super) userptr: Handover,
     pub(super) pool: Arc<Pool>,
     pub(super) dev: ARef<Device>,
-    pub(super) max_memory: u64,
     pub(super) file_io_buffers: u32,
 }
 
@@ -88,8 +87,6 @@ pub(crate) struct Queue<T> {
     pub(super) raw: RawQueue,
     #[pin]
     pub(crate) driver: Mutex<Option<T>>,
-    /// Whether the application last asked for an output buffer in vain.
-    pub(super) wanted: Atomic<bool>,
     /// The error of a callback that can return none, or 0. The call that has led to the callback
     /// takes it, before the lock is dropped.
     pub(super) error: Atomic<i32>,
@@ -120,14 +117,12 @@ impl<T: Operations> Queue<T> {
                 userptr: Handover::default(),
                 pool: Pool::new(config.mem_ops, is_output)?,
                 dev: config.dev.unwrap_or_else(|| parent.into()),
-                max_memory: config.max_memory,
                 file_io_buffers: config.file_io_buffers.max(config.min_buffers),
             }),
             driver <- match is_output {
                 true => lock::new!(Mutex, Some(driver), c"media::vb2::Queue::output"),
                 false => lock::new!(Mutex, Some(driver), c"media::vb2::Queue::capture"),
             },
-            wanted: Atomic::new(false),
             error: Atomic::new(0),
         });
         let this: Arc<Self> = Arc::pin_init(this, GFP_KERNEL)?;
@@ -216,31 +211,6 @@ impl<T: Operations> Queue<T> {
             self.raw
                 .userptr
                 .pinning(ffi::raw_mutex(&self.driver), prepare)
-        }
-    }
-
-    /// Tells the driver of an output queue that the application is about to wait, unless it need
-    /// not.
-    ///
-    /// # Safety
-    ///
-    /// As for [`Queue::with_driver`].
-    pub(crate) unsafe fn want_buffer(&self) {
-        // SAFETY: Guaranteed by the caller. Only the holder of the lock takes from the list, so if
-        // it is not empty, it stays so.
-        unsafe {
-            let q = self.as_raw();
-            // `write()` takes no buffer back while it has an unused one.
-            let must_wait = || {
-                bindings::vb2_is_streaming(q)
-                    && bindings::list_empty(&raw const (*q).done_list)
-                    && ((*q).fileio.is_null()
-                        || (*q).queued_count == bindings::vb2_get_num_buffers(q))
-            };
-            if must_wait() {
-                self.tell_driver(T::buffer_wanted);
-            }
-            self.wanted.store(must_wait(), Relaxed);
         }
     }
 }

@@ -5,12 +5,10 @@
 use super::{
     convert::sealed::Convert,
     device::{Extras, VideoDevice},
-    Operations, StateEvent,
+    FileOperations, Node, Operations, StateEvent,
 };
 use crate::{
-    bindings, ctrl, ffi,
-    format::PixFormat,
-    graph,
+    bindings, ctrl, ffi, graph,
     notifier::Connection,
     vb2::{self, Queue},
     Device,
@@ -115,16 +113,16 @@ impl<'a> Builder<'a> {
         self
     }
 
-    /// Registers a node that captures images or metadata, as the `Format` of `driver` says.
+    /// Registers a node that captures images or metadata, as the `Format` of its driver says.
     ///
-    /// Gives `EINVAL` if its source is that of another device, and `ENOSPC` for a device's fifth
-    /// node.
-    pub fn register_capture<T: Operations>(
+    /// Gives `EINVAL` if its source is that of another device.
+    pub fn register_capture<T: Operations, N: Node<Driver = T>>(
         mut self,
         device: &Device,
         queue: vb2::Config,
-        mut driver: T,
+        mut node: N,
     ) -> Result {
+        let driver = node.driver();
         if let Some(receiver) = driver.receiver().filter(|_| !self.media_centric) {
             self.extras.signals = receiver.signals();
         }
@@ -147,23 +145,23 @@ impl<'a> Builder<'a> {
         let kind = Kind {
             direction: bindings::VFL_DIR_RX,
             capability,
-            file: &VideoDevice::<T>::CAPTURE_FILE_OPERATIONS,
-            ioctl: &VideoDevice::<T>::IOCTL_OPERATIONS,
+            file: &VideoDevice::<N>::CAPTURE_FILE_OPERATIONS,
+            ioctl: &VideoDevice::<N>::IOCTL_OPERATIONS,
         };
-        let queue = Queue::new(queue, type_, device.parent(), driver)?;
+        let queue = Queue::new(queue, type_, device.parent(), node)?;
 
-        // SAFETY: The operations are those of a `VideoDevice<T>`.
+        // SAFETY: The operations are those of a `VideoDevice<N>`.
         unsafe { self.register(device, queue, kind) }
     }
 
     /// Registers a node that takes images from applications.
     ///
     /// Gives `EINVAL` if it is to be multi-planar, or to have a source.
-    pub fn register_output<T: Operations<Format = PixFormat>>(
+    pub fn register_output<T: FileOperations, N: Node<Driver = T>>(
         self,
         device: &Device,
         queue: vb2::Config,
-        driver: T,
+        node: N,
     ) -> Result {
         if self.multi_planar || self.source.is_some() {
             return Err(EINVAL);
@@ -171,23 +169,23 @@ impl<'a> Builder<'a> {
         let kind = Kind {
             direction: bindings::VFL_DIR_TX,
             capability: bindings::V4L2_CAP_VIDEO_OUTPUT,
-            file: &VideoDevice::<T>::OUTPUT_FILE_OPERATIONS,
-            ioctl: &VideoDevice::<T>::OUTPUT_IOCTL_OPERATIONS,
+            file: &VideoDevice::<N>::OUTPUT_FILE_OPERATIONS,
+            ioctl: &VideoDevice::<N>::OUTPUT_IOCTL_OPERATIONS,
         };
         let type_ = bindings::V4L2_BUF_TYPE_VIDEO_OUTPUT;
-        let queue = Queue::new(queue, type_, device.parent(), driver)?;
+        let queue = Queue::new(queue, type_, device.parent(), node)?;
 
-        // SAFETY: The operations are those of a `VideoDevice<T>`.
+        // SAFETY: The operations are those of a `VideoDevice<N>`.
         unsafe { self.register(device, queue, kind) }
     }
 
     /// # Safety
     ///
-    /// The operations in `kind` must be made for a `VideoDevice<T>`, and `queue` must be new.
-    unsafe fn register<T: Operations>(
+    /// The operations in `kind` must be made for a `VideoDevice<N>`, and `queue` must be new.
+    unsafe fn register<T: Operations, N: Node<Driver = T>>(
         self,
         device: &Device,
-        queue: Arc<Queue<T>>,
+        queue: Arc<Queue<N>>,
         kind: Kind,
     ) -> Result {
         if self
@@ -249,7 +247,7 @@ struct Kind {
     ioctl: *const bindings::v4l2_ioctl_ops,
 }
 
-impl<T: Operations> VideoDevice<T> {
+impl<N: Node> VideoDevice<N> {
     const CAPTURE_FILE_OPERATIONS: bindings::v4l2_file_operations =
         bindings::v4l2_file_operations {
             read: Some(Self::read),

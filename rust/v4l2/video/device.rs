@@ -2,7 +2,7 @@
 
 //! The lifetime of a video node.
 
-use super::{FrameSync, Operations, Signals, StateEvent};
+use super::{FrameSync, Node, Signals, StateEvent};
 use crate::{
     bindings,
     ctrl::{Handler, RawHandler},
@@ -31,7 +31,7 @@ use media_base::compat::internal::owner_of;
 /// - It lives in an [`Arc`], of which a registered `vdev` holds a count until its last close.
 /// - The queue's mutex is also the lock of `vdev`, and is held wherever `fh_list` changes.
 #[pin_data]
-pub(super) struct VideoDevice<T> {
+pub(super) struct VideoDevice<N> {
     #[pin]
     vdev: Opaque<bindings::video_device>,
     #[pin]
@@ -40,10 +40,12 @@ pub(super) struct VideoDevice<T> {
     /// cleared at unregistration.
     #[pin]
     pub(super) controls: RawHandler,
-    pub(super) queue: Arc<Queue<T>>,
+    pub(super) queue: Arc<Queue<N>>,
     /// Keeps `mmap` away from buffers that are being made, which videobuf2 shows to it too early.
     #[pin]
     pub(super) allocating: Mutex<()>,
+    /// Whether the application last waited for an output buffer, and was given none.
+    pub(super) wanted: Atomic<bool>,
     pub(super) extras: Extras,
 }
 
@@ -72,19 +74,20 @@ impl Default for Extras {
 }
 
 // SAFETY: The C structures belong to no thread, and all that the queue guards is `Send`.
-unsafe impl<T: Send> Send for VideoDevice<T> {}
+unsafe impl<N: Send> Send for VideoDevice<N> {}
 
 // SAFETY: The driver is reached only under the queue's mutex, and the C core guards the rest.
-unsafe impl<T: Send> Sync for VideoDevice<T> {}
+unsafe impl<N: Send> Sync for VideoDevice<N> {}
 
-impl<T: Operations> VideoDevice<T> {
-    pub(super) fn new(queue: Arc<Queue<T>>, extras: Extras) -> Result<Arc<Self>> {
+impl<N: Node> VideoDevice<N> {
+    pub(super) fn new(queue: Arc<Queue<N>>, extras: Extras) -> Result<Arc<Self>> {
         let this = try_pin_init!(Self {
             vdev <- pin_init::init_zeroed(),
             pad <- pin_init::init_zeroed(),
             controls <- RawHandler::new(static_lock_class!()),
             queue,
             allocating <- lock::new!(Mutex, (), c"media::video::VideoDevice::allocating"),
+            wanted: Atomic::new(false),
             extras,
         });
         Arc::pin_init(this, GFP_KERNEL)
@@ -177,6 +180,19 @@ impl<T: Operations> VideoDevice<T> {
         unsafe { Self::from_raw(bindings::video_devdata(file)) }
     }
 
+    /// Runs `f` on the driver of the ioctls, unless the node has been unregistered.
+    ///
+    /// # Safety
+    ///
+    /// As for [`Queue::with_driver`].
+    pub(super) unsafe fn with_driver<R>(
+        &self,
+        f: impl FnOnce(&mut N::Driver) -> Result<R>,
+    ) -> Result<R> {
+        // SAFETY: Guaranteed by the caller.
+        unsafe { self.queue.with_driver(|node| f(node.driver())) }
+    }
+
     /// Ends all subscriptions, which would otherwise touch the source's controls at close.
     ///
     /// # Safety
@@ -200,7 +216,7 @@ impl<T: Operations> VideoDevice<T> {
     }
 }
 
-impl<T: Operations> Child for VideoDevice<T> {
+impl<N: Node> Child for VideoDevice<N> {
     fn notify(&self, event: &bindings::v4l2_event) {
         if !self.has_source() {
             return;

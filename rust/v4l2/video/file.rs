@@ -2,12 +2,23 @@
 
 //! The file operations that all video nodes have.
 
-use super::{device::VideoDevice, Operations};
+use super::{device::VideoDevice, Node, Operations};
 use crate::{bindings, ffi, gate, uaccess, Device};
 use kernel::{error::to_result, prelude::*, uaccess::UserPtr};
 use media_base::compat::internal::owner;
 
-impl<T: Operations> VideoDevice<T> {
+/// Which file has a queue's buffers.
+#[derive(Clone, Copy, Debug, Eq, PartialEq)]
+pub enum Owner {
+    /// There are no buffers.
+    Nobody,
+    /// The file that the call is about.
+    ThisFile,
+    /// Another file.
+    OtherFile,
+}
+
+impl<T: Operations, N: Node<Driver = T>> VideoDevice<N> {
     pub(super) const FILE_OPERATIONS: bindings::v4l2_file_operations =
         bindings::v4l2_file_operations {
             owner: owner!(T),
@@ -26,19 +37,13 @@ impl<T: Operations> VideoDevice<T> {
     /// # Safety
     ///
     /// `file` must be open on this node, whose lock must be held.
-    pub(super) unsafe fn is_owned_by(&self, file: *mut bindings::file) -> bool {
+    pub(super) unsafe fn owner(&self, file: *mut bindings::file) -> Owner {
         // SAFETY: Guaranteed by the caller.
-        unsafe { core::ptr::addr_eq((*self.queue.as_raw()).owner, (*file).private_data) }
-    }
-
-    /// Returns whether another file has the buffers.
-    ///
-    /// # Safety
-    ///
-    /// As for [`VideoDevice::is_owned_by`].
-    pub(super) unsafe fn is_foreign(&self, file: *mut bindings::file) -> bool {
-        // SAFETY: Guaranteed by the caller.
-        unsafe { !(*self.queue.as_raw()).owner.is_null() && !self.is_owned_by(file) }
+        match unsafe { ((*self.queue.as_raw()).owner, (*file).private_data) } {
+            (owner, _) if owner.is_null() => Owner::Nobody,
+            (owner, handle) if core::ptr::addr_eq(owner, handle) => Owner::ThisFile,
+            _ => Owner::OtherFile,
+        }
     }
 
     /// # Safety
@@ -121,12 +126,12 @@ impl<T: Operations> VideoDevice<T> {
             let node = Self::from_file(file);
             let q = node.queue.as_raw();
             let copy = || {
-                if node.is_foreign(file) {
+                let owner = node.owner(file);
+                if owner == Owner::OtherFile {
                     return Err(EBUSY);
                 }
 
                 // The file must own the queue while it waits, which it does without the lock.
-                let had_buffers = node.is_owned_by(file);
                 (*q).owner = (*file).private_data.cast();
                 let nonblocking = (*file).f_flags & bindings::O_NONBLOCK != 0;
                 if nonblocking && (*q).fileio.is_null() {
@@ -137,7 +142,7 @@ impl<T: Operations> VideoDevice<T> {
                     }
                 }
                 let result = bindings::vb2_read(q, data, count, position, nonblocking.into());
-                if !had_buffers && (*q).fileio.is_null() {
+                if owner == Owner::Nobody && (*q).fileio.is_null() {
                     (*q).owner = core::ptr::null_mut();
                 }
                 Ok(result as isize)
@@ -160,7 +165,7 @@ impl<T: Operations> VideoDevice<T> {
         drop(device.connecting.lock());
 
         let mut guard = node.queue.driver.lock();
-        let Some(driver) = (*guard).as_mut() else {
+        let Some(driver) = (*guard).as_mut().map(N::driver) else {
             return ENODEV.to_errno();
         };
 
@@ -197,10 +202,19 @@ unsafe extern "C" fn ioctl(
     command: c_uint,
     argument: c_ulong,
 ) -> c_long {
-    // SAFETY: The file is open on our node, and the call is passed on as it came.
+    // SAFETY: The file is open on our node, which holds a count of its device. The call is passed
+    // on as it came.
     unsafe {
-        gate::pass(file, command, || {
+        let result = gate::pass(file, command, || {
             bindings::video_ioctl2(file, command, argument)
-        })
+        });
+
+        // The controls may be a sub-device's.
+        let setters = [bindings::IOC_S_CTRL, bindings::IOC_S_EXT_CTRLS];
+        if setters.iter().any(|it| gate::is_ioctl(command, *it)) {
+            let device = Device::from_raw((*bindings::video_devdata(file)).v4l2_dev);
+            device.revision().advance();
+        }
+        result
     }
 }

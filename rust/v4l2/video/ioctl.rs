@@ -3,7 +3,7 @@
 //! The ioctl table of a video node. It serves every buffer type, and the core hides the others.
 
 use super::{
-    convert::sealed::Convert, device::VideoDevice, FormatFilter, Intervals, Operations,
+    convert::sealed::Convert, device::VideoDevice, FormatFilter, Intervals, Node, Operations,
     PrivateIoctl, QueueStatus,
 };
 use crate::{
@@ -13,11 +13,7 @@ use crate::{
     signal::Standards,
 };
 use core::slice;
-use kernel::{
-    ioctl,
-    prelude::*,
-    sync::atomic::{Atomic, Relaxed},
-};
+use kernel::{ioctl, prelude::*, sync::atomic::Relaxed};
 use pixel::{BusCode, Fourcc, Interval, Size};
 
 /// Defines an ioctl callback from a body that sees the node, the driver, the argument and, if it
@@ -47,8 +43,7 @@ macro_rules! ioctl_callback {
             ffi::to_errno(unsafe {
                 let node = Self::from_file(file);
                 let status = node.status();
-                node.queue
-                    .with_driver(|driver| body(node, driver, &mut *argument, status))
+                node.with_driver(|driver| body(node, driver, &mut *argument, status))
             })
         }
     };
@@ -82,7 +77,7 @@ macro_rules! preparing {
         /// # Safety
         ///
         /// Only the V4L2 core may call this, through [`VideoDevice::IOCTL_OPERATIONS`].
-        unsafe extern "C" fn $name(
+        pub(super) unsafe extern "C" fn $name(
             file: *mut bindings::file,
             unused: *mut c_void,
             buffer: *mut bindings::v4l2_buffer,
@@ -109,7 +104,7 @@ macro_rules! optional {
     };
 }
 
-impl<T: Operations> VideoDevice<T> {
+impl<T: Operations, N: Node<Driver = T>> VideoDevice<N> {
     pub(super) const IOCTL_OPERATIONS: bindings::v4l2_ioctl_ops = bindings::v4l2_ioctl_ops {
         vidioc_querycap: Some(Self::querycap),
         vidioc_enum_input: Some(Self::enum_input),
@@ -262,7 +257,7 @@ impl<T: Operations> VideoDevice<T> {
         // SAFETY: The file is open on our node, whose lock the core holds.
         ffi::to_errno(unsafe {
             let node = Self::from_file(file);
-            node.queue.with_driver(|driver| {
+            node.with_driver(|driver| {
                 driver.enum_input(index)?;
                 driver.s_input(index, node.status())?;
                 node.extras.input.store(driver.g_input(), Relaxed);
@@ -469,7 +464,7 @@ impl<T: Operations> VideoDevice<T> {
     unsafe extern "C" fn log_status(file: *mut bindings::file, _unused: *mut c_void) -> c_int {
         // SAFETY: The file is open on our node, whose lock the core holds.
         ffi::to_errno(unsafe {
-            Self::from_file(file).queue.with_driver(|driver| {
+            Self::from_file(file).with_driver(|driver| {
                 driver.log_status();
                 Ok(())
             })
@@ -479,31 +474,13 @@ impl<T: Operations> VideoDevice<T> {
     /// # Safety
     ///
     /// Only the V4L2 core may call this, through [`VideoDevice::IOCTL_OPERATIONS`].
-    unsafe extern "C" fn private(
+    pub(super) unsafe extern "C" fn private(
         file: *mut bindings::file,
         _unused: *mut c_void,
         has_priority: bool,
         command: c_uint,
         argument: *mut c_void,
     ) -> c_long {
-        // SAFETY: The call is passed on as it came.
-        let result = unsafe { Self::call_private(file, has_priority, command, argument) };
-        ffi::to_errno(result.map(drop)) as c_long
-    }
-
-    /// Runs a private ioctl, and returns whether its answer has the node's format in it.
-    ///
-    /// # Safety
-    ///
-    /// The arguments must be those of the `vidioc_default` operation of this node.
-    pub(super) unsafe fn call_private(
-        file: *mut bindings::file,
-        has_priority: bool,
-        command: c_uint,
-        argument: *mut c_void,
-    ) -> Result<bool> {
-        let tells_format = Atomic::new(false);
-
         // Without a direction, `argument` is whatever number the application passed.
         let argument = match (ioctl::_IOC_DIR(command), ioctl::_IOC_SIZE(command)) {
             (kernel::uapi::_IOC_NONE, _) | (_, 0) => &mut [],
@@ -512,7 +489,7 @@ impl<T: Operations> VideoDevice<T> {
         };
 
         // SAFETY: The file is open on our node, whose lock the core holds.
-        let result = unsafe {
+        ffi::to_errno(unsafe {
             let node = Self::from_file(file);
             let call = PrivateIoctl {
                 command,
@@ -520,10 +497,8 @@ impl<T: Operations> VideoDevice<T> {
                 has_priority,
                 queue: node.status(),
                 is_output: node.buffer_type() == bindings::V4L2_BUF_TYPE_VIDEO_OUTPUT,
-                tells_format: &tells_format,
             };
-            node.queue.with_driver(|driver| driver.private_ioctl(call))
-        };
-        result.map(|()| tells_format.load(Relaxed))
+            node.with_driver(|driver| driver.private_ioctl(call))
+        }) as c_long
     }
 }

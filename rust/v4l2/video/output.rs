@@ -2,138 +2,184 @@
 
 //! The open files of an output node.
 
-use super::{device::VideoDevice, Operations};
+use super::{device::VideoDevice, file::Owner, Node, Operations, QueueStatus};
 use crate::{bindings, ffi, format::PixFormat, uaccess};
 use core::ptr;
-use kernel::{error::from_result, prelude::*, uaccess::UserPtr};
+use kernel::{error::from_result, prelude::*, sync::atomic::Relaxed, uaccess::UserPtr};
+
+/// An ioctl that [`FileOperations::ioctl_done`] is told of.
+#[derive(Clone, Copy, Debug, Eq, PartialEq)]
+#[non_exhaustive]
+pub enum Ioctl {
+    /// `VIDIOC_G_FMT`.
+    GFmt,
+    /// `VIDIOC_S_FMT`.
+    SFmt,
+    /// `VIDIOC_STREAMON`.
+    StreamOn,
+    /// The private one of this number.
+    Private(u32),
+}
+
+/// A call that may start file I/O. No other file has the buffers.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct FileIo {
+    /// The length of a `write()`, or `None` for a `poll()` for room.
+    pub count: Option<usize>,
+    /// Whether no other file has a higher priority, so that this one may change things.
+    pub has_priority: bool,
+    /// What the queue is doing.
+    pub queue: QueueStatus,
+}
+
+/// When `write()` queues a buffer.
+#[derive(Clone, Copy, Debug, Eq, PartialEq)]
+pub enum WriteMode {
+    /// When it is full.
+    WhenFull,
+    /// At the end of each call (`fileio_write_immediately`).
+    Immediately,
+}
+
+/// The `struct v4l2_file_operations` of an output node. The node's mutex is held around every
+/// method, and each may sleep.
+pub trait FileOperations: Operations<Format = PixFormat> {
+    /// What the driver keeps for each open file.
+    type File: Copy + Default + Send;
+
+    /// Learns that an ioctl of `file` has succeeded.
+    fn ioctl_done(&mut self, file: &mut Self::File, ioctl: Ioctl);
+
+    /// Prepares for a `write()` or a `poll()` of `file`, or refuses it with an error.
+    fn prepare_file_io(&mut self, file: &Self::File, call: FileIo) -> Result<WriteMode>;
+
+    /// Learns that an application is waiting for a buffer, and that none has been given back.
+    fn buffer_wanted(&mut self);
+
+    /// Learns that `file` has been closed, and who had the buffers until then.
+    fn release(&mut self, file: Self::File, owner: Owner);
+}
 
 /// What the `private_data` of an open file points to.
 ///
 /// `v4l2_fh_release` frees it through its first field, so it comes from `kmalloc` and has nothing
 /// to drop.
 #[repr(C)]
-struct Producer {
+struct Handle<F> {
     fh: bindings::v4l2_fh,
-    /// The format that this file was last told. The node's mutex guards it.
-    ///
-    /// A format is the node's and not a file's. But `write()` allocates no buffers until the first
-    /// frame, and so cannot keep a rival from changing the format before that.
-    told: Option<PixFormat>,
-    /// Whether this file has started a stream. It may have freed its buffers since.
-    has_streamed: bool,
+    /// The node's mutex guards it.
+    data: F,
 }
 
-impl Producer {
-    /// # Safety
-    ///
-    /// `file` must be open on an output node.
-    unsafe fn of(file: *mut bindings::file) -> *mut Self {
-        // SAFETY: Guaranteed by the caller.
-        unsafe { (*file).private_data.cast() }
-    }
-}
-
-/// Defines an ioctl callback that runs another, which tells the file the node's format.
-macro_rules! telling {
-    ($name:ident = $inner:ident) => {
+/// Defines an ioctl callback that runs another, and tells the driver if that succeeds.
+macro_rules! reported {
+    ($name:ident($type:ty) = $inner:path, $ioctl:expr) => {
         /// # Safety
         ///
         /// Only the V4L2 core may call this, through [`VideoDevice::OUTPUT_IOCTL_OPERATIONS`].
         unsafe extern "C" fn $name(
             file: *mut bindings::file,
             unused: *mut c_void,
-            format: *mut bindings::v4l2_format,
+            argument: $type,
         ) -> c_int {
             // SAFETY: The file is open on our node, whose lock the core holds.
-            unsafe {
-                let result = Self::$inner(file, unused, format);
-                if result == 0 {
-                    (*Producer::of(file)).told = Self::format_behind(file);
-                }
-                result
-            }
+            unsafe { Self::report(file, $ioctl, $inner(file, unused, argument)) }
         }
     };
 }
 
-impl<T: Operations<Format = PixFormat>> VideoDevice<T> {
+impl<T: FileOperations, N: Node<Driver = T>> VideoDevice<N> {
     pub(super) const OUTPUT_FILE_OPERATIONS: bindings::v4l2_file_operations =
         bindings::v4l2_file_operations {
-            open: Some(Self::open_producer),
-            release: Some(Self::close_producer),
+            open: Some(Self::output_open),
+            release: Some(Self::output_close),
             write: Some(Self::write),
             poll: Some(Self::poll),
             ..Self::FILE_OPERATIONS
         };
 
     pub(super) const OUTPUT_IOCTL_OPERATIONS: bindings::v4l2_ioctl_ops = bindings::v4l2_ioctl_ops {
-        vidioc_g_fmt_vid_out: Some(Self::g_fmt_told),
-        vidioc_s_fmt_vid_out: Some(Self::s_fmt_told),
+        vidioc_g_fmt_vid_out: Some(Self::output_g_fmt),
+        vidioc_s_fmt_vid_out: Some(Self::output_s_fmt),
         vidioc_default: if T::HAS_PRIVATE_IOCTL {
-            Some(Self::private_told)
+            Some(Self::output_private)
         } else {
             None
         },
-        vidioc_dqbuf: Some(Self::dqbuf),
-        vidioc_streamon: Some(Self::streamon),
+        vidioc_qbuf: Some(Self::output_qbuf),
+        vidioc_dqbuf: Some(Self::output_dqbuf),
+        vidioc_streamon: Some(Self::output_streamon),
         ..Self::IOCTL_OPERATIONS
     };
 
-    telling!(g_fmt_told = g_fmt);
-    telling!(s_fmt_told = s_fmt);
+    reported!(output_g_fmt(*mut bindings::v4l2_format) = Self::g_fmt, Ioctl::GFmt);
+    reported!(output_s_fmt(*mut bindings::v4l2_format) = Self::s_fmt, Ioctl::SFmt);
+    reported!(
+        output_streamon(bindings::v4l2_buf_type) = bindings::vb2_ioctl_streamon,
+        Ioctl::StreamOn
+    );
 
     /// # Safety
     ///
-    /// `file` must be open on a `Self`, whose lock must be held as for `Queue::with_driver`.
-    unsafe fn format_behind(file: *mut bindings::file) -> Option<PixFormat> {
+    /// `file` must be open on a `Self`.
+    unsafe fn handle(file: *mut bindings::file) -> *mut Handle<T::File> {
         // SAFETY: Guaranteed by the caller.
-        unsafe {
-            Self::from_file(file)
-                .queue
-                .with_driver(|driver| Ok(driver.g_fmt()))
+        unsafe { (*file).private_data.cast() }
+    }
+
+    /// Tells the driver of `ioctl` if its `result` is 0, and returns that.
+    ///
+    /// # Safety
+    ///
+    /// `file` must be open on a `Self`, whose lock must be held as for `Queue::with_driver`.
+    unsafe fn report(file: *mut bindings::file, ioctl: Ioctl, result: c_int) -> c_int {
+        if result == 0 {
+            // SAFETY: Guaranteed by the caller.
+            unsafe {
+                let (node, data) = (Self::from_file(file), &mut (*Self::handle(file)).data);
+                node.queue
+                    .tell_driver(|it| it.driver().ioctl_done(data, ioctl));
+                if ioctl == Ioctl::StreamOn {
+                    node.wanted.store(false, Relaxed);
+                }
+            }
         }
-        .ok()
+        result
     }
 
     /// # Safety
     ///
     /// Only the V4L2 core may call this, through [`VideoDevice::OUTPUT_IOCTL_OPERATIONS`].
-    unsafe extern "C" fn private_told(
+    unsafe extern "C" fn output_private(
         file: *mut bindings::file,
-        _unused: *mut c_void,
+        unused: *mut c_void,
         has_priority: bool,
         command: c_uint,
         argument: *mut c_void,
     ) -> c_long {
         // SAFETY: The file is open on our node, whose lock the core holds.
-        let result = unsafe {
-            let before = Self::format_behind(file);
-            Self::call_private(file, has_priority, command, argument).map(|tells_format| {
-                let after = Self::format_behind(file);
-                if tells_format || after != before {
-                    (*Producer::of(file)).told = after;
-                }
-            })
-        };
-        ffi::to_errno(result) as c_long
+        unsafe {
+            let result = Self::private(file, unused, has_priority, command, argument);
+            Self::report(file, Ioctl::Private(command), result as c_int) as c_long
+        }
     }
 
     /// # Safety
     ///
     /// Only the V4L2 core may call this, through [`VideoDevice::OUTPUT_FILE_OPERATIONS`].
-    unsafe extern "C" fn open_producer(file: *mut bindings::file) -> c_int {
+    unsafe extern "C" fn output_open(file: *mut bindings::file) -> c_int {
         // SAFETY: The file is being opened on our node.
         let node = unsafe { Self::from_file(file) };
         from_result(|| {
             let driver = node.queue.driver.lock();
             driver.as_ref().ok_or(ENODEV)?;
 
-            let producer = Producer {
+            let handle = Handle {
                 fh: Default::default(),
-                told: None,
-                has_streamed: false,
+                data: T::File::default(),
             };
-            let fh = KBox::into_raw(KBox::new(producer, GFP_KERNEL)?).cast();
+            let fh = KBox::into_raw(KBox::new(handle, GFP_KERNEL)?).cast();
 
             // SAFETY: `fh` is zeroed, and stays in place until the file is closed.
             unsafe {
@@ -147,26 +193,58 @@ impl<T: Operations<Format = PixFormat>> VideoDevice<T> {
     /// # Safety
     ///
     /// Only the V4L2 core may call this, through [`VideoDevice::OUTPUT_FILE_OPERATIONS`].
-    unsafe extern "C" fn close_producer(file: *mut bindings::file) -> c_int {
+    unsafe extern "C" fn output_close(file: *mut bindings::file) -> c_int {
         // SAFETY: The file is open on our node, which the core keeps until we return. The guard
         // lends out no reference while releasing the queue calls the driver.
         unsafe {
             let node = Self::from_file(file);
-            let mut driver = node.queue.driver.lock();
-            let had_buffers = node.is_owned_by(file)
-                || ((*Producer::of(file)).has_streamed && !node.is_foreign(file));
+            let _driver = node.queue.driver.lock();
+            let (data, owner) = ((*Self::handle(file)).data, node.owner(file));
             let result = bindings::_vb2_fop_release(file, ptr::null_mut());
-
-            if let Some(driver) = (*driver).as_mut().filter(|_| had_buffers) {
-                driver.owner_closed();
-            }
+            node.queue
+                .tell_driver(|it| it.driver().release(data, owner));
             result
         }
     }
 
-    /// Runs `io`, which may begin file I/O, and makes `file` the producer if it does.
+    /// Tells the driver that an application is about to wait for a buffer, unless it need not.
     ///
-    /// `io` learns the most that one call may write.
+    /// # Safety
+    ///
+    /// As for `Queue::with_driver`.
+    unsafe fn want_buffer(&self) {
+        // SAFETY: Guaranteed by the caller. Only the holder of the lock takes from the list, so if
+        // it is not empty, it stays so.
+        unsafe {
+            let q = self.queue.as_raw();
+            // `write()` takes no buffer back while it has an unused one.
+            let must_wait = || {
+                bindings::vb2_is_streaming(q)
+                    && bindings::list_empty(&raw const (*q).done_list)
+                    && ((*q).fileio.is_null()
+                        || (*q).queued_count == bindings::vb2_get_num_buffers(q))
+            };
+            if must_wait() {
+                self.queue.tell_driver(|it| it.driver().buffer_wanted());
+            }
+            self.wanted.store(must_wait(), Relaxed);
+        }
+    }
+
+    /// Follows a call that may have queued a buffer. Another thread may have begun to wait before
+    /// the driver had anything to give back.
+    ///
+    /// # Safety
+    ///
+    /// As for `Queue::with_driver`.
+    unsafe fn repeat_want(&self) {
+        if self.wanted.load(Relaxed) {
+            // SAFETY: Guaranteed by the caller.
+            unsafe { self.want_buffer() };
+        }
+    }
+
+    /// Runs `io`, which may start file I/O, and makes `file` the owner of the buffers if it does.
     ///
     /// # Safety
     ///
@@ -174,38 +252,27 @@ impl<T: Operations<Format = PixFormat>> VideoDevice<T> {
     unsafe fn with_file_io<R>(
         &self,
         file: *mut bindings::file,
-        io: impl FnOnce(usize) -> R,
+        count: Option<usize>,
+        io: impl FnOnce() -> R,
     ) -> Result<R> {
         // SAFETY: Guaranteed by the caller. An open file has a handle, and its node priorities.
         unsafe {
-            let (q, producer, status) = (self.queue.as_raw(), Producer::of(file), self.status());
-            let outranked =
-                bindings::v4l2_prio_check((*self.as_raw()).prio, (*producer).fh.prio) != 0;
+            if self.owner(file) == Owner::OtherFile {
+                return Err(EBUSY);
+            }
+            let (q, handle) = (self.queue.as_raw(), Self::handle(file));
+            let priority = bindings::v4l2_prio_check((*self.as_raw()).prio, (*handle).fh.prio);
+            let call = FileIo {
+                count,
+                has_priority: priority == 0,
+                queue: self.status(),
+            };
+            let mode = self.with_driver(|driver| driver.prepare_file_io(&(*handle).data, call))?;
+            bindings::vb2_set_write_immediately(q, mode == WriteMode::Immediately);
 
-            let format = self.queue.with_driver(|driver| {
-                match (*producer).told {
-                    _ if self.is_foreign(file) => return Err(EBUSY),
-                    Some(told) if !status.busy && told != driver.g_fmt() => {
-                        if outranked || driver.s_fmt(&told, status)? != told {
-                            return Err(EBUSY);
-                        }
-                    }
-                    _ => {}
-                }
-                Ok(driver.g_fmt())
-            })?;
-
-            // A compressed frame has no fixed length, so it ends where the call does.
-            let compressed = format.planes[0].bytesperline == 0;
-            bindings::vb2_set_write_immediately(q, compressed);
-            let result = io(if compressed {
-                format.planes[0].sizeimage as usize
-            } else {
-                usize::MAX
-            });
-
+            let result = io();
             if !(*q).fileio.is_null() && (*q).owner.is_null() {
-                (*q).owner = producer.cast();
+                (*q).owner = handle.cast();
             }
             Ok(result)
         }
@@ -233,14 +300,12 @@ impl<T: Operations<Format = PixFormat>> VideoDevice<T> {
             let q = node.queue.as_raw();
             let nonblocking = ((*file).f_flags & bindings::O_NONBLOCK != 0).into();
             let copy = || {
-                node.with_file_io(file, |most| match count > most {
-                    true => Err(EMSGSIZE),
-                    false => {
-                        node.queue.with_driver(|driver| driver.check_write(count))?;
-                        node.queue.want_buffer();
-                        Ok(bindings::vb2_write(q, data, count, position, nonblocking) as isize)
-                    }
-                })?
+                node.with_file_io(file, Some(count), || {
+                    node.want_buffer();
+                    let written = bindings::vb2_write(q, data, count, position, nonblocking);
+                    node.repeat_want();
+                    written as isize
+                })
             };
             node.transfer(file, count, copy, fault_in)
         }
@@ -264,16 +329,16 @@ impl<T: Operations<Format = PixFormat>> VideoDevice<T> {
             let Ok(_driver) = ffi::lock_interruptible(&node.queue.driver) else {
                 return bindings::POLLERR;
             };
-            if !wants_room || node.is_foreign(file) {
+            if !wants_room || node.owner(file) == Owner::OtherFile {
                 return bindings::vb2_poll(q, file, table);
             }
 
             // A mere look does not count as waiting. epoll passes no function, but is on the list.
             let waits = table.as_ref().is_some_and(|table| table._qproc.is_some());
             if waits || bindings::vb2_has_sleeper(q) {
-                node.queue.want_buffer();
+                node.want_buffer();
             }
-            node.with_file_io(file, |_| bindings::vb2_poll(q, file, table))
+            node.with_file_io(file, None, || bindings::vb2_poll(q, file, table))
                 .unwrap_or(bindings::POLLERR)
         }
     }
@@ -281,7 +346,23 @@ impl<T: Operations<Format = PixFormat>> VideoDevice<T> {
     /// # Safety
     ///
     /// Only the V4L2 core may call this, through [`VideoDevice::OUTPUT_IOCTL_OPERATIONS`].
-    unsafe extern "C" fn dqbuf(
+    unsafe extern "C" fn output_qbuf(
+        file: *mut bindings::file,
+        unused: *mut c_void,
+        buffer: *mut bindings::v4l2_buffer,
+    ) -> c_int {
+        // SAFETY: The file is open on our node, whose lock the core holds.
+        unsafe {
+            let result = Self::qbuf(file, unused, buffer);
+            Self::from_file(file).repeat_want();
+            result
+        }
+    }
+
+    /// # Safety
+    ///
+    /// Only the V4L2 core may call this, through [`VideoDevice::OUTPUT_IOCTL_OPERATIONS`].
+    unsafe extern "C" fn output_dqbuf(
         file: *mut bindings::file,
         unused: *mut c_void,
         buffer: *mut bindings::v4l2_buffer,
@@ -289,26 +370,10 @@ impl<T: Operations<Format = PixFormat>> VideoDevice<T> {
         // SAFETY: The file is open on our node, whose lock the core holds.
         unsafe {
             let node = Self::from_file(file);
-            if node.is_owned_by(file) {
-                node.queue.want_buffer();
+            if node.owner(file) == Owner::ThisFile {
+                node.want_buffer();
             }
             bindings::vb2_ioctl_dqbuf(file, unused, buffer)
-        }
-    }
-
-    /// # Safety
-    ///
-    /// Only the V4L2 core may call this, through [`VideoDevice::OUTPUT_IOCTL_OPERATIONS`].
-    unsafe extern "C" fn streamon(
-        file: *mut bindings::file,
-        unused: *mut c_void,
-        type_: bindings::v4l2_buf_type,
-    ) -> c_int {
-        // SAFETY: The file is open on our node, whose lock the core holds.
-        unsafe {
-            let result = bindings::vb2_ioctl_streamon(file, unused, type_);
-            (*Producer::of(file)).has_streamed |= result == 0;
-            result
         }
     }
 }

@@ -2,7 +2,7 @@
 
 //! The ioctls of a node whose input is a TV signal or a digital one.
 
-use super::{device::VideoDevice, ioctl::ioctl_callback, Operations, QueueStatus};
+use super::{device::VideoDevice, ioctl::ioctl_callback, Node, Operations, QueueStatus};
 use crate::{
     bindings, ffi,
     signal::{DvTimings, DvTimingsCap, Edid, Standards},
@@ -97,7 +97,7 @@ fn receiver(driver: &mut impl Operations) -> Result<&mut dyn Receiver> {
     driver.receiver().ok_or(ENOTTY)
 }
 
-impl<T: Operations> VideoDevice<T> {
+impl<T: Operations, N: Node<Driver = T>> VideoDevice<N> {
     ioctl_callback! {
         fn g_std(_, driver, standards: bindings::v4l2_std_id) {
             *standards = receiver(driver)?.g_std()?.0;
@@ -116,8 +116,7 @@ impl<T: Operations> VideoDevice<T> {
         ffi::to_errno(unsafe {
             let node = Self::from_file(file);
             let status = node.status();
-            node.queue
-                .with_driver(|driver| receiver(driver)?.s_std(Standards(standards), status))
+            node.with_driver(|driver| receiver(driver)?.s_std(Standards(standards), status))
         })
     }
 

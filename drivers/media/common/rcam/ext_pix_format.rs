@@ -7,12 +7,13 @@
 //! C header: `include/uapi/linux/rcam.h`
 
 use kernel::{ioctl::_IOWR, prelude::*};
-use media_helpers::{FormatRequest, ImageFormat, Ioctls};
-use pixel::{Fourcc, Size};
-use v4l2::{
-    colorimetry::{Colorimetry, Colorspace, Quantization, TransferFunction, YcbcrEncoding},
-    format::Field,
-    video::PrivateIoctl,
+use media::{
+    pixel::{Format, Fourcc, Layout, Size, FORMATS, OUTPUT_FORMATS},
+    v4l2::{
+        colorimetry::{Colorimetry, Colorspace, Quantization, TransferFunction, YcbcrEncoding},
+        format::{PixFormat, PlaneFormat},
+        video::{self, PrivateIoctl},
+    },
 };
 use zerocopy_derive::Immutable;
 
@@ -20,8 +21,10 @@ const V4L2_BUF_TYPE_VIDEO_CAPTURE: u32 = 1;
 const V4L2_BUF_TYPE_VIDEO_OUTPUT: u32 = 2;
 const DRM_FORMAT_MOD_LINEAR: u64 = 0;
 
-const G_EXT_PIX_FMT: u32 = _IOWR::<ExtPixFormat>('V' as u32, PrivateIoctl::BASE);
-const S_EXT_PIX_FMT: u32 = _IOWR::<ExtPixFormat>('V' as u32, PrivateIoctl::BASE + 1);
+/// `RCAM_IOC_G_EXT_PIX_FMT`.
+pub const G_EXT_PIX_FMT: u32 = _IOWR::<ExtPixFormat>('V' as u32, PrivateIoctl::BASE);
+/// `RCAM_IOC_S_EXT_PIX_FMT`.
+pub const S_EXT_PIX_FMT: u32 = _IOWR::<ExtPixFormat>('V' as u32, PrivateIoctl::BASE + 1);
 const TRY_EXT_PIX_FMT: u32 = _IOWR::<ExtPixFormat>('V' as u32, PrivateIoctl::BASE + 2);
 
 /// `struct rcam_plane_pix_format`.
@@ -55,30 +58,34 @@ static_assert!(size_of::<ExtPixFormat>() == 176);
 
 impl ExtPixFormat {
     #[inline]
-    fn new(type_: u32, format: &ImageFormat, field: Field) -> Self {
+    fn new(type_: u32, format: &PixFormat) -> Option<Self> {
+        let mut known = Iterator::chain(FORMATS.iter(), OUTPUT_FORMATS);
+        let known: &Format = known.find(|it| it.fourcc == format.fourcc)?;
+        let layout = Layout::with_strides(known, format.size, format.strides())?;
+
         let mut plane_fmt = [PlanePixFormat::default(); 8];
-        for (entry, plane) in plane_fmt.iter_mut().zip(format.layout.planes()) {
+        for (entry, plane) in plane_fmt.iter_mut().zip(layout.planes()) {
             entry.sizeimage = plane.bytes();
             entry.bytesperline = plane.stride;
         }
-        Self {
+        Some(Self {
             type_,
             width: format.size.width,
             height: format.size.height,
-            field: field.0,
+            field: format.field.0,
             modifier: DRM_FORMAT_MOD_LINEAR,
-            pixelformat: format.format.fourcc.0,
+            pixelformat: format.fourcc.0,
             colorspace: format.colorimetry.space.0,
             plane_fmt,
             ycbcr_enc: format.colorimetry.encoding.0,
             quantization: format.colorimetry.quantization.0,
             xfer_func: format.colorimetry.transfer.0,
             reserved: [0; 9],
-        }
+        })
     }
 
     #[inline]
-    fn read_request(type_: u32, argument: &[u8]) -> Result<FormatRequest> {
+    fn read_request(type_: u32, argument: &[u8]) -> Result<PixFormat> {
         let this = Self::read_from_bytes(argument).map_err(|_| EINVAL)?;
         if this.type_ != type_ {
             return Err(EINVAL);
@@ -90,22 +97,25 @@ impl ExtPixFormat {
             quantization: Quantization(this.quantization),
             transfer: TransferFunction(this.xfer_func),
         };
-        let [first, second, third, ..] = this.plane_fmt.map(|plane| plane.bytesperline);
-        let sizes = this.plane_fmt.iter().map(|plane| plane.sizeimage);
-        Ok(FormatRequest {
-            fourcc: Fourcc(this.pixelformat),
-            size: Size::new(this.width, this.height),
-            strides: [first, second, third],
-            sizeimage: sizes.fold(0, u32::saturating_add),
+        let [first, second, third, ..] = this.plane_fmt.map(|plane| PlaneFormat {
+            bytesperline: plane.bytesperline,
+            sizeimage: plane.sizeimage,
+        });
+        Ok(PixFormat {
+            planes: [first, second, third],
             colorimetry,
             // There is no flag for it: to name a value is to ask for it.
             set_csc: colorimetry != Colorimetry::default(),
+            ..PixFormat::new(Fourcc(this.pixelformat), Size::new(this.width, this.height))
         })
     }
 }
 
 /// Answers the three ioctls through the format methods of `driver`, and any other with `ENOTTY`.
-pub fn ioctl(driver: &mut impl Ioctls, call: PrivateIoctl<'_>) -> Result {
+pub fn ioctl(
+    driver: &mut impl video::Operations<Format = PixFormat>,
+    call: PrivateIoctl<'_>,
+) -> Result {
     let type_ = if call.is_output {
         V4L2_BUF_TYPE_VIDEO_OUTPUT
     } else {
@@ -113,16 +123,14 @@ pub fn ioctl(driver: &mut impl Ioctls, call: PrivateIoctl<'_>) -> Result {
     };
     let request = ExtPixFormat::read_request(type_, call.argument);
     let format = match call.command {
-        G_EXT_PIX_FMT => request.map(|_| *driver.format())?,
-        TRY_EXT_PIX_FMT => driver.try_format(&request?)?,
+        G_EXT_PIX_FMT => request.map(|_| driver.g_fmt())?,
+        TRY_EXT_PIX_FMT => driver.try_fmt(&request?)?,
         S_EXT_PIX_FMT if !call.has_priority => return Err(EBUSY),
-        S_EXT_PIX_FMT => driver.set_format(&request?, call.queue)?,
+        S_EXT_PIX_FMT => driver.s_fmt(&request?, call.queue)?,
         _ => return Err(ENOTTY),
     };
-    if call.command != TRY_EXT_PIX_FMT {
-        call.tell_format();
-    }
-    ExtPixFormat::new(type_, &format, driver.field())
+    ExtPixFormat::new(type_, &format)
+        .ok_or(EINVAL)?
         .write_to(call.argument)
         .map_err(|_| EINVAL)
 }

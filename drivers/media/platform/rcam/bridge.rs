@@ -2,7 +2,7 @@
 
 //! The inputs of a source that is a bridge for TV signals or digital ones.
 
-use crate::config::{firmware_node, Config};
+use crate::firmware;
 use kernel::{device::Device, prelude::*, str::CString};
 use media::{
     helpers::Chain,
@@ -21,6 +21,7 @@ struct Connector {
 }
 
 /// What the source takes in. A sensor has one input, and no signals.
+#[derive(Default)]
 pub(crate) struct Bridge {
     pub(crate) signals: Signals,
     connectors: KVec<Connector>,
@@ -35,16 +36,7 @@ pub(crate) fn digital_pad(source: Pad<'_>) -> Pad<'_> {
 impl Bridge {
     /// Examines the source, and chooses its first input.
     #[inline(never)] // Keeps its locals off the stack while the first format is negotiated.
-    pub(crate) fn new(dev: &Device, config: &Config, source: &Chain) -> Result<Self> {
-        let mut this = Self {
-            signals: Signals::default(),
-            connectors: KVec::new(),
-            input: 0,
-        };
-        if config.media_centric {
-            return Ok(this);
-        }
-
+    pub(crate) fn new(dev: &Device, source: &Chain) -> Result<Self> {
         // Behind a multiplexer there is no source yet.
         let signals = source.with_sensor(|pad| {
             Ok(Signals {
@@ -53,9 +45,12 @@ impl Bridge {
                 edid: digital_pad(pad).has_edid(),
             })
         });
-        this.signals = signals.unwrap_or_default();
+        let mut this = Self {
+            signals: signals.unwrap_or_default(),
+            ..Self::default()
+        };
 
-        if let Some(inputs) = firmware_node(dev)?.get_child_by_name(c"inputs") {
+        if let Some(inputs) = firmware::node(dev)?.get_child_by_name(c"inputs") {
             for node in inputs.children() {
                 let connector = Connector {
                     label: node.property_read(c"label").required_by(dev)?,

@@ -1,163 +1,183 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Which pixel formats a camera has.
+//! The formats, sizes and intervals that a sensor and a DMA writer have in common.
+//!
+//! An application lists them with an ioctl for each entry, and a sensor gives its own with a call
+//! for each. So the sensor's answers are kept, until a flip, a crop or a link may have changed
+//! them: see [`Chain::revision`].
 
-use crate::config::Config;
-use kernel::prelude::*;
+use crate::{options::Options, storage::Recipe, writer::Writer};
+use core::cell::{OnceCell, RefCell, RefMut};
+use kernel::{prelude::*, sync::Arc};
 use media::{
-    compat::ENOLINK,
+    compat::{EDEADLK, ENOLINK},
     helpers::Chain,
-    pixel::{BusCode, Format, Fourcc},
-    v4l2::{
-        colorimetry::Conversions,
-        subdev::CodeInfo,
-        video::{FormatFilter, FormatInfo},
-    },
+    pixel::{BusCode, Format, Fourcc, Interval, Size, SizeRange, MAX_SIZE},
+    v4l2::{colorimetry::Conversions, subdev::CodeInfo, video::FormatInfo},
 };
 
-/// Few sensors have more bus codes than this.
-const USUAL_CODES: usize = 32;
+/// The sizes that the driver takes, whatever the sensor offers.
+pub(crate) const LIMITS: SizeRange = SizeRange {
+    min: Size::new(1, 1),
+    max: MAX_SIZE,
+    step: Size::new(1, 1),
+};
 
 /// A format that an application can set.
-#[derive(Clone, Copy)]
 pub(crate) struct Offer {
     pub(crate) format: &'static Format,
     /// The bus code to ask the sensor for. There is none if the application configures the sensor,
     /// or has not linked one yet.
-    pub(crate) source: Option<CodeInfo>,
+    pub(crate) code: Option<BusCode>,
+    pub(crate) conversions: Conversions,
+    sizes: OnceCell<Sizes>,
 }
 
 impl Offer {
-    pub(crate) fn conversions(&self) -> Conversions {
-        self.source
-            .map_or(Conversions::NONE, |source| source.conversions)
-    }
-}
-
-/// The formats that a sensor and a DMA writer have in common, the most preferred first.
-///
-/// It holds only for the moment: a multiplexer can be switched to another sensor, and flipping the
-/// picture changes the Bayer order of some.
-pub(crate) struct Catalogue<'a> {
-    config: &'a Config,
-    /// The sensor's bus codes. `None` stands for any.
-    sent: Option<KVec<CodeInfo>>,
-}
-
-impl<'a> Catalogue<'a> {
-    pub(crate) fn new(config: &'a Config, sensor: &Chain) -> Result<Self> {
-        Self::up_to(config, sensor, None)
-    }
-
-    /// Finds one format. This is quicker than making the whole catalogue, and applications ask for
-    /// a format once for each of its sizes and rates.
-    pub(crate) fn look_up(config: &'a Config, sensor: &Chain, fourcc: Fourcc) -> Result<Offer> {
-        let format = known(config).find(|format| format.fourcc == fourcc);
-        let format = format.ok_or(EINVAL)?;
-        let best = codes_for(config, format).next();
-        let this = Self::up_to(config, sensor, best)?;
-        this.offer(format).ok_or(EINVAL)
-    }
-
-    /// Reads the sensor's codes, and stops at `last`.
-    fn up_to(config: &'a Config, sensor: &Chain, last: Option<BusCode>) -> Result<Self> {
-        // The list of a media-centric node must not depend on the rest of the pipeline.
-        let sent = if config.media_centric {
-            None
-        } else {
-            codes_of(sensor, last)?
-        };
-        Ok(Self { config, sent })
-    }
-
-    /// Finds a way to make `format`.
-    fn offer(&self, format: &'static Format) -> Option<Offer> {
-        let mut codes = codes_for(self.config, format);
-        let source = match &self.sent {
-            Some(sent) => Some(*codes.find_map(|code| sent.iter().find(|info| info.code == code))?),
-            None => codes.next().and(Some(None))?,
-        };
-        Some(Offer { format, source })
-    }
-
-    pub(crate) fn offers(&self) -> impl Iterator<Item = Offer> + '_ {
-        // The firmware cannot know which mode such a sensor prefers at present.
-        let sent = self.sent.as_ref().filter(|_| self.config.changing_modes);
-        let mut first = sent.and_then(|sent| self.config.storage.paired_with(sent.first()?.code));
-        let favourite = first.map(|format| format.fourcc);
-
-        let mut others = known(self.config).filter(move |format| Some(format.fourcc) != favourite);
-        let formats = core::iter::from_fn(move || first.take().or_else(|| others.next()));
-        formats.filter_map(|format| self.offer(format))
-    }
-
-    /// Returns the most preferred format, unless there is none at all.
-    pub(crate) fn preferred(&self) -> Result<Offer> {
-        self.offers().next().ok_or(EINVAL)
-    }
-
-    /// Lists the formats that can be made from `code`.
-    pub(crate) fn made_from(&self, code: BusCode) -> impl Iterator<Item = Offer> + '_ {
-        self.offers()
-            .filter(move |offer| self.config.can_make(offer.format, code))
-    }
-
-    /// Returns an entry of one of the lists of `VIDIOC_ENUM_FMT`. Those of formats that can be set
-    /// have only the offers that `works` holds for.
-    pub(crate) fn entry(
-        &self,
-        filter: FormatFilter,
-        index: usize,
-        works: &dyn Fn(&Offer) -> bool,
-    ) -> Result<FormatInfo> {
-        let offer = match filter {
-            FormatFilter::Usable => self.offers().filter(works).nth(index),
-            FormatFilter::Code(code) => self.made_from(code).filter(works).nth(index),
-            FormatFilter::All => known(self.config).nth(index).map(|format| {
-                self.offer(format).unwrap_or(Offer {
-                    format,
-                    source: None,
-                })
-            }),
-        };
-        offer.ok_or(EINVAL).map(|offer| FormatInfo {
-            fourcc: offer.format.fourcc,
-            conversions: offer.conversions(),
-        })
-    }
-}
-
-/// Lists the codes from which the DMA writer can make `format`, the most preferred first.
-fn codes_for<'a>(config: &'a Config, format: &'a Format) -> impl Iterator<Item = BusCode> + 'a {
-    let codes = config.storage.candidates(format);
-    codes.filter(|code| config.can_make(format, *code))
-}
-
-/// Lists the bus codes of the sensor, if one is linked, as far as `last`.
-fn codes_of(sensor: &Chain, last: Option<BusCode>) -> Result<Option<KVec<CodeInfo>>> {
-    let mut codes = KVec::with_capacity(USUAL_CODES, GFP_KERNEL)?;
-    for info in sensor.codes() {
-        codes.push(info, GFP_KERNEL)?;
-        if Some(info.code) == last {
-            break;
+    pub(crate) fn info(&self) -> FormatInfo {
+        FormatInfo {
+            fourcc: self.format.fourcc,
+            conversions: self.conversions,
         }
     }
-    if codes.is_empty() {
-        // A sensor that has no list has the one code that it sends.
-        let code = match sensor.sensor_format() {
-            Err(ENOLINK) => return Ok(None),
-            format => format?.code,
-        };
-        let conversions = Conversions::NONE;
-        codes.push(CodeInfo { code, conversions }, GFP_KERNEL)?;
-    }
-    Ok(Some(codes))
 }
 
-/// Lists the formats that the node's API can express.
-fn known(config: &Config) -> impl Iterator<Item = &'static Format> + '_ {
-    config
-        .storage
-        .ranking()
-        .filter(move |format| config.multi_planar || format.memory_planes() == 1)
+/// The sizes of an [`Offer`].
+pub(crate) struct Sizes {
+    /// Those that the sensor grants and the DMA writer can write.
+    pub(crate) ranges: KVec<SizeRange>,
+    /// The length of the sensor's own list. Not every sensor has one.
+    pub(crate) listed: usize,
+}
+
+/// What holds at one revision of the sensor.
+#[derive(Default)]
+pub(crate) struct Lists {
+    revision: Option<u64>,
+    /// The most preferred first.
+    pub(crate) offers: KVec<Offer>,
+    /// The mode whose intervals were asked for last, and those.
+    intervals: Option<((Fourcc, Size), KVec<Interval>)>,
+}
+
+impl Lists {
+    pub(crate) fn find(&self, fourcc: Fourcc) -> Result<&Offer> {
+        let mut offers = self.offers.iter();
+        offers.find(|it| it.format.fourcc == fourcc).ok_or(EINVAL)
+    }
+}
+
+/// Reads a sensor's lists when they are needed, and keeps them.
+pub(crate) struct Catalogue {
+    writer: Arc<Writer>,
+    options: Arc<Options>,
+    sensor: Chain,
+    lists: RefCell<Lists>,
+}
+
+impl Catalogue {
+    pub(crate) fn new(writer: Arc<Writer>, options: Arc<Options>, sensor: Chain) -> Self {
+        Self {
+            writer,
+            options,
+            sensor,
+            lists: RefCell::default(),
+        }
+    }
+
+    /// Lends the lists as they are now.
+    pub(crate) fn lists(&self) -> Result<RefMut<'_, Lists>> {
+        let mut lists = self.lists.try_borrow_mut().map_err(|_| EDEADLK)?;
+        let revision = Some(self.sensor.revision());
+        if lists.revision != revision {
+            *lists = Lists {
+                revision,
+                offers: self.read_offers()?,
+                intervals: None,
+            };
+        }
+        Ok(lists)
+    }
+
+    /// Lists the formats that the node's API can express, whether they can be made or not.
+    pub(crate) fn known(&self) -> impl Iterator<Item = &Recipe> {
+        let recipes = self.writer.storage.recipes().iter();
+        recipes.filter(|it| self.options.multi_planar || it.format.memory_planes() == 1)
+    }
+
+    fn read_offers(&self) -> Result<KVec<Offer>> {
+        // The list of a media-centric node must not depend on the rest of the pipeline.
+        let sent = match (!self.options.media_centric).then(|| self.sensor.codes()) {
+            None | Some(Err(ENOLINK)) => None,
+            Some(codes) => Some(codes?),
+        };
+        let all_sent = sent.iter().flatten().map(|info| info.code);
+        let favourite = self.writer.extensions.favourite(all_sent);
+
+        let mut offers = KVec::with_capacity(self.known().count(), GFP_KERNEL)?;
+        for Recipe { format, codes } in self.known() {
+            let source = codes.iter().find_map(|&code| match &sent {
+                Some(sent) => sent.iter().find(|info| info.code == code).map(Some),
+                None => Some(None),
+            });
+            let Some(source) = source else { continue };
+            let offer = Offer {
+                format,
+                code: source.map(|info: &CodeInfo| info.code),
+                conversions: source.map_or(Conversions::NONE, |info| info.conversions),
+                sizes: OnceCell::new(),
+            };
+            let is_favourite = favourite.is_some() && offer.code == favourite;
+            let place = match is_favourite {
+                true => offers.partition_point(|it: &Offer| it.code == favourite),
+                false => offers.len(),
+            };
+            offers.insert_within_capacity(place, offer)?;
+        }
+        Ok(offers)
+    }
+
+    /// Returns the sizes of one of the offers in [`Catalogue::lists`].
+    pub(crate) fn sizes<'a>(&self, offer: &'a Offer) -> Result<&'a Sizes> {
+        if let Some(sizes) = offer.sizes.get() {
+            return Ok(sizes);
+        }
+        let (listed, granted) = match offer.code {
+            Some(code) => {
+                let listed = self.sensor.frame_sizes(code)?;
+                (listed.len(), self.sensor.granted_sizes(code, &listed)?)
+            }
+            None => (1, kernel::kvec![LIMITS]?),
+        };
+
+        let mut ranges = KVec::with_capacity(granted.len(), GFP_KERNEL)?;
+        for mut range in granted {
+            range.max.width = range.max.width.min(LIMITS.max.width);
+            range.max.height = range.max.height.min(LIMITS.max.height);
+            if let Some(range) = self.writer.sizes(offer.format, range) {
+                ranges.push_within_capacity(range)?;
+            }
+        }
+        Ok(offer.sizes.get_or_init(|| Sizes { ranges, listed }))
+    }
+
+    /// Returns the interval at `index` of the list for one mode.
+    pub(crate) fn interval(&self, fourcc: Fourcc, size: Size, index: usize) -> Result<Interval> {
+        let mut lists = self.lists()?;
+
+        // Intervals may follow the sensor's blanking, which a new format resets.
+        let is_kept = |(mode, _): &(_, _)| *mode == (fourcc, size) && index > 0;
+        if !lists.intervals.as_ref().is_some_and(is_kept) {
+            // The sensor may have sizes that this format has not.
+            let offer = lists.find(fourcc)?;
+            let ranges = &self.sizes(offer)?.ranges;
+            if !ranges.is_empty() && !ranges.iter().any(|range| range.contains(size)) {
+                return Err(EINVAL);
+            }
+            let code = offer.code.ok_or(ENOTTY)?;
+            lists.intervals = Some(((fourcc, size), self.sensor.frame_intervals(code, size)?));
+        }
+        let interval = lists.intervals.as_ref().and_then(|(_, all)| all.get(index));
+        interval.copied().ok_or(EINVAL)
+    }
 }

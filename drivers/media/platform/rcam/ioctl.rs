@@ -2,104 +2,90 @@
 
 //! The ioctls of the node for images.
 
-use crate::capture::Capture;
+use crate::{capture::Capture, catalogue::Offer};
 use kernel::prelude::*;
 use media::{
     compat::ENODATA,
-    helpers::{FormatRequest, ImageFormat, Ioctls},
-    pixel::{select_size, Fourcc, Interval, Rect, Size, SizeRange},
+    helpers::{capture::Streaming, ImageFormat},
+    pixel::{Fourcc, Interval, Rect, Size, SizeRange},
     v4l2::{
+        format::PixFormat,
         selection::Target,
-        video::{FormatFilter, FormatInfo, Input, PrivateIoctl, QueueStatus, Receiver},
+        video::{
+            self, FormatFilter, FormatInfo, Input, Intervals, PrivateIoctl, QueueStatus, Receiver,
+        },
     },
 };
 
-/// Ends the list of a sensor that answers every index.
-const MAX_INTERVALS: u32 = 256;
-
-impl Capture {
-    /// V4L2 does not define how a crop rectangle relates to a list of discrete frame sizes, and
-    /// v4l2-compliance fails a node that has both. Such a sensor is cropped through its own node.
-    fn check_cropping(&self) -> Result {
-        let offer = self.negotiator.offer(self.format.format.fourcc)?;
-        (self.negotiator.listed_sizes(offer) < 2)
-            .then_some(())
-            .ok_or(ENODATA)
-    }
-}
-
 #[vtable]
-impl Ioctls for Capture {
-    // An application may rely on the lists for as long as it has the node open.
-    fn first_open(&mut self) {
-        if self.config.changing_modes && !self.config.media_centric {
-            // A sensor that refuses, because it streams for the other node, stays as it is.
-            let _ = self.reinit_sensor();
+impl video::Operations for Capture {
+    type Format = PixFormat;
+
+    fn enum_fmt(&self, filter: FormatFilter, index: u32) -> Result<FormatInfo> {
+        let catalogue = &self.negotiator.catalogue;
+        let lists = catalogue.lists()?;
+        if filter == FormatFilter::All {
+            let recipe = catalogue.known().nth(index as usize).ok_or(EINVAL)?;
+            let fourcc = recipe.format.fourcc;
+            return Ok(lists.find(fourcc).map_or(fourcc.into(), Offer::info));
+        }
+
+        let mut entries = 0..index;
+        for offer in &lists.offers {
+            let is_wanted = match filter {
+                FormatFilter::Code(code) => self.dma.writer.storage.makes(offer.format, code),
+                _ => true,
+            };
+            if is_wanted && self.negotiator.works(offer)? && entries.next().is_none() {
+                return Ok(offer.info());
+            }
+        }
+        Err(EINVAL)
+    }
+
+    fn enum_framesizes(&self, fourcc: Fourcc, index: u32) -> Result<SizeRange> {
+        let catalogue = &self.negotiator.catalogue;
+        let lists = catalogue.lists()?;
+        match catalogue.sizes(lists.find(fourcc)?)?.ranges.as_slice() {
+            [] => Err(ENOTTY),
+            ranges => ranges.get(index as usize).copied().ok_or(EINVAL),
         }
     }
 
-    fn enum_format(&self, filter: FormatFilter, index: u32) -> Result<FormatInfo> {
-        let catalogue = self.negotiator.catalogue()?;
-        catalogue.entry(filter, index.try_into()?, &|offer| {
-            self.negotiator.works(*offer)
-        })
+    fn enum_frameintervals(&self, fourcc: Fourcc, size: Size, index: u32) -> Result<Intervals> {
+        let catalogue = &self.negotiator.catalogue;
+        let interval = catalogue.interval(fourcc, size, index as usize)?;
+        Ok(Intervals::Discrete(interval))
     }
 
-    fn try_format(&self, request: &FormatRequest) -> Result<ImageFormat> {
-        Ok(self.negotiator.negotiate(request)?.memory)
+    fn g_fmt(&self) -> PixFormat {
+        self.describe(self.image)
     }
 
-    fn set_format(&mut self, request: &FormatRequest, queue: QueueStatus) -> Result<ImageFormat> {
+    fn try_fmt(&self, request: &PixFormat) -> Result<PixFormat> {
+        Ok(self.describe(self.negotiator.negotiate(request)?.image))
+    }
+
+    fn s_fmt(&mut self, request: &PixFormat, queue: QueueStatus) -> Result<PixFormat> {
         // Buffers were sized for the old format.
         if queue.busy {
             return Err(EBUSY);
         }
         let agreement = self.negotiator.negotiate(request)?;
         self.negotiator.apply(&agreement)?;
-        self.format = agreement.memory;
-        Ok(agreement.memory)
+        self.image = agreement.image;
+        Ok(self.g_fmt())
     }
 
-    fn enum_frame_size(&self, fourcc: Fourcc, index: u32) -> Result<SizeRange> {
-        let offer = self.negotiator.offer(fourcc)?;
-        let mut sizes = self.negotiator.sizes(offer).peekable();
-        sizes.peek().ok_or(ENOTTY)?;
-        sizes.nth(index.try_into()?).ok_or(EINVAL)
+    fn g_parm(&self) -> Result<Interval> {
+        self.source.sensor.interval()
     }
 
-    fn enum_frame_interval(&self, fourcc: Fourcc, size: Size, index: u32) -> Result<Interval> {
-        let offer = self.negotiator.offer(fourcc)?;
-
-        // The sensor may have sizes that this format has not.
-        let mut sizes = self.negotiator.sizes(offer).peekable();
-        if sizes.peek().is_some() && !sizes.any(|range| select_size(size, [range]) == Some(size)) {
-            return Err(EINVAL);
-        }
-        let code = offer.source.ok_or(ENOTTY)?.code;
-        // Some sensors list an interval several times.
-        let mut distinct = KVec::with_capacity(index.min(MAX_INTERVALS) as usize, GFP_KERNEL)?;
-        for entry in 0..MAX_INTERVALS {
-            let interval = self.negotiator.sensor.frame_interval(code, size, entry)?;
-            if distinct.contains(&interval) {
-                continue;
-            }
-            if u32::try_from(distinct.len()) == Ok(index) {
-                return Ok(interval);
-            }
-            distinct.push(interval, GFP_KERNEL)?;
-        }
-        Err(EINVAL)
-    }
-
-    fn interval(&self) -> Result<Interval> {
-        self.negotiator.sensor.interval()
-    }
-
-    fn set_interval(&mut self, request: Interval, queue: QueueStatus) -> Result<Interval> {
+    fn s_parm(&mut self, request: Interval, queue: QueueStatus) -> Result<Interval> {
         if queue.streaming {
             return Err(EBUSY);
         }
-        let sensor = &self.negotiator.sensor;
+        let sensor = &self.source.sensor;
         self.source.reconfigure(|is_running| {
             if !is_running {
                 return sensor.set_interval(request);
@@ -111,14 +97,14 @@ impl Ioctls for Capture {
         })
     }
 
-    fn selection(&self, target: Target) -> Result<Rect> {
-        self.check_cropping()?;
-        self.negotiator.sensor.selection(target)
+    fn g_selection(&self, target: Target) -> Result<Rect> {
+        self.check_cropping(target.is_crop())?;
+        self.source.sensor.selection(target)
     }
 
-    fn set_crop(&mut self, request: Rect, queue: QueueStatus) -> Result<Rect> {
-        self.check_cropping()?;
-        let sensor = self.source.to_chain();
+    fn s_selection(&mut self, target: Target, request: Rect, queue: QueueStatus) -> Result<Rect> {
+        self.check_cropping(target == Target::Crop)?;
+        let sensor = self.source.sensor.clone();
         let (old_crop, old_format) = (sensor.selection(Target::Crop)?, sensor.sensor_format()?);
         let crop = sensor.set_crop(request)?;
         if sensor.sensor_format()?.size == old_format.size {
@@ -140,18 +126,18 @@ impl Ioctls for Capture {
     }
 
     fn enum_input(&self, index: u32) -> Result<Input<'_>> {
-        self.bridge.describe(index, &self.negotiator.sensor)
+        self.bridge.describe(index, &self.source.sensor)
     }
 
-    fn input(&self) -> u32 {
+    fn g_input(&self) -> u32 {
         self.bridge.input()
     }
 
-    fn set_input(&mut self, index: u32, queue: QueueStatus) -> Result {
+    fn s_input(&mut self, index: u32, queue: QueueStatus) -> Result {
         match index == self.bridge.input() {
             true => Ok(()),
             false if queue.busy => Err(EBUSY),
-            false => self.bridge.select(index, &self.negotiator.sensor),
+            false => self.bridge.select(index, &self.source.sensor),
         }
     }
 
@@ -160,11 +146,11 @@ impl Ioctls for Capture {
     }
 
     fn log_status(&self) {
-        dev_info!(self.dev, "format: {}\n", self.format);
-        if let Ok(format) = self.negotiator.sensor.format() {
+        dev_info!(self.dev, "format: {}\n", self.image);
+        if let Ok(format) = self.source.sensor.format() {
             dev_info!(self.dev, "sensor format: {}\n", format);
         }
-        if let Ok(time) = self.negotiator.sensor.interval() {
+        if let Ok(time) = self.source.sensor.interval() {
             dev_info!(
                 self.dev,
                 "frame interval: {}/{} s\n",
@@ -172,10 +158,41 @@ impl Ioctls for Capture {
                 time.denominator
             );
         }
-        self.negotiator.sensor.log_status();
+        self.source.sensor.log_status();
+    }
+
+    // An application may rely on the lists for as long as it has the node open. A sensor that
+    // refuses, because it streams for the other node, stays as it is.
+    fn first_open(&mut self) {
+        let (extensions, sensor) = (self.dma.writer.extensions, &self.source.sensor);
+        if !self.options.media_centric && extensions.renew_modes(sensor) == Ok(true) {
+            self.image = self.negotiator.initial_format().unwrap_or(self.image);
+        }
     }
 
     fn private_ioctl(&mut self, call: PrivateIoctl<'_>) -> Result {
         rcam_common::ext_pix_format::ioctl(self, call)
+    }
+}
+
+impl Capture {
+    /// Completes `image` with the sensor's field order, of which an application has no choice.
+    fn describe(&self, image: ImageFormat) -> PixFormat {
+        PixFormat {
+            field: self.field(),
+            ..image.into()
+        }
+    }
+
+    /// V4L2 does not define how a crop rectangle relates to a list of discrete frame sizes, and
+    /// v4l2-compliance fails a node that has both. Such a sensor is cropped through its own node.
+    fn check_cropping(&self, is_known_target: bool) -> Result {
+        if !is_known_target {
+            return Err(EINVAL);
+        }
+        let catalogue = &self.negotiator.catalogue;
+        let lists = catalogue.lists()?;
+        let sizes = catalogue.sizes(lists.find(self.image.format.fourcc)?)?;
+        (sizes.listed < 2).then_some(()).ok_or(ENODATA)
     }
 }

@@ -4,20 +4,24 @@
 //!
 //! No sub-device of Linux 7.3 can report the size of those lines, so the application states it.
 
-use crate::{
-    config::{Config, Dma},
-    source::Source,
-};
+use crate::{dma::Dma, source::Source, writer::Writer};
 use kernel::{device::Device, prelude::*, sync::aref::ARef, time::Delta};
 use media::{
     dev_err_ratelimited,
-    helpers::{
-        capture::{self, MetaIoctls, Submitter},
-        Formatted, ImageFormat,
-    },
+    helpers::capture::{Streaming, Submitter},
     pixel::{select_size, BusCode, Format, Fourcc, Layout, Size, SizeRange},
-    v4l2::{colorimetry::Colorimetry, format::MetaFormat, vb2::Buffer},
+    v4l2::{
+        format::MetaFormat,
+        vb2::Buffer,
+        video::{self, FormatFilter, FormatInfo, QueueStatus},
+    },
 };
+
+/// `V4L2_META_FMT_GENERIC_8`.
+const FOURCC: Fourcc = Fourcc::new(b"MET8");
+
+/// `MEDIA_BUS_FMT_META_8`, which that is made from.
+const CODE: BusCode = BusCode(0x8001);
 
 /// Bytes in a line, and lines in a frame.
 const SIZES: SizeRange = SizeRange {
@@ -32,64 +36,78 @@ pub(crate) struct Metadata {
     dev: ARef<Device>,
     dma: Dma,
     source: Source,
-    lines: ImageFormat,
+    format: MetaFormat,
+    layout: Layout,
 }
 
 impl Metadata {
     pub(crate) fn new(dev: &Device, dma: Dma, source: Source) -> Result<Self> {
+        let (format, layout) = nearest(&dma.writer, DEFAULT_SIZE, 0)?;
         Ok(Self {
             dev: dev.into(),
-            lines: nearest(&dma.config, DEFAULT_SIZE, 0).ok_or(EINVAL)?,
             dma,
             source,
+            format,
+            layout,
         })
     }
 }
 
-/// Lays out the nearest lines to those of `size` and `stride` that the DMA writer can do.
-fn nearest(config: &Config, size: Size, stride: u32) -> Option<ImageFormat> {
-    let format = Format::find(Fourcc::new(b"GREY"))?;
-    let size = select_size(size, config.sizes(format, SIZES))?;
-    let stride = config.stride(format, stride, size.width);
-    Some(ImageFormat {
-        format,
+/// Finds the nearest lines to those of `size` and `stride` that `writer` can write. They lie in
+/// memory as the rows of a grey image do.
+fn nearest(writer: &Writer, size: Size, stride: u32) -> Result<(MetaFormat, Layout)> {
+    let grey = Format::find(Fourcc::new(b"GREY")).ok_or(EINVAL)?;
+    let size = select_size(size, writer.sizes(grey, SIZES)).ok_or(EINVAL)?;
+    let layout = writer.layout(grey, size, [stride, 0, 0]).ok_or(EINVAL)?;
+    let format = MetaFormat {
+        fourcc: FOURCC,
+        buffersize: layout.memory_bytes(0),
         size,
-        layout: Layout::new(format, size, [stride, 0, 0])?,
-        colorimetry: Colorimetry::default(),
-        set_csc: false,
-    })
-}
-
-impl Formatted for Metadata {
-    fn format(&self) -> &ImageFormat {
-        &self.lines
-    }
+        bytesperline: layout.memory_stride(0),
+    };
+    Ok((format, layout))
 }
 
 #[vtable]
-impl MetaIoctls for Metadata {
-    /// `V4L2_META_FMT_GENERIC_8`.
-    const FOURCC: Fourcc = Fourcc::new(b"MET8");
+impl video::Operations for Metadata {
+    type Format = MetaFormat;
 
-    /// `MEDIA_BUS_FMT_META_8`.
-    const CODE: BusCode = BusCode(0x8001);
-
-    fn try_format(&self, request: &MetaFormat) -> Result<ImageFormat> {
-        nearest(&self.dma.config, request.size, request.bytesperline).ok_or(EINVAL)
+    fn enum_fmt(&self, filter: FormatFilter, index: u32) -> Result<FormatInfo> {
+        match (filter, index) {
+            (FormatFilter::Code(code), _) if code != CODE => Err(EINVAL),
+            (_, 0) => Ok(FOURCC.into()),
+            _ => Err(EINVAL),
+        }
     }
 
-    fn set_format(&mut self, lines: ImageFormat) {
-        self.lines = lines;
+    fn g_fmt(&self) -> MetaFormat {
+        self.format
+    }
+
+    fn try_fmt(&self, request: &MetaFormat) -> Result<MetaFormat> {
+        Ok(nearest(&self.dma.writer, request.size, request.bytesperline)?.0)
+    }
+
+    fn s_fmt(&mut self, request: &MetaFormat, queue: QueueStatus) -> Result<MetaFormat> {
+        if queue.busy {
+            return Err(EBUSY);
+        }
+        (self.format, self.layout) = nearest(&self.dma.writer, request.size, request.bytesperline)?;
+        Ok(self.format)
     }
 }
 
-impl capture::Operations for Metadata {
+impl Streaming for Metadata {
+    fn layout(&self) -> &Layout {
+        &self.layout
+    }
+
     fn prepare_streaming(&mut self) -> Result {
         self.dma.channel.configure(None)
     }
 
     fn queue_buffer(&mut self, buffer: Buffer, submitter: Submitter<'_>) {
-        if let Err(error) = submitter.fill(buffer, &self.lines.layout) {
+        if let Err(error) = submitter.fill(buffer, &self.layout) {
             dev_err_ratelimited(
                 &self.dev,
                 fmt!("the DMA channel meta refused a buffer: {error:?}\n"),

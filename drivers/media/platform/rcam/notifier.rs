@@ -2,49 +2,46 @@
 
 //! Making the nodes when a sensor appears.
 
-use crate::{capture::Capture, config::Dma, metadata::Metadata, source::Source};
-use kernel::{device::Device, prelude::*, sync::aref::ARef};
-use media::helpers::{
-    capture::{Builder, FrameCounter},
-    notifier::{self, Connection},
+use crate::{
+    capture::Capture, dma::Dma, firmware::flag, metadata::Metadata, options::Options,
+    source::Source,
+};
+use kernel::{prelude::*, str::CString, sync::Arc};
+use media::{
+    helpers::{capture::FrameCounter, Chain},
+    v4l2::{
+        notifier::{self, Connection},
+        video::Builder,
+    },
 };
 
 /// Waits for the sensor.
 pub(crate) struct Notifier {
-    dev: ARef<Device>,
-    images: Dma,
-    metadata: Option<Dma>,
-}
-
-impl Notifier {
-    pub(crate) fn new(dev: &Device, images: Dma, metadata: Option<Dma>) -> Self {
-        Self {
-            dev: dev.into(),
-            images,
-            metadata,
-        }
-    }
+    pub(crate) options: Arc<Options>,
+    pub(crate) images: Dma,
+    pub(crate) metadata: Option<Dma>,
 }
 
 impl notifier::Operations for Notifier {
     fn complete(&mut self, connection: &Connection<'_>) -> Result {
-        let config = &self.images.config;
-        let source = Source::new(connection.remote(), config.triggered)?;
-        let builder = Builder::new().media_centric(config.media_centric);
+        let (dev, options) = (connection.device().parent(), &self.options);
+        let source = Source::new(Chain::new(connection)?, flag(dev, c"rcam,triggered"))?;
+        let node = || Builder::new().media_centric(options.media_centric);
 
-        let capture = Capture::new(&self.dev, self.images.clone(), source.clone())?;
-        let queue = self
-            .images
+        let capture = Capture::new(dev, options.clone(), self.images.clone(), source.clone())?;
+        let images = node()
+            .number(options.node_number)
+            .multi_planar(options.multi_planar);
+        self.images
             .queue(capture.counter.clone())
-            .realigning(!config.self_aligning);
-        builder
-            .number(config.node_number)
-            .multi_planar(config.multi_planar)
-            .register(connection, queue, capture)?;
+            .realigning(!flag(dev, c"rcam,self-aligning"))
+            .register(images, connection, capture)?;
 
         if let Some(dma) = &self.metadata {
-            let metadata = Metadata::new(&self.dev, dma.clone(), source)?;
-            builder.register_metadata(connection, dma.queue(FrameCounter::new()?), metadata)?;
+            let name = CString::try_from_fmt(fmt!("{}-meta", dev.name()))?;
+            let metadata = Metadata::new(dev, dma.clone(), source)?;
+            dma.queue(FrameCounter::new()?)
+                .register(node().name(&name), connection, metadata)?;
         }
         Ok(())
     }

@@ -4,7 +4,8 @@
 //!
 //! The driver speaks two interfaces and nothing else: a V4L2 sub-device for the sensor, and a DMA
 //! channel for the pixels. It never touches a pixel. What the DMA writer can do comes from the
-//! firmware: see [`config`]. A second channel gives a node for the sensor's [`metadata`].
+//! firmware: see [`storage`] and [`writer`]. A second channel gives a node for the sensor's
+//! [`metadata`]. Start reading at [`ioctl`].
 //!
 //! # Limitations
 //!
@@ -24,20 +25,25 @@
 mod bridge;
 mod capture;
 mod catalogue;
-mod config;
+mod dma;
+mod firmware;
 mod ioctl;
 mod metadata;
 mod negotiate;
 mod notifier;
+mod options;
 mod receiver;
+mod simulator;
 mod source;
 mod storage;
 mod stream;
+mod writer;
 
-use config::{Dma, Names};
-use kernel::{device::Core, of, platform, prelude::*};
-use media::{helpers, pm, v4l2};
+use dma::Dma;
+use kernel::{device::Core, of, platform, prelude::*, sync::Arc};
+use media::{pm, v4l2};
 use notifier::Notifier;
+use options::Options;
 
 struct Rcam;
 
@@ -58,15 +64,17 @@ impl platform::Driver for Rcam {
     ) -> impl PinInit<Self, Error> + 'bound {
         let dev = pdev.as_ref();
         pm::enable_runtime(dev)?;
-        let names = Names::read(dev)?;
-        let images = Dma::request(dev, c"rx", config::FIFO)?;
-        let metadata = config::has_channel(dev, c"meta")?
-            .then(|| Dma::request(dev, c"meta", config::META_FIFO))
-            .transpose()?;
+        let options = Arc::new(Options::read(dev)?, GFP_KERNEL)?;
+        let notifier = Notifier {
+            options: options.clone(),
+            images: Dma::request(dev, c"rx", dma::FIFO)?,
+            metadata: firmware::has_channel(dev, c"meta")?
+                .then(|| Dma::request(dev, c"meta", dma::META_FIFO))
+                .transpose()?,
+        };
 
-        let device = v4l2::Device::register(dev, names.identity())?;
-        helpers::notifier::register(device, Notifier::new(dev, images, metadata))?;
-
+        let device = v4l2::Device::register(dev, options.identity())?;
+        v4l2::notifier::register(device, notifier)?;
         Ok(Self)
     }
 }

@@ -16,7 +16,7 @@ use media::{
 impl Capture {
     /// Calls the source. The node has the ioctl, so a source that lacks it has no data.
     fn ask<R>(&self, call: impl FnOnce(Pad<'_>) -> Result<R>) -> Result<R> {
-        match self.negotiator.sensor.with_sensor(call) {
+        match self.source.sensor.with_sensor(call) {
             Err(ENOTTY) => Err(ENODATA),
             result => result,
         }
@@ -42,8 +42,7 @@ impl Capture {
     }
 
     fn edid_call(&self, edid: Edid<'_>, call: impl FnOnce(Pad<'_>, Edid<'_>) -> Result) -> Result {
-        self.bridge
-            .describe(edid.input(), &self.negotiator.sensor)?;
+        self.bridge.describe(edid.input(), &self.source.sensor)?;
         self.ask(|pad| call(digital_pad(pad), edid))
     }
 }

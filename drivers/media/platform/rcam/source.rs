@@ -25,29 +25,25 @@ struct State {
 /// A sensor that runs while any of the camera's nodes streams.
 #[derive(Clone)]
 pub(crate) struct Source {
-    chain: Chain,
+    pub(crate) sensor: Chain,
     state: Arc<Mutex<State>>,
     triggered: bool,
 }
 
 impl Source {
-    pub(crate) fn new(chain: Chain, triggered: bool) -> Result<Self> {
+    pub(crate) fn new(sensor: Chain, triggered: bool) -> Result<Self> {
         let state = Arc::pin_init(new_mutex!(State::default(), "rcam::Source"), GFP_KERNEL)?;
         Ok(Self {
-            chain,
+            sensor,
             state,
             triggered,
         })
     }
 
-    pub(crate) fn to_chain(&self) -> Chain {
-        self.chain.clone()
-    }
-
     pub(crate) fn start(&self) -> Result {
         let mut state = self.state.lock();
         if !state.held {
-            match self.chain.start() {
+            match self.sensor.start() {
                 Ok(()) => {}
                 Err(EALREADY) if state.users > 0 => {}
                 Err(error) => return Err(error),
@@ -61,14 +57,14 @@ impl Source {
     pub(crate) fn hold(&self) {
         let mut state = self.state.lock();
         state.held = true;
-        self.chain.stop();
+        self.sensor.stop();
     }
 
     /// Ends a [`Source::hold`], if there is one, and starts the sensor if a node streams.
     pub(crate) fn release(&self) -> Result {
         let mut state = self.state.lock();
         if mem::take(&mut state.held) && state.users > 0 {
-            self.chain.start()?;
+            self.sensor.start()?;
         }
         Ok(())
     }
@@ -77,7 +73,7 @@ impl Source {
     pub(crate) fn interrupt(&self) {
         let mut state = self.state.lock();
         state.users = state.users.saturating_sub(1);
-        self.chain.stop();
+        self.sensor.stop();
     }
 
     /// Undoes a successful [`Source::start`].
@@ -85,7 +81,7 @@ impl Source {
         let mut state = self.state.lock();
         state.users = state.users.saturating_sub(1);
         if state.users == 0 {
-            self.chain.stop();
+            self.sensor.stop();
         }
     }
 
@@ -102,7 +98,7 @@ impl Source {
         if self.triggered {
             return None;
         }
-        let intervals = [self.chain.interval(), self.chain.interval_from_blanking()];
+        let intervals = [self.sensor.interval(), self.sensor.interval_from_blanking()];
         let interval = intervals
             .into_iter()
             .flatten()

@@ -2,11 +2,12 @@
 
 //! Which pixel formats a DMA writer makes of which bus codes, by the firmware's word.
 
-use kernel::{
-    device::{property::FwNode, Device},
-    prelude::*,
+use crate::{firmware::numbers, simulator::Extensions};
+use kernel::{device::Device, prelude::*};
+use media::{
+    helpers::capture::Capabilities,
+    pixel::{BusCode, Format, FormatSet, Fourcc, Model, FORMATS},
 };
-use media::pixel::{BusCode, Format, FormatSet, Fourcc, FORMATS};
 
 const PIXEL_FORMATS: &CStr = c"rcam,pixel-formats";
 const BUS_FORMATS: &CStr = c"rcam,bus-formats";
@@ -14,122 +15,106 @@ const BUS_FORMATS: &CStr = c"rcam,bus-formats";
 /// The most pairs in [`BUS_FORMATS`].
 const MAX_PAIRS: usize = 128;
 
-/// How a DMA writer stores pixels.
-pub(crate) struct Storage {
-    /// It rearranges pixels into any format of their colour model.
-    pub(crate) packing: bool,
-    /// The formats that it is built for.
-    formats: FormatSet,
-    /// The codes that it does not store in the order of the bus, and what they become.
-    pairs: KVec<(BusCode, Fourcc)>,
-    /// All known formats, the most preferred first.
-    ranking: KVec<&'static Format>,
+/// A pixel format, and the bus codes that the writer can make it from, the preferred one first.
+pub(crate) struct Recipe {
+    pub(crate) format: &'static Format,
+    pub(crate) codes: KVec<BusCode>,
 }
 
-impl Storage {
-    pub(crate) fn read(dev: &Device, node: &FwNode) -> Result<Self> {
-        let has_all = !node.property_present(PIXEL_FORMATS);
-        let mut this = Self {
-            packing: node.property_read_bool(c"rcam,packing"),
-            formats: FormatSet::matching(|_| has_all),
-            pairs: KVec::new(),
-            ranking: KVec::with_capacity(FORMATS.len(), GFP_KERNEL)?,
-        };
-        for fourcc in numbers(dev, node, PIXEL_FORMATS)? {
-            this.formats
-                .insert(known(dev, PIXEL_FORMATS, fourcc)?.fourcc);
-        }
+/// A [`Recipe`] for each known format, the most preferred first.
+pub(crate) struct Storage(KVec<Recipe>);
 
-        let cells = numbers(dev, node, BUS_FORMATS)?;
-        if cells.len() % 2 != 0 || cells.len() > 2 * MAX_PAIRS {
-            dev_err!(
-                dev,
-                "{} must be 1 to {MAX_PAIRS} pairs of a bus code and a fourcc\n",
-                BUS_FORMATS
-            );
-            return Err(EINVAL);
+impl Storage {
+    pub(crate) fn read(
+        dev: &Device,
+        channel: &Capabilities,
+        extensions: Extensions,
+    ) -> Result<Self> {
+        let mut named = FormatSet::EMPTY;
+        for fourcc in numbers(dev, PIXEL_FORMATS)? {
+            named.insert(known(dev, PIXEL_FORMATS, fourcc)?.fourcc);
         }
-        for pair in cells.chunks(2) {
-            let &[code, fourcc] = pair else { break };
-            let (code, format) = (BusCode(code), known(dev, BUS_FORMATS, fourcc)?);
-            if (format.color_planes() > 1 && !this.packing)
-                || code.model().is_some_and(|model| model != format.model())
-            {
-                dev_err!(
-                    dev,
-                    "{}: the code {:#06x} cannot become {:#010x}\n",
-                    BUS_FORMATS,
-                    code.0,
-                    fourcc
-                );
-                return Err(EINVAL);
+        let can_write = |format: &Format| {
+            // An interleaved transfer needs rows, and each memory plane needs a segment.
+            let lacks_rows = channel.interleaved && format.model() == Model::Compressed;
+            let lacks_segments = channel.one_at_a_time && format.memory_planes() > 1;
+            !lacks_rows && !lacks_segments && (named == FormatSet::EMPTY || named.contains(format))
+        };
+
+        let pairs = read_pairs(dev, extensions)?;
+        let makes = |format: &Format, code| match pairs.iter().find(|pair| pair.0 == code) {
+            Some((_, stated)) => stated.fourcc == format.fourcc,
+            None => extensions.packs() || format.is_bus_order(code),
+        };
+
+        let mut this = Self(KVec::new());
+        let ranked = extensions.ranked(&pairs).iter().map(|pair| pair.1);
+        for format in Iterator::chain(ranked, FORMATS) {
+            if this.recipe(format.fourcc).is_some() {
+                continue;
             }
-            this.pairs.push((code, format.fourcc), GFP_KERNEL)?;
-            if this.packing {
-                this.rank(format)?;
+            let stated = pairs.iter().filter(|pair| pair.1.fourcc == format.fourcc);
+            let mut codes = KVec::new();
+            for &code in Iterator::chain(stated.map(|pair| &pair.0), format.codes) {
+                if can_write(format) && makes(format, code) {
+                    codes.push(code, GFP_KERNEL)?;
+                }
             }
+            this.0.push(Recipe { format, codes }, GFP_KERNEL)?;
         }
-        FORMATS.iter().try_for_each(|format| this.rank(format))?;
         Ok(this)
     }
 
-    /// Makes `format` the least preferred so far, unless it has a rank.
-    fn rank(&mut self, format: &'static Format) -> Result {
-        if self.ranking.iter().all(|it| it.fourcc != format.fourcc) {
-            self.ranking.push(format, GFP_KERNEL)?;
-        }
-        Ok(())
+    pub(crate) fn recipes(&self) -> &[Recipe] {
+        &self.0
     }
 
-    /// Lists all known formats, the most preferred first.
-    pub(crate) fn ranking(&self) -> impl Iterator<Item = &'static Format> + '_ {
-        self.ranking.iter().copied()
-    }
-
-    /// Lists the codes that `format` may be made from, the most preferred first.
-    pub(crate) fn candidates<'a>(
-        &'a self,
-        format: &'a Format,
-    ) -> impl Iterator<Item = BusCode> + 'a {
-        let pairs = self.pairs.iter().copied();
-        let stated = pairs.filter_map(|(code, fourcc)| (fourcc == format.fourcc).then_some(code));
-        Iterator::chain(stated, format.codes.iter().copied())
-    }
-
-    /// Returns the format that the firmware names for `code`, if it names one.
-    pub(crate) fn paired_with(&self, code: BusCode) -> Option<&'static Format> {
-        let (_, fourcc) = self.pairs.iter().find(|(stated, _)| *stated == code)?;
-        Format::find(*fourcc)
+    fn recipe(&self, fourcc: Fourcc) -> Option<&Recipe> {
+        self.0.iter().find(|it| it.format.fourcc == fourcc)
     }
 
     /// Returns whether `code` can become `format`.
     pub(crate) fn makes(&self, format: &Format, code: BusCode) -> bool {
-        let mut pairs = self.pairs.iter().copied();
-        let is_possible = match pairs.find(|(stated, _)| *stated == code) {
-            Some((_, fourcc)) => fourcc == format.fourcc,
-            None => format.codes.contains(&code) && (self.packing || format.is_bus_order(code)),
-        };
-        is_possible && self.formats.contains(format)
+        self.recipe(format.fourcc)
+            .is_some_and(|recipe| recipe.codes.contains(&code))
     }
 }
 
-/// Reads an array that may be absent.
-fn numbers(dev: &Device, node: &FwNode, name: &CStr) -> Result<KVec<u32>> {
-    if !node.property_present(name) {
-        return Ok(KVec::new());
+/// Reads the codes that the writer does not store in the order of the bus, and what they become.
+fn read_pairs(dev: &Device, extensions: Extensions) -> Result<KVec<(BusCode, &'static Format)>> {
+    let cells = numbers(dev, BUS_FORMATS)?;
+    if cells.len() % 2 != 0 || cells.len() > 2 * MAX_PAIRS {
+        dev_err!(
+            dev,
+            "{} must be 1 to {MAX_PAIRS} pairs of a bus code and a fourcc\n",
+            BUS_FORMATS
+        );
+        return Err(EINVAL);
     }
-    // If they cannot be counted, reading one fails with a message.
-    let count = node.property_count_elem::<u32>(name).unwrap_or(1);
-    node.property_read_array_vec(name, count)?.required_by(dev)
+
+    let mut pairs = KVec::new();
+    for pair in cells.chunks(2) {
+        let &[code, fourcc] = pair else { break };
+        let format = known(dev, BUS_FORMATS, fourcc)?;
+        if (format.color_planes() > 1 && !extensions.packs())
+            || BusCode(code)
+                .model()
+                .is_some_and(|model| model != format.model())
+        {
+            dev_err!(
+                dev,
+                "{}: the code {code:#06x} cannot become {fourcc:#010x}\n",
+                BUS_FORMATS
+            );
+            return Err(EINVAL);
+        }
+        pairs.push((BusCode(code), format), GFP_KERNEL)?;
+    }
+    Ok(pairs)
 }
 
 fn known(dev: &Device, property: &CStr, fourcc: u32) -> Result<&'static Format> {
-    Format::find(Fourcc(fourcc)).ok_or(EINVAL).inspect_err(|_| {
-        dev_err!(
-            dev,
-            "{} has the unknown format {:#010x}\n",
-            property,
-            fourcc
-        )
-    })
+    Format::find(Fourcc(fourcc))
+        .ok_or(EINVAL)
+        .inspect_err(|_| dev_err!(dev, "{} has the unknown format {fourcc:#010x}\n", property))
 }

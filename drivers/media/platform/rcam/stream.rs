@@ -2,66 +2,60 @@
 
 //! Streaming: starting, filling buffers, and stopping.
 
-use crate::capture::Capture;
+use crate::{capture::Capture, simulator};
 use kernel::{prelude::*, time::Delta};
 use media::{
     dev_err_ratelimited,
-    helpers::{
-        capture::{self, Submitter},
-        Formatted, ImageFormat,
-    },
+    helpers::capture::{Streaming, Submitter},
+    pixel::Layout,
     v4l2::{format::Field, vb2::Buffer, video::Receiver},
 };
 
 impl Capture {
     /// Checks that the sensor sends what the buffers are laid out for.
     fn validate_link(&self) -> Result {
-        let (bus, memory) = (self.negotiator.sensor.format()?, self.format);
-        if bus.size == memory.size && self.config.can_make(memory.format, bus.code) {
+        let (bus, image) = (self.source.sensor.format()?, self.image);
+        if bus.size == image.size && self.dma.writer.storage.makes(image.format, bus.code) {
             return Ok(());
         }
         dev_err_ratelimited(
             &self.dev,
-            fmt!("the sensor sends {}, which cannot give {}\n", bus, memory),
+            fmt!("the sensor sends {}, which cannot give {}\n", bus, image),
         );
         Err(EPIPE)
     }
 }
 
-impl Formatted for Capture {
-    fn format(&self) -> &ImageFormat {
-        &self.format
+impl Streaming for Capture {
+    fn layout(&self) -> &Layout {
+        &self.image.layout
     }
 
     fn field(&self) -> Field {
-        self.negotiator.sensor.field().unwrap_or(Field::NONE)
+        self.source.sensor.field().unwrap_or(Field::NONE)
     }
-}
 
-impl capture::Operations for Capture {
     fn prepare_streaming(&mut self) -> Result {
-        self.bridge.route(&self.negotiator.sensor)?;
-        self.negotiator.restore(&self.format).inspect_err(|error| {
-            dev_err_ratelimited(
-                &self.dev,
-                fmt!(
-                    "the sensor cannot be set up for {}: {error:?}\n",
-                    self.format
-                ),
-            );
-        })?;
+        self.bridge.route(&self.source.sensor)?;
+        if !self.options.media_centric {
+            self.negotiator.restore(self.image).inspect_err(|error| {
+                dev_err_ratelimited(
+                    &self.dev,
+                    fmt!(
+                        "the sensor cannot be set up for {}: {error:?}\n",
+                        self.image
+                    ),
+                );
+            })?;
+        }
         self.validate_link()?;
 
         let field = self.field();
         let bottom_first =
             field == Field::ALTERNATE && self.g_std().is_ok_and(|it| it.has_525_lines());
         self.counter.set_field(field, bottom_first);
-        self.channel.configure(
-            self.config
-                .storage
-                .packing
-                .then_some(self.format.format.fourcc),
-        )?;
+        let packing = self.dma.writer.extensions.packing_for(self.image.format);
+        self.dma.channel.configure(packing)?;
 
         // Fields are counted from the sensor's start, and it may be running for the metadata.
         if field == Field::ALTERNATE {
@@ -76,7 +70,7 @@ impl capture::Operations for Capture {
     }
 
     fn queue_buffer(&mut self, buffer: Buffer, submitter: Submitter<'_>) {
-        if let Err(error) = submitter.fill(buffer, &self.format.layout) {
+        if let Err(error) = submitter.fill(buffer, &self.image.layout) {
             dev_err_ratelimited(
                 &self.dev,
                 fmt!("the DMA channel refused a buffer: {error:?}\n"),
@@ -99,8 +93,7 @@ impl capture::Operations for Capture {
     }
 
     fn stall_timeout(&self) -> Option<Delta> {
-        // An encoder sends nothing for as long as it has no input.
-        let may_pause = self.format.format.is_inter_coded();
+        let may_pause = simulator::may_pause(self.image.format);
         self.source.stall_timeout().filter(|_| !may_pause)
     }
 

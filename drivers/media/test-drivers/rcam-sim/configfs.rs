@@ -5,7 +5,7 @@
 //! A directory holds the settings of a camera, which exists while `enable` is 1.
 
 use kernel::{
-    configfs::{AttributeOperations, Group, GroupOperations, Subsystem},
+    configfs::{AttributeOperations, Group, GroupOperations, ItemType, Subsystem},
     fmt::{self, Write},
     page::PAGE_SIZE,
     prelude::*,
@@ -13,7 +13,7 @@ use kernel::{
     sync::{new_mutex, Mutex},
 };
 use media::compat::configfs_attrs;
-use rcam_sim_core::{parse_switch, Camera, Settings};
+use rcam_sim_core::{parse_switch, with_settings, Camera, Settings};
 
 pub(crate) fn subsystem() -> impl PinInit<Subsystem<Root>, Error> {
     let item_type = configfs_attrs! {
@@ -33,47 +33,12 @@ impl GroupOperations for Root {
     type Child = Directory;
 
     fn make_group(&self, name: &CStr) -> Result<impl PinInit<Group<Directory>, Error>> {
-        let item_type = configfs_attrs! {
-            container: Group<Directory>,
-            data: Directory,
-            attributes: [
-                enable: 0,
-                device: 1,
-                io_mc: 2,
-                mplane: 3,
-                contiguous: 4,
-                any_size: 5,
-                max_size: 6,
-                node: 7,
-                card: 8,
-                driver: 9,
-                orientation: 10,
-                rotation: 11,
-                subdev_intervals: 12,
-                dma_quirk: 13,
-                sizes: 14,
-                formats: 15,
-                feed: 16,
-                lossless: 17,
-                hold_ms: 18,
-                feed_node: 19,
-                metadata: 20,
-                preset: 21,
-                modes: 22,
-                controls: 23,
-                hidden_controls: 24,
-                follow_producer: 25,
-                feed_encoding: 26,
-                feed_from: 27,
-                feed_max_size: 28,
-            ],
-        };
         let state = State {
             settings: Settings::new()?,
             camera: None,
         };
         let directory = try_pin_init!(Directory { state <- new_mutex!(state) });
-        Ok(Group::new(name.try_into()?, item_type, directory))
+        Ok(Group::new(name.try_into()?, directory_type(), directory))
     }
 }
 
@@ -147,10 +112,18 @@ impl Directory {
     }
 }
 
-/// Makes an attribute of each of these [`Settings`].
-macro_rules! settings_attributes {
-    ($($name:ident: $id:literal,)*) => {$(
-        #[vtable]
+/// Makes an attribute of each of the [`Settings`], and the type of a directory that has them.
+macro_rules! attributes {
+    ($($id:literal $name:ident: $syntax:ty = $default:expr $(=> $kind:ident $text:literal)?;)*) => {
+        fn directory_type() -> &'static ItemType<Group<Directory>, Directory> {
+            configfs_attrs! {
+                container: Group<Directory>,
+                data: Directory,
+                attributes: [enable: 0, device: 1, $($name: $id,)*],
+            }
+        }
+
+        $(#[vtable]
         impl AttributeOperations<$id> for Directory {
             type Data = Self;
 
@@ -161,36 +134,8 @@ macro_rules! settings_attributes {
             fn store(this: &Self, page: &[u8]) -> Result {
                 this.store_setting(stringify!($name), page)
             }
-        }
-    )*};
+        })*
+    };
 }
 
-settings_attributes! {
-    io_mc: 2,
-    mplane: 3,
-    contiguous: 4,
-    any_size: 5,
-    max_size: 6,
-    node: 7,
-    card: 8,
-    driver: 9,
-    orientation: 10,
-    rotation: 11,
-    subdev_intervals: 12,
-    dma_quirk: 13,
-    sizes: 14,
-    formats: 15,
-    feed: 16,
-    lossless: 17,
-    hold_ms: 18,
-    feed_node: 19,
-    metadata: 20,
-    preset: 21,
-    modes: 22,
-    controls: 23,
-    hidden_controls: 24,
-    follow_producer: 25,
-    feed_encoding: 26,
-    feed_from: 27,
-    feed_max_size: 28,
-}
+with_settings!(attributes);

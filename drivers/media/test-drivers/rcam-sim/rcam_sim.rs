@@ -15,7 +15,7 @@ mod parameters;
 
 use kernel::{prelude::*, InPlaceModule};
 use media::compat::parameter_value;
-use rcam_sim_core::{Camera, MAX_CAMERAS, MAX_HOLD_MS};
+use rcam_sim_core::{Camera, MAX_CAMERAS};
 
 module! {
     type: RcamSim,
@@ -26,10 +26,6 @@ module! {
         cameras: u32 {
             default: 1,
             description: "Number of cameras to make, from 0 to 64",
-        },
-        hold_ms: i32 {
-            default: 1000,
-            description: "How long the last fed frame stays, up to 86400000; -1 for ever",
         },
     },
 }
@@ -57,15 +53,7 @@ fn cameras_from_parameters() -> Result<KVec<Camera>> {
         return Err(EINVAL);
     }
 
-    let hold_ms = parameter_value(&module_parameters::hold_ms);
-    if !(-1..=MAX_HOLD_MS.into()).contains(&i64::from(hold_ms)) {
-        pr_err!("hold_ms must be from 0 to {MAX_HOLD_MS}, or -1 for ever, not {hold_ms}\n");
-        return Err(EINVAL);
-    }
-
-    let mut settings = parameters::settings()?;
-    settings.set_display("hold_ms", hold_ms)?;
-
+    let settings = parameters::settings()?;
     let mut cameras = KVec::new();
     for _ in 0..count {
         cameras.push(Camera::new(&settings)?, GFP_KERNEL)?;

@@ -16,8 +16,8 @@
 
 use core::str;
 use kernel::prelude::*;
-use media::{compat::parameter_value, parameter::Text};
-use rcam_sim_core::{parse_switch, Camera, Settings, MAX_CAMERAS};
+use media::{compat::parameter_value, parameter::Text, pixel::MAX_SIZE};
+use rcam_sim_core::{parse_switch, Camera, Settings, MAX_CAMERAS, SMALLEST_WINDOW};
 
 module! {
     type: Loopback,
@@ -30,12 +30,12 @@ module! {
             description: "Number of cameras, up to 64; by default one for each video_nr, or 1",
         },
         max_width: i32 {
-            default: 7680,
-            description: "The widest frame that a feed takes, up to 7680",
+            default: i32::MAX,
+            description: "The widest frame that a feed takes; by default the widest that rcam has",
         },
         max_height: i32 {
-            default: 4320,
-            description: "The tallest frame that a feed takes, up to 4320",
+            default: i32::MAX,
+            description: "The tallest frame that a feed takes; by default the tallest that rcam has",
         },
         max_buffers: i32 {
             default: 0,
@@ -59,12 +59,6 @@ media::parameters! {
     exclusive_caps: Text = "No effect: a feed is always an output, and its camera a capture device",
     feed_encoding: Text = "The matrix of footage that names none: bt601, bt709, bt2020 or auto",
 }
-
-const MAX_WIDTH: i32 = 7680;
-const MAX_HEIGHT: i32 = 4320;
-
-/// The smallest limit that a feed can have, for either.
-const MIN_LIMIT: i32 = 32;
 
 /// The most bytes of a card's name.
 const MAX_LABEL: usize = 31;
@@ -129,8 +123,11 @@ fn common_settings(numbers: &[Option<u8>]) -> Result<Settings> {
         settings.set("feed_encoding", matrix.to_bytes())?;
     }
 
-    let width = parameter_value(&module_parameters::max_width).clamp(MIN_LIMIT, MAX_WIDTH);
-    let height = parameter_value(&module_parameters::max_height).clamp(MIN_LIMIT, MAX_HEIGHT);
+    let limit = |value, least, most| u32::try_from(value).unwrap_or(0).max(least).min(most);
+    let width = parameter_value(&module_parameters::max_width);
+    let height = parameter_value(&module_parameters::max_height);
+    let width = limit(width, SMALLEST_WINDOW.width, MAX_SIZE.width);
+    let height = limit(height, SMALLEST_WINDOW.height, MAX_SIZE.height);
     settings.set_display("feed_max_size", fmt!("{width}x{height}"))?;
 
     // Above all of those, no camera can take the number of a feed that is made after it.

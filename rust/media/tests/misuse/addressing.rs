@@ -12,7 +12,7 @@ use kernel::{
     platform,
     prelude::*,
 };
-use media::dmaengine::{Engine, Quirks};
+use media::sim::engine::{Engine, Quirks};
 
 pub(crate) const DRIVER_NAME: &CStr = c"misuse-addressing";
 

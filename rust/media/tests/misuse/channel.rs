@@ -8,14 +8,19 @@
 use kernel::{device::Core, platform, prelude::*};
 use media::{
     compat::EALREADY,
-    dmaengine::{Channel, FifoProperties, Limits},
-    format::{BusFormat, Conversions, FormatRequest, PixFormat},
-    notifier::{self, Connection},
-    pixel::{BusCode, Format, Fourcc, Size},
-    subdev::Remote,
-    v4l2::{self, Identity},
-    vb2::{self, Backing, Buffer, FrameCounter, Writer},
-    video::{self, FormatFilter, FormatInfo, QueueStatus},
+    helpers::{
+        capture::{Channel, FifoProperties, FrameCounter, Limits, Queue, Streaming, Submitter},
+        Chain, ImageFormat,
+    },
+    pixel::{BusCode, Format, Fourcc, Layout, Size},
+    v4l2::{
+        self,
+        format::{BusFormat, PixFormat},
+        notifier::{self, Connection},
+        vb2::{Buffer, MemOps},
+        video::{self, FormatFilter, FormatInfo, QueueStatus},
+        Identity,
+    },
 };
 
 pub(crate) const DRIVER_NAME: &CStr = c"misuse-channel";
@@ -56,18 +61,19 @@ struct Notifier {
 impl notifier::Operations for Notifier {
     fn complete(&mut self, connection: &Connection<'_>) -> Result {
         let request = BusFormat::new(BusCode::YUYV8_1X16, Size::new(320, 240));
-        let bus = connection.remote().set_format(request)?;
+        let sensor = Chain::new(connection)?;
+        let bus = sensor.set_format(request)?;
 
         for fourcc in [b"YUYV", b"NV12"] {
             let format = Format::find(Fourcc::new(fourcc)).ok_or(EINVAL)?;
             let node = Node {
-                sensor: connection.remote(),
+                sensor: sensor.clone(),
                 channel: self.channel.clone(),
-                format: PixFormat::from_bus(format, &bus).ok_or(EINVAL)?,
+                image: ImageFormat::from_bus(format, &bus).ok_or(EINVAL)?,
             };
             let channel = self.channel.clone();
-            let queue = vb2::Config::new(Backing::ScatterGather, channel, FrameCounter::new()?);
-            video::Builder::new().register(connection, queue, node)?;
+            let queue = Queue::new(MemOps::DmaSg, channel, FrameCounter::new()?);
+            queue.register(video::Builder::new(), connection, node)?;
         }
         Ok(())
     }
@@ -75,44 +81,45 @@ impl notifier::Operations for Notifier {
 
 /// A video node with one format.
 struct Node {
-    sensor: Remote,
+    sensor: Chain,
     channel: Channel,
-    format: PixFormat,
+    image: ImageFormat,
 }
 
 #[vtable]
 impl video::Operations for Node {
-    fn enum_format(&self, _filter: FormatFilter, index: u32) -> Result<FormatInfo> {
-        let info = FormatInfo {
-            fourcc: self.format.format.fourcc,
-            conversions: Conversions::NONE,
-        };
-        (index == 0).then_some(info).ok_or(EINVAL)
+    type Format = PixFormat;
+
+    fn enum_fmt(&self, _filter: FormatFilter, index: u32) -> Result<FormatInfo> {
+        let fourcc = self.image.format.fourcc;
+        (index == 0).then_some(fourcc.into()).ok_or(EINVAL)
     }
 
-    fn try_format(&self, _request: &FormatRequest) -> Result<PixFormat> {
-        Ok(self.format)
+    fn g_fmt(&self) -> PixFormat {
+        self.image.into()
     }
 
-    fn set_format(&mut self, _request: &FormatRequest, _queue: QueueStatus) -> Result<PixFormat> {
-        Ok(self.format)
+    fn try_fmt(&self, _request: &PixFormat) -> Result<PixFormat> {
+        Ok(self.g_fmt())
     }
-}
 
-impl vb2::Formatted for Node {
-    fn format(&self) -> &PixFormat {
-        &self.format
+    fn s_fmt(&mut self, _request: &PixFormat, _queue: QueueStatus) -> Result<PixFormat> {
+        Ok(self.g_fmt())
     }
 }
 
-impl vb2::Operations for Node {
+impl Streaming for Node {
+    fn layout(&self) -> &Layout {
+        &self.image.layout
+    }
+
     fn prepare_streaming(&mut self) -> Result {
-        self.channel.configure(Some(self.format.format.fourcc))
+        self.channel.configure(Some(self.image.format.fourcc))
     }
 
-    fn queue_buffer(&mut self, buffer: Buffer, writer: Writer<'_>) {
+    fn queue_buffer(&mut self, buffer: Buffer, submitter: Submitter<'_>) {
         // The application learns of a failure through the queue.
-        let _ = writer.fill(buffer, &self.format.layout);
+        let _ = submitter.fill(buffer, &self.image.layout);
     }
 
     fn start_streaming(&mut self) -> Result {

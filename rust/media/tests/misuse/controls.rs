@@ -4,11 +4,13 @@
 
 use kernel::{device::Core, platform, prelude::*};
 use media::{
-    board,
-    ctrl::{Control, Controls, Id},
-    format::BusFormat,
     pixel::{BusCode, Interval, Rect, Size, SizeRange},
-    subdev::{self, Change, CodeInfo, Events, PadState, Sensor},
+    sim::board,
+    v4l2::{
+        ctrl::{Control, Controls, Id},
+        format::BusFormat,
+        subdev::{self, Change, CodeInfo, Events, PadState, Sensor},
+    },
 };
 
 pub(crate) const DRIVER_NAME: &CStr = c"misuse-controls";

@@ -12,7 +12,7 @@ use kernel::{
     prelude::*,
     str::CString,
 };
-use media::board::{Builder, Value};
+use media::sim::board::{Builder, Value};
 
 pub(crate) const DRIVER_NAME: &CStr = c"misuse-properties";
 

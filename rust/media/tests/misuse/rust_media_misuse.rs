@@ -4,8 +4,6 @@
 //!
 //! Each parameter makes a board that commits one misuse. The tests that judge the outcome are in
 //! `tools/tests/tests/guest/misuse.rs`. Never load this module elsewhere.
-//!
-//! These drivers name everything by the paths of the first release, and so test those too.
 
 #![deny(unsafe_code)]
 
@@ -15,7 +13,7 @@ mod controls;
 mod properties;
 
 use kernel::{driver::Registration, platform::Adapter, prelude::*, InPlaceModule};
-use media::board::{Board, Builder, Value};
+use media::sim::board::{Board, Builder, Value};
 
 module! {
     type: Misuse,

@@ -76,9 +76,14 @@ impl Devnode {
         command: c_uint,
         argument: c_ulong,
     ) -> c_long {
-        // SAFETY: As in `open`.
-        unsafe { Self::if_registered(file, |it| Some(it.compat_ioctl32?(file, command, argument))) }
-            .unwrap_or(ENODEV.to_errno() as c_long)
+        // SAFETY: As in `open`. The file keeps its node.
+        unsafe {
+            let result =
+                Self::if_registered(file, |it| Some(it.compat_ioctl32?(file, command, argument)));
+            let this = Self::of_node(bindings::video_devdata(file));
+            this.revision.as_ref().inspect(|it| it.advance());
+            result.unwrap_or(ENODEV.to_errno() as c_long)
+        }
     }
 
     /// # Safety
@@ -93,19 +98,21 @@ impl Devnode {
         // The core's operation takes the lock itself, and checks that the node is registered.
         unsafe {
             let this = Self::of_node(bindings::video_devdata(file));
-            match (*this.original.get()).unlocked_ioctl {
+            let result = match (*this.original.get()).unlocked_ioctl {
                 Some(ioctl) if !this.lacks(command) => {
                     gate::pass(file, command, || ioctl(file, command, argument))
                 }
                 _ => ENOTTY.to_errno() as c_long,
-            }
+            };
+            this.revision.as_ref().inspect(|it| it.advance());
+            result
         }
     }
 
     fn lacks(&self, command: c_uint) -> bool {
         let has_intervals = self.sensor.as_ref().is_none_or(|it| it.node_has_intervals);
         (!has_intervals && INTERVAL_IOCTLS.contains(&command))
-            || (!self.has_events.load(Relaxed) && gate::is_dqevent(command))
+            || (!self.has_events.load(Relaxed) && gate::is_ioctl(command, bindings::IOC_DQEVENT))
     }
 
     /// # Safety

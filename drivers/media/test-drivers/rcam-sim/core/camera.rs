@@ -3,12 +3,12 @@
 //! The devices of one camera, and how they are wired.
 
 use crate::{
+    choices::{DmaQuirk, Orientation},
     dma::{self, PixelBus, Stream},
-    feed::{self, FeedGuard, Hub, Passage, Tap},
-    mode_table::code_for,
-    sensor::{self, Grid, Modes},
-    settings::{self, DmaQuirk, Orientation, Settings},
-    sizes::SMALLEST_WINDOW,
+    feed::{self, FeedGuard, Hub, Tap},
+    modes::{code_for, ModeTable},
+    sensor,
+    settings::Settings,
     socket::Socket,
 };
 use kernel::{
@@ -22,7 +22,7 @@ use kernel::{
 use media::{
     helpers::capture::PACKING_WRITER,
     imaging::playout,
-    pixel::{Format, FormatSet, Size, FORMATS},
+    pixel::{FormatSet, FORMATS},
     sim::{
         board::{self, Board, Property, Value},
         engine::Quirks,
@@ -87,7 +87,8 @@ impl Camera {
     ///
     /// Settings that contradict each other are `EINVAL`, and the kernel log says why.
     pub fn new(settings: &Settings) -> Result<Self> {
-        let (modes, formats) = choose_modes(settings)?;
+        let modes = settings.mode_table()?;
+        let formats = Formats::new(settings, &modes)?;
         let number = Number::take()?;
         let name = device_name(CAPTURE_DRIVER, number.0)?;
         let sensor_name = device_name(sensor::DRIVER_NAME, number.0)?;
@@ -120,7 +121,6 @@ impl Camera {
         let sensor_wiring = sensor::Wiring {
             bus: bus.clone(),
             tap,
-            follows_producer: settings.follow_producer,
             ejector: socket.ejector(),
             modes,
             controls: settings.control_table()?,
@@ -132,7 +132,8 @@ impl Camera {
         // Any order works, but in this one no probe is deferred, so the nodes exist on return.
         let mut board = board::Builder::new();
 
-        // Of two nodes that find their numbers taken, the one that asked for less still gets less.
+        // A node whose number is taken gets the next free one. The feed comes first if it asks for
+        // a lower number than the camera, so that its number is the lower one even then.
         let is_first =
             |wiring: &mut feed::Wiring| wiring.node.is_some() && wiring.node < settings.node;
         if let Some(wiring) = feed_wiring.take_if(is_first) {
@@ -201,24 +202,12 @@ fn find_hub(settings: &Settings) -> Result<Option<Arc<Hub>>> {
     Err(EINVAL)
 }
 
-/// The compressed frames that a camera has a mode for, or makes one for if it `follows`.
-struct CameraPassage {
-    modes: Arc<dyn Modes>,
-    follows: bool,
-}
-
-impl Passage for CameraPassage {
-    fn passes(&self, format: &Format, size: Size) -> bool {
-        (self.follows && SMALLEST_WINDOW.fits_in(size)) || self.modes.passes(format, size)
-    }
-}
-
 #[inline(never)] // Keeps its locals off the stack while the camera is probed.
 fn wire_feed(
     settings: &Settings,
     camera: &CStr,
     hub: Arc<Hub>,
-    modes: &Arc<dyn Modes>,
+    modes: &Arc<ModeTable>,
 ) -> Result<feed::Wiring> {
     let follows = settings.follow_producer;
     let card = CString::try_from_fmt(fmt!("Feed for {}", camera))?;
@@ -226,17 +215,16 @@ fn wire_feed(
         readable: if follows {
             FormatSet::matching(|_| true)
         } else {
-            modes.formats()
+            modes.formats
         },
         max_size: settings.feed_max_size,
     };
-    let modes = modes.clone();
     Ok(feed::Wiring {
         hub,
         names: Arc::new([(*settings.driver).try_into()?, card], GFP_KERNEL)?,
         node: settings.feed_node.or(settings.node),
         formats,
-        passage: Arc::new(CameraPassage { modes, follows }, GFP_KERNEL)?,
+        modes: modes.clone(),
         unlabelled: settings.feed_encoding,
         is_followed: follows,
     })
@@ -250,48 +238,20 @@ struct Formats {
     pairs: KVec<u32>,
 }
 
-/// Checks `settings`, and returns the sensor's modes.
-#[inline(never)] // Keeps its locals off the stack while the camera is probed.
-fn choose_modes(settings: &Settings) -> Result<(Arc<dyn Modes>, Formats)> {
-    let table = settings.mode_table()?;
-    let named = table.as_deref().map(Modes::formats).or(settings.formats);
-    settings.check(named.unwrap_or_default())?;
-
-    let mut formats = Formats {
-        fourccs: KVec::new(),
-        pairs: KVec::new(),
-    };
-    let listed = table
-        .iter()
-        .flat_map(|table| table.rows())
-        .map(|row| row.format);
-    let is_listed = |format| named.is_some_and(|named| named.contains(format));
-    let producers = FORMATS
-        .iter()
-        .filter(|format| settings.follow_producer && !is_listed(format));
-    for format in Iterator::chain(listed, producers) {
-        formats
-            .pairs
-            .extend_from_slice(&[code_for(format).0, format.fourcc.0], GFP_KERNEL)?;
+impl Formats {
+    fn new(settings: &Settings, modes: &ModeTable) -> Result<Self> {
+        let (mut fourccs, mut pairs) = (KVec::new(), KVec::new());
+        for format in settings.written_formats(modes).iter() {
+            fourccs.push(format.fourcc.0, GFP_KERNEL)?;
+        }
+        let producers = FORMATS
+            .iter()
+            .filter(|format| settings.follow_producer && !modes.formats.contains(format));
+        for format in Iterator::chain(modes.coded_formats(), producers) {
+            pairs.extend_from_slice(&[code_for(format).0, format.fourcc.0], GFP_KERNEL)?;
+        }
+        Ok(Self { fourccs, pairs })
     }
-    let modes: Arc<dyn Modes> = match table {
-        Some(table) => table,
-        None => Arc::new(Grid::new(settings, settings.wanted_formats())?, GFP_KERNEL)?,
-    };
-    if modes.formats() == FormatSet::EMPTY {
-        pr_err!("none of formats suits sizes, max_size and mplane\n");
-        return Err(EINVAL);
-    }
-
-    let written = match (named, settings.sizes) {
-        _ if settings.follow_producer => FormatSet::matching(|_| true),
-        (None, None) => FormatSet::matching(|format| !settings::is_on_request(format)),
-        _ => modes.formats(),
-    };
-    for format in written.iter() {
-        formats.fourccs.push(format.fourcc.0, GFP_KERNEL)?;
-    }
-    Ok((modes, formats))
 }
 
 /// Returns what a device tree would say about a DMA controller.
@@ -311,16 +271,17 @@ fn dma_properties(wiring: &dma::Wiring) -> [Property<'static>; 2] {
 /// Each property gives a control that cannot be hidden, so then it is there only if it says more
 /// than the default.
 fn sensor_properties(settings: &Settings) -> [Property<'static>; 2] {
-    let stated = |value: u32, default: u32| match value == default && settings.hidden().sensor {
-        true => Value::Flag(false),
-        false => Value::Number(value),
-    };
+    let stated =
+        |value: u32, default: u32| match value == default && settings.hidden().hides_sensor() {
+            true => Value::Flag(false),
+            false => Value::Number(value),
+        };
     [
         (
             c"orientation",
             stated(settings.orientation as u32, Orientation::External as u32),
         ),
-        (c"rotation", stated(settings.rotation, 0)),
+        (c"rotation", stated(90 * settings.rotation as u32, 0)),
     ]
 }
 

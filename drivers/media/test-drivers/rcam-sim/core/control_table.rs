@@ -2,7 +2,7 @@
 
 //! The picture controls that a camera has chosen, with their ranges.
 
-use crate::table::{self, Line};
+use crate::lines::{self, Line};
 use kernel::{
     alloc::flags::GFP_KERNEL_ACCOUNT,
     fmt::{self, Write},
@@ -224,7 +224,7 @@ impl ControlTable {
     /// Reads a control from each line of `text`, or logs where `text` is wrong.
     pub(crate) fn parse(text: &str) -> Result<Self> {
         let mut this = Self::default();
-        for line in table::lines("controls", text) {
+        for line in lines::of("controls", text) {
             let entry = Entry::parse(line)?;
             if this.find(entry.id).is_some() {
                 return Err(line.refuse(entry.name, "comes twice"));

@@ -20,19 +20,21 @@
 
 mod attribute;
 mod camera;
+mod choices;
 mod control_table;
 mod dma;
 mod feed;
-mod mode_table;
+mod lines;
+mod modes;
 mod sensor;
 mod settings;
 mod sizes;
 mod socket;
-mod table;
 
 pub use attribute::parse_switch;
 pub use camera::{Camera, MAX_CAMERAS};
-pub use settings::{Settings, MAX_HOLD_MS};
+pub use settings::Settings;
+pub use sizes::SMALLEST_WINDOW;
 
 use kernel::{driver, platform, prelude::*, InPlaceModule};
 

@@ -4,10 +4,7 @@
 
 mod controls;
 mod faults;
-mod following;
-mod grid;
 mod isp;
-mod modes;
 mod readout;
 mod registers;
 mod sleep;
@@ -16,14 +13,14 @@ mod transmitter;
 mod webcam;
 
 use crate::{
+    choices::HiddenControls,
     control_table::ControlTable,
     dma::PixelBus,
     feed::{FollowedMode, Tap},
-    settings::HiddenControls,
-    sizes::ARRAY,
+    modes::ModeTable,
+    sizes::SMALLEST_WINDOW,
     socket::Ejector,
 };
-use following::Following;
 use kernel::{
     device::{Core, Device},
     platform,
@@ -31,7 +28,7 @@ use kernel::{
     sync::{aref::ARef, Arc},
 };
 use media::{
-    pixel::{BusCode, Interval, Rect, Size, SizeRange},
+    pixel::{BusCode, Interval, Rect, Size, SizeRange, MAX_SIZE},
     pm::SleepNotifier,
     sim::board::{self, Plug},
     v4l2::{
@@ -45,9 +42,6 @@ use registers::Registers;
 use sleep::SleepState;
 use timing::Timing;
 
-pub(crate) use grid::Grid;
-pub(crate) use modes::Modes;
-
 pub(crate) const DRIVER_NAME: &CStr = c"rcam-sim-sensor";
 
 /// What the sensor is connected to, and which model it is.
@@ -56,9 +50,8 @@ pub(crate) struct Wiring {
     pub(crate) bus: Arc<PixelBus>,
     /// Where its footage comes from, if it has a feed.
     pub(crate) tap: Option<Arc<Tap>>,
-    pub(crate) follows_producer: bool,
     pub(crate) ejector: Ejector,
-    pub(crate) modes: Arc<dyn Modes>,
+    pub(crate) modes: Arc<ModeTable>,
     /// Its picture controls, if those are a webcam's.
     pub(crate) controls: Option<Arc<ControlTable>>,
     pub(crate) hidden: HiddenControls,
@@ -106,7 +99,7 @@ struct Sensor {
     plug: Plug,
     wiring: Wiring,
     /// Those of `wiring`, led by the mode that it has `followed`, if there is one.
-    modes: Arc<dyn Modes>,
+    modes: Arc<ModeTable>,
     followed: Option<FollowedMode>,
     /// The bus code that `timing` was chosen for.
     code: BusCode,
@@ -120,19 +113,24 @@ struct Sensor {
 impl Sensor {
     /// Offers the mode of the last producer and goes over to it, if that mode is new.
     fn follow_producer(&mut self, state: &mut PadState, controls: &mut Controls<'_>) -> Result {
-        let tap = self
-            .wiring
-            .tap
-            .as_ref()
-            .filter(|_| self.wiring.follows_producer);
-        let latest = tap.and_then(|tap| tap.followed_mode());
+        if self.readout.is_some() {
+            return Err(EBUSY);
+        }
+        let latest = self.wiring.tap.as_ref().and_then(|tap| tap.followed_mode());
         if latest == self.followed {
             return Ok(());
         }
-        let own = self.wiring.modes.clone();
-        self.modes = match &latest {
-            Some(followed) => Arc::new(Following::new(own, followed)?, GFP_KERNEL)?,
-            None => own,
+        self.modes = match latest {
+            Some(FollowedMode { mode, is_only_mode }) => {
+                let none = ModeTable::default();
+                let others = if is_only_mode {
+                    &none
+                } else {
+                    &self.wiring.modes
+                };
+                Arc::new(others.led_by(&mode.footage, mode.interval)?, GFP_KERNEL)?
+            }
+            None => self.wiring.modes.clone(),
         };
         let initial = self.modes.initial_state();
         (self.followed, state.format) = (latest, initial.format);
@@ -148,15 +146,18 @@ impl Sensor {
 
 impl subdev::Sensor for Sensor {
     fn code(&self, index: u32) -> Option<CodeInfo> {
-        self.modes.code_info(index)
+        self.modes.code(index)
     }
 
     fn frame_size(&self, code: BusCode, index: u32) -> Option<SizeRange> {
-        self.modes.size(code, index)
+        self.modes.sizes(code, index)
     }
 
     fn frame_interval(&self, code: BusCode, size: Size, index: u32) -> Option<Interval> {
-        self.modes.interval(code, size, index)
+        self.modes
+            .intervals(code, size)
+            .get(index as usize)
+            .copied()
     }
 
     fn node_has_intervals(&self) -> bool {
@@ -164,7 +165,7 @@ impl subdev::Sensor for Sensor {
     }
 
     fn array_size(&self) -> Size {
-        ARRAY
+        MAX_SIZE
     }
 
     fn initial_state(&self) -> PadState {
@@ -176,11 +177,13 @@ impl subdev::Sensor for Sensor {
     }
 
     fn adjust_crop(&self, state: &mut PadState, request: Rect) {
-        state.crop = modes::nearest_crop(request);
+        let signed = |offset: u32| i32::try_from(offset).unwrap_or(i32::MAX);
+        let (left, top) = (signed(request.left), signed(request.top));
+        state.crop = Rect::clamped(left, top, request.size(), SMALLEST_WINDOW, MAX_SIZE);
     }
 
     fn adjust_interval(&self, state: &mut PadState, request: Interval) {
-        state.interval = self.modes.nearest_interval(&state.format, request);
+        state.interval = self.modes.nearest_interval(&state.format, Some(request));
     }
 
     fn apply(
@@ -193,17 +196,15 @@ impl subdev::Sensor for Sensor {
         let is_new_mode = (code, size) != (self.code, self.timing.size());
         match change {
             Change::Format if controls.get(faults::REFUSE_FORMAT)? != 0 => return Err(EIO),
-            Change::Format if is_new_mode && !self.modes.keeps_rate() => {
-                let usual = self
-                    .modes
-                    .nearest_interval(&state.format, self.modes.usual_interval());
+            Change::Format if is_new_mode && !self.modes.is_grid => {
+                let usual = self.modes.nearest_interval(&state.format, None);
                 self.retime(size, usual, controls)?
             }
             Change::Format if size != self.timing.size() => {
                 self.retime(size, self.timing.nominal(), controls)?
             }
             Change::Initial | Change::Interval => self.retime(size, state.interval, controls)?,
-            Change::Reinit => self.follow_producer(state, controls)?,
+            Change::Command(rcam_common::RENEW_MODES) => self.follow_producer(state, controls)?,
             Change::Control(Id::VBLANK) => self.timing.limit_exposure(controls)?,
             _ => {}
         }

@@ -3,75 +3,109 @@
 //! All that can differ from one camera to another.
 
 use crate::{
+    attribute::{self, *},
+    choices::{DmaQuirk, HiddenControls, Orientation, Preset, Rotation, Unlabelled},
     control_table::{self, ControlTable},
-    feed::Unlabelled,
-    mode_table::{self, ModeTable},
-    sizes::{SizeList, ARRAY},
+    modes::{self, Grid, ModeTable},
 };
-use kernel::{prelude::*, str::CString, sync::Arc};
+use kernel::{
+    fmt,
+    prelude::*,
+    str::{CString, Formatter},
+    sync::Arc,
+};
 use media::{
-    pixel::{Format, FormatSet, Fourcc, Model, Size},
+    pixel::{Format, FormatSet, Fourcc, Model, MAX_SIZE},
     sim::engine::Quirks,
 };
 
-/// The longest `hold_ms` short of for ever: a day.
-pub const MAX_HOLD_MS: u32 = 86_400_000;
+/// Passes the list of all settings to the macro `$then`.
+///
+/// Each has the number of its configfs attribute, its name, its syntax and its default. One that is
+/// a parameter of `rcam_sim` too has the kind and the description of that.
+#[macro_export]
+macro_rules! with_settings {
+    ($then:ident) => { $then! {
+        2 preset: Preset = Preset::None
+            => Text "none, or webcam for the modes and controls of a USB webcam";
+        3 card: Name<31> = c"rcam simulated camera".try_into()?
+            => Text "The name that applications show, of up to 31 bytes";
+        4 driver: Name<15> = c"rcam".try_into()?
+            => Text "The driver's name in VIDIOC_QUERYCAP, of up to 15 bytes";
+        5 node: NodeNumber = None => Text "The N of the first camera's /dev/videoN, or auto";
+        6 io_mc: Switch = false => Switch "Let applications configure the sensor (V4L2_CAP_IO_MC)";
+        7 mplane: Switch = false => Switch "Use the multi-planar API";
+        8 contiguous: Switch = false => Switch "Use contiguous buffers and interleaved transfers";
+        9 dma_quirk: DmaQuirk = DmaQuirk::None;
+        10 metadata: Switch = false
+            => Switch "Give each camera a node for the sensor's embedded data";
+        11 orientation: Orientation = Orientation::External;
+        12 rotation: Rotation = Rotation::None;
+        // v4l2-compliance fails every node that has these ioctls.
+        13 subdev_intervals: Switch = false
+            => Switch "Offer the frame interval ioctls on the sensor's node";
 
-/// Where a camera faces. The values are those of the firmware property `orientation`.
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Orientation {
-    Front = 0,
-    Back = 1,
-    External = 2,
+        14 modes: Modes = None;
+        15 sizes: Sizes = None;
+        16 formats: Formats = None;
+        17 max_size: MaxSize<false> = MAX_SIZE;
+        18 any_size: Switch = false => Switch "Offer every frame size in place of a list";
+        19 controls: Controls = None;
+        20 hidden_controls: HiddenControls = HiddenControls::Default;
+
+        21 feed: Switch = false => Switch "Give each camera an output node for its footage";
+        22 feed_from: CameraName = None;
+        23 feed_node: NodeNumber = None => Text "The N of the first feed's /dev/videoN, or auto";
+        24 feed_max_size: MaxSize<true> = MAX_SIZE;
+        25 feed_encoding: Unlabelled = Unlabelled::Unknown
+            => Text "The Y'CbCr matrix of unlabelled footage: bt601, bt709, bt2020 or auto";
+        26 lossless: Switch = false => Switch "Deliver each fed frame exactly once";
+        27 hold_ms: Hold = Some(1000)
+            => Text "How long the last fed frame stays, in milliseconds; -1 for ever";
+        28 follow_producer: Switch = false
+            => Switch "Offer the producer's mode first, and as the default";
+    }};
 }
 
-/// A kind of camera, which stands in for the settings that are left at `default`.
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Preset {
-    None,
-    Webcam,
+macro_rules! define_settings {
+    ($($id:literal $name:ident: $syntax:ty = $default:expr $(=> $kind:ident $text:literal)?;)*) => {
+        /// What a [`Camera`](crate::Camera) is to be like. Each setting is a configfs attribute of
+        /// `rcam_sim`, which `Documentation/admin-guide/media/rcam-sim.rst` describes.
+        pub struct Settings {
+            $(pub(crate) $name: <$syntax as Syntax>::Value,)*
+        }
+
+        impl Settings {
+            /// Returns the defaults.
+            pub fn new() -> Result<Self> {
+                Ok(Self { $($name: $default,)* })
+            }
+
+            /// Changes the setting `name` to what `text` says.
+            ///
+            /// A bad value is `EINVAL`, and the kernel log says what is allowed.
+            pub fn set(&mut self, name: &str, text: &[u8]) -> Result {
+                match name {
+                    $(stringify!($name) => {
+                        self.$name = attribute::parse::<$syntax>(name, &self.$name, text)?;
+                    })*
+                    _ => return Err(ENOENT),
+                }
+                Ok(())
+            }
+
+            /// Writes the setting `name`, in a way that [`Settings::set`] takes.
+            pub fn show(&self, name: &str, out: &mut Formatter<'_>) -> fmt::Result {
+                match name {
+                    $(stringify!($name) => <$syntax>::show(&self.$name, out),)*
+                    _ => Err(fmt::Error),
+                }
+            }
+        }
+    };
 }
 
-/// The controls that only the sensor's node has.
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) struct HiddenControls {
-    /// Those for test patterns, timing, and the sensor's own exposure and gain.
-    pub(crate) sensor: bool,
-    pub(crate) faults: bool,
-}
-
-/// A habit of a real DMA controller that the simulated one takes on.
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) enum DmaQuirk {
-    None,
-    InterleavedOnly,
-    OneSegment,
-    /// It takes one segment, and by the firmware's word only one transfer at a time.
-    OneAtATime,
-    FewDescriptors,
-    NoResult,
-    CallbackInIssue,
-    SlowToStop,
-    /// It must not run dry, and its sensor announces no frames.
-    FreeRunning,
-    /// It is free-running, and reports a transfer before it writes it.
-    EarlyCompletion,
-    ShiftingFifo,
-    /// It is [`DmaQuirk::OneAtATime`], with a short length register.
-    LengthLimit,
-    /// It forgets everything while the system sleeps.
-    LosesState,
-}
-
-impl DmaQuirk {
-    pub(crate) fn is_free_running(self) -> bool {
-        matches!(self, Self::FreeRunning | Self::EarlyCompletion)
-    }
-
-    pub(crate) fn is_one_at_a_time(self) -> bool {
-        matches!(self, Self::OneAtATime | Self::LengthLimit)
-    }
-}
+with_settings!(define_settings);
 
 /// The formats that a camera has only if `formats` names them.
 const ON_REQUEST: [&[u8; 4]; 18] = [
@@ -79,88 +113,25 @@ const ON_REQUEST: [&[u8; 4]; 18] = [
     b"GR14", b"RG14", b"BYR2", b"GB16", b"GR16", b"RG16", b"H264", b"HEVC",
 ];
 
-pub(crate) fn is_on_request(format: &Format) -> bool {
+fn is_on_request(format: &Format) -> bool {
     ON_REQUEST
         .into_iter()
         .any(|name| Fourcc::new(name) == format.fourcc)
 }
 
-/// What a [`Camera`](crate::Camera) is to be like. Each setting is a configfs attribute of
-/// `rcam_sim`, which `Documentation/admin-guide/media/rcam-sim.rst` describes.
-pub struct Settings {
-    pub(crate) preset: Preset,
-    pub(crate) modes: Option<Arc<ModeTable>>,
-    pub(crate) controls: Option<Arc<ControlTable>>,
-    pub(crate) hidden_controls: Option<HiddenControls>,
-    pub(crate) io_mc: bool,
-    pub(crate) mplane: bool,
-    pub(crate) contiguous: bool,
-    pub(crate) any_size: bool,
-    /// Off by default, because v4l2-compliance fails every node that has these ioctls.
-    pub(crate) subdev_intervals: bool,
-    pub(crate) max_size: Size,
-    pub(crate) sizes: Option<SizeList>,
-    pub(crate) formats: Option<FormatSet>,
-    pub(crate) node: Option<u8>,
-    pub(crate) card: CString,
-    pub(crate) driver: CString,
-    pub(crate) orientation: Orientation,
-    pub(crate) rotation: u32,
-    pub(crate) dma_quirk: DmaQuirk,
-    pub(crate) metadata: bool,
-    pub(crate) feed: bool,
-    pub(crate) lossless: bool,
-    /// `None` is for ever.
-    pub(crate) hold_ms: Option<u32>,
-    pub(crate) feed_node: Option<u8>,
-    pub(crate) feed_max_size: Size,
-    pub(crate) feed_encoding: Unlabelled,
-    /// The number of the camera whose feed this one shares.
-    pub(crate) feed_from: Option<u8>,
-    pub(crate) follow_producer: bool,
-}
-
 impl Settings {
-    /// Returns the defaults.
-    pub fn new() -> Result<Self> {
-        Ok(Self {
-            preset: Preset::None,
-            modes: None,
-            controls: None,
-            hidden_controls: None,
-            io_mc: false,
-            mplane: false,
-            contiguous: false,
-            any_size: false,
-            subdev_intervals: false,
-            max_size: ARRAY,
-            sizes: None,
-            formats: None,
-            node: None,
-            card: c"rcam simulated camera".try_into()?,
-            driver: c"rcam".try_into()?,
-            orientation: Orientation::External,
-            rotation: 0,
-            dma_quirk: DmaQuirk::None,
-            metadata: false,
-            feed: false,
-            lossless: false,
-            hold_ms: Some(1000),
-            feed_node: None,
-            feed_max_size: ARRAY,
-            feed_encoding: Unlabelled::Unknown,
-            feed_from: None,
-            follow_producer: false,
-        })
+    /// Like [`Settings::set`], with the text that `value` is written as.
+    pub fn set_display(&mut self, name: &str, value: impl fmt::Display) -> Result {
+        self.set(name, CString::try_from_fmt(fmt!("{}", value))?.to_bytes())
     }
 
     /// Returns whether a setting other than `modes` says which modes the camera has.
     fn narrows_modes(&self) -> bool {
-        self.sizes.is_some() || self.formats.is_some() || self.any_size || self.max_size != ARRAY
+        self.sizes.is_some() || self.formats.is_some() || self.any_size || self.max_size != MAX_SIZE
     }
 
     /// Returns whether the camera shows footage, from its own feed or from another's.
-    pub(crate) fn is_fed(&self) -> bool {
+    fn is_fed(&self) -> bool {
         self.feed || self.feed_from.is_some()
     }
 
@@ -170,16 +141,56 @@ impl Settings {
         self.preset == Preset::Webcam || self.modes.is_some() || self.follow_producer
     }
 
-    /// Returns the camera's own table of modes, or the one that its other settings imply.
-    pub(crate) fn mode_table(&self) -> Result<Option<Arc<ModeTable>>> {
+    /// Checks the settings, and returns the table of modes that they come to.
+    #[inline(never)] // Keeps its locals off the stack while the camera is probed.
+    pub(crate) fn mode_table(&self) -> Result<Arc<ModeTable>> {
         let text = match self.preset {
-            _ if self.modes.is_some() || self.narrows_modes() => return Ok(self.modes.clone()),
-            Preset::Webcam => mode_table::WEBCAM,
-            Preset::None if self.follow_producer => mode_table::BESIDE_PRODUCER,
-            Preset::None => return Ok(None),
+            _ if self.narrows_modes() => None,
+            Preset::Webcam => Some(modes::WEBCAM),
+            Preset::None => self.follow_producer.then_some(modes::BESIDE_PRODUCER),
         };
-        let table = ModeTable::default().extended(text)?;
-        Ok(Some(Arc::new(table, GFP_KERNEL)?))
+        let table = match (&self.modes, text) {
+            (Some(own), _) => own.clone(),
+            (None, Some(text)) => Arc::new(ModeTable::default().extended(text)?, GFP_KERNEL)?,
+            (None, None) => Arc::new(self.grid().fill()?, GFP_KERNEL)?,
+        };
+        self.check(match table.is_grid {
+            true => self.formats.unwrap_or_default(),
+            false => table.formats,
+        })?;
+        if table.formats == FormatSet::EMPTY {
+            pr_err!("none of formats suits sizes, max_size and mplane\n");
+            return Err(EINVAL);
+        }
+        Ok(table)
+    }
+
+    /// Returns the grid of the formats that are asked for, as far as the camera can do them.
+    fn grid(&self) -> Grid<'_> {
+        let splits = self.splits_planes();
+        let formats = FormatSet::matching(|format| {
+            let usual = format.model() != Model::Compressed && !is_on_request(format);
+            let asked = self.formats.map_or(usual, |named| named.contains(format));
+            asked && (splits || format.memory_planes() == 1)
+        });
+        Grid {
+            formats,
+            sizes: self.sizes.as_deref(),
+            any_size: self.any_size,
+            max_size: self.max_size,
+            is_fed: self.is_fed(),
+        }
+    }
+
+    /// Returns the formats that the DMA writer is built for, given the camera's `table`.
+    pub(crate) fn written_formats(&self, table: &ModeTable) -> FormatSet {
+        if self.follow_producer {
+            FormatSet::matching(|_| true)
+        } else if table.is_grid && self.formats.is_none() && self.sizes.is_none() {
+            FormatSet::matching(|format| !is_on_request(format))
+        } else {
+            table.formats
+        }
     }
 
     /// Returns the camera's own table of controls, or that of its preset.
@@ -192,17 +203,16 @@ impl Settings {
     }
 
     pub(crate) fn hidden(&self) -> HiddenControls {
-        let is_webcam = self.preset == Preset::Webcam;
-        self.hidden_controls.unwrap_or(HiddenControls {
-            sensor: is_webcam,
-            faults: is_webcam,
-        })
+        match (self.hidden_controls, self.preset) {
+            (HiddenControls::Default, Preset::Webcam) => HiddenControls::All,
+            (chosen, _) => chosen,
+        }
     }
 
     /// Refuses settings that contradict each other, and says why in the kernel log.
     ///
     /// `named` are the formats that `formats` or the table of modes names.
-    pub(crate) fn check(&self, named: FormatSet) -> Result {
+    fn check(&self, named: FormatSet) -> Result {
         let quirks = self.quirks();
         let is_compressed = self.follow_producer
             || named
@@ -261,15 +271,5 @@ impl Settings {
     /// Returns whether the node and the DMA engine can do formats with several memory planes.
     fn splits_planes(&self) -> bool {
         self.mplane && !self.dma_quirk.is_one_at_a_time()
-    }
-
-    /// Returns the formats that are asked for, and that the node and the DMA engine can do.
-    pub(crate) fn wanted_formats(&self) -> FormatSet {
-        let splits = self.splits_planes();
-        FormatSet::matching(|format| {
-            let usual = format.model() != Model::Compressed && !is_on_request(format);
-            let asked = self.formats.map_or(usual, |named| named.contains(format));
-            asked && (splits || format.memory_planes() == 1)
-        })
     }
 }

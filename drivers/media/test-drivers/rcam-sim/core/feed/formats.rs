@@ -4,13 +4,16 @@
 
 use kernel::prelude::*;
 use media::{
-    helpers::{FormatRequest, ImageFormat},
+    helpers::ImageFormat,
     imaging::Footage,
     pixel::{
         select_size, Format, FormatSet, Fourcc, Layout, Model, Size, SizeRange, FORMATS,
-        MAX_PLANES, OUTPUT_FORMATS,
+        OUTPUT_FORMATS,
     },
-    v4l2::colorimetry::{Colorimetry, Quantization},
+    v4l2::{
+        colorimetry::{Colorimetry, Quantization},
+        format::PixFormat,
+    },
 };
 
 const PIXEL: Size = Size::new(1, 1);
@@ -57,18 +60,10 @@ impl Formats {
     }
 
     pub(super) fn initial(&self) -> Result<ImageFormat> {
-        let request = FormatRequest {
-            fourcc: self.nth(0)?.fourcc,
-            size: INITIAL_SIZE,
-            strides: [0; MAX_PLANES],
-            sizeimage: 0,
-            colorimetry: Colorimetry::default(),
-            set_csc: false,
-        };
-        self.nearest(&request)
+        self.nearest(&PixFormat::new(self.nth(0)?.fourcc, INITIAL_SIZE))
     }
 
-    pub(super) fn nearest(&self, request: &FormatRequest) -> Result<ImageFormat> {
+    pub(super) fn nearest(&self, request: &PixFormat) -> Result<ImageFormat> {
         let format = self.find(request.fourcc).or(self.nth(0))?;
         let size = select_size(request.size, [self.sizes(format)?]).ok_or(EINVAL)?;
         let (size, layout) = lay_out(format, size, request).ok_or(EINVAL)?;
@@ -87,6 +82,12 @@ impl Formats {
     }
 }
 
+/// Returns the `sizeimage` of all planes together. The extended ioctls state one for each.
+pub(super) fn sizeimage(format: &PixFormat) -> u32 {
+    let sizes = format.plane_sizes().into_iter();
+    sizes.fold(0, u32::saturating_add)
+}
+
 /// Chooses the layout to grant, which is the only one that frames are then read in.
 ///
 /// Rows are padded only to whole words, and only on request: ffmpeg sends back the stride that it
@@ -95,10 +96,10 @@ impl Formats {
 /// GStreamer asks for luma rows of whole words, and leaves `sizeimage` open. It obeys the stride
 /// that it gets, but pads chroma rows to whole words too, and 4:2:0 to an even number of rows. So
 /// such a request gets a stride and a height at which that is no further padding.
-fn lay_out(format: &Format, size: Size, request: &FormatRequest) -> Option<(Size, Layout)> {
-    let [stride, ..] = request.strides;
+fn lay_out(format: &Format, size: Size, request: &PixFormat) -> Option<(Size, Layout)> {
+    let [stride, ..] = request.strides();
     let tight = Layout::tight(format, size)?;
-    if request.sizeimage == 0 && stride == tight.memory_stride(0).checked_next_multiple_of(4)? {
+    if sizeimage(request) == 0 && stride == tight.memory_stride(0).checked_next_multiple_of(4)? {
         let is_420 = format.model() == Model::Yuv && format.step() == Size::new(2, 2);
         let height = match is_420 {
             true => (size.height & !1).max(2),
@@ -109,6 +110,6 @@ fn lay_out(format: &Format, size: Size, request: &FormatRequest) -> Option<(Size
     }
     let aligned = Layout::word_aligned(format, size)?;
     let is_wanted =
-        stride == aligned.memory_stride(0) && request.sizeimage != tight.memory_bytes(0);
+        stride == aligned.memory_stride(0) && sizeimage(request) != tight.memory_bytes(0);
     Some((size, if is_wanted { aligned } else { tight }))
 }

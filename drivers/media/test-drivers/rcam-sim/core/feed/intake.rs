@@ -7,6 +7,7 @@ use super::{
     hub::Hub,
     reserve::{self, Reserve},
 };
+use crate::choices::Unlabelled;
 use kernel::{prelude::*, sync::Arc};
 use media::{
     compat::zeroed_bytes,
@@ -20,16 +21,6 @@ use media::{
 /// How far into a frame of H.264 or HEVC its first slice is looked for.
 const MAX_HEADER: usize = 64 << 10;
 
-/// What the Y'CbCr matrix of footage is taken to be, if its producer names none.
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Unlabelled {
-    /// What `VIDIOC_S_FMT` has answered. A frame which needs no other conversion passes as it is.
-    Unknown,
-    Is(Encoding),
-    /// BT.709 above the sizes of standard television, as players guess, and otherwise BT.601.
-    BySize,
-}
-
 impl Unlabelled {
     fn encoding(self, format: &ImageFormat) -> Encoding {
         // This colorspace is the feed's own default, which producers send back.
@@ -37,11 +28,12 @@ impl Unlabelled {
         let is_labelled = said.encoding != YcbcrEncoding::DEFAULT || said.space != Colorspace::SRGB;
         match self {
             _ if is_labelled => said.matrix(),
-            Self::Is(encoding) => encoding,
+            Self::Bt709 => Encoding::Bt709,
+            Self::Bt2020 => Encoding::Bt2020,
             Self::BySize if format.size.width >= 1280 || format.size.height > 576 => {
                 Encoding::Bt709
             }
-            Self::BySize | Self::Unknown => Encoding::Bt601,
+            Self::Bt601 | Self::BySize | Self::Unknown => Encoding::Bt601,
         }
     }
 }

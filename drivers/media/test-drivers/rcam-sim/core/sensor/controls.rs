@@ -6,7 +6,7 @@ use super::{
     faults::{self, Faults},
     webcam, Registers,
 };
-use crate::{control_table::ControlTable, mode_table::standard, settings::HiddenControls};
+use crate::{choices::HiddenControls, control_table::ControlTable, modes::standard};
 use kernel::prelude::*;
 use media::{
     imaging::{Effects, Pattern, Tuning},
@@ -83,7 +83,10 @@ pub(super) fn all(table: Option<&ControlTable>, hidden: HiddenControls) -> Resul
         }
         None => all.extend_from_slice(PICTURE, GFP_KERNEL)?,
     }
-    for (group, is_hidden) in [(SENSOR, hidden.sensor), (FAULTS, hidden.faults)] {
+    for (group, is_hidden) in [
+        (SENSOR, hidden.hides_sensor()),
+        (FAULTS, hidden.hides_faults()),
+    ] {
         for &control in group {
             all.push(
                 if is_hidden {

@@ -2,12 +2,12 @@
 
 //! The sensor's image processor: from a pattern or from footage to the bytes of a frame.
 
-use crate::{feed::FedFrame, sizes::ARRAY};
+use crate::feed::FedFrame;
 use kernel::prelude::*;
 use media::{
     compat::zeroed_bytes,
     imaging::{self, Band, Effects, Footage, JpegEncoder, Picture, Sink},
-    pixel::{BusCode, Layout, Model, MAX_PLANES},
+    pixel::{BusCode, Layout, Model, MAX_PLANES, MAX_SIZE},
     sim::engine::{Cursor, Destination},
     v4l2::format::BusFormat,
 };
@@ -26,8 +26,8 @@ impl Isp {
     pub(super) fn new(bus: &BusFormat, has_feed: bool, has_effects: bool) -> Result<Self> {
         let width = bus.size.width;
         let lines = match (has_feed, has_effects) {
-            (_, true) => Effects::scratch_len(ARRAY.width, width),
-            (true, false) => Footage::scratch_len(ARRAY.width, width),
+            (_, true) => Effects::scratch_len(MAX_SIZE.width, width),
+            (true, false) => Footage::scratch_len(MAX_SIZE.width, width),
             (false, false) => imaging::scratch_len(width),
         };
         let jpeg = match bus.code {

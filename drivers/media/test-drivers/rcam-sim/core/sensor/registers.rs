@@ -3,10 +3,9 @@
 //! The sensor's registers.
 
 use super::faults::Faults;
-use crate::sizes::ARRAY;
 use media::{
     imaging::{Effects, Pattern, Picture, Tuning},
-    pixel::Format,
+    pixel::{Format, MAX_SIZE},
     v4l2::subdev::PadState,
 };
 
@@ -59,7 +58,7 @@ impl Registers {
             size: bus.size,
             encoding: bus.colorimetry.matrix(),
             range: bus.colorimetry.range(),
-            array: ARRAY,
+            array: MAX_SIZE,
             crop: self.state.crop,
             hflip: self.hflip,
             vflip: self.vflip,

@@ -2,6 +2,7 @@
 
 //! The text of a setting that is a table: lines of words.
 
+use core::fmt::Display;
 use kernel::prelude::*;
 
 /// The most characters of a bad word that go into the log.
@@ -16,7 +17,7 @@ pub(crate) struct Line<'a> {
 }
 
 /// Lists the lines of `text` that have words. A semicolon ends a line too.
-pub(crate) fn lines<'a>(setting: &'static str, text: &'a str) -> impl Iterator<Item = Line<'a>> {
+pub(crate) fn of<'a>(setting: &'static str, text: &'a str) -> impl Iterator<Item = Line<'a>> {
     let all = text
         .split(['\n', ';'])
         .zip(1..)
@@ -40,16 +41,18 @@ impl<'a> Line<'a> {
     }
 
     /// Logs the `problem` that `word` of this line has, and returns `EINVAL`.
-    pub(crate) fn refuse(self, word: &str, problem: &str) -> Error {
-        let end = word.char_indices().nth(QUOTED).map(|(end, _)| end);
-        let word = end.and_then(|end| word.get(..end)).unwrap_or(word);
+    pub(crate) fn refuse(self, word: &str, problem: impl Display) -> Error {
+        let (setting, number, word) = (self.setting, self.number, beginning(word));
         pr_err!(
-            "{}: line {}: {:?} {}\n",
-            self.setting,
-            self.number,
-            word,
-            problem
+            "{}\n",
+            format_args!("{setting}: line {number}: {word:?} {problem}")
         );
         EINVAL
     }
+}
+
+/// Returns as much of a bad `text` as goes into the log.
+pub(crate) fn beginning(text: &str) -> &str {
+    let end = text.char_indices().nth(QUOTED).map(|(end, _)| end);
+    end.and_then(|end| text.get(..end)).unwrap_or(text)
 }

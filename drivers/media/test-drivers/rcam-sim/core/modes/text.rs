@@ -1,23 +1,21 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The modes of a camera as a table: formats, the sizes of each, and the rates of each size.
+//! A table of modes as text: lines of formats, sizes and rates.
 
+use super::table::{code_for, rates, Mode, ModeTable, Rates, NANOS};
 use crate::{
+    lines::{self, Line},
     sizes::{self, SMALLEST_WINDOW},
-    table::{self, Line},
 };
 use kernel::{
     alloc::flags::GFP_KERNEL_ACCOUNT,
     fmt::{self, Write},
     prelude::*,
 };
-use media::pixel::{BusCode, Format, Interval, Size, FORMATS};
+use media::pixel::{Format, Interval, SizeRange, FORMATS, MAX_SIZE};
 
 const MAX_SIZES: usize = 64;
 const MAX_RATES: usize = 16;
-
-/// The intervals of 1000 and of 0.1 frames a second, in nanoseconds.
-pub(crate) const NANOS: core::ops::RangeInclusive<u64> = 1_000_000..=10_000_000_000;
 
 /// The modes of `preset=webcam`. Those of YUYV stay within the 24 MB/s of USB 2.
 pub(crate) const WEBCAM: &str = "\
@@ -32,87 +30,16 @@ pub(crate) const WEBCAM: &str = "\
 pub(crate) const BESIDE_PRODUCER: &str =
     "YUYV YU12 NV12 RGB3 BGR3 MJPG 640x480 320x240 640x360 1280x720 1920x1080 30 25 20 15 10 5";
 
-/// The low bits of a bus code, which are all that the standard ones use.
-const STANDARD_BITS: u32 = 16;
-
-/// Returns the bus code that stands for `format` alone.
-///
-/// A sensor lists sizes by bus code, and several formats are made from one. So all of those but the
-/// first get a variant of that code, with a number in the upper bits.
-pub(crate) fn code_for(format: &Format) -> BusCode {
-    let code = format.codes.first();
-    let earlier = FORMATS
-        .iter()
-        .take_while(|other| other.fourcc != format.fourcc);
-    let variant = earlier.filter(|other| other.codes.first() == code).count() as u32;
-    BusCode(code.map_or(0, |code| code.0) | (variant << STANDARD_BITS))
-}
-
-/// Returns the standard code of which `code` is a variant.
-pub(crate) fn standard(code: BusCode) -> BusCode {
-    BusCode(code.0 & ((1 << STANDARD_BITS) - 1))
-}
-
-/// The different intervals of one size, in the order given.
-#[derive(Clone, Copy, PartialEq)]
-struct Rates([Option<Interval>; MAX_RATES]);
-
-/// One format of a table.
-pub(crate) struct Row {
-    pub(crate) format: &'static Format,
-    pub(crate) code: BusCode,
-    sizes: KVec<(Size, Rates)>,
-}
-
-impl Row {
-    pub(crate) fn size(&self, index: usize) -> Option<Size> {
-        self.sizes.get(index).map(|(size, _)| *size)
-    }
-
-    pub(crate) fn interval(&self, size: Size, index: usize) -> Option<Interval> {
-        let (_, rates) = self.sizes.iter().find(|(listed, _)| *listed == size)?;
-        *rates.0.get(index)?
-    }
-}
-
-/// Formats, sizes and rates in the order given. Each format has a size, and each size a rate.
-#[derive(Default)]
-pub(crate) struct ModeTable(KVec<Row>);
-
 impl ModeTable {
     /// Returns the modes of `self` followed by those of `text`, or logs where `text` is wrong.
     pub(crate) fn extended(&self, text: &str) -> Result<Self> {
         let mut table = Self::default();
-        for row in &self.0 {
-            let sizes = &mut table.row_for(row.format)?.sizes;
-            sizes.extend_from_slice(&row.sizes, GFP_KERNEL_ACCOUNT)?;
+        for row in &self.rows {
+            let modes = table.modes_mut(row.code, row.format)?;
+            modes.extend_from_slice(&row.modes, GFP_KERNEL_ACCOUNT)?;
         }
-        table::lines("modes", text).try_for_each(|line| table.add(line))?;
-        (!table.0.is_empty()).then_some(table).ok_or(EINVAL)
-    }
-
-    pub(crate) fn rows(&self) -> &[Row] {
-        &self.0
-    }
-
-    pub(crate) fn position(&self, format: &Format) -> Option<usize> {
-        self.0
-            .iter()
-            .position(|row| row.format.fourcc == format.fourcc)
-    }
-
-    /// Returns the row of `format`, which is added if need be.
-    fn row_for(&mut self, format: &'static Format) -> Result<&mut Row> {
-        let index = self.position(format).unwrap_or(self.0.len());
-        if index == self.0.len() {
-            let row = Row {
-                format,
-                code: code_for(format),
-                sizes: KVec::new(),
-            };
-            self.0.push(row, GFP_KERNEL_ACCOUNT)?;
-        }
-        self.0.get_mut(index).ok_or(EINVAL)
+        lines::of("modes", text).try_for_each(|line| table.add(line))?;
+        (!table.rows.is_empty()).then_some(table).ok_or(EINVAL)
     }
 
     /// Adds each size of `line` to each of its formats, with all its rates.
@@ -132,24 +59,29 @@ impl ModeTable {
             _ => {}
         }
         let rates = read_rates(line, rest.skip_while(is_size))?;
-        if rates.0[0].is_none() {
+        if rates.is_empty() {
             return Err(line.refuse(last, "is followed by no rate"));
         }
 
         for format in formats {
-            let listed = &mut self.row_for(format)?.sizes;
+            let modes = self.modes_mut(code_for(format), format)?;
             for word in sizes.clone() {
-                let problem = match sizes::parse(word, SMALLEST_WINDOW) {
-                    Err(_) => "is no size from 32x32 to 7680x4320",
-                    Ok(size) if !size.is_tiled_by(format.step()) => {
-                        "splits pixels that share samples"
-                    }
-                    Ok(size) if listed.iter().any(|it| it.0 == size) => "comes twice in a format",
-                    Ok(_) if listed.len() == MAX_SIZES => "is a format's 65th size",
-                    Ok(size) => {
-                        listed.push((size, rates), GFP_KERNEL_ACCOUNT)?;
-                        continue;
-                    }
+                let size = sizes::parse(word, SMALLEST_WINDOW).map_err(|_| {
+                    line.refuse(
+                        word,
+                        format_args!("is no size from {SMALLEST_WINDOW} to {MAX_SIZE}"),
+                    )
+                })?;
+                let problem = if !size.is_tiled_by(format.step()) {
+                    "splits pixels that share samples"
+                } else if modes.iter().any(|mode| mode.sizes.contains(size)) {
+                    "comes twice in a format"
+                } else if modes.len() == MAX_SIZES {
+                    "is a format's 65th size"
+                } else {
+                    let (sizes, rates) = (SizeRange::exact(size), rates.clone());
+                    modes.push(Mode { sizes, rates }, GFP_KERNEL_ACCOUNT)?;
+                    continue;
                 };
                 return Err(line.refuse(word, problem));
             }
@@ -157,24 +89,20 @@ impl ModeTable {
         Ok(())
     }
 
-    /// Writes the table in as few lines as keep its order.
+    /// Writes a table that came from text, in as few lines as keep its order.
     pub(crate) fn show(&self, out: &mut impl Write) -> fmt::Result {
         let mut separator = "";
-        for rows in self.0.chunk_by(|a, b| *a.sizes == *b.sizes) {
-            let listed = rows.first().map_or(&[][..], |row| &row.sizes);
-            for sizes in listed.chunk_by(|a, b| a.1 == b.1) {
+        for rows in self.rows.chunk_by(|a, b| *a.modes == *b.modes) {
+            let listed = rows.first().map_or(&[][..], |row| &row.modes);
+            for modes in listed.chunk_by(|a, b| **a.rates == **b.rates) {
                 for row in rows {
                     write!(out, "{separator}{}", row.format.fourcc)?;
                     separator = " ";
                 }
-                sizes
-                    .iter()
-                    .try_for_each(|(size, _)| write!(out, " {size}"))?;
-                for interval in sizes
-                    .iter()
-                    .take(1)
-                    .flat_map(|(_, rates)| rates.0.iter().flatten())
-                {
+                for mode in modes {
+                    write!(out, " {}", mode.sizes.min)?;
+                }
+                for interval in modes.iter().take(1).flat_map(|mode| mode.rates.iter()) {
                     match (interval.denominator, interval.numerator) {
                         (frames, 1) => write!(out, " {frames}")?,
                         (frames, seconds) => write!(out, " {frames}/{seconds}")?,
@@ -200,17 +128,17 @@ pub(crate) fn find_format(name: &str) -> Option<&'static Format> {
 }
 
 fn read_rates<'a>(line: Line<'_>, words: impl Iterator<Item = &'a str>) -> Result<Rates> {
-    let mut rates = [None; MAX_RATES];
+    let mut listed = [None; MAX_RATES];
     for (index, word) in words.enumerate() {
         let interval = parse_rate(word);
         let interval = interval.ok_or_else(|| line.refuse(word, "is no rate from 0.1 to 1000"))?;
-        if rates.contains(&Some(interval)) {
+        if listed.contains(&Some(interval)) {
             return Err(line.refuse(word, "comes twice"));
         }
-        let slot = rates.get_mut(index);
+        let slot = listed.get_mut(index);
         *slot.ok_or_else(|| line.refuse(word, "is a size's 17th rate"))? = Some(interval);
     }
-    Ok(Rates(rates))
+    rates(listed.into_iter().flatten())
 }
 
 /// Reads frames a second, as in `30`, `7.5` or `30000/1001`, without rounding.
