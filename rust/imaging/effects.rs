@@ -58,7 +58,7 @@ impl Effects {
     /// Like [`render`](crate::render()), with these effects.
     ///
     /// Sharpness, defocus and flicker cost work on each pixel, and limit the frame to
-    /// [`MAX_FOOTAGE_SIZE`](crate::MAX_FOOTAGE_SIZE).
+    /// [`pixel::MAX_SIZE`].
     pub fn render(
         &self,
         picture: &Picture,

@@ -24,7 +24,7 @@ mod unpack;
 
 use crate::{
     overlay::Overlay, render::prepare, scratch::Scratch, Effects, Encoding, Format, Model, Picture,
-    Range, RenderError, Sink, Size,
+    Range, RenderError, Sink, Size, MAX_SIZE,
 };
 use axis::Placement;
 use conversion::Conversion;
@@ -33,9 +33,6 @@ use output::Output;
 pub(crate) use pattern::render_pattern;
 use scaler::Scaler;
 pub(crate) use unpack::render_any;
-
-/// The largest footage that [`render_footage`] accepts.
-pub const MAX_FOOTAGE_SIZE: Size = Size::new(7680, 4320);
 
 /// The number of components in a colour.
 const COMPONENTS: usize = 3;
@@ -50,7 +47,7 @@ const PIXEL: Size = Size::new(1, 1);
 pub struct Footage {
     /// The format; see [`Self::supports`].
     pub format: &'static Format,
-    /// The size, which need not be a multiple of the format's step.
+    /// The size, which need not be a multiple of the format's step. It is at most [`MAX_SIZE`].
     pub size: Size,
     /// The encoding of a Y'CbCr format. Grey is always BT.601 luma.
     pub encoding: Encoding,
@@ -162,7 +159,7 @@ pub(crate) fn render_rows(
     scratch: &mut [u8],
     sink: &mut dyn Sink,
 ) -> Result<(), RenderError> {
-    if footage.size.area() == 0 || !footage.size.fits_in(MAX_FOOTAGE_SIZE) {
+    if footage.size.area() == 0 || !footage.size.fits_in(MAX_SIZE) {
         return Err(RenderError::Size);
     }
     let (_, window) = prepare(picture)?;

@@ -16,7 +16,7 @@ mod quantization;
 mod stream;
 mod units;
 
-use crate::{scratch::Scratch, Band, Format, Plane, Sink, Size, MAX_FOOTAGE_SIZE};
+use crate::{scratch::Scratch, Band, Format, Plane, Sink, Size, MAX_SIZE};
 use coder::Coder;
 use pixel::Fourcc;
 use stream::{Bits, Stream};
@@ -130,10 +130,10 @@ impl<'a> JpegEncoder<'a> {
     /// Starts a file, whose bytes go to `out` a few KiB at a time.
     ///
     /// The contents of `scratch` do not matter. Returns `None` if it is too short, or if `size` is
-    /// empty or exceeds [`MAX_FOOTAGE_SIZE`].
+    /// empty or exceeds [`MAX_SIZE`].
     #[inline(never)] // Keeps the stack frame of the caller small.
     pub fn new(size: Size, scratch: &'a mut [u8], out: &'a mut dyn FnMut(&[u8])) -> Option<Self> {
-        if size.area() == 0 || !size.fits_in(MAX_FOOTAGE_SIZE) {
+        if size.area() == 0 || !size.fits_in(MAX_SIZE) {
             return None;
         }
         let row_reserve = UnitRow::len(size.width)

@@ -43,7 +43,7 @@ mod window;
 pub use access_unit::{AccessUnit, Codec};
 pub use cadence::{Cadence, Spacing};
 pub use effects::Effects;
-pub use footage::{render_footage, Footage, Source, MAX_FOOTAGE_SIZE};
+pub use footage::{render_footage, Footage, Source};
 pub use jpeg::JpegEncoder;
 pub use line::scratch_len;
 pub use picture::{Pattern, Picture};
@@ -52,4 +52,4 @@ pub use runs::{Block, Runs};
 pub use sink::{Band, EqualRows, Sink};
 pub use tuning::Tuning;
 
-use pixel::{Encoding, Format, Layout, Model, Plane, Range, Rect, Size, MAX_PLANES};
+use pixel::{Encoding, Format, Layout, Model, Plane, Range, Rect, Size, MAX_PLANES, MAX_SIZE};

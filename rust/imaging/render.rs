@@ -28,7 +28,7 @@ pub enum RenderError {
     /// The format is compressed or is only for output, or that of the footage is not supported.
     Format,
     /// The size is empty, exceeds [`MAX_RENDER_SIZE`], or is not a multiple of the format's step.
-    /// Or the footage is empty, or exceeds [`MAX_FOOTAGE_SIZE`](crate::MAX_FOOTAGE_SIZE).
+    /// Or the footage is empty, or exceeds [`pixel::MAX_SIZE`].
     Size,
     /// The crop is empty or leaves the array, or the array exceeds [`MAX_RENDER_SIZE`].
     Crop,

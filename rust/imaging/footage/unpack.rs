@@ -6,7 +6,7 @@ use super::{render_rows, Footage, Source, COMPONENTS};
 use crate::{
     packing::{Channel, Depth, Pack, Packing},
     scratch::{load, store, Scratch},
-    Effects, Format, Model, Picture, RenderError, Sink,
+    Effects, Format, Model, Picture, RenderError, Sink, MAX_SIZE,
 };
 use pixel::Fourcc;
 
@@ -44,7 +44,7 @@ pub(crate) fn render_any(
         format: Format::find(fourcc).ok_or(RenderError::Format)?,
         ..*footage
     };
-    if !footage.size.fits_in(super::MAX_FOOTAGE_SIZE) {
+    if !footage.size.fits_in(MAX_SIZE) {
         return Err(RenderError::Size);
     }
 

@@ -7,8 +7,8 @@ use crate::{
     decode::{format, Counter},
     random::for_all,
 };
-use imaging::{render_footage, Footage, Picture, RenderError, Source, Tuning, MAX_FOOTAGE_SIZE};
-use pixel::{Layout, Model, Rect, Size, FORMATS, OUTPUT_FORMATS};
+use imaging::{render_footage, Footage, Picture, RenderError, Source, Tuning};
+use pixel::{Layout, Model, Rect, Size, FORMATS, MAX_SIZE, OUTPUT_FORMATS};
 
 /// Footage of any size that is never stored.
 #[derive(Default)]
@@ -163,7 +163,7 @@ fn any_footage_is_rendered_whole_or_not_at_all() {
             }
             6 => {
                 // The strongest zoom.
-                footage.size = random.pick(&[MAX_FOOTAGE_SIZE, Size::new(1, 1)]);
+                footage.size = random.pick(&[MAX_SIZE, Size::new(1, 1)]);
                 picture.array = Size::new(65535, 65535);
                 picture.crop = Rect {
                     left: a % 65535,

@@ -94,7 +94,7 @@ pub struct Renderer {
 
 impl Default for Renderer {
     fn default() -> Self {
-        let width = imaging::MAX_FOOTAGE_SIZE.width;
+        let width = pixel::MAX_SIZE.width;
         Self {
             effects: Effects::NONE,
             frames: Default::default(),
