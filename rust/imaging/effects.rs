@@ -20,7 +20,7 @@ const ROLL_STEPS: u32 = 37;
 ///
 /// A value outside that range counts as the nearest one inside. Warmth and gamma act before the
 /// [`Tuning`](crate::Tuning). None of them touches the caption or the strip.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Effects {
     /// Raises red and lowers blue, by up to a half. Below 0 it does the opposite.

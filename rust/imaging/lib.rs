@@ -47,7 +47,7 @@ pub use footage::{render_footage, Footage, Source};
 pub use jpeg::JpegEncoder;
 pub use line::scratch_len;
 pub use picture::{Pattern, Picture};
-pub use render::{render, RenderError, MAX_RENDER_SIZE};
+pub use render::{render, RenderError};
 pub use runs::{Block, Runs};
 pub use sink::{Band, EqualRows, Sink};
 pub use tuning::Tuning;

@@ -15,40 +15,27 @@ use crate::{
     window::Window,
     Effects, Picture, Sink, Size,
 };
-use core::{fmt, mem, ops::Range};
+use core::{mem, ops::Range};
 
 /// The largest frame, and the largest pixel array, that [`render`] accepts.
 ///
 /// It keeps the canvas within 32 bits at any zoom.
-pub const MAX_RENDER_SIZE: Size = Size::new(65535, 65535);
+const MAX_RENDER_SIZE: Size = Size::new(65535, 65535);
 
 /// The reason why a [`Picture`] cannot be rendered.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum RenderError {
     /// The format is compressed or is only for output, or that of the footage is not supported.
     Format,
-    /// The size is empty, exceeds [`MAX_RENDER_SIZE`], or is not a multiple of the format's step.
+    /// The size is empty, exceeds 65535x65535, or is not a multiple of the format's step.
     /// Or the footage is empty, or exceeds [`pixel::MAX_SIZE`].
     Size,
-    /// The crop is empty or leaves the array, or the array exceeds [`MAX_RENDER_SIZE`].
+    /// The crop is empty or leaves the array, or the array exceeds 65535x65535.
     Crop,
     /// The scratch memory is too short; see [`scratch_len`](crate::scratch_len) and
     /// [`Footage::scratch_len`](crate::Footage::scratch_len).
     Scratch,
 }
-
-impl fmt::Display for RenderError {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(match self {
-            Self::Format => "the format cannot be rendered",
-            Self::Size => "the size does not suit the format",
-            Self::Crop => "the crop rectangle does not suit the pixel array",
-            Self::Scratch => "the scratch memory is too short",
-        })
-    }
-}
-
-impl core::error::Error for RenderError {}
 
 /// Draws `picture`, and hands each row of each colour plane to `sink`.
 ///

@@ -75,12 +75,6 @@ impl Tuning {
     }
 }
 
-impl Default for Tuning {
-    fn default() -> Self {
-        Self::NEUTRAL
-    }
-}
-
 /// Returns the sine of -180 to 180 `degrees` by Bhaskara's approximation, which is exact at the
 /// right angles and within 0.002 between them.
 fn sine(degrees: i32) -> Int {
