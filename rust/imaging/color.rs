@@ -6,7 +6,7 @@
 
 use crate::{
     math::{div_round, int, Int},
-    packing::Pack,
+    packing::{Pack, Samples},
     Encoding, Format, Model, Range,
 };
 
@@ -131,10 +131,6 @@ pub(crate) trait Equations: Copy {
 pub(crate) fn clip(value: Int) -> u8 {
     value.0.clamp(0, u8::MAX.into()) as u8
 }
-
-/// A colour in the model and bit depth of a format: Y', Cb and Cr, or R', G' and B'.
-#[derive(Clone, Copy)]
-pub(crate) struct Samples(pub(crate) [u16; 3]);
 
 /// Turns colours into the samples of one format.
 #[derive(Clone, Copy)]

@@ -6,9 +6,8 @@
 //! care where they come from.
 
 use crate::{
-    color::Samples,
     math::span,
-    packing::{Pack, Packing, Subsampling},
+    packing::{Pack, Packing, Samples, Subsampling},
     scratch::{copy, Scratch},
     Band, EqualRows, Format, Runs, Sink, MAX_PLANES,
 };

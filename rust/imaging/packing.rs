@@ -4,8 +4,11 @@
 //!
 //! A group fits in a `u64`, whose lowest byte is the first in memory.
 
-use crate::color::Samples;
 pub(crate) use pixel::packing::{Channel, Depth, Packing, Subsampling};
+
+/// A colour in the model and bit depth of a format: Y', Cb and Cr, or R', G' and B'.
+#[derive(Clone, Copy)]
+pub(crate) struct Samples(pub(crate) [u16; 3]);
 
 /// The bits that a [`Packing`] stands for.
 pub(crate) trait Pack {

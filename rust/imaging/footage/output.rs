@@ -7,8 +7,8 @@
 
 use super::{axis::Placement, chroma_size, pack::pack, sample_size, COMPONENTS};
 use crate::{
-    color::{Color, Quantizer, Samples},
-    packing::{Packing, Subsampling},
+    color::{Color, Quantizer},
+    packing::{Packing, Samples, Subsampling},
     scratch::{copy, load, Scratch},
     scratch_len, Model, Picture, Sink, Size,
 };

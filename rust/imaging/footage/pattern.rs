@@ -4,13 +4,8 @@
 
 use super::{render_rows, Footage, Source, COMPONENTS};
 use crate::{
-    color::{Quantizer, Samples},
-    overlay::Overlay,
-    render::prepare,
-    scene::Scene,
-    scratch::store,
-    window::Window,
-    Effects, Format, Model, Picture, RenderError, Sink,
+    color::Quantizer, overlay::Overlay, packing::Samples, render::prepare, scene::Scene,
+    scratch::store, window::Window, Effects, Format, Model, Picture, RenderError, Sink,
 };
 use pixel::Fourcc;
 
