@@ -8,6 +8,7 @@
 //!
 //! Reference: ITU-T T.81, and T.871 for JFIF.
 
+mod block;
 mod coder;
 mod dct;
 mod header;
@@ -17,28 +18,14 @@ mod stream;
 mod units;
 
 use crate::{scratch::Scratch, Band, Format, Plane, Sink, Size, MAX_SIZE};
+use block::{Kind, SIDE};
 use coder::Coder;
 use pixel::Fourcc;
 use stream::{Bits, Stream};
-use units::UnitRow;
-
-/// The number of samples along each side of a block.
-const SIDE: usize = 8;
+use units::{UnitRow, BLOCKS, UNIT};
 
 /// The number of lines in a row of units.
 const ROW_LINES: u32 = SIDE as u32;
-
-/// The number of samples in a block.
-const BLOCK: usize = SIDE * SIDE;
-
-/// The samples of a block, with a word for each line and the first column in its lowest byte.
-type Lines = [u64; SIDE];
-
-/// The number of blocks in a *unit*, T.81's MCU: two of luma, one of Cb and one of Cr.
-const BLOCKS: usize = 4;
-
-/// The number of samples in a unit.
-const UNIT: usize = BLOCKS * BLOCK;
 
 /// The most bytes that a unit takes: 27 bits for each sample, and a zero stuffed after each byte.
 const MAX_UNIT_BYTES: u32 = 2 * 27 * UNIT as u32 / 8;
@@ -53,13 +40,6 @@ const RESTART_BYTES: u32 = 4;
 
 /// More than the bytes that a [`Stream`] holds back, and the marker that ends it.
 const TRAILER_BYTES: u32 = 16;
-
-/// The two sets of tables.
-#[derive(Clone, Copy)]
-enum Kind {
-    Luma = 0,
-    Chroma = 1,
-}
 
 /// A [`Sink`] that compresses a frame to a JFIF file with 4:2:2 sampling.
 ///

@@ -6,11 +6,11 @@
 //! written from memory. Of the others, most are flat or have equal rows.
 
 use super::{
+    block::{Kind, Lines, BLOCK},
     dct::{self, Value},
     huffman::{Codes, Spec, END_OF_BLOCK, SIXTEEN_ZEROS},
     quantization::{Reciprocals, ZIGZAG},
     stream::{Bits, Stream},
-    Kind, Lines, BLOCK,
 };
 use crate::scratch::{load, store, Scratch};
 use core::mem;

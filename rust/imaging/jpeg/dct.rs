@@ -5,7 +5,7 @@
 //! Eight samples take five multiplications. In return each coefficient comes out with a [`gain`]
 //! of its own, which quantization removes at no cost.
 
-use super::{Lines, BLOCK, SIDE};
+use super::block::{Lines, BLOCK, SIDE};
 use crate::math::{int, Int};
 use core::{array, num::Wrapping};
 

@@ -3,11 +3,11 @@
 //! The marker segments around the compressed data.
 
 use super::{
+    block::{Kind, BLOCK},
     huffman::Spec,
     quantization::{step, ZIGZAG},
     stream::Stream,
     units::UnitRow,
-    Kind, BLOCK,
 };
 use crate::Size;
 

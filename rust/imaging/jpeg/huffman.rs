@@ -4,7 +4,7 @@
 //!
 //! Many readers of MJPEG assume these, whatever a frame says.
 
-use super::{stream::Bits, Kind};
+use super::{block::Kind, stream::Bits};
 use crate::scratch::{load, store, Scratch};
 
 /// The symbol that ends a block early.

@@ -2,7 +2,10 @@
 
 //! The order of coefficients, and their step sizes.
 
-use super::{dct, Kind, BLOCK};
+use super::{
+    block::{Kind, BLOCK},
+    dct,
+};
 use crate::{
     math::{div_round, int},
     scratch::{load, store, Scratch},

@@ -2,9 +2,15 @@
 
 //! Eight lines of a frame, rearranged into blocks.
 
-use super::{Lines, BLOCK, BLOCKS, SIDE, UNIT};
+use super::block::{Lines, BLOCK, SIDE};
 use crate::scratch::{copy, load, store, Scratch};
 use core::{array, mem};
+
+/// The number of blocks in a *unit*, T.81's MCU: two of luma, one of Cb and one of Cr.
+pub(super) const BLOCKS: usize = 4;
+
+/// The number of samples in a unit.
+pub(super) const UNIT: usize = BLOCKS * BLOCK;
 
 /// The number of columns in a unit.
 const UNIT_WIDTH: usize = 2 * SIDE;
