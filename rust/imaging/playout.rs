@@ -17,24 +17,21 @@
 //!
 //! Times are in nanoseconds, on any clock that does not step back.
 
+mod host;
 mod reader;
 mod run;
 
-use core::ops::DerefMut;
+pub use host::{Coding, Frame, Host};
 use reader::{Drawing, Reader};
+pub use reader::{Next, MIN_STALL};
 use run::Run;
+pub use run::{Full, MAX_CODED, MAX_CODED_MEMORY};
 
 /// The most cameras of one feed.
 pub const MAX_CAMERAS: usize = 64;
 
 /// The most uncompressed or JPEG frames that wait for a reader, unless the feed is lossless.
 pub const MAX_WAITING: u64 = 4;
-
-/// The most frames of H.264 or HEVC that are kept. x264 makes every 250th a key frame.
-pub const MAX_CODED: u64 = 300;
-
-/// The most memory that frames of H.264 or HEVC are kept in.
-pub const MAX_CODED_MEMORY: u64 = 64 << 20;
 
 /// The most buffers that a producer has. A lossless feed takes no new producer while so many
 /// frames, or [`MAX_LEFT_MEMORY`], wait.
@@ -43,53 +40,8 @@ pub const MAX_BUFFERS: u64 = 32;
 /// See [`MAX_BUFFERS`].
 pub const MAX_LEFT_MEMORY: u64 = 1 << 30;
 
-/// A decoder has stalled if it takes no frame for this long, or for its hold if that is longer.
-pub const MIN_STALL: u64 = 1_000_000_000;
-
 /// A lossless feed has frames to replay, those that producers have left, and a producer's buffers.
 const CAPACITY: u64 = MAX_CODED + 2 * MAX_BUFFERS;
-
-/// Whether a frame can be shown without those before it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Coding {
-    /// It is uncompressed, or JPEG.
-    Whole,
-    /// A decoder can start here.
-    Key,
-    /// A decoder needs all frames since the last key frame.
-    Delta,
-}
-
-/// A counted reference to a frame. Dropping the last one gives the producer its buffer back.
-pub trait Frame: Clone {
-    /// Returns how the frame depends on others. All of one stream are [`Coding::Whole`], or none.
-    fn coding(&self) -> Coding;
-
-    /// Returns the bytes of memory that a copy of the frame takes.
-    fn memory(&self) -> u64;
-
-    /// Returns whether the frame still has the producer's buffer.
-    fn is_borrowed(&self) -> bool;
-
-    /// Gives the producer its buffer back, if the frame has been copied already.
-    fn release_if_copied(&self);
-}
-
-/// What a [`Playout`] needs from its surroundings.
-pub trait Host {
-    /// The frames of the feed.
-    type Frame: Frame;
-
-    /// An array on the heap.
-    type Table<T>: DerefMut<Target = [Option<T>]>;
-
-    /// Allocates `len` empty places, if there is memory.
-    fn table<T>(len: usize) -> Option<Self::Table<T>>;
-}
-
-/// The feed has no room.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Full;
 
 /// A frame that has to be copied, so that the producer can have its buffer back.
 pub struct Borrowed<F> {
@@ -97,31 +49,6 @@ pub struct Borrowed<F> {
     pub frame: F,
     /// Whether this copy must not fail, and so is one of [`Playout::copies_to_reserve`].
     pub is_reserved: bool,
-}
-
-/// What a camera has to send next.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Next<F> {
-    /// A frame that it has not sent yet.
-    Fresh {
-        /// The frame.
-        frame: F,
-        /// Whether it is the reader's first frame of its stream.
-        is_first: bool,
-        /// Whether it begins its stream, or the reader lacks the frame before it.
-        is_discontinuous: bool,
-    },
-    /// There is such a frame, but it is too early to send it.
-    Early,
-    /// The frame that it sent last.
-    Held(F),
-    /// A flagged frame in place of the last that the reader has missed. The footage has ended, or
-    /// has had no key frame for [`MIN_STALL`], so no good frame would show the gap.
-    Missed,
-    /// Nothing, and it has to wait for more.
-    Silence,
-    /// There is no footage: the idle picture if there is one, or else its pattern.
-    Idle(Option<F>),
 }
 
 /// The state of the stream that has brought the newest frame.

@@ -3,13 +3,41 @@
 //! A reader's place among the frames of a feed.
 
 use super::{
+    host::{Coding, Frame, Host},
     run::{Entry, Run},
-    Coding, Frame, Host, Next,
 };
 use crate::Cadence;
 
+/// A decoder has stalled if it takes no frame for this long, or for its hold if that is longer.
+pub const MIN_STALL: u64 = 1_000_000_000;
+
 /// A frame that has waited for this long gives way to a newer one.
 const MAX_AGE: u64 = Cadence::SLACK;
+
+/// What a camera has to send next.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Next<F> {
+    /// A frame that it has not sent yet.
+    Fresh {
+        /// The frame.
+        frame: F,
+        /// Whether it is the reader's first frame of its stream.
+        is_first: bool,
+        /// Whether it begins its stream, or the reader lacks the frame before it.
+        is_discontinuous: bool,
+    },
+    /// There is such a frame, but it is too early to send it.
+    Early,
+    /// The frame that it sent last.
+    Held(F),
+    /// A flagged frame in place of the last that the reader has missed. The footage has ended, or
+    /// has had no key frame for [`MIN_STALL`], so no good frame would show the gap.
+    Missed,
+    /// Nothing, and it has to wait for more.
+    Silence,
+    /// There is no footage: the idle picture if there is one, or else its pattern.
+    Idle(Option<F>),
+}
 
 /// The frame that a sensor is using.
 pub(super) struct Drawing<F> {

@@ -2,8 +2,18 @@
 
 //! The frames that a feed keeps. They are numbered from its first, across all streams.
 
-use super::{Coding, Frame, Full, Host, MAX_CODED, MAX_CODED_MEMORY};
+use super::host::{Coding, Frame, Host};
 use core::ops::Range;
+
+/// The most frames of H.264 or HEVC that are kept. x264 makes every 250th a key frame.
+pub const MAX_CODED: u64 = 300;
+
+/// The most memory that frames of H.264 or HEVC are kept in.
+pub const MAX_CODED_MEMORY: u64 = 64 << 20;
+
+/// The feed has no room.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Full;
 
 pub(super) struct Entry<F> {
     pub(super) frame: F,
