@@ -4,9 +4,8 @@
 
 use crate::{
     color::{clip, Color},
-    footage,
     math::{div_round, int, scale},
-    render, Footage, Picture, RenderError, Sink, Source,
+    Picture,
 };
 
 /// The number of dark bands that a flickering lamp leaves in a frame.
@@ -48,44 +47,6 @@ impl Effects {
         defocus: 0,
         flicker: false,
     };
-
-    /// Returns the number of scratch bytes that suffice for any effects, if the footage has up to
-    /// `footage_width` columns and the frame up to `width`. A pattern is as wide as its frame.
-    pub const fn scratch_len(footage_width: u32, width: u32) -> usize {
-        Footage::scratch_len(footage_width, width).saturating_add(footage::filters_len(width))
-    }
-
-    /// Like [`render`](crate::render()), with these effects.
-    ///
-    /// Sharpness, defocus and flicker cost work on each pixel, and limit the frame to
-    /// [`pixel::MAX_SIZE`].
-    pub fn render(
-        &self,
-        picture: &Picture,
-        scratch: &mut [u8],
-        sink: &mut dyn Sink,
-    ) -> Result<(), RenderError> {
-        if self.sharpness != 0 || self.defocus != 0 || self.flicker {
-            footage::render_pattern(picture, self, scratch, sink)
-        } else {
-            render::render_runs(picture, self, scratch, sink)
-        }
-    }
-
-    /// Like [`render_footage`](crate::render_footage), with these effects.
-    pub fn render_footage(
-        &self,
-        picture: &Picture,
-        footage: &Footage,
-        source: &mut dyn Source,
-        scratch: &mut [u8],
-        sink: &mut dyn Sink,
-    ) -> Result<(), RenderError> {
-        if !Footage::supports(footage.format) {
-            return Err(RenderError::Format);
-        }
-        footage::render_any(picture, self, footage, source, scratch, sink)
-    }
 
     /// Returns whether [`Self::tint`] changes any colour.
     pub(crate) fn tints(&self) -> bool {

@@ -140,7 +140,7 @@ pub fn render_footage(
     sink: &mut impl Sink,
 ) -> Result<(), RenderError> {
     // One copy of the code serves all sources and sinks.
-    Effects::NONE.render_footage(picture, footage, source, scratch, sink)
+    render_any(picture, &Effects::NONE, footage, source, scratch, sink)
 }
 
 /// Returns the number of scratch bytes that the filters of a frame of up to `width` columns need.

@@ -22,6 +22,7 @@ mod ball;
 mod cadence;
 mod caption;
 mod color;
+mod dispatch;
 mod effects;
 mod font;
 mod footage;

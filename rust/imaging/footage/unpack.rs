@@ -30,6 +30,9 @@ pub(crate) fn render_any(
     scratch: &mut [u8],
     sink: &mut dyn Sink,
 ) -> Result<(), RenderError> {
+    if !Footage::supports(footage.format) {
+        return Err(RenderError::Format);
+    }
     let packing = match (footage.format.model(), footage.format.planes) {
         (Model::Yuv, _) | (_, [Packing::Luma(Depth::Byte) | Packing::Rgb(_)]) => {
             return render_rows(picture, effects, footage, source, None, scratch, sink);
