@@ -10,6 +10,9 @@ use crate::{
     Encoding, Format, Model, Range,
 };
 
+/// The number of components in a colour.
+pub(crate) const COMPONENTS: usize = 3;
+
 /// The numbers behind a [`Range`].
 pub(crate) trait Levels {
     /// Returns the luma of black, and the number of steps that luma and chroma span.

@@ -5,7 +5,7 @@
 use crate::{
     math::{div_round, int, scale, Int},
     window::Window,
-    Size,
+    Format, Model, Size,
 };
 use core::ops::Range;
 
@@ -17,6 +17,26 @@ const FINE: i64 = 1 << 32;
 
 /// The ratio of the two units.
 const FINE_PER_COARSE: i64 = FINE >> UNIT.ilog2();
+
+/// The size of a sample that belongs to one pixel.
+pub(super) const PIXEL: Size = Size::new(1, 1);
+
+/// Returns the pixels that share a sample of the second and third components of `format`.
+pub(super) fn chroma_size(format: &Format) -> Size {
+    match format.model() {
+        Model::Yuv => format.step(),
+        _ => PIXEL,
+    }
+}
+
+/// Returns the pixels that share a sample of `component`, given those for chroma.
+pub(super) fn sample_size(component: usize, chroma: Size) -> Size {
+    if component == 0 {
+        PIXEL
+    } else {
+        chroma
+    }
+}
 
 /// The place of the footage in the frame.
 pub(super) struct Placement {

@@ -7,10 +7,10 @@
 
 use super::{
     matrix::{Exact, Matrix, Packed, LEVELS},
-    Footage, COMPONENTS,
+    source::Footage,
 };
 use crate::{
-    color::{clip, Color, Equations, Levels, Ycbcr},
+    color::{clip, Color, Equations, Levels, Ycbcr, COMPONENTS},
     math::{div_round, int},
     scratch::{load, store, Scratch},
     Effects, Encoding, Format, Model, Picture, Range, Tuning,

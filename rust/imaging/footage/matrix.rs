@@ -5,9 +5,8 @@
 //! A `u64` holds all three components of a colour. So the image of a colour is the sum of three
 //! entries, one for each of its components, and takes no multiplication.
 
-use super::COMPONENTS;
 use crate::{
-    color::Ycbcr,
+    color::{Ycbcr, COMPONENTS},
     math::{div_round, int, Int},
     scratch::{load, store, Scratch},
 };

@@ -5,9 +5,12 @@
 //! This is where the bars and the flips come in. What lies before it knows only the visible
 //! samples, in the order of the footage.
 
-use super::{axis::Placement, chroma_size, pack::pack, sample_size, COMPONENTS};
+use super::{
+    axis::{chroma_size, sample_size, Placement},
+    pack::pack,
+};
 use crate::{
-    color::{Color, Quantizer},
+    color::{Color, Quantizer, COMPONENTS},
     packing::{Packing, Samples, Subsampling},
     scratch::{copy, load, Scratch},
     scratch_len, Model, Picture, Sink, Size,

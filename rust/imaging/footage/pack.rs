@@ -2,8 +2,8 @@
 
 //! From a row of 8-bit samples for each component to a row of a colour plane.
 
-use super::COMPONENTS;
 use crate::{
+    color::COMPONENTS,
     packing::{Channel, Depth, Pack, Packing},
     scratch::{load, store},
 };

@@ -2,10 +2,19 @@
 
 //! A test pattern as footage, for the effects that cannot be had with runs of one colour.
 
-use super::{render_rows, Footage, Source, COMPONENTS};
+use super::{
+    pipeline::render_rows,
+    source::{Footage, Source},
+};
 use crate::{
-    color::Quantizer, overlay::Overlay, packing::Samples, render::prepare, scene::Scene,
-    scratch::store, window::Window, Effects, Format, Model, Picture, RenderError, Sink,
+    color::{Quantizer, COMPONENTS},
+    overlay::Overlay,
+    packing::Samples,
+    render::prepare,
+    scene::Scene,
+    scratch::store,
+    window::Window,
+    Effects, Format, Model, Picture, RenderError, Sink,
 };
 use pixel::Fourcc;
 

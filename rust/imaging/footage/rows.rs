@@ -7,7 +7,7 @@
 
 use super::{
     axis::{Tap, UNIT},
-    Source,
+    source::Source,
 };
 use crate::{
     math::scale,

@@ -3,13 +3,13 @@
 //! The components of the footage, at the resolution of the frame.
 
 use super::{
-    axis::{Axis, Placement},
-    chroma_size,
+    axis::{chroma_size, sample_size, Axis, Placement},
     columns::{Columns, TAP_BYTES},
     rows::Rows,
-    sample_size, Footage, Source, COMPONENTS,
+    source::{Footage, Source},
 };
 use crate::{
+    color::COMPONENTS,
     packing::{Channel, Packing},
     scratch::Scratch,
     Layout, Model, Size, MAX_PLANES,

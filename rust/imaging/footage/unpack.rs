@@ -2,8 +2,12 @@
 
 //! Footage whose samples are not a byte each, as rows of 8-bit grey or RGB for the scaler.
 
-use super::{render_rows, Footage, Source, COMPONENTS};
+use super::{
+    pipeline::render_rows,
+    source::{Footage, Source},
+};
 use crate::{
+    color::COMPONENTS,
     packing::{Channel, Depth, Pack, Packing},
     scratch::{load, store, Scratch},
     Effects, Format, Model, Picture, RenderError, Sink, MAX_SIZE,
