@@ -46,12 +46,12 @@ const TRAILER_BYTES: u32 = 16;
 /// The file always fits the room that [`Layout`] gives a compressed frame. Noise in a frame that
 /// is only a few pixels wide or high can need more, and then the last blocks lose their detail.
 ///
-/// The planes must take turns row by row, as they do in [`render`] and [`render_footage`].
+/// The planes must take turns row by row, as they do when a frame is rendered.
 ///
 /// # Examples
 ///
 /// ```
-/// use imaging::{render, scratch_len, JpegEncoder, Picture};
+/// use imaging::{scratch_len, Effects, JpegEncoder, Picture};
 /// use pixel::{Range, Size};
 ///
 /// let size = Size::new(640, 480);
@@ -64,7 +64,7 @@ const TRAILER_BYTES: u32 = 16;
 /// let mut scratch = [0; JpegEncoder::scratch_len(640)];
 ///
 /// let mut encoder = JpegEncoder::new(size, &mut scratch, &mut append).unwrap();
-/// render(&picture, &mut [0; scratch_len(640)], &mut encoder)?;
+/// Effects::NONE.render(&picture, &mut [0; scratch_len(640)], &mut encoder)?;
 /// encoder.finish();
 ///
 /// assert!(file.starts_with(&[0xff, 0xd8]) && file.ends_with(&[0xff, 0xd9]));
@@ -72,8 +72,6 @@ const TRAILER_BYTES: u32 = 16;
 /// ```
 ///
 /// [`Layout`]: pixel::Layout
-/// [`render`]: crate::render()
-/// [`render_footage`]: crate::render_footage
 pub struct JpegEncoder<'a> {
     units: UnitRow<'a>,
     /// For Y', Cb and Cr.

@@ -25,10 +25,8 @@ const MAX_MEMSET: usize = 128;
 /// How often a row has to be written to make up for finding its runs.
 const MIN_USES: u32 = 12;
 
-/// Returns the number of scratch bytes that suffice to [`render`] any frame of up to `width`
-/// columns.
-///
-/// [`render`]: crate::render()
+/// Returns the number of scratch bytes that suffice to render any pattern of up to `width` columns
+/// without effects.
 pub const fn scratch_len(width: u32) -> usize {
     let bytes = (width as usize).saturating_mul(MAX_PIXEL_BYTES);
 

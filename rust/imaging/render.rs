@@ -17,7 +17,7 @@ use crate::{
 };
 use core::{mem, ops::Range};
 
-/// The largest frame, and the largest pixel array, that [`render`] accepts.
+/// The largest frame, and the largest pixel array, that can be rendered.
 ///
 /// It keeps the canvas within 32 bits at any zoom.
 const MAX_RENDER_SIZE: Size = Size::new(65535, 65535);
@@ -37,44 +37,7 @@ pub enum RenderError {
     Scratch,
 }
 
-/// Draws `picture`, and hands each row of each colour plane to `sink`.
-///
-/// `scratch` needs [`scratch_len`](crate::scratch_len) bytes, whose contents do not matter. On
-/// failure, `sink` has been given nothing.
-///
-/// # Examples
-///
-/// ```
-/// use imaging::{render, scratch_len, Picture, Sink};
-/// use pixel::{Format, Fourcc, Size};
-///
-/// struct Frame(Vec<u8>);
-///
-/// impl Sink for Frame {
-///     fn write_row(&mut self, _plane: usize, row: &[u8]) {
-///         self.0.extend_from_slice(row);
-///     }
-/// }
-///
-/// let yuyv = Format::find(Fourcc::new(b"YUYV")).unwrap();
-/// let picture = Picture::new(yuyv, Size::new(640, 480));
-/// let mut frame = Frame(Vec::new());
-/// render(&picture, &mut [0; scratch_len(640)], &mut frame)?;
-///
-/// assert_eq!(frame.0.len(), 640 * 480 * 2);
-/// assert_eq!(frame.0[..4], [235, 128, 235, 128]);
-/// # Ok::<(), imaging::RenderError>(())
-/// ```
-pub fn render(
-    picture: &Picture,
-    scratch: &mut [u8],
-    sink: &mut impl Sink,
-) -> Result<(), RenderError> {
-    // One copy of the code serves all sinks, and its locals stay out of the caller's stack frame.
-    render_runs(picture, &Effects::NONE, scratch, sink)
-}
-
-/// Like [`render`], with those of `effects` that change all pixels of one colour alike.
+/// Draws `picture` with those of `effects` that change all pixels of one colour alike.
 pub(crate) fn render_runs(
     picture: &Picture,
     effects: &Effects,

@@ -6,7 +6,7 @@ use crate::{
     decode::{format, pixels, ycbcr, Frame},
     random::Random,
 };
-use imaging::{render_footage, Footage, Picture, Source};
+use imaging::{Effects, Footage, Picture, Source};
 use pixel::{Encoding, Model, Range, Size};
 
 /// Each format of footage, the order of the samples in its planes, and the pixels across and down
@@ -156,7 +156,7 @@ impl Clip {
         let mut scratch = vec![dirt; len + 1];
 
         Frame::drawn(picture, |frame| {
-            render_footage(
+            Effects::NONE.render_footage(
                 picture,
                 &self.footage,
                 &mut &*self,

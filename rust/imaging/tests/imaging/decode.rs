@@ -2,8 +2,17 @@
 
 //! A reader of rendered frames, written from the V4L2 documentation and not from the format table.
 
-use imaging::{render, scratch_len, Block, Picture, RenderError, Runs, Sink};
+use imaging::{scratch_len, Block, Effects, Picture, RenderError, Runs, Sink};
 use pixel::{Encoding, Format, Fourcc, Layout, Range, Size};
+
+/// Draws `picture` without effects.
+pub(crate) fn render(
+    picture: &Picture,
+    scratch: &mut [u8],
+    sink: &mut dyn Sink,
+) -> Result<(), RenderError> {
+    Effects::NONE.render(picture, scratch, sink)
+}
 
 pub(crate) fn format(name: &[u8; 4]) -> &'static Format {
     Format::find(Fourcc::new(name)).unwrap()

@@ -7,7 +7,7 @@ use crate::{
     decode::{format, Counter},
     random::for_all,
 };
-use imaging::{render_footage, Footage, Picture, RenderError, Source, Tuning};
+use imaging::{Effects, Footage, Picture, RenderError, Source, Tuning};
 use pixel::{Layout, Model, Rect, Size, FORMATS, MAX_SIZE, OUTPUT_FORMATS};
 
 /// Footage of any size that is never stored.
@@ -111,7 +111,9 @@ fn each_failure_has_its_reason() {
     let (picture, good) = (Picture::new(format(b"YUYV"), size), footage(b"YU12", size));
     let error = |picture, footage, len| {
         let (source, sink) = (&mut Blank::default(), &mut Counter(0));
-        render_footage(&picture, &footage, source, &mut vec![0; len], sink).unwrap_err()
+        Effects::NONE
+            .render_footage(&picture, &footage, source, &mut vec![0; len], sink)
+            .unwrap_err()
     };
     let (compressed, crop) = (
         Picture::new(format(b"MJPG"), size),
@@ -180,7 +182,10 @@ fn any_footage_is_rendered_whole_or_not_at_all() {
         let (mut source, mut written) = (Blank::default(), Counter(0));
         let mut scratch = vec![0; len];
 
-        if render_footage(&picture, &footage, &mut source, &mut scratch, &mut written).is_ok() {
+        if Effects::NONE
+            .render_footage(&picture, &footage, &mut source, &mut scratch, &mut written)
+            .is_ok()
+        {
             let from = Layout::tight(footage.format, footage.size).unwrap();
             let to = Layout::new(output, picture.size, [0; 3]).unwrap();
             let bytes = to.planes().iter().map(|plane| u64::from(plane.bytes()));

@@ -3,7 +3,7 @@
 //! The JPEG encoder, as FFmpeg decodes it.
 
 use crate::{
-    decode::{format, pixels, Frame},
+    decode::{format, pixels, render, Frame},
     random::{for_all, Random},
 };
 use imaging::{JpegEncoder, Picture, Sink};
@@ -280,8 +280,8 @@ fn encode_pattern(picture: &Picture, in_bands: bool) -> Vec<u8> {
 
     let lines = &mut vec![0xa5; imaging::scratch_len(width)];
     let drawn = match in_bands {
-        true => imaging::render(picture, lines, &mut encoder),
-        false => imaging::render(picture, lines, &mut RowByRow(&mut encoder)),
+        true => render(picture, lines, &mut encoder),
+        false => render(picture, lines, &mut RowByRow(&mut encoder)),
     };
     assert_eq!(drawn, Ok(()));
     encoder.finish();

@@ -3,10 +3,10 @@
 //! What rendered frames show, and where.
 
 use crate::{
-    decode::{format, pixels, Counter, Frame},
+    decode::{format, pixels, render, Counter, Frame},
     random::for_all,
 };
-use imaging::{render, scratch_len, Pattern, Picture, RenderError, Tuning};
+use imaging::{scratch_len, Pattern, Picture, RenderError, Tuning};
 use pixel::{Layout, Rect, Size, FORMATS};
 
 const WHITE: [u8; 3] = [255; 3];
