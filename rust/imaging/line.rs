@@ -273,10 +273,7 @@ fn repeat<const N: usize>(bytes: &mut [u8], group: [u8; N]) {
 
     let mut filled = N.saturating_mul(SEED_GROUPS);
     while let Some((done, rest)) = bytes.split_at_mut_checked(filled) {
-        let len = done.len().min(rest.len());
-        if let (Some(from), Some(to)) = (done.get(..len), rest.get_mut(..len)) {
-            to.copy_from_slice(from);
-        }
+        copy(rest, done);
         filled = filled.saturating_mul(2);
     }
 }
