@@ -2,13 +2,16 @@
 
 //! The entry points of rendering, which choose the renderer for a picture and its effects.
 
-use crate::{footage, render, Effects, Footage, Picture, RenderError, Sink, Source};
+use crate::{
+    color::COMPONENTS, footage, render, Effects, Footage, Picture, RenderError, Sink, Source,
+};
 
 impl Effects {
     /// Returns the number of scratch bytes that suffice for any effects, if the footage has up to
     /// `footage_width` columns and the frame up to `width`. A pattern is as wide as its frame.
     pub const fn scratch_len(footage_width: u32, width: u32) -> usize {
-        Footage::scratch_len(footage_width, width).saturating_add(footage::filters_len(width))
+        let filters = footage::Filter::scratch_len(width).saturating_mul(COMPONENTS);
+        Footage::scratch_len(footage_width, width).saturating_add(filters)
     }
 
     /// Draws `picture`, and hands each row of each colour plane to `sink`.

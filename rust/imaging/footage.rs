@@ -26,7 +26,7 @@ mod unpack;
 
 use crate::color::COMPONENTS;
 use conversion::Conversion;
-use filter::Filter;
+pub(crate) use filter::Filter;
 use output::Output;
 pub(crate) use pattern::render_pattern;
 use scaler::Scaler;
@@ -43,9 +43,4 @@ impl Footage {
             .saturating_add(Output::scratch_len(width))
             .saturating_add((width as usize).saturating_mul(COMPONENTS))
     }
-}
-
-/// Returns the number of scratch bytes that the filters of a frame of up to `width` columns need.
-pub(crate) const fn filters_len(width: u32) -> usize {
-    Filter::scratch_len(width).saturating_mul(COMPONENTS)
 }

@@ -32,8 +32,7 @@ pub enum RenderError {
     Size,
     /// The crop is empty or leaves the array, or the array exceeds 65535x65535.
     Crop,
-    /// The scratch memory is too short; see [`scratch_len`](crate::scratch_len) and
-    /// [`Footage::scratch_len`](crate::Footage::scratch_len).
+    /// The scratch memory is too short; see [`Effects::scratch_len`].
     Scratch,
 }
 

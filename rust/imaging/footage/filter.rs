@@ -35,7 +35,7 @@ const MARGIN: usize = (MAX_RADIUS as usize + 1) * SUM_BYTES;
 const RECIPROCAL_BITS: usize = 22;
 
 /// The filter of one component.
-pub(super) struct Filter<'a> {
+pub(crate) struct Filter<'a> {
     /// The rows of the square, and room for the next. Each has whole [`GROUP`]s. Row `n` is in
     /// place `n + radius`, modulo their number.
     rows: &'a mut [u8],
@@ -52,7 +52,7 @@ pub(super) struct Filter<'a> {
 
 impl<'a> Filter<'a> {
     /// Returns the number of scratch bytes that suffice for [`Self::new`].
-    pub(super) const fn scratch_len(width: u32) -> usize {
+    pub(crate) const fn scratch_len(width: u32) -> usize {
         const COLUMN_BYTES: usize = 2 * MAX_RADIUS as usize + 2 + SUM_BYTES;
 
         (width as usize)
