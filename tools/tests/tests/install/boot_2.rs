@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
 
 //! The second boot removes what the clone has installed, and installs the packages. DKMS has
-//! built their modules during an upgrade from the first release.
+//! built their modules in `prepare-trixie`.
 
-use crate::{first_release, machine::*, rcamctl};
-use rcam_tests::system::{Module, Vm};
+use crate::{machine::*, rcamctl};
+use rcam_tests::system::Vm;
 use std::path::Path;
 
 #[test]
@@ -34,21 +34,4 @@ fn from_the_packages_it_installs() {
     let files = ["man/man1/rcamctl.1.gz", "zsh/vendor-completions/_rcamctl"];
     rcamctl::check_installed(&vm, "/usr", files);
     rcamctl::write_profiles(&vm);
-}
-
-#[test]
-fn the_upgrade_keeps_a_script_for_the_first_release_working() {
-    let vm = Vm::enter();
-    // This does nothing if the test above has run.
-    run(&vm, "root", "dkms autoinstall");
-
-    first_release::check_script(&vm, first_release::OLD_MODULES);
-    assert!(!Module::is_loaded(Module::SIMULATOR_CORE));
-
-    // The old modules are still loaded, as after an upgrade. This is the guide's step.
-    run(&vm, "root", "rmmod rcam_sim rcam rust_media");
-
-    first_release::check_script(&vm, "");
-    assert!(Module::is_loaded(Module::SIMULATOR_CORE));
-    Module::unload_stack(&vm);
 }

@@ -6,7 +6,6 @@
 //! a way of installing spans two boots, so that its cameras can be seen to come back. Debian
 //! testing boots once.
 
-mod first_release;
 mod kernel;
 mod machine;
 mod rcamctl;
