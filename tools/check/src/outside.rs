@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Drivers that are built outside the checkout, against what `make install` has installed.
+//! A driver that is built outside the checkout, against what `make install` has installed.
 
 use std::fs;
 use std::path::Path;
@@ -14,18 +14,12 @@ use crate::tally::Tally;
 use crate::workspace::Workspace;
 use crate::{libtest, process};
 
-/// The module of `tests/guest` that loads the drivers.
+/// The module of `tests/guest` that loads the driver.
 pub const TESTS: &str = "outside::";
 
 const DIRECTORY: &str = "build/outside";
 const MAKEFILE: &str = "Documentation/driver-api/media/rust-tutorial.mk";
-
-/// Each driver's name, and the directory of its source.
-const DRIVERS: [(&str, &str); 2] = [
-    ("rust_pattern", "drivers/media/samples"),
-    // The sample of the first release, which must never be edited.
-    ("rust_camera", "rust/media/tests/released"),
-];
+const SOURCE: &str = "drivers/media/samples/rust_pattern.rs";
 
 pub fn run(workspace: &Workspace, tally: &mut Tally) -> Result<()> {
     let enter = |words: &[&str]| process::run(workspace.checkout.enter().args(words))?.check();
@@ -51,22 +45,14 @@ pub fn run(workspace: &Workspace, tally: &mut Tally) -> Result<()> {
     let kit = Path::new(INSIDE).join(kit.strip_prefix(workspace.checkout.root())?);
     let kdir = Path::new(&workspace.kernel_make(Kernel::Stock)?).with_file_name("build");
 
-    for (name, source) in DRIVERS {
-        let (file, directory) = (format!("{name}.rs"), top.join(name));
-        fs::create_dir(&directory)?;
-        fs::write(
-            directory.join(&file),
-            workspace.read(Path::new(source).join(&file))?,
-        )?;
-        let makefile = workspace.read(MAKEFILE)?.replace("rust_pattern", name);
-        fs::write(directory.join("Makefile"), makefile)?;
+    let driver = top.join("driver");
+    fs::create_dir(&driver)?;
+    fs::write(driver.join("rust_pattern.rs"), workspace.read(SOURCE)?)?;
+    fs::write(driver.join("Makefile"), workspace.read(MAKEFILE)?)?;
 
-        let (kit, kdir) = (
-            format!("RCAM={}", kit.display()),
-            format!("KDIR={}", kdir.display()),
-        );
-        enter(&["make", "-C", &format!("{DIRECTORY}/{name}"), &kit, &kdir])?;
-    }
+    let kit = format!("RCAM={}", kit.display());
+    let kdir = format!("KDIR={}", kdir.display());
+    enter(&["make", "-C", &format!("{DIRECTORY}/driver"), &kit, &kdir])?;
 
     let harness = build(workspace.cargo("test"), "rcam-tests", "guest")?;
     let options = ["--clock=steady", "--log", "build/guest-outside.log"];

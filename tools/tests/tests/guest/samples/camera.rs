@@ -9,24 +9,19 @@ use rcam_tests::{
     v4l2::text,
 };
 
-pub const SAMPLE: &str = "rust_camera";
-
-/// Makes a camera for the driver, which has been loaded, and checks its picture.
-pub fn check_captures(vm: &Vm) -> Camera<'_> {
-    let camera = Camera::new(vm, &[]);
-    camera.device(Part::Capture).rebind(SAMPLE);
-
-    let video = camera.video();
-    assert_eq!(text(&video.capability().unwrap().driver), SAMPLE);
-    Picture::DEFAULT.check(&video.capture());
-    camera
-}
+const SAMPLE: &str = "rust_camera";
 
 #[test]
 fn it_is_compliant_and_captures() {
     let vm = Vm::enter();
     let _sample = Module::load(&vm, SAMPLE, &[]).unwrap();
-    let camera = check_captures(&vm);
+    let camera = Camera::new(&vm, &[]);
+    camera.device(Part::Capture).rebind(SAMPLE);
+
+    let video = camera.video();
+    assert_eq!(text(&video.capability().unwrap().driver), SAMPLE);
+    Picture::DEFAULT.check(&video.capture());
+    drop(video);
 
     let mut program = Program::new(&vm, "v4l2-compliance");
     program.words("--streaming=10 --no-progress --media-device");

@@ -2,6 +2,6 @@
 
 //! The drivers in `drivers/media/samples`.
 
-pub mod camera;
+mod camera;
 mod edu;
 pub mod pattern;
