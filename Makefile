@@ -101,4 +101,5 @@ help:
 	@echo '  ONLY=METERS    only by these: instructions, time'
 	@echo 'make clean       remove build/ and out/, but not the cache'
 	@echo
-	@echo "'make run' and 'make test' set up all they need: see Documentation/dev-tools/rcam-vm.rst"
+	@echo "'make run' and 'make test' set up all they need:"
+	@echo 'see rcam-vm.rst and rcam-tests.rst in Documentation/dev-tools'

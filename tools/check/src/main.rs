@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The runner behind `make test`. The manual is `Documentation/dev-tools/rcam-vm.rst`.
+//! The runner behind `make test`. The manual is `Documentation/dev-tools/rcam-tests.rst`.
 
 mod binding;
 mod compile_fail;

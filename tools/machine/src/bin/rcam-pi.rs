@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 
 //! The program behind `tools/pi`. The board is in `tools/machine/pi`, and the manual is
-//! `Documentation/dev-tools/rcam-vm.rst`.
+//! `Documentation/dev-tools/rcam-pi.rst`.
 
 use std::fs::{self, File};
 use std::io::{self, BufRead, BufReader, Write};
