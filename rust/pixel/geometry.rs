@@ -28,6 +28,7 @@ impl Size {
     }
 
     /// Returns the number of pixels.
+    #[inline]
     pub fn area(self) -> u64 {
         u64::from(self.width).saturating_mul(u64::from(self.height))
     }

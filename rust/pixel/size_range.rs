@@ -91,24 +91,19 @@ pub fn select_size(request: Size, ranges: impl IntoIterator<Item = SizeRange>) -
 
     // A loop and not `max_by`: folding a caller's chain of iterator adapters makes symbol names
     // that are too long for the kernel.
-    let mut best: Option<Size> = None;
+    let (mut largest, mut smallest) = (None, None);
     for range in ranges {
         let size = range.round_down(request);
         if size == request {
             return Some(size);
-        }
-        let better = best.is_none_or(
-            |best| match (size.fits_in(request), best.fits_in(request)) {
-                (true, true) => rank(size) > rank(best),
-                (false, false) => rank(size) < rank(best),
-                (fits, _) => fits,
-            },
-        );
-        if better {
-            best = Some(size);
+        } else if size.fits_in(request) {
+            largest = largest.max(Some(rank(size)));
+        } else if largest.is_none() && smallest.is_none_or(|least| rank(size) < least) {
+            smallest = Some(rank(size));
         }
     }
-    best
+    let (_, width, height) = largest.or(smallest)?;
+    Some(Size::new(width, height))
 }
 
 /// One dimension of a [`SizeRange`].
