@@ -128,11 +128,6 @@ impl SharedMut<'_> {
         Self(unsafe { Shared::new(start, length) })
     }
 
-    /// Returns a view for reading.
-    pub fn as_shared(&self) -> Shared<'_> {
-        self.0
-    }
-
     /// Stores `bytes` at `offset`. Gives `EINVAL` if there is too little room.
     pub fn write(&mut self, offset: usize, bytes: &[u8]) -> Result {
         let (part, _) = self.0.split_at(offset)?.1.split_at(bytes.len())?;

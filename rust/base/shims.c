@@ -92,11 +92,6 @@ bool rust_media_ratelimit(void)
 	return __ratelimit(&state);
 }
 
-struct device *rust_media_device_find_any_child(struct device *dev)
-{
-	return device_find_any_child(dev);
-}
-
 bool rust_media_device_is_compatible(const struct device *dev, const char *compatible)
 {
 	return device_is_compatible(dev, compatible);

@@ -3,16 +3,12 @@
 //! Capturing from a [`Chain`](crate::Chain) of sub-devices, through a dmaengine [`Channel`].
 //!
 //! A driver hands a [`Queue`] over with itself, and implements [`Streaming`] beside its ioctls.
-//! A buffer passes through it as an owned value:
 //!
-//! ```text
-//! Streaming::queue_buffer -> Submitter::fill -> Listener::transfer_done -> Buffer::finish
-//! ```
-//!
-//! The helper builds the transfers, holds buffers back while the channel is full, ends transfers
-//! that stall, and terminates the channel before the buffers go back. It keeps the device and the
-//! channel powered during a stream, and stops the stream while the system sleeps. A driver sees no
-//! DMA address.
+//! The helper turns each queued buffer into a transfer, and gives it to a [`Listener`] when that
+//! has ended. If a transfer cannot begin, the application gets `EIO` until it stops the stream.
+//! The helper also holds buffers back while the channel is full, ends transfers that stall, and
+//! terminates the channel before the buffers go back. It keeps the device and the channel powered
+//! during a stream, and stops the stream while the system sleeps. A driver sees no DMA address.
 //!
 //! # Packing writers
 //!
@@ -67,7 +63,7 @@ mod scratch;
 mod sleep;
 mod stream;
 mod streaming;
-mod submitter;
+mod submissions;
 mod transfer;
 mod watchdog;
 
@@ -78,4 +74,3 @@ pub use fifo::FifoProperties;
 pub use listener::Listener;
 pub use queue::Queue;
 pub use streaming::Streaming;
-pub use submitter::Submitter;

@@ -20,7 +20,6 @@ open_enum! {
         NONE = V4L2_FIELD_NONE,
         TOP = V4L2_FIELD_TOP,
         BOTTOM = V4L2_FIELD_BOTTOM,
-        INTERLACED = V4L2_FIELD_INTERLACED,
         ALTERNATE = V4L2_FIELD_ALTERNATE,
     }
 }

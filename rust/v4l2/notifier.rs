@@ -59,10 +59,6 @@ pub trait Operations: Send + 'static {
     /// When any of the source's sub-devices goes, the nodes that are linked to it are stopped and
     /// unregistered. When that sub-device is bound anew, this is called again.
     fn complete(&mut self, connection: &Connection<'_>) -> Result;
-
-    /// Follows each `complete`, also a failed one. Those nodes have gone, and the source is about
-    /// to.
-    fn unbind(&mut self) {}
 }
 
 /// A bound source.
@@ -332,7 +328,6 @@ impl Notifier {
         // Stopping a node stops its source, so the handle must outlast the nodes.
         self.device().unregister_nodes(|node| node.has_source());
         if let Some(remote) = state.remote.take() {
-            state.operations.unbind();
             remote.revoke();
         }
     }

@@ -54,7 +54,7 @@ mod queue;
 mod stand_in;
 mod userptr;
 
-pub use buffer::{Buffer, QueueId};
+pub use buffer::Buffer;
 pub use cpu::CpuBuffer;
 pub use dma::{DmaBuffer, Segments};
 pub use planes::Offered;

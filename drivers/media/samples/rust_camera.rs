@@ -9,7 +9,7 @@
 use kernel::{device::Core, platform, prelude::*};
 use media::{
     helpers::{
-        capture::{Channel, FifoProperties, FrameCounter, Limits, Queue, Streaming, Submitter},
+        capture::{Channel, FifoProperties, FrameCounter, Limits, Queue, Streaming},
         Chain, ImageFormat,
     },
     pixel::{BusCode, Format, Fourcc, Interval, Layout, Size, SizeRange},
@@ -17,7 +17,7 @@ use media::{
         self,
         format::{BusFormat, PixFormat},
         notifier::{self, Connection},
-        vb2::{Buffer, MemOps},
+        vb2::MemOps,
         video::{self, FormatFilter, FormatInfo, Intervals, QueueStatus},
         Identity,
     },
@@ -164,11 +164,6 @@ impl Streaming for Camera {
         }
         // The bytes on the bus are YUYV already, so the channel has nothing to rearrange.
         self.channel.configure(None)
-    }
-
-    fn queue_buffer(&mut self, buffer: Buffer, submitter: Submitter<'_>) {
-        // The application learns of a failure through the queue.
-        let _ = submitter.fill(buffer, &self.image.layout);
     }
 
     fn start_streaming(&mut self) -> Result {

@@ -14,6 +14,7 @@ use kernel::{
     device::{Bound, Device},
     devres,
     prelude::*,
+    str::CString,
     sync::{
         aref::ARef,
         atomic::{Acquire, Atomic, Release},
@@ -41,6 +42,7 @@ struct Inner {
     /// Whether a [`Lease`] exists.
     leased: Atomic<bool>,
     client: ARef<Device>,
+    name: CString,
     device: ARef<Device>,
     fifo: Fifo,
     capabilities: Capabilities,
@@ -96,12 +98,13 @@ impl Channel {
             })?;
         chan.link_to_provider(client)?;
 
-        let device = chan.dma_device();
+        let (device, name) = (chan.dma_device(), name.try_into()?);
         let inner = Arc::pin_init(
             pin_init!(Inner {
                 chan <- new_mutex!(Some(chan), "media::helpers::Channel"),
                 leased: Atomic::new(false),
                 client: client.into(),
+                name,
                 device,
                 fifo,
                 capabilities,
@@ -143,6 +146,11 @@ impl Channel {
     /// Returns whether the channel belongs to the present binding of `client`.
     pub(crate) fn serves(&self, client: &Device) -> bool {
         ptr::eq(&*self.0.client, client) && self.0.chan.lock().is_some()
+    }
+
+    /// Returns the device that has requested the channel, and its name for it.
+    pub(crate) fn client(&self) -> (&Device, &CStr) {
+        (&self.0.client, &self.0.name)
     }
 
     /// Returns the device that memory has to be mapped for.

@@ -7,9 +7,9 @@ use super::{
     in_flight::InFlight,
     scratch::{Scratch, SharedScratch},
     sleep::SleepWatch,
-    submitter::Submissions,
+    submissions::Submissions,
     watchdog::{Watchdog, Watched},
-    Streaming, Submitter,
+    Streaming,
 };
 use core::mem;
 use kernel::{
@@ -20,7 +20,7 @@ use kernel::{
     },
     time::Delta,
 };
-use media_base::{lock, pm::Sleep};
+use media_base::{dev_err_ratelimited, lock, pm::Sleep};
 use v4l2::{
     format::Field,
     vb2::{self, Buffer, Handle, Offered, PlaneSizes, MAX_BUFFERS},
@@ -38,6 +38,8 @@ pub(super) struct Stream<T> {
     backlog: KVec<Buffer>,
     /// This is kept until the channel has been terminated, which is after the watchdog has gone.
     scratch: Option<SharedScratch>,
+    /// Whether the stream has been given up.
+    failed: bool,
     /// Whether the driver has started its source.
     started: bool,
     /// Present while a stream runs.
@@ -55,45 +57,52 @@ impl<T: Streaming> Stream<T> {
             lease: None,
             backlog: KVec::with_capacity(MAX_BUFFERS, GFP_KERNEL)?,
             scratch: None,
+            failed: false,
             started: false,
             sleep_watch: None,
             asleep: false,
         })
     }
 
-    /// Passes waiting buffers to the driver, for as long as the channel has room.
+    /// Submits the buffers that wait, for as long as the channel has room.
     ///
     /// Fails once the stream has been given up.
     fn submit_backlog(&mut self) -> Result {
-        let (in_flight, submissions) = (&*self.in_flight, &mut self.submissions);
+        let (in_flight, layout) = (&*self.in_flight, self.driver.layout());
 
         // Set before looking, so that a frame which ends from now on brings the watchdog here.
         in_flight.backlog.xchg(true, Full);
 
         let one_at_a_time = in_flight.channel.capabilities().one_at_a_time;
-        while !submissions.failed && (!one_at_a_time || in_flight.count.load(Relaxed) == 0) {
+        while !self.failed && (!one_at_a_time || in_flight.count.load(Relaxed) == 0) {
             let Ok(buffer) = self.backlog.remove(0) else {
                 break;
             };
 
             in_flight.check_for_idleness();
 
-            // INVARIANT: All of it is this queue's, which has buffers only during a stream.
-            let submitter = Submitter {
-                queue: buffer.queue(),
-                in_flight,
-                submissions,
-            };
-            self.driver.queue_buffer(buffer, submitter);
-
-            if let Some(buffer) = submissions.postponed.take() {
-                // It has just left this place, so there is room.
-                let _ = self.backlog.insert_within_capacity(0, buffer);
-                break;
+            // SAFETY: The backlog has buffers only during a stream, which has the lease. `buf_init`
+            // forgets a list, and all that terminates the channel forgets the attempt.
+            // `stop_streaming` terminates it first.
+            match unsafe { self.submissions.submit(in_flight, buffer, layout) } {
+                Ok(None) => {}
+                Ok(Some(buffer)) => {
+                    // It has just left this place, so there is room.
+                    let _ = self.backlog.insert_within_capacity(0, buffer);
+                    break;
+                }
+                Err(error) => {
+                    let (dev, name) = in_flight.channel.client();
+                    dev_err_ratelimited(
+                        dev,
+                        fmt!("the DMA channel refused a buffer of {}: {error:?}\n", name),
+                    );
+                    self.failed = true;
+                }
             }
         }
         in_flight.backlog.store(!self.backlog.is_empty(), Relaxed);
-        (!submissions.failed).then_some(()).ok_or(EIO)
+        (!self.failed).then_some(()).ok_or(EIO)
     }
 
     fn would_miss_a_field(&self) -> bool {
@@ -118,7 +127,7 @@ impl<T: Streaming> Stream<T> {
         let result = self.prepare_driver().and_then(|()| self.submit_backlog());
         let result = result.and_then(|()| self.start_source());
         if result.is_err() {
-            self.submissions.failed = true;
+            self.failed = true;
             self.driver.unprepare_streaming();
         }
         result.map_err(|_| EIO)
@@ -183,7 +192,7 @@ impl<T: Streaming> Watched for Stream<T> {
     fn time_out(&mut self, give_up: bool) {
         self.in_flight.time_out();
         self.submissions.forget_attempt();
-        self.submissions.failed |= give_up;
+        self.failed |= give_up;
         self.in_flight
             .misaligned
             .store(self.in_flight.realigns() && !give_up, Relaxed);
@@ -247,7 +256,7 @@ impl<T: Streaming> vb2::Operations for Stream<T> {
         if self.asleep {
             return Ok(());
         }
-        if self.in_flight.misaligned.load(Relaxed) && !self.submissions.failed {
+        if self.in_flight.misaligned.load(Relaxed) && !self.failed {
             // The restart submits the buffer. A frame that filled it sooner would be flagged.
             self.in_flight.kick_watchdog();
             return Ok(());
@@ -271,7 +280,7 @@ impl<T: Streaming> vb2::Operations for Stream<T> {
     }
 
     fn stop_streaming(&mut self) -> Result {
-        (self.sleep_watch, self.asleep) = (None, false);
+        (self.sleep_watch, self.asleep, self.failed) = (None, false, false);
         if mem::take(&mut self.started) {
             self.driver.stop_streaming();
         }

@@ -2,14 +2,13 @@
 
 //! What a capture driver does for a stream.
 
-use super::Submitter;
 use kernel::{prelude::*, time::Delta};
 use pixel::Layout;
-use v4l2::{format::Field, vb2::Buffer};
+use v4l2::format::Field;
 
 /// The streaming half of a capture driver. The node's mutex is held around every method.
 pub trait Streaming: Send + Unpin + 'static {
-    /// Returns the layout of the present format, which buffers must be large enough for.
+    /// Returns the layout of the present format, in which the channel writes each frame.
     fn layout(&self) -> &Layout;
 
     /// Returns which lines the source sends in each image.
@@ -28,10 +27,7 @@ pub trait Streaming: Send + Unpin + 'static {
     /// After a failed restart, it is called again when the stream ends.
     fn unprepare_streaming(&mut self) {}
 
-    /// Takes an empty buffer. The first ones come before [`Streaming::start_streaming`].
-    fn queue_buffer(&mut self, buffer: Buffer, submitter: Submitter<'_>);
-
-    /// Starts the source.
+    /// Starts the source. The channel has its first buffers by now, so no frame is lost.
     fn start_streaming(&mut self) -> Result;
 
     /// Stops the source. Follows each successful start, also if the device is unbound.
@@ -40,7 +36,7 @@ pub trait Streaming: Send + Unpin + 'static {
     /// Takes the place of [`Streaming::stop_streaming`] before a restart or a system sleep.
     ///
     /// The source has to stop even if it also streams for another queue. The buffers that the
-    /// channel had are passed again.
+    /// channel had are submitted again.
     fn interrupt_streaming(&mut self) {
         self.stop_streaming();
     }

@@ -190,11 +190,6 @@ impl Controls<'_> {
         }
     }
 
-    /// Lists the controls, in the order of the table.
-    pub fn ids(&self) -> impl Iterator<Item = Id> + '_ {
-        self.set.0.iter().map(|entry| entry.id)
-    }
-
     /// Returns a control's value. In the cluster that is being set, that is the new one.
     pub fn get(&self, id: Id) -> Result<i64> {
         let raw = self.find(id)?;

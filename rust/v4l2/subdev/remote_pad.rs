@@ -34,23 +34,11 @@ impl Bound {
         }
     }
 
-    fn switch(
-        &self,
-        call: unsafe extern "C" fn(*mut bindings::v4l2_subdev, u32, u64) -> c_int,
-        streams: u64,
-    ) -> Result {
-        // SAFETY: The sub-device is registered, and both functions check the pad and the mask.
-        outcome(unsafe { call(self.subdev.as_ptr(), self.pad.into(), streams) })
-    }
-
-    fn enable_streams(&mut self, streams: u64) -> Result {
-        self.switch(bindings::v4l2_subdev_enable_streams, streams)?;
-        self.streams |= streams;
-        Ok(())
-    }
-
     fn disable_streams(&mut self, streams: u64) -> Result {
-        let result = self.switch(bindings::v4l2_subdev_disable_streams, streams);
+        let (sd, pad) = (self.subdev.as_ptr(), self.pad.into());
+
+        // SAFETY: The sub-device is registered, and the function checks the pad and the mask.
+        let result = outcome(unsafe { bindings::v4l2_subdev_disable_streams(sd, pad, streams) });
         self.streams &= !streams;
         self.with(|pad| match self.streams {
             0 => pad.settle_graph(),
@@ -104,9 +92,13 @@ impl RemotePad {
     /// A pad that is not multiplexed has only stream 0. Most sub-devices start the one before them.
     pub fn enable_streams(&self, streams: u64) -> Result {
         let mut bound = self.0.lock();
-        Option::as_mut(&mut bound)
-            .ok_or(ENODEV)?
-            .enable_streams(streams)
+        let bound = Option::as_mut(&mut bound).ok_or(ENODEV)?;
+        let (sd, pad) = (bound.subdev.as_ptr(), bound.pad.into());
+
+        // SAFETY: The sub-device is registered, and the function checks the pad and the mask.
+        outcome(unsafe { bindings::v4l2_subdev_enable_streams(sd, pad, streams) })?;
+        bound.streams |= streams;
+        Ok(())
     }
 
     /// Stops those streams. The ones that are left are stopped when the sub-device is unbound.

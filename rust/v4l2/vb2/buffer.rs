@@ -7,15 +7,8 @@ use crate::{bindings, format::Field};
 use core::{mem::ManuallyDrop, ptr};
 use kernel::{
     prelude::*,
-    sync::{
-        atomic::{atomic_store, Relaxed},
-        Arc,
-    },
+    sync::atomic::{atomic_store, Relaxed},
 };
-
-/// Tells the queues that exist at one time apart.
-#[derive(Clone, Copy, Debug, Eq, PartialEq)]
-pub struct QueueId(usize);
 
 /// A buffer that the driver owns, and that neither a device nor the CPU is using.
 ///
@@ -46,11 +39,6 @@ impl Buffer {
     /// Returns the buffer's index in its queue, which is below [`MAX_BUFFERS`](super::MAX_BUFFERS).
     pub fn index(&self) -> usize {
         self.claim.index
-    }
-
-    /// Returns the queue that the buffer belongs to.
-    pub fn queue(&self) -> QueueId {
-        QueueId(Arc::as_ptr(&self.claim.pool).addr())
     }
 
     /// Returns a number that rises each time that this queue passes a buffer to the driver.

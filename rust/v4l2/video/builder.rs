@@ -14,11 +14,7 @@ use crate::{
     Device,
 };
 use core::ptr;
-use kernel::{
-    error::to_result,
-    prelude::*,
-    sync::{atomic::Atomic, Arc},
-};
+use kernel::{error::to_result, prelude::*, sync::Arc};
 
 /// The ioctls that reach through to the source, which a media-centric node leaves to the source's.
 const SOURCE_IOCTLS: [u32; 5] = [
@@ -122,11 +118,9 @@ impl<'a> Builder<'a> {
         queue: vb2::Config,
         mut node: N,
     ) -> Result {
-        let driver = node.driver();
-        if let Some(receiver) = driver.receiver().filter(|_| !self.media_centric) {
+        if let Some(receiver) = node.driver().receiver().filter(|_| !self.media_centric) {
             self.extras.signals = receiver.signals();
         }
-        self.extras.input = Atomic::new(driver.g_input());
 
         let (type_, capability) = match (T::Format::IS_METADATA, self.multi_planar) {
             (true, _) => (
@@ -144,14 +138,14 @@ impl<'a> Builder<'a> {
         };
         let kind = Kind {
             direction: bindings::VFL_DIR_RX,
+            type_,
             capability,
             file: &VideoDevice::<N>::CAPTURE_FILE_OPERATIONS,
             ioctl: &VideoDevice::<N>::IOCTL_OPERATIONS,
         };
-        let queue = Queue::new(queue, type_, device.parent(), node)?;
 
         // SAFETY: The operations are those of a `VideoDevice<N>`.
-        unsafe { self.register(device, queue, kind) }
+        unsafe { self.register(device, queue, node, kind) }
     }
 
     /// Registers a node that takes images from applications.
@@ -168,24 +162,24 @@ impl<'a> Builder<'a> {
         }
         let kind = Kind {
             direction: bindings::VFL_DIR_TX,
+            type_: bindings::V4L2_BUF_TYPE_VIDEO_OUTPUT,
             capability: bindings::V4L2_CAP_VIDEO_OUTPUT,
             file: &VideoDevice::<N>::OUTPUT_FILE_OPERATIONS,
             ioctl: &VideoDevice::<N>::OUTPUT_IOCTL_OPERATIONS,
         };
-        let type_ = bindings::V4L2_BUF_TYPE_VIDEO_OUTPUT;
-        let queue = Queue::new(queue, type_, device.parent(), node)?;
 
         // SAFETY: The operations are those of a `VideoDevice<N>`.
-        unsafe { self.register(device, queue, kind) }
+        unsafe { self.register(device, queue, node, kind) }
     }
 
     /// # Safety
     ///
-    /// The operations in `kind` must be made for a `VideoDevice<N>`, and `queue` must be new.
+    /// The operations in `kind` must be made for a `VideoDevice<N>`.
     unsafe fn register<T: Operations, N: Node<Driver = T>>(
         self,
         device: &Device,
-        queue: Arc<Queue<N>>,
+        queue: vb2::Config,
+        mut node: N,
         kind: Kind,
     ) -> Result {
         if self
@@ -194,7 +188,9 @@ impl<'a> Builder<'a> {
         {
             return Err(EINVAL);
         }
-        let node = VideoDevice::new(queue, self.extras)?;
+        let input = node.driver().g_input();
+        let queue = Queue::new(queue, kind.type_, device.parent(), node)?;
+        let node = VideoDevice::new(queue, input, self.extras)?;
         let vdev = node.as_raw();
         let name = self.name.unwrap_or(device.parent().name());
         let inherits = !self.media_centric && !T::Format::IS_METADATA;
@@ -242,6 +238,7 @@ impl<'a> Builder<'a> {
 /// What sets capture and output nodes apart.
 struct Kind {
     direction: bindings::vfl_devnode_direction,
+    type_: bindings::v4l2_buf_type,
     capability: u32,
     file: *const bindings::v4l2_file_operations,
     ioctl: *const bindings::v4l2_ioctl_ops,

@@ -46,31 +46,19 @@ pub(super) struct VideoDevice<N> {
     pub(super) allocating: Mutex<()>,
     /// Whether the application last waited for an output buffer, and was given none.
     pub(super) wanted: Atomic<bool>,
+    /// The present input, for events, which come without the node's lock.
+    pub(super) input: Atomic<u32>,
     pub(super) extras: Extras,
 }
 
 /// What a node may have besides its queue.
+#[derive(Default)]
 pub(super) struct Extras {
     pub(super) own_controls: Option<Handler>,
     pub(super) state_event: Option<Arc<StateEvent>>,
     pub(super) frame_sync: Option<Arc<dyn FrameSync>>,
     pub(super) has_source: bool,
     pub(super) signals: Signals,
-    /// The present input, for events, which come without the node's lock.
-    pub(super) input: Atomic<u32>,
-}
-
-impl Default for Extras {
-    fn default() -> Self {
-        Self {
-            own_controls: None,
-            state_event: None,
-            frame_sync: None,
-            has_source: false,
-            signals: Signals::default(),
-            input: Atomic::new(0),
-        }
-    }
 }
 
 // SAFETY: The C structures belong to no thread, and all that the queue guards is `Send`.
@@ -80,7 +68,7 @@ unsafe impl<N: Send> Send for VideoDevice<N> {}
 unsafe impl<N: Send> Sync for VideoDevice<N> {}
 
 impl<N: Node> VideoDevice<N> {
-    pub(super) fn new(queue: Arc<Queue<N>>, extras: Extras) -> Result<Arc<Self>> {
+    pub(super) fn new(queue: Arc<Queue<N>>, input: u32, extras: Extras) -> Result<Arc<Self>> {
         let this = try_pin_init!(Self {
             vdev <- pin_init::init_zeroed(),
             pad <- pin_init::init_zeroed(),
@@ -88,6 +76,7 @@ impl<N: Node> VideoDevice<N> {
             queue,
             allocating <- lock::new!(Mutex, (), c"media::video::VideoDevice::allocating"),
             wanted: Atomic::new(false),
+            input: Atomic::new(input),
             extras,
         });
         Arc::pin_init(this, GFP_KERNEL)
@@ -228,7 +217,7 @@ impl<N: Node> Child for VideoDevice<N> {
             }
         } else if event.type_ == bindings::V4L2_EVENT_SOURCE_CHANGE {
             // A sub-device names its pad.
-            event.id = self.extras.input.load(Relaxed);
+            event.id = self.input.load(Relaxed);
         } else {
             return;
         }

@@ -16,82 +16,47 @@ use core::slice;
 use kernel::{ioctl, prelude::*, sync::atomic::Relaxed};
 use pixel::{BusCode, Fourcc, Interval, Size};
 
-/// Defines an ioctl callback from a body that sees the node, the driver, the argument and, if it
-/// names it, the status of the queue.
-macro_rules! ioctl_callback {
-    (fn $name:ident($node:pat, $driver:pat, $argument:ident: $type:ty) $body:block) => {
-        ioctl_callback! { fn $name($node, $driver, $argument: $type, _) $body }
-    };
-    (
-        fn $name:ident($node:pat, $driver:pat, $argument:ident: $type:ty, $status:pat) $body:block
-    ) => {
+/// Defines ioctl callbacks. In a body, the file is open on our node, whose lock the core holds.
+macro_rules! raw_callbacks {
+    ($(fn $name:ident($file:ident, $unused:pat, $argument:ident: $type:ty) $body:block)*) => {$(
         /// # Safety
         ///
-        /// Only the V4L2 core may call this, through [`VideoDevice::IOCTL_OPERATIONS`].
+        /// Only the V4L2 core may call this, through the ioctl table of a [`VideoDevice`].
         pub(super) unsafe extern "C" fn $name(
-            file: *mut bindings::file,
-            _unused: *mut c_void,
-            argument: *mut $type,
-        ) -> c_int {
-            let body = |$node: &Self, $driver: &mut T, $argument: &mut $type, $status| {
-                $body;
-                Ok(())
-            };
-
-            // SAFETY: The file is open on our node, whose lock the core holds. The argument is a
-            // copy in kernel memory, initialised and ours for the call.
-            ffi::to_errno(unsafe {
-                let node = Self::from_file(file);
-                let status = node.status();
-                node.with_driver(|driver| body(node, driver, &mut *argument, status))
-            })
-        }
-    };
+            $file: *mut bindings::file,
+            $unused: *mut c_void,
+            $argument: $type,
+        ) -> c_int $body
+    )*};
 }
 
-pub(super) use ioctl_callback;
+/// Defines ioctl callbacks from bodies that see the node, the driver, the argument and, if they
+/// name it, the status of the queue. The argument is a `&mut` of what the core points to.
+macro_rules! callbacks {
+    ($(
+        fn $name:ident($node:pat, $driver:pat, $argument:ident: $type:ty $(, $status:pat)?)
+        $body:block
+    )*) => {$(
+        $crate::video::ioctl::raw_callbacks! {
+            fn $name(file, _, argument: *mut $type) {
+                let body = |$node: &Self, $driver: &mut T, $argument: &mut $type, _status| {
+                    $(let $status = _status;)?
+                    $body;
+                    Ok(())
+                };
 
-/// Defines an ioctl callback that has videobuf2 make buffers, with `mmap` kept waiting.
-macro_rules! allocating {
-    ($name:ident($type:ty) = $inner:path) => {
-        /// # Safety
-        ///
-        /// Only the V4L2 core may call this, through [`VideoDevice::IOCTL_OPERATIONS`].
-        unsafe extern "C" fn $name(
-            file: *mut bindings::file,
-            unused: *mut c_void,
-            argument: *mut $type,
-        ) -> c_int {
-            // SAFETY: The file is open on our node, and the call is passed on as it came.
-            unsafe {
-                let _allocating = Self::from_file(file).allocating.lock();
-                $inner(file, unused, argument)
+                // SAFETY: See `raw_callbacks`. The argument is a copy in kernel memory, initialised
+                // and ours for the call.
+                ffi::to_errno(unsafe {
+                    let node = Self::from_file(file);
+                    node.with_driver(|driver| body(node, driver, &mut *argument, node.status()))
+                })
             }
         }
-    };
+    )*};
 }
 
-/// Defines an ioctl callback that has videobuf2 prepare a buffer: see `Queue::preparing`.
-macro_rules! preparing {
-    ($name:ident = $inner:path) => {
-        /// # Safety
-        ///
-        /// Only the V4L2 core may call this, through [`VideoDevice::IOCTL_OPERATIONS`].
-        pub(super) unsafe extern "C" fn $name(
-            file: *mut bindings::file,
-            unused: *mut c_void,
-            buffer: *mut bindings::v4l2_buffer,
-        ) -> c_int {
-            // SAFETY: The file is open on our node, whose lock the core holds. A call that
-            // videobuf2 fails leaves its argument as it was.
-            unsafe {
-                let queue = &Self::from_file(file).queue;
-                let result = queue.preparing(|| $inner(file, unused, buffer));
-                queue.take_error().map_or_else(Error::to_errno, |()| result)
-            }
-        }
-    };
-}
+pub(super) use {callbacks, raw_callbacks};
 
 /// Expands to `Some($callback)` if the driver implements the method behind it.
 macro_rules! optional {
@@ -200,12 +165,66 @@ impl<T: Operations, N: Node<Driver = T>> VideoDevice<N> {
         }
     }
 
-    allocating!(reqbufs(bindings::v4l2_requestbuffers) = bindings::vb2_ioctl_reqbufs);
-    allocating!(create_bufs(bindings::v4l2_create_buffers) = bindings::vb2_ioctl_create_bufs);
-    preparing!(prepare_buf = bindings::vb2_ioctl_prepare_buf);
-    preparing!(qbuf = bindings::vb2_ioctl_qbuf);
+    /// Has videobuf2 prepare a buffer with `call`: see `Queue::preparing`.
+    ///
+    /// # Safety
+    ///
+    /// As for `Queue::with_driver`. If `call` fails, it must leave its argument as it was.
+    unsafe fn preparing(&self, call: impl Fn() -> c_int) -> c_int {
+        // SAFETY: Guaranteed by the caller.
+        let result = unsafe { self.queue.preparing(call) };
+        self.queue
+            .take_error()
+            .map_or_else(Error::to_errno, |()| result)
+    }
 
-    ioctl_callback! {
+    raw_callbacks! {
+        fn reqbufs(file, unused, request: *mut bindings::v4l2_requestbuffers) {
+            // SAFETY: The call is passed on as it came.
+            unsafe {
+                let _allocating = Self::from_file(file).allocating.lock();
+                bindings::vb2_ioctl_reqbufs(file, unused, request)
+            }
+        }
+
+        fn create_bufs(file, unused, request: *mut bindings::v4l2_create_buffers) {
+            // SAFETY: The call is passed on as it came.
+            unsafe {
+                let _allocating = Self::from_file(file).allocating.lock();
+                bindings::vb2_ioctl_create_bufs(file, unused, request)
+            }
+        }
+
+        fn prepare_buf(file, unused, buffer: *mut bindings::v4l2_buffer) {
+            // SAFETY: The call is passed on as it came, and videobuf2 answers only on success.
+            unsafe {
+                let prepare = || bindings::vb2_ioctl_prepare_buf(file, unused, buffer);
+                Self::from_file(file).preparing(prepare)
+            }
+        }
+
+        fn qbuf(file, unused, buffer: *mut bindings::v4l2_buffer) {
+            // SAFETY: As in `prepare_buf`.
+            unsafe {
+                Self::from_file(file).preparing(|| bindings::vb2_ioctl_qbuf(file, unused, buffer))
+            }
+        }
+
+        fn s_input(file, _, index: c_uint) {
+            // SAFETY: See `raw_callbacks`.
+            ffi::to_errno(unsafe {
+                let node = Self::from_file(file);
+                node.with_driver(|driver| {
+                    driver.enum_input(index)?;
+                    driver.s_input(index, node.status())?;
+                    node.input.store(driver.g_input(), Relaxed);
+                    Ok(())
+                })
+            })
+        }
+    }
+
+    callbacks! {
         fn querycap(node, _, capability: bindings::v4l2_capability) {
             // SAFETY: The node holds a count of its device, whose names do not change.
             let (driver, card, parent) = unsafe {
@@ -222,9 +241,7 @@ impl<T: Operations, N: Node<Driver = T>> VideoDevice<N> {
                 ffi::copy_text(capability.bus_info.get_mut(PREFIX.len()..).ok_or(EINVAL)?, parent);
             }
         }
-    }
 
-    ioctl_callback! {
         fn enum_input(_, driver, entry: bindings::v4l2_input) {
             let input = driver.enum_input(entry.index)?;
             entry.type_ = bindings::V4L2_INPUT_TYPE_CAMERA;
@@ -238,35 +255,11 @@ impl<T: Operations, N: Node<Driver = T>> VideoDevice<N> {
             }
             ffi::copy_text(&mut entry.name, input.name.to_bytes());
         }
-    }
 
-    ioctl_callback! {
         fn g_input(_, driver, index: c_uint) {
             *index = driver.g_input();
         }
-    }
 
-    /// # Safety
-    ///
-    /// Only the V4L2 core may call this, through [`VideoDevice::IOCTL_OPERATIONS`].
-    unsafe extern "C" fn s_input(
-        file: *mut bindings::file,
-        _unused: *mut c_void,
-        index: c_uint,
-    ) -> c_int {
-        // SAFETY: The file is open on our node, whose lock the core holds.
-        ffi::to_errno(unsafe {
-            let node = Self::from_file(file);
-            node.with_driver(|driver| {
-                driver.enum_input(index)?;
-                driver.s_input(index, node.status())?;
-                node.extras.input.store(driver.g_input(), Relaxed);
-                Ok(())
-            })
-        })
-    }
-
-    ioctl_callback! {
         fn enum_output(_, _, output: bindings::v4l2_output) {
             if output.index != 0 {
                 return Err(EINVAL);
@@ -274,9 +267,7 @@ impl<T: Operations, N: Node<Driver = T>> VideoDevice<N> {
             output.type_ = bindings::V4L2_OUTPUT_TYPE_ANALOG;
             ffi::copy_text(&mut output.name, b"Output");
         }
-    }
 
-    ioctl_callback! {
         fn g_output(_, _, index: c_uint) {
             *index = 0;
         }
@@ -290,7 +281,7 @@ impl<T: Operations, N: Node<Driver = T>> VideoDevice<N> {
         ffi::to_errno((index == 0).then_some(()).ok_or(EINVAL))
     }
 
-    ioctl_callback! {
+    callbacks! {
         fn enum_fmt(node, driver, entry: bindings::v4l2_fmtdesc) {
             const ALL: u32 = bindings::V4L2_FMTDESC_FLAG_ENUM_ALL;
 
@@ -307,30 +298,22 @@ impl<T: Operations, N: Node<Driver = T>> VideoDevice<N> {
             entry.pixelformat = info.fourcc.0;
             entry.flags = info.conversions.format_flags();
         }
-    }
 
-    ioctl_callback! {
         fn g_fmt(node, driver, format: bindings::v4l2_format) {
             node.check_type(format.type_)?;
             driver.g_fmt().write(format)?;
         }
-    }
 
-    ioctl_callback! {
         fn try_fmt(node, driver, format: bindings::v4l2_format) {
             node.check_type(format.type_)?;
             driver.try_fmt(&Convert::read(format))?.write(format)?;
         }
-    }
 
-    ioctl_callback! {
         fn s_fmt(node, driver, format: bindings::v4l2_format, status) {
             node.check_type(format.type_)?;
             driver.s_fmt(&Convert::read(format), status)?.write(format)?;
         }
-    }
 
-    ioctl_callback! {
         fn enum_framesizes(_, driver, entry: bindings::v4l2_frmsizeenum) {
             let range = driver.enum_framesizes(Fourcc(entry.pixel_format), entry.index)?;
             if range.is_discrete() {
@@ -356,9 +339,7 @@ impl<T: Operations, N: Node<Driver = T>> VideoDevice<N> {
                 step_height: range.step.height,
             };
         }
-    }
 
-    ioctl_callback! {
         fn enum_frameintervals(_, driver, entry: bindings::v4l2_frmivalenum) {
             let (fourcc, size) = (Fourcc(entry.pixel_format), Size::new(entry.width, entry.height));
             match driver.enum_frameintervals(fourcc, size, entry.index)? {
@@ -392,14 +373,12 @@ impl<T: Operations, N: Node<Driver = T>> VideoDevice<N> {
         }
     }
 
-    ioctl_callback! {
+    callbacks! {
         fn g_parm(node, driver, parameters: bindings::v4l2_streamparm) {
             node.check_type(parameters.type_)?;
             parameters.parm.capture = node.parameters(driver.g_parm()?);
         }
-    }
 
-    ioctl_callback! {
         fn s_parm(node, driver, parameters: bindings::v4l2_streamparm, status) {
             node.check_type(parameters.type_)?;
 
@@ -422,13 +401,11 @@ impl<T: Operations, N: Node<Driver = T>> VideoDevice<N> {
         Target::from_raw(selection.target)
     }
 
-    ioctl_callback! {
+    callbacks! {
         fn g_selection(node, driver, selection: bindings::v4l2_selection) {
             selection.r = rect_to_raw(driver.g_selection(node.target(selection)?)?);
         }
-    }
 
-    ioctl_callback! {
         fn s_selection(node, driver, selection: bindings::v4l2_selection, status) {
             let (target, request) = (node.target(selection)?, rect_from_raw(selection.r));
             selection.r = rect_to_raw(driver.s_selection(target, request, status)?);

@@ -2,7 +2,9 @@
 
 //! The open files of an output node.
 
-use super::{device::VideoDevice, file::Owner, Node, Operations, QueueStatus};
+use super::{
+    device::VideoDevice, file::Owner, ioctl::raw_callbacks, Node, Operations, QueueStatus,
+};
 use crate::{bindings, ffi, format::PixFormat, uaccess};
 use core::ptr;
 use kernel::{error::from_result, prelude::*, sync::atomic::Relaxed, uaccess::UserPtr};
@@ -72,23 +74,6 @@ struct Handle<F> {
     data: F,
 }
 
-/// Defines an ioctl callback that runs another, and tells the driver if that succeeds.
-macro_rules! reported {
-    ($name:ident($type:ty) = $inner:path, $ioctl:expr) => {
-        /// # Safety
-        ///
-        /// Only the V4L2 core may call this, through [`VideoDevice::OUTPUT_IOCTL_OPERATIONS`].
-        unsafe extern "C" fn $name(
-            file: *mut bindings::file,
-            unused: *mut c_void,
-            argument: $type,
-        ) -> c_int {
-            // SAFETY: The file is open on our node, whose lock the core holds.
-            unsafe { Self::report(file, $ioctl, $inner(file, unused, argument)) }
-        }
-    };
-}
-
 impl<T: FileOperations, N: Node<Driver = T>> VideoDevice<N> {
     pub(super) const OUTPUT_FILE_OPERATIONS: bindings::v4l2_file_operations =
         bindings::v4l2_file_operations {
@@ -113,12 +98,47 @@ impl<T: FileOperations, N: Node<Driver = T>> VideoDevice<N> {
         ..Self::IOCTL_OPERATIONS
     };
 
-    reported!(output_g_fmt(*mut bindings::v4l2_format) = Self::g_fmt, Ioctl::GFmt);
-    reported!(output_s_fmt(*mut bindings::v4l2_format) = Self::s_fmt, Ioctl::SFmt);
-    reported!(
-        output_streamon(bindings::v4l2_buf_type) = bindings::vb2_ioctl_streamon,
-        Ioctl::StreamOn
-    );
+    raw_callbacks! {
+        fn output_g_fmt(file, unused, format: *mut bindings::v4l2_format) {
+            // SAFETY: See `raw_callbacks`.
+            unsafe { Self::report(file, Ioctl::GFmt, Self::g_fmt(file, unused, format)) }
+        }
+
+        fn output_s_fmt(file, unused, format: *mut bindings::v4l2_format) {
+            // SAFETY: See `raw_callbacks`.
+            unsafe { Self::report(file, Ioctl::SFmt, Self::s_fmt(file, unused, format)) }
+        }
+
+        fn output_streamon(file, unused, type_: bindings::v4l2_buf_type) {
+            // SAFETY: See `raw_callbacks`.
+            unsafe {
+                // This forgets a wait that has ended with the last stream.
+                Self::from_file(file).repeat_want();
+                let result = bindings::vb2_ioctl_streamon(file, unused, type_);
+                Self::report(file, Ioctl::StreamOn, result)
+            }
+        }
+
+        fn output_qbuf(file, unused, buffer: *mut bindings::v4l2_buffer) {
+            // SAFETY: See `raw_callbacks`.
+            unsafe {
+                let result = Self::qbuf(file, unused, buffer);
+                Self::from_file(file).repeat_want();
+                result
+            }
+        }
+
+        fn output_dqbuf(file, unused, buffer: *mut bindings::v4l2_buffer) {
+            // SAFETY: See `raw_callbacks`.
+            unsafe {
+                let node = Self::from_file(file);
+                if node.owner(file) == Owner::ThisFile {
+                    node.want_buffer();
+                }
+                bindings::vb2_ioctl_dqbuf(file, unused, buffer)
+            }
+        }
+    }
 
     /// # Safety
     ///
@@ -140,9 +160,6 @@ impl<T: FileOperations, N: Node<Driver = T>> VideoDevice<N> {
                 let (node, data) = (Self::from_file(file), &mut (*Self::handle(file)).data);
                 node.queue
                     .tell_driver(|it| it.driver().ioctl_done(data, ioctl));
-                if ioctl == Ioctl::StreamOn {
-                    node.wanted.store(false, Relaxed);
-                }
             }
         }
         result
@@ -340,40 +357,6 @@ impl<T: FileOperations, N: Node<Driver = T>> VideoDevice<N> {
             }
             node.with_file_io(file, None, || bindings::vb2_poll(q, file, table))
                 .unwrap_or(bindings::POLLERR)
-        }
-    }
-
-    /// # Safety
-    ///
-    /// Only the V4L2 core may call this, through [`VideoDevice::OUTPUT_IOCTL_OPERATIONS`].
-    unsafe extern "C" fn output_qbuf(
-        file: *mut bindings::file,
-        unused: *mut c_void,
-        buffer: *mut bindings::v4l2_buffer,
-    ) -> c_int {
-        // SAFETY: The file is open on our node, whose lock the core holds.
-        unsafe {
-            let result = Self::qbuf(file, unused, buffer);
-            Self::from_file(file).repeat_want();
-            result
-        }
-    }
-
-    /// # Safety
-    ///
-    /// Only the V4L2 core may call this, through [`VideoDevice::OUTPUT_IOCTL_OPERATIONS`].
-    unsafe extern "C" fn output_dqbuf(
-        file: *mut bindings::file,
-        unused: *mut c_void,
-        buffer: *mut bindings::v4l2_buffer,
-    ) -> c_int {
-        // SAFETY: The file is open on our node, whose lock the core holds.
-        unsafe {
-            let node = Self::from_file(file);
-            if node.owner(file) == Owner::ThisFile {
-                node.want_buffer();
-            }
-            bindings::vb2_ioctl_dqbuf(file, unused, buffer)
         }
     }
 }

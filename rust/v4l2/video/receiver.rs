@@ -2,7 +2,11 @@
 
 //! The ioctls of a node whose input is a TV signal or a digital one.
 
-use super::{device::VideoDevice, ioctl::ioctl_callback, Node, Operations, QueueStatus};
+use super::{
+    device::VideoDevice,
+    ioctl::{callbacks, raw_callbacks},
+    Node, Operations, QueueStatus,
+};
 use crate::{
     bindings, ffi,
     signal::{DvTimings, DvTimingsCap, Edid, Standards},
@@ -98,78 +102,56 @@ fn receiver(driver: &mut impl Operations) -> Result<&mut dyn Receiver> {
 }
 
 impl<T: Operations, N: Node<Driver = T>> VideoDevice<N> {
-    ioctl_callback! {
+    raw_callbacks! {
+        fn s_std(file, _, standards: bindings::v4l2_std_id) {
+            // SAFETY: See `raw_callbacks`.
+            ffi::to_errno(unsafe {
+                let node = Self::from_file(file);
+                node.with_driver(|it| receiver(it)?.s_std(Standards(standards), node.status()))
+            })
+        }
+    }
+
+    callbacks! {
         fn g_std(_, driver, standards: bindings::v4l2_std_id) {
             *standards = receiver(driver)?.g_std()?.0;
         }
-    }
 
-    /// # Safety
-    ///
-    /// Only the V4L2 core may call this, through [`VideoDevice::IOCTL_OPERATIONS`].
-    pub(super) unsafe extern "C" fn s_std(
-        file: *mut bindings::file,
-        _unused: *mut c_void,
-        standards: bindings::v4l2_std_id,
-    ) -> c_int {
-        // SAFETY: The file is open on our node, whose lock the core holds.
-        ffi::to_errno(unsafe {
-            let node = Self::from_file(file);
-            let status = node.status();
-            node.with_driver(|driver| receiver(driver)?.s_std(Standards(standards), status))
-        })
-    }
-
-    ioctl_callback! {
         fn querystd(_, driver, standards: bindings::v4l2_std_id) {
             *standards &= receiver(driver)?.querystd(Standards(*standards))?.0;
         }
-    }
 
-    ioctl_callback! {
         fn g_dv_timings(_, driver, timings: bindings::v4l2_dv_timings) {
             *timings = receiver(driver)?.g_dv_timings()?.0;
         }
-    }
 
-    ioctl_callback! {
         fn s_dv_timings(_, driver, timings: bindings::v4l2_dv_timings, status) {
             *timings = receiver(driver)?.s_dv_timings(DvTimings(*timings), status)?.0;
         }
-    }
 
-    ioctl_callback! {
         fn query_dv_timings(_, driver, timings: bindings::v4l2_dv_timings) {
             let mut measured = DvTimings::default();
             let result = receiver(driver)?.query_dv_timings(&mut measured);
             *timings = measured.0;
             result?;
         }
-    }
 
-    ioctl_callback! {
         fn enum_dv_timings(_, driver, entry: bindings::v4l2_enum_dv_timings) {
             entry.timings = receiver(driver)?.enum_dv_timings(entry.index)?.0;
         }
-    }
 
-    ioctl_callback! {
         fn dv_timings_cap(_, driver, cap: bindings::v4l2_dv_timings_cap) {
             *cap = receiver(driver)?.dv_timings_cap()?.0;
             cap.pad = 0;
         }
-    }
 
-    ioctl_callback! {
         fn g_edid(_, driver, edid: bindings::v4l2_edid) {
             edid.reserved = Default::default();
 
             // INVARIANT: `video_usercopy` has copied the blocks for us.
             receiver(driver)?.g_edid(Edid(edid))?;
         }
-    }
 
-    ioctl_callback! {
         fn s_edid(_, driver, edid: bindings::v4l2_edid) {
             edid.reserved = Default::default();
 

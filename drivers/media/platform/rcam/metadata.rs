@@ -8,11 +8,10 @@ use crate::{dma::Dma, source::Source, writer::Writer};
 use kernel::{device::Device, prelude::*, sync::aref::ARef, time::Delta};
 use media::{
     dev_err_ratelimited,
-    helpers::capture::{Streaming, Submitter},
+    helpers::capture::Streaming,
     pixel::{select_size, BusCode, Format, Fourcc, Layout, Size, SizeRange},
     v4l2::{
         format::MetaFormat,
-        vb2::Buffer,
         video::{self, FormatFilter, FormatInfo, QueueStatus},
     },
 };
@@ -104,15 +103,6 @@ impl Streaming for Metadata {
 
     fn prepare_streaming(&mut self) -> Result {
         self.dma.channel.configure(None)
-    }
-
-    fn queue_buffer(&mut self, buffer: Buffer, submitter: Submitter<'_>) {
-        if let Err(error) = submitter.fill(buffer, &self.layout) {
-            dev_err_ratelimited(
-                &self.dev,
-                fmt!("the DMA channel meta refused a buffer: {error:?}\n"),
-            );
-        }
     }
 
     fn start_streaming(&mut self) -> Result {

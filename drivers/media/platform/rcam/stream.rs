@@ -1,14 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Streaming: starting, filling buffers, and stopping.
+//! Streaming: setting the sensor and the DMA channel up, starting them, and stopping them.
 
 use crate::{capture::Capture, simulator};
 use kernel::{prelude::*, time::Delta};
 use media::{
     dev_err_ratelimited,
-    helpers::capture::{Streaming, Submitter},
+    helpers::capture::Streaming,
     pixel::Layout,
-    v4l2::{format::Field, vb2::Buffer, video::Receiver},
+    v4l2::{format::Field, video::Receiver},
 };
 
 impl Capture {
@@ -69,16 +69,6 @@ impl Streaming for Capture {
         let _ = self.source.release();
     }
 
-    fn queue_buffer(&mut self, buffer: Buffer, submitter: Submitter<'_>) {
-        if let Err(error) = submitter.fill(buffer, &self.image.layout) {
-            dev_err_ratelimited(
-                &self.dev,
-                fmt!("the DMA channel refused a buffer: {error:?}\n"),
-            );
-        }
-    }
-
-    // The channel has its first buffers by now, so a sensor that starts here loses no frame.
     fn start_streaming(&mut self) -> Result {
         self.source.release()?;
         self.source.start()

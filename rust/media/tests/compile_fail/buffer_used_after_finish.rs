@@ -1,12 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! A finished buffer cannot be given to the DMA channel.
+//! A finished buffer cannot be given to the hardware.
 
 // error: use of moved value: `buffer`
 
-use media::{helpers::capture::Submitter, pixel::Layout, v4l2::vb2::Buffer};
+use media::v4l2::vb2::Buffer;
 
-fn queue(buffer: Buffer, submitter: Submitter<'_>, layout: &Layout) {
+fn queue(buffer: Buffer) {
     buffer.finish(0);
-    let _ = submitter.fill(buffer, layout);
+    let _in_flight = buffer.into_dma();
 }

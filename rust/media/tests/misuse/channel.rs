@@ -9,7 +9,7 @@ use kernel::{device::Core, platform, prelude::*};
 use media::{
     compat::EALREADY,
     helpers::{
-        capture::{Channel, FifoProperties, FrameCounter, Limits, Queue, Streaming, Submitter},
+        capture::{Channel, FifoProperties, FrameCounter, Limits, Queue, Streaming},
         Chain, ImageFormat,
     },
     pixel::{BusCode, Format, Fourcc, Layout, Size},
@@ -17,7 +17,7 @@ use media::{
         self,
         format::{BusFormat, PixFormat},
         notifier::{self, Connection},
-        vb2::{Buffer, MemOps},
+        vb2::MemOps,
         video::{self, FormatFilter, FormatInfo, QueueStatus},
         Identity,
     },
@@ -115,11 +115,6 @@ impl Streaming for Node {
 
     fn prepare_streaming(&mut self) -> Result {
         self.channel.configure(Some(self.image.format.fourcc))
-    }
-
-    fn queue_buffer(&mut self, buffer: Buffer, submitter: Submitter<'_>) {
-        // The application learns of a failure through the queue.
-        let _ = submitter.fill(buffer, &self.image.layout);
     }
 
     fn start_streaming(&mut self) -> Result {

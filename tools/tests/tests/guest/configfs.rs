@@ -147,7 +147,7 @@ fn other_values_are_taken_as_people_type_them() {
         ("max_size", " 1920X1080", "1920x1080\n"),
         ("orientation", "FRONT\n", "front\n"),
         ("rotation", "270\n", "270\n"),
-        ("card", "\u{feff}Haustür\r\n", "Haustür\n"),
+        ("card", "Haustür\r\n", "Haustür\n"),
         ("max_size", "640 × 480", "640x480\n"),
         ("dma_quirk", "No-Result\n", "no-result\n"),
     ] {
@@ -173,9 +173,8 @@ fn a_bad_value_changes_nothing_and_the_log_says_what_is_allowed() {
     };
 
     for (attribute, allowed, values) in [
-        ("enable", "1", &["2", "yess", "\n"][..]),
+        ("enable", "1", &["2", "\n"][..]),
         ("io_mc", "1", &["maybe"]),
-        ("mplane", "1", &["1 1"]),
         ("contiguous", "1", &["-1"]),
         ("any_size", "1", &["o"]),
         ("node", "255", &["256", "-1", "4294967296", "video0"]),
@@ -211,6 +210,10 @@ fn a_bad_value_changes_nothing_and_the_log_says_what_is_allowed() {
         }
     }
     check("card", "UTF-8", b"caf\xe9");
+    // The quotation shows a byte order mark, which an editor would not.
+    for (attribute, value) in [("card", "\u{feff}Door"), ("mplane", "\u{feff}1")] {
+        check(attribute, r#"not "\u{feff}"#, value.as_bytes());
+    }
 
     check_defaults(&item);
     assert_eq!(item.read("enable"), "0\n");

@@ -136,10 +136,16 @@ pub(crate) struct Name<const LIMIT: usize>;
 
 impl<const LIMIT: usize> Syntax for Name<LIMIT> {
     type Value = CString;
-    const ALLOWED: Phrase = &[&"1 to ", &LIMIT, &" bytes, without control characters"];
+    const ALLOWED: Phrase = &[
+        &"1 to ",
+        &LIMIT,
+        &" bytes, with no control character, and a visible one first",
+    ];
 
     fn parse(text: &str, _old: &CString) -> Result<CString> {
-        if !(1..=LIMIT).contains(&text.len()) || text.chars().any(char::is_control) {
+        let is_invisible = |letter: char| letter.escape_debug().len() > 2;
+        let is_hiding = text.starts_with(is_invisible) || text.contains(char::is_control);
+        if !(1..=LIMIT).contains(&text.len()) || is_hiding {
             return Err(EINVAL);
         }
         CString::try_from_fmt(fmt!("{}", text))

@@ -108,16 +108,6 @@ impl Camera {
             .transpose()?;
         let bus = PixelBus::new()?;
         let socket = Socket::new()?;
-        let dma_wiring = |stream, quirks| -> Result<dma::Wiring> {
-            let (bus, client) = (bus.clone(), (*name).try_into()?);
-            Ok(dma::Wiring {
-                bus,
-                client,
-                quirks,
-                loses_state: settings.dma_quirk == DmaQuirk::LosesState,
-                stream,
-            })
-        };
         let sensor_wiring = sensor::Wiring {
             bus: bus.clone(),
             tap,
@@ -139,21 +129,19 @@ impl Camera {
         if let Some(wiring) = feed_wiring.take_if(is_first) {
             board.device(&feed_name, feed::DRIVER_NAME, &[], wiring)?;
         }
-        let wiring = dma_wiring(Stream::Images, settings.quirks())?;
-        board.device(
-            &dma_name,
-            dma::DRIVER_NAME,
-            &dma_properties(&wiring),
-            wiring,
-        )?;
+        let mut add_dma = |engine, stream, quirks: Quirks| {
+            let wiring = dma::Wiring {
+                bus: bus.clone(),
+                client: (*name).try_into()?,
+                quirks,
+                loses_state: settings.dma_quirk == DmaQuirk::LosesState,
+                stream,
+            };
+            board.device(engine, dma::DRIVER_NAME, &dma_properties(quirks), wiring)
+        };
+        add_dma(&dma_name, Stream::Images, settings.quirks())?;
         if settings.metadata {
-            let wiring = dma_wiring(Stream::Metadata, Default::default())?;
-            board.device(
-                &meta_name,
-                dma::DRIVER_NAME,
-                &dma_properties(&wiring),
-                wiring,
-            )?;
+            add_dma(&meta_name, Stream::Metadata, Quirks::default())?;
         }
         let sensor = board.device(
             &sensor_name,
@@ -255,8 +243,8 @@ impl Formats {
 }
 
 /// Returns what a device tree would say about a DMA controller.
-fn dma_properties(wiring: &dma::Wiring) -> [Property<'static>; 2] {
-    let compatible = match wiring.quirks.completes_early {
+fn dma_properties(quirks: Quirks) -> [Property<'static>; 2] {
+    let compatible = match quirks.completes_early {
         true => Value::Text(Quirks::EARLY_COMPATIBLE),
         false => Value::Flag(false),
     };

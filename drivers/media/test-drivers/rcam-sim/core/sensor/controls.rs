@@ -88,14 +88,12 @@ pub(super) fn all(table: Option<&ControlTable>, hidden: HiddenControls) -> Resul
         (FAULTS, hidden.hides_faults()),
     ] {
         for &control in group {
-            all.push(
-                if is_hidden {
-                    control.private()
-                } else {
-                    control
-                },
-                GFP_KERNEL,
-            )?;
+            let control = if is_hidden {
+                control.private()
+            } else {
+                control
+            };
+            all.push(control, GFP_KERNEL)?;
         }
     }
     Ok(all)

@@ -13,7 +13,7 @@ use kernel::{
     sync::{atomic::Acquire, Arc},
 };
 use pixel::{Layout, MAX_PLANES};
-use v4l2::vb2::{Buffer, DmaBuffer, QueueId, MAX_BUFFERS};
+use v4l2::vb2::{Buffer, DmaBuffer, MAX_BUFFERS};
 
 /// What the transfers into one buffer refer to while they run.
 ///
@@ -53,15 +53,11 @@ struct Attempt {
     partial: Partial,
 }
 
-/// The state that the [`Submitter`]s of a queue share. The node's mutex guards it.
+/// The transfers that a queue has made for its buffers. The node's mutex guards it.
 pub(super) struct Submissions {
     /// One for each buffer index.
     slots: KVec<Slot>,
     attempt: Option<Attempt>,
-    /// Where a buffer goes that has to wait.
-    pub(super) postponed: Option<Buffer>,
-    /// Whether the stream has been given up.
-    pub(super) failed: bool,
 }
 
 impl Submissions {
@@ -77,8 +73,6 @@ impl Submissions {
         Ok(Self {
             slots,
             attempt: None,
-            postponed: None,
-            failed: false,
         })
     }
 
@@ -99,82 +93,66 @@ impl Submissions {
         for slot in &mut self.slots {
             (slot.list, slot.layout) = (Scatterlist::default(), None);
         }
-        (self.attempt, self.failed) = (None, false);
-    }
-}
-
-/// The right to have one buffer filled by the queue's DMA channel.
-///
-/// Whatever the layout, only bytes of that buffer are written, and padding is left alone. When the
-/// transfer ends, the buffer goes to [`Listener::transfer_done`](super::Listener::transfer_done).
-/// If the channel is full, the buffer is passed to the driver again after the next frame. If the
-/// transfer cannot begin for another reason, the application gets `EIO` until it stops the stream.
-///
-/// # Invariants
-///
-/// The lock of `queue` is held, and its stream has the lease of the channel of `in_flight`.
-/// `submissions` is the queue's, and its attempt is forgotten whenever the channel is terminated.
-/// A list is forgotten whenever its buffer gets other memory. The stream terminates the channel
-/// before it gives up its buffers or resets `submissions`.
-pub struct Submitter<'a> {
-    pub(super) queue: QueueId,
-    pub(super) in_flight: &'a InFlight,
-    pub(super) submissions: &'a mut Submissions,
-}
-
-impl<'a> Submitter<'a> {
-    /// Has the channel fill `buffer`, plane after plane and row after row.
-    pub fn fill(mut self, buffer: Buffer, layout: &Layout) -> Result {
-        let result = self.submit(buffer, layout);
-        self.submissions.failed |= result.is_err();
-        result
+        self.attempt = None;
     }
 
-    fn submit(&mut self, buffer: Buffer, layout: &Layout) -> Result {
-        if buffer.queue() != self.queue {
-            return Err(EINVAL);
-        }
+    /// Has the channel fill `buffer`, plane after plane and row after row. If the channel is full,
+    /// the buffer is returned.
+    ///
+    /// Whatever the layout, only bytes of that buffer are written, and padding is left alone.
+    ///
+    /// # Safety
+    ///
+    /// `self`, `in_flight` and `buffer` must be those of one stream, which has the lease of its
+    /// channel. The attempt must be forgotten whenever the channel is terminated, and a list
+    /// whenever its buffer gets other memory. The channel must be terminated before the stream
+    /// gives up its buffers or resets `self`.
+    pub(super) unsafe fn submit(
+        &mut self,
+        in_flight: &InFlight,
+        buffer: Buffer,
+        layout: &Layout,
+    ) -> Result<Option<Buffer>> {
         let (index, serial) = (buffer.index(), buffer.serial());
         let buffer = buffer.into_dma();
 
         // A frame that ends just after the refusal, or a scratch frame that is added just before
         // it, must count as having been in the way.
-        let in_flight = self.in_flight;
         let is_busy = || in_flight.count.load(Acquire) > 0;
         let was_busy = is_busy();
-        let prepared = match self.prepare(&buffer, index, serial, layout) {
+
+        // SAFETY: Guaranteed by the caller.
+        let prepared = match unsafe { self.prepare(in_flight, &buffer, index, serial, layout) } {
             Ok(prepared) => prepared,
-            Err(EAGAIN) if was_busy || is_busy() => {
-                self.submissions.postponed = Some(buffer.dma_done());
-                return Ok(());
-            }
+            Err(EAGAIN) if was_busy || is_busy() => return Ok(Some(buffer.dma_done())),
             Err(error) => {
                 drop(buffer.dma_done());
                 return Err(error);
             }
         };
-        let ending = &self.submissions.slots.get(index).ok_or(EINVAL)?.ending;
+        let ending = &self.slots.get(index).ok_or(EINVAL)?.ending;
 
         // Even if submitting fails, part of the transfer may run, so the buffer stays in flight.
-        self.in_flight.add(index, buffer);
+        in_flight.add(index, buffer);
 
         // SAFETY: All addresses are in the buffer. That stays mapped until the callback gives it up
-        // or the stream stops, which by the type invariant terminates the channel first.
-        unsafe { ending.submit(prepared) }
+        // or the stream stops, and the caller terminates the channel before that.
+        unsafe { ending.submit(prepared) }.map(|()| None)
     }
 
-    fn prepare(
+    /// # Safety
+    ///
+    /// As for [`Submissions::submit`].
+    unsafe fn prepare<'a>(
         &mut self,
+        in_flight: &'a InFlight,
         buffer: &DmaBuffer,
         index: usize,
         serial: u64,
         layout: &Layout,
     ) -> Result<Prepared<'a>> {
-        let Submissions { slots, attempt, .. } = &mut *self.submissions;
-        let capabilities = self.in_flight.channel.capabilities();
-
-        // A buffer that was kept from an earlier stream must not use the list of its successor.
-        buffer.segments(0)?;
+        let Self { slots, attempt } = self;
+        let capabilities = in_flight.channel.capabilities();
 
         let mut all_rows = [Rows::default(); MAX_PLANES];
         let transfer = if capabilities.interleaved {
@@ -192,10 +170,10 @@ impl<'a> Submitter<'a> {
             .filter(|it| (it.serial, it.layout) == (serial, *layout));
         let mut partial = earlier.map(|it| it.partial).unwrap_or_default();
 
-        // SAFETY: One serial number and one layout give one transfer, and by the type invariant the
-        // channel has not been terminated since the attempt. The list is changed only for its own
-        // buffer, which the driver does not have while it is in flight.
-        let prepared = unsafe { self.in_flight.channel.prepare(transfer, &mut partial) };
+        // SAFETY: One serial number and one layout give one transfer, and the channel has not been
+        // terminated since the attempt. The list is changed only for its own buffer, which is not
+        // submitted again while it is in flight.
+        let prepared = unsafe { in_flight.channel.prepare(transfer, &mut partial) };
         if let Err(EAGAIN) = prepared {
             let layout = *layout;
             *attempt = Some(Attempt {
