@@ -4,8 +4,8 @@
 //!
 //! A driver hands a [`Queue`] over with itself, and implements [`Streaming`] beside its ioctls.
 //!
-//! The helper turns each queued buffer into a transfer, and gives it to a [`Listener`] when that
-//! has ended. If a transfer cannot begin, the application gets `EIO` until it stops the stream.
+//! The helper turns each queued buffer into a transfer, and numbers and finishes it when that has
+//! ended. If a transfer cannot begin, the application gets `EIO` until it stops the stream.
 //! The helper also holds buffers back while the channel is full, ends transfers that stall, and
 //! terminates the channel before the buffers go back. It keeps the device and the channel powered
 //! during a stream, and stops the stream while the system sleeps. A driver sees no DMA address.
@@ -20,35 +20,10 @@
 //! # Alternating fields
 //!
 //! A channel cannot tell fields apart, so they are counted from the start of the source, and none
-//! may pass unseen. While [`Streaming::field`] is `ALTERNATE`, a field that finds no buffer goes to
-//! a scratch buffer. If the channel runs out of transfers all the same, or one stalls, fails or is
+//! may pass unseen. While the two [`Streaming::fields`] differ, a field that finds no buffer goes
+//! to a scratch buffer. If the channel runs out of transfers all the same, or one stalls, fails or is
 //! short, the source and the channel are restarted. A channel that takes
 //! [one transfer at a time](Capabilities::one_at_a_time) runs out after every field.
-//!
-//! # Examples
-//!
-//! A listener that numbers only the frames that arrive. It has to part with each buffer.
-//!
-//! ```
-//! use kernel::{prelude::*, sync::atomic::{Atomic, Relaxed}};
-//! use media::{helpers::capture::Listener, v4l2::vb2::Buffer};
-//!
-//! struct Arrivals(Atomic<u32>);
-//!
-//! impl Listener for Arrivals {
-//!     fn stream_begins(&self) {
-//!         self.0.store(0, Relaxed);
-//!     }
-//!
-//!     fn transfer_done(&self, buffer: Buffer, result: Result) {
-//!         let sequence = self.0.fetch_add(1, Relaxed);
-//!         match result {
-//!             Ok(()) => buffer.finish(sequence),
-//!             Err(_) => buffer.fail(sequence),
-//!         }
-//!     }
-//! }
-//! ```
 
 mod budget;
 mod capabilities;
@@ -57,7 +32,6 @@ mod counter;
 mod extents;
 mod fifo;
 mod in_flight;
-mod listener;
 mod queue;
 mod scratch;
 mod sleep;
@@ -69,8 +43,6 @@ mod watchdog;
 
 pub use capabilities::{Capabilities, Limits};
 pub use channel::{Channel, PACKING_WRITER};
-pub use counter::FrameCounter;
 pub use fifo::FifoProperties;
-pub use listener::Listener;
 pub use queue::Queue;
 pub use streaming::Streaming;

@@ -196,16 +196,6 @@ impl Device {
         }
     }
 
-    /// Creates `/dev/mediaN`, unless it exists.
-    ///
-    /// # Safety
-    ///
-    /// The parent must be bound, and calls must not overlap.
-    pub(crate) unsafe fn register_media_node(&self) -> Result {
-        // SAFETY: Guaranteed by the caller.
-        unsafe { self.media_node.register(self.as_raw()) }
-    }
-
     /// Takes charge of a registered node, until [`Device::unregister_nodes`].
     pub(crate) fn attach(&self, node: Arc<dyn Child>) -> Result {
         let entry = try_pin_init!(Entry { node, links <- ListLinks::new() });

@@ -409,8 +409,10 @@ impl Notifier {
         let result = unsafe { this.watches.lock().extend(this) };
         let result = result.and_then(|()| this.connect(&mut this.state.lock()));
 
+        let device = this.device();
+
         // SAFETY: The parent is bound while the notifier is registered. The core holds its lock.
-        let result = result.and_then(|()| unsafe { this.device().register_media_node() });
+        let result = result.and_then(|()| unsafe { device.media_node.register(device.as_raw()) });
         ffi::to_errno(result.inspect_err(|_| this.disconnect(&mut this.state.lock())))
     }
 

@@ -9,7 +9,7 @@
 use kernel::{device::Core, platform, prelude::*};
 use media::{
     helpers::{
-        capture::{Channel, FifoProperties, FrameCounter, Limits, Queue, Streaming},
+        capture::{Channel, FifoProperties, Limits, Queue, Streaming},
         Chain, ImageFormat,
     },
     pixel::{BusCode, Format, Fourcc, Interval, Layout, Size, SizeRange},
@@ -75,7 +75,7 @@ impl notifier::Operations for Notifier {
             true => MemOps::DmaSg,
             false => MemOps::DmaContig,
         };
-        let queue = Queue::new(mem_ops, self.channel.clone(), FrameCounter::new()?);
+        let queue = Queue::new(mem_ops, self.channel.clone());
         queue.register(video::Builder::new(), connection, camera)
     }
 }

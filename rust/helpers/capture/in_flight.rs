@@ -2,7 +2,7 @@
 
 //! The transfers of a queue that are under way, and what happens when one ends.
 
-use super::{transfer::Prepared, Channel, Listener};
+use super::{counter::FrameCounter, transfer::Prepared, Channel};
 use core::mem;
 use dmaengine::Callback;
 use kernel::{
@@ -34,7 +34,7 @@ struct Report {
 #[pin_data]
 pub(super) struct InFlight {
     pub(super) channel: Channel,
-    pub(super) listener: Arc<dyn Listener>,
+    pub(super) counter: FrameCounter,
     pub(super) free_running: bool,
     realigning: bool,
     /// The buffers that the channel has, each at its index.
@@ -42,8 +42,6 @@ pub(super) struct InFlight {
     buffers: SpinLockIrq<[Option<DmaBuffer>; MAX_BUFFERS]>,
     /// Whether frames of the present stream differ in length.
     pub(super) compressed: Atomic<bool>,
-    /// Whether the source of the present stream sends alternating fields.
-    pub(super) alternates: Atomic<bool>,
     /// The frames that have been submitted and have not ended.
     pub(super) count: Atomic<u32>,
     /// Whether buffers wait for the channel to have room.
@@ -63,21 +61,15 @@ pub(super) struct InFlight {
 
 impl InFlight {
     #[inline(never)] // Keeps the names of the lock classes at one address.
-    pub(super) fn new(
-        channel: Channel,
-        listener: Arc<dyn Listener>,
-        free_running: bool,
-        realigning: bool,
-    ) -> Result<Arc<Self>> {
+    pub(super) fn new(channel: Channel, free_running: bool, realigning: bool) -> Result<Arc<Self>> {
         let free_running = free_running || channel.capabilities().completes_early;
         let this = pin_init!(Self {
             channel,
-            listener,
+            counter: FrameCounter::new(),
             free_running,
             realigning,
             buffers <- new_spinlock_irq!([const { None }; MAX_BUFFERS]),
             compressed: Atomic::new(false),
-            alternates: Atomic::new(false),
             count: Atomic::new(0),
             backlog: Atomic::new(false),
             ended: Atomic::new(0),
@@ -91,13 +83,13 @@ impl InFlight {
     /// Returns whether a transfer that stalled, failed or was short calls for a restart.
     pub(super) fn realigns(&self) -> bool {
         // Such a transfer may have taken any number of fields.
-        self.realigning || self.alternates.load(Relaxed)
+        self.realigning || self.counter.alternates()
     }
 
     /// Notices that a channel of alternating fields has run dry while its callbacks are late. Call
     /// it before a transfer is added, since that would hide it from them.
     pub(super) fn check_for_idleness(&self) {
-        if self.alternates.load(Relaxed) && self.count.load(Relaxed) > 0 && self.channel.is_idle() {
+        if self.counter.alternates() && self.count.load(Relaxed) > 0 && self.channel.is_idle() {
             self.misaligned.store(true, Relaxed);
         }
     }
@@ -135,7 +127,7 @@ impl InFlight {
         }
 
         // The field that has just ended was counted rightly, but an idle channel may miss the next.
-        let alternates = self.alternates.load(Relaxed);
+        let alternates = self.counter.alternates();
         if alternates && ran_dry {
             self.misaligned.store(true, Relaxed);
         }
@@ -146,7 +138,7 @@ impl InFlight {
         }
     }
 
-    /// Tells the listener of a transfer whose memory the channel has finished with.
+    /// Accounts for a transfer whose memory the channel has finished with.
     fn deliver(&self, Report { index, mut residue }: Report) {
         let is_whole = residue.is_ok_and(|bytes| bytes == 0 || self.compressed.load(Relaxed));
         if is_whole && self.misaligned.load(Relaxed) {
@@ -155,7 +147,7 @@ impl InFlight {
             self.misaligned.store(true, Relaxed);
         }
         match index {
-            None => self.listener.frame_dropped(),
+            None => self.counter.frame_dropped(),
             Some(index) => self.buffer_done(index, residue),
         }
     }
@@ -170,7 +162,7 @@ impl InFlight {
         self.buffers.lock().get_mut(index)?.take()
     }
 
-    /// Gives the driver the buffer at `index`, if there is one. The channel has finished with it,
+    /// Finishes the buffer at `index`, if there is one. The channel has finished with it,
     /// and fell short by `residue` bytes.
     fn buffer_done(&self, index: usize, residue: Result<u32>) {
         let Some(mut buffer) = self.take(index).map(DmaBuffer::dma_done) else {
@@ -187,7 +179,7 @@ impl InFlight {
             }
             self.compressed.load(Relaxed).then_some(()).ok_or(ENODATA)
         });
-        self.listener.transfer_done(buffer, result);
+        self.counter.transfer_done(buffer, result);
     }
 
     /// Cancels all transfers. When this returns, no write and no callback is under way.
@@ -198,7 +190,7 @@ impl InFlight {
         *self.held.lock() = None;
     }
 
-    /// Cancels all transfers, and gives the driver their buffers. Needs the node's mutex.
+    /// Cancels all transfers, and flags their buffers as errors. Needs the node's mutex.
     pub(super) fn time_out(&self) {
         self.terminate();
         (0..MAX_BUFFERS).for_each(|index| self.buffer_done(index, Err(ETIMEDOUT)));
@@ -231,7 +223,7 @@ impl FrameSync for InFlight {
     fn frame_sync(&self, sequence: u32) {
         // A buffer that is held would get the number of the frame after its own.
         if !self.channel.capabilities().completes_early {
-            self.listener.frame_started(sequence);
+            self.counter.frame_started(sequence);
         }
     }
 }

@@ -2,8 +2,8 @@
 
 //! Describing a queue, and registering a capture node with it.
 
-use super::{in_flight::InFlight, stream::Stream, Channel, Listener, Streaming};
-use kernel::{prelude::*, sync::Arc};
+use super::{in_flight::InFlight, stream::Stream, Channel, Streaming};
+use kernel::prelude::*;
 use media_base::dma;
 use v4l2::{
     notifier::Connection,
@@ -20,23 +20,21 @@ const MIN_BUFFERS: u32 = 4;
 pub struct Queue {
     mem_ops: MemOps,
     channel: Channel,
-    listener: Arc<dyn Listener>,
     free_running: bool,
     realigning: bool,
 }
 
 impl Queue {
-    /// Describes a queue whose buffers are filled by `channel`, and then go to `listener`.
+    /// Describes a queue whose buffers are filled by `channel`.
     ///
     /// `mem_ops` is `DmaSg` or `DmaContig`. A channel whose DMA is always bounced gets the latter,
     /// because the bounce buffers would not hold a queue of frames.
     ///
     /// Queues may share a channel. While one streams, `VIDIOC_STREAMON` on another gives `EBUSY`.
-    pub fn new(mem_ops: MemOps, channel: Channel, listener: Arc<dyn Listener>) -> Self {
+    pub fn new(mem_ops: MemOps, channel: Channel) -> Self {
         Self {
             mem_ops,
             channel,
-            listener,
             free_running: false,
             realigning: false,
         }
@@ -87,12 +85,7 @@ impl Queue {
 
         // SAFETY: Requesting the channel has linked the node's parent to the controller.
         let config = unsafe { config.dma_device(controller.into()) };
-        let in_flight = InFlight::new(
-            self.channel,
-            self.listener,
-            self.free_running,
-            self.realigning,
-        )?;
+        let in_flight = InFlight::new(self.channel, self.free_running, self.realigning)?;
 
         node.source(connection)
             .frame_sync(in_flight.clone())

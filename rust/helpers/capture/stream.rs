@@ -22,7 +22,6 @@ use kernel::{
 };
 use media_base::{dev_err_ratelimited, lock, pm::Sleep};
 use v4l2::{
-    format::Field,
     vb2::{self, Buffer, Handle, Offered, PlaneSizes, MAX_BUFFERS},
     video,
 };
@@ -106,7 +105,7 @@ impl<T: Streaming> Stream<T> {
     }
 
     fn would_miss_a_field(&self) -> bool {
-        self.in_flight.alternates.load(Relaxed) && self.in_flight.count.load(Relaxed) == 0
+        self.in_flight.counter.alternates() && self.in_flight.count.load(Relaxed) == 0
     }
 
     /// Stops the source and the channel, and puts the channel's buffers back into the backlog.
@@ -135,8 +134,7 @@ impl<T: Streaming> Stream<T> {
 
     fn prepare_driver(&mut self) -> Result {
         self.driver.prepare_streaming()?;
-        let alternates = self.driver.field() == Field::ALTERNATE;
-        self.in_flight.alternates.store(alternates, Relaxed);
+        self.in_flight.counter.set_fields(self.driver.fields());
         Ok(())
     }
 
@@ -243,10 +241,10 @@ impl<T: Streaming> vb2::Operations for Stream<T> {
         let lease = self.in_flight.channel.lease()?;
         let compressed = self.driver.layout().is_compressed();
         self.in_flight.compressed.store(compressed, Relaxed);
-        self.in_flight.listener.stream_begins();
+        self.in_flight.counter.stream_begins();
 
         self.prepare_driver()
-            .inspect_err(|_| self.in_flight.listener.stream_ends())?;
+            .inspect_err(|_| self.in_flight.counter.stream_ends())?;
         self.lease = Some(lease);
         Ok(())
     }
@@ -268,7 +266,7 @@ impl<T: Streaming> vb2::Operations for Stream<T> {
         let one_at_a_time = self.in_flight.channel.capabilities().one_at_a_time;
         if self.in_flight.free_running {
             self.scratch = Some(self.new_scratch()?);
-        } else if self.in_flight.alternates.load(Relaxed) && !one_at_a_time {
+        } else if self.in_flight.counter.alternates() && !one_at_a_time {
             // Without a scratch buffer, a field that finds no buffer only costs a restart.
             self.scratch = self.new_scratch().ok();
         }
@@ -293,7 +291,7 @@ impl<T: Streaming> vb2::Operations for Stream<T> {
 
     fn unprepare_streaming(&mut self) {
         self.driver.unprepare_streaming();
-        self.in_flight.listener.stream_ends();
+        self.in_flight.counter.stream_ends();
         self.lease = None;
     }
 }

@@ -11,9 +11,12 @@ pub trait Streaming: Send + Unpin + 'static {
     /// Returns the layout of the present format, in which the channel writes each frame.
     fn layout(&self) -> &Layout;
 
-    /// Returns which lines the source sends in each image.
-    fn field(&self) -> Field {
-        Field::NONE
+    /// Returns which lines the first image of a stream holds, and which the second.
+    ///
+    /// If they differ they [alternate](super#alternating-fields), and both have their frame's
+    /// number.
+    fn fields(&self) -> [Field; 2] {
+        [Field::NONE; 2]
     }
 
     /// Checks and sets up the pipeline for a stream, or for its restart. The channel has no buffer.
@@ -50,7 +53,7 @@ pub trait Streaming: Send + Unpin + 'static {
 
     /// Learns that the channel stalled, and has been terminated.
     ///
-    /// Its buffers have gone to the [`Listener`](super::Listener). After two stalls with no frame
-    /// between them, the application gets `EIO` until it stops the stream.
+    /// Its buffers have been flagged as errors. After two stalls with no frame between them, the
+    /// application gets `EIO` until it stops the stream.
     fn stalled(&mut self) {}
 }

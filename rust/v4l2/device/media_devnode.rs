@@ -80,7 +80,7 @@ impl MediaDevnode {
     /// # Safety
     ///
     /// `owner` must contain `self`, have a media device and a bound parent. Calls must not overlap.
-    pub(super) unsafe fn register(&self, owner: *mut bindings::v4l2_device) -> Result {
+    pub(crate) unsafe fn register(&self, owner: *mut bindings::v4l2_device) -> Result {
         let (original, filtered) = (self.original.get(), self.filtered.get());
 
         // SAFETY: Only this function and unbinding write `devnode`, and a bound device has a

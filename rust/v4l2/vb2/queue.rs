@@ -204,13 +204,12 @@ impl<T: Operations> Queue<T> {
     ///
     /// # Safety
     ///
-    /// As for [`Queue::with_driver`].
+    /// As for [`Queue::with_driver`]. If `prepare` fails, it must leave its argument as it was.
     pub(crate) unsafe fn preparing(&self, prepare: impl Fn() -> c_int) -> c_int {
+        let lock = ffi::raw_mutex(&self.driver);
+
         // SAFETY: Guaranteed by the caller.
-        unsafe {
-            self.raw
-                .userptr
-                .pinning(ffi::raw_mutex(&self.driver), prepare)
-        }
+        let result = unsafe { self.raw.userptr.pinning(lock, prepare) };
+        self.take_error().map_or_else(Error::to_errno, |()| result)
     }
 }

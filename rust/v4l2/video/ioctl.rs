@@ -165,19 +165,6 @@ impl<T: Operations, N: Node<Driver = T>> VideoDevice<N> {
         }
     }
 
-    /// Has videobuf2 prepare a buffer with `call`: see `Queue::preparing`.
-    ///
-    /// # Safety
-    ///
-    /// As for `Queue::with_driver`. If `call` fails, it must leave its argument as it was.
-    unsafe fn preparing(&self, call: impl Fn() -> c_int) -> c_int {
-        // SAFETY: Guaranteed by the caller.
-        let result = unsafe { self.queue.preparing(call) };
-        self.queue
-            .take_error()
-            .map_or_else(Error::to_errno, |()| result)
-    }
-
     raw_callbacks! {
         fn reqbufs(file, unused, request: *mut bindings::v4l2_requestbuffers) {
             // SAFETY: The call is passed on as it came.
@@ -199,14 +186,15 @@ impl<T: Operations, N: Node<Driver = T>> VideoDevice<N> {
             // SAFETY: The call is passed on as it came, and videobuf2 answers only on success.
             unsafe {
                 let prepare = || bindings::vb2_ioctl_prepare_buf(file, unused, buffer);
-                Self::from_file(file).preparing(prepare)
+                Self::from_file(file).queue.preparing(prepare)
             }
         }
 
         fn qbuf(file, unused, buffer: *mut bindings::v4l2_buffer) {
             // SAFETY: As in `prepare_buf`.
             unsafe {
-                Self::from_file(file).preparing(|| bindings::vb2_ioctl_qbuf(file, unused, buffer))
+                let queue = || bindings::vb2_ioctl_qbuf(file, unused, buffer);
+                Self::from_file(file).queue.preparing(queue)
             }
         }
 

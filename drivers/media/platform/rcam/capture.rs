@@ -9,8 +9,8 @@ use kernel::{
     sync::{aref::ARef, Arc},
 };
 use media::{
-    helpers::{capture::FrameCounter, ImageFormat},
-    v4l2::format::PixFormat,
+    helpers::ImageFormat,
+    v4l2::format::{Field, PixFormat},
 };
 
 /// The driver of the node for images. It lives for as long as one binding of the sensor.
@@ -18,7 +18,6 @@ pub(crate) struct Capture {
     pub(crate) dev: ARef<Device>,
     pub(crate) options: Arc<Options>,
     pub(crate) dma: Dma,
-    pub(crate) counter: Arc<FrameCounter>,
     pub(crate) source: Source,
     pub(crate) bridge: Bridge,
     pub(crate) negotiator: Negotiator,
@@ -49,12 +48,16 @@ impl Capture {
             dev: dev.into(),
             options,
             dma,
-            counter: FrameCounter::new()?,
             source,
             bridge,
             negotiator,
             image,
         })
+    }
+
+    /// Returns which lines the sensor sends in each image. An application has no choice of it.
+    pub(crate) fn field(&self) -> Field {
+        self.source.sensor.field().unwrap_or(Field::NONE)
     }
 
     /// Takes on the size that the sensor has come to send, in the same pixel format if possible.

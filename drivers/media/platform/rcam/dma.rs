@@ -12,7 +12,7 @@ use kernel::{
     sync::Arc,
 };
 use media::{
-    helpers::capture::{Channel, FifoProperties, FrameCounter, Limits, Queue},
+    helpers::capture::{Channel, FifoProperties, Limits, Queue},
     v4l2::vb2::MemOps,
 };
 
@@ -95,7 +95,7 @@ impl Dma {
         })
     }
 
-    pub(crate) fn queue(&self, counter: Arc<FrameCounter>) -> Queue {
-        Queue::new(self.mem_ops, self.channel.clone(), counter).free_running(self.free_running)
+    pub(crate) fn queue(&self) -> Queue {
+        Queue::new(self.mem_ops, self.channel.clone()).free_running(self.free_running)
     }
 }

@@ -6,7 +6,7 @@ use crate::{capture::Capture, catalogue::Offer};
 use kernel::prelude::*;
 use media::{
     compat::ENODATA,
-    helpers::{capture::Streaming, ImageFormat},
+    helpers::ImageFormat,
     pixel::{Fourcc, Interval, Rect, Size, SizeRange},
     v4l2::{
         format::PixFormat,
@@ -176,7 +176,6 @@ impl video::Operations for Capture {
 }
 
 impl Capture {
-    /// Completes `image` with the sensor's field order, of which an application has no choice.
     fn describe(&self, image: ImageFormat) -> PixFormat {
         PixFormat {
             field: self.field(),

@@ -8,7 +8,7 @@ use crate::{
 };
 use kernel::{prelude::*, str::CString, sync::Arc};
 use media::{
-    helpers::{capture::FrameCounter, Chain},
+    helpers::Chain,
     v4l2::{
         notifier::{self, Connection},
         video::Builder,
@@ -33,14 +33,14 @@ impl notifier::Operations for Notifier {
             .number(options.node_number)
             .multi_planar(options.multi_planar);
         self.images
-            .queue(capture.counter.clone())
+            .queue()
             .realigning(!flag(dev, c"rcam,self-aligning"))
             .register(images, connection, capture)?;
 
         if let Some(dma) = &self.metadata {
             let name = CString::try_from_fmt(fmt!("{}-meta", dev.name()))?;
             let metadata = Metadata::new(dev, dma.clone(), source)?;
-            dma.queue(FrameCounter::new()?)
+            dma.queue()
                 .register(node().name(&name), connection, metadata)?;
         }
         Ok(())

@@ -31,8 +31,14 @@ impl Streaming for Capture {
         &self.image.layout
     }
 
-    fn field(&self) -> Field {
-        self.source.sensor.field().unwrap_or(Field::NONE)
+    fn fields(&self) -> [Field; 2] {
+        match self.field() {
+            Field::ALTERNATE if self.g_std().is_ok_and(|it| it.has_525_lines()) => {
+                [Field::BOTTOM, Field::TOP]
+            }
+            Field::ALTERNATE => [Field::TOP, Field::BOTTOM],
+            field => [field; 2],
+        }
     }
 
     fn prepare_streaming(&mut self) -> Result {
@@ -50,15 +56,11 @@ impl Streaming for Capture {
         }
         self.validate_link()?;
 
-        let field = self.field();
-        let bottom_first =
-            field == Field::ALTERNATE && self.g_std().is_ok_and(|it| it.has_525_lines());
-        self.counter.set_field(field, bottom_first);
         let packing = self.dma.writer.extensions.packing_for(self.image.format);
         self.dma.channel.configure(packing)?;
 
         // Fields are counted from the sensor's start, and it may be running for the metadata.
-        if field == Field::ALTERNATE {
+        if self.field() == Field::ALTERNATE {
             self.source.hold();
         }
         Ok(())

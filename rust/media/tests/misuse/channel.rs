@@ -9,7 +9,7 @@ use kernel::{device::Core, platform, prelude::*};
 use media::{
     compat::EALREADY,
     helpers::{
-        capture::{Channel, FifoProperties, FrameCounter, Limits, Queue, Streaming},
+        capture::{Channel, FifoProperties, Limits, Queue, Streaming},
         Chain, ImageFormat,
     },
     pixel::{BusCode, Format, Fourcc, Layout, Size},
@@ -72,7 +72,7 @@ impl notifier::Operations for Notifier {
                 image: ImageFormat::from_bus(format, &bus).ok_or(EINVAL)?,
             };
             let channel = self.channel.clone();
-            let queue = Queue::new(MemOps::DmaSg, channel, FrameCounter::new()?);
+            let queue = Queue::new(MemOps::DmaSg, channel);
             queue.register(video::Builder::new(), connection, node)?;
         }
         Ok(())

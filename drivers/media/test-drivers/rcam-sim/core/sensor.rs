@@ -193,15 +193,15 @@ impl subdev::Sensor for Sensor {
         controls: &mut Controls<'_>,
     ) -> Result {
         let BusFormat { code, size, .. } = state.format;
-        let is_new_mode = (code, size) != (self.code, self.timing.size());
+        let is_new_mode = (code, size) != (self.code, self.timing.size);
         match change {
             Change::Format if controls.get(faults::REFUSE_FORMAT)? != 0 => return Err(EIO),
             Change::Format if is_new_mode && !self.modes.is_grid => {
                 let usual = self.modes.nearest_interval(&state.format, None);
                 self.retime(size, usual, controls)?
             }
-            Change::Format if size != self.timing.size() => {
-                self.retime(size, self.timing.nominal(), controls)?
+            Change::Format if size != self.timing.size => {
+                self.retime(size, self.timing.nominal, controls)?
             }
             Change::Initial | Change::Interval => self.retime(size, state.interval, controls)?,
             Change::Command(rcam_common::RENEW_MODES) => self.follow_producer(state, controls)?,

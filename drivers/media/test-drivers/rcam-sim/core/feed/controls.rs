@@ -26,14 +26,14 @@ struct FeedControls(Arc<Hub>);
 impl Operations for FeedControls {
     fn s_ctrl(&mut self, id: Id, controls: &mut Controls<'_>) -> Result {
         match id {
-            FLUSH => self.0.flush(),
-            _ if controls.get(IDLE_PICTURE)? == 0 => self.0.forget_idle_picture(),
-            _ => self.0.keep_idle_picture()?,
+            FLUSH => self.0.with(|it, now| it.playout.flush(now)),
+            _ if controls.get(IDLE_PICTURE)? != 0 => self.0.keep_idle_picture()?,
+            _ => self.0.with(|it, now| it.playout.set_idle(None, now)),
         }
         Ok(())
     }
 
     fn g_volatile_ctrl(&mut self, _id: Id) -> Result<i64> {
-        Ok(self.0.has_idle_picture().into())
+        Ok(self.0.with(|it, _| it.playout.idle().is_some()).into())
     }
 }

@@ -127,11 +127,6 @@ impl Hub {
         Ok(())
     }
 
-    /// See [`Playout::copies_to_reserve`].
-    pub(super) fn copies_to_reserve(&self, count: usize) -> usize {
-        self.state.lock().playout.copies_to_reserve(count)
-    }
-
     pub(super) fn add(&self, fed: FedFrame) -> Result {
         self.with(|state, now| {
             state.playout.add(fed, now).map_err(|_| ENOBUFS)?;
@@ -164,14 +159,6 @@ impl Hub {
         Some(Delta::from_nanos(left.try_into().ok()?))
     }
 
-    pub(super) fn flush(&self) {
-        self.with(|state, now| state.playout.flush(now));
-    }
-
-    pub(super) fn has_idle_picture(&self) -> bool {
-        self.state.lock().playout.idle().is_some()
-    }
-
     /// Makes the newest frame the idle picture, if there is one that any reader can be shown.
     pub(super) fn keep_idle_picture(&self) -> Result {
         self.with(|state, now| {
@@ -189,10 +176,6 @@ impl Hub {
             state.playout.set_idle(Some(fed), now);
             Ok(())
         })
-    }
-
-    pub(super) fn forget_idle_picture(&self) {
-        self.with(|state, now| state.playout.set_idle(None, now));
     }
 }
 

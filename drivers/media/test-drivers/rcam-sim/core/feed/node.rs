@@ -164,11 +164,12 @@ impl Feed {
 
     /// Sets aside what the next `count` frames need, for a producer with so many `buffers` at most.
     fn fill_reserve(&mut self, count: usize, buffers: usize) -> Result {
+        let hub = &self.wiring.hub;
         let copies = match self.image {
             // These two are copied as they come, and only the length of a padded one is known.
             ImageFormat { format, .. } if format.is_inter_coded() => 0,
             ImageFormat { layout, .. } if layout.is_padded() => count,
-            _ => self.wiring.hub.copies_to_reserve(count).min(buffers),
+            _ => buffers.min(hub.with(|it, _| it.playout.copies_to_reserve(count))),
         };
         let len = self.tight_layout().ok_or(EINVAL)?.memory_bytes(0);
         self.reserve.fill(copies, len as usize)

@@ -27,22 +27,14 @@ const FRAME_STRETCH: i64 = 8;
 
 /// The timing of one mode.
 pub(super) struct Timing {
-    size: Size,
-    nominal: Interval,
+    pub(super) size: Size,
+    pub(super) nominal: Interval,
 }
 
 impl Timing {
     /// `size` and `nominal` must be among the sensor's modes.
     pub(super) fn new(size: Size, nominal: Interval) -> Self {
         Self { size, nominal }
-    }
-
-    pub(super) fn size(&self) -> Size {
-        self.size
-    }
-
-    pub(super) fn nominal(&self) -> Interval {
-        self.nominal
     }
 
     fn width(&self) -> i64 {
