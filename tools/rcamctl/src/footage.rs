@@ -12,11 +12,11 @@ use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
 use anyhow::{anyhow, ensure, Context, Error, Result};
-use pixel::{Format, Size};
+use pixel::{Format, Size, MAX_SIZE};
 use serde_json::Value;
 use v4l2r::bindings::*;
 
-use crate::profile::{parse_format, Mode, Modes, Rate, LARGEST, SMALLEST};
+use crate::profile::{parse_format, Mode, Modes, Rate, SMALLEST};
 use crate::report::Explain;
 pub use decoder::Decoder;
 
@@ -116,7 +116,7 @@ impl Footage {
         let (fourcc, pix_fmt) = feed_format(stream["pix_fmt"].as_str()?);
         Some(Self {
             path: path.into(),
-            size: shrunk(size, LARGEST),
+            size: shrunk(size, MAX_SIZE),
             rate: (rate("avg_frame_rate").or(rate("r_frame_rate"))).unwrap_or(Rate::USUAL),
             is_still,
             format: parse_format(fourcc).ok()?,

@@ -15,7 +15,7 @@ use serde::Deserialize;
 
 use crate::name::Target;
 pub use controls::{Control, ControlName, ControlType, Controls};
-pub use modes::{parse_format, parse_size, Mode, Modes, LARGEST, MAX_RATES, SMALLEST};
+pub use modes::{parse_format, parse_size, Mode, Modes, MAX_RATES, SMALLEST};
 pub use rate::Rate;
 pub use settings::{Card, Driver, Encoding, HiddenControls, Hold, Label, Preset};
 

@@ -7,7 +7,7 @@ use std::io::{self, Read};
 use std::os::unix::fs::{FileTypeExt, MetadataExt};
 use std::path::{self, Path};
 
-use anyhow::{ensure, Context, Result};
+use anyhow::{bail, ensure, Context, Result};
 
 use crate::listing::Listing;
 use crate::profile::Profile;
@@ -74,25 +74,17 @@ fn text_of(reader: impl Read) -> Result<String> {
         (read.explain("cannot read it", "name a file or a video node")? as u64) < MAX_BYTES,
         "it is too long for a listing or a profile; to show a video, use `rcamctl play`"
     );
-    Ok(decode(&bytes))
+    decode(&bytes)
 }
 
-/// Decodes UTF-8, or the UTF-16 that Windows saves, or else Latin-1.
-pub fn decode(bytes: &[u8]) -> String {
-    let utf16 = |unit: fn([u8; 2]) -> u16| {
-        let units = bytes.chunks_exact(2).map(|pair| unit([pair[0], pair[1]]));
-        String::from_utf16_lossy(&Vec::from_iter(units))
-    };
-    let text = match bytes {
-        [0xff, 0xfe, ..] | [1..=0xff, 0, 1..=0xff, 0, ..] => utf16(u16::from_le_bytes),
-        [0xfe, 0xff, ..] | [0, 1..=0xff, 0, 1..=0xff, ..] => utf16(u16::from_be_bytes),
-        _ => {
-            let pieces = bytes.utf8_chunks().flat_map(|chunk| {
-                let latin = chunk.invalid().iter().map(|&byte| char::from(byte));
-                chunk.valid().chars().chain(latin)
-            });
-            pieces.collect()
-        }
-    };
-    text.trim_start_matches('\u{feff}').into()
+/// Decodes UTF-8, or what a byte order mark says, as in the UTF-16 that Windows saves.
+pub fn decode(bytes: &[u8]) -> Result<String> {
+    let (text, encoding, has_errors) = encoding_rs::UTF_8.decode(bytes);
+    // No text has a null character, and UTF-16 without its mark is full of them.
+    let is_bad = |letter| letter == '\0' || (has_errors && letter == char::REPLACEMENT_CHARACTER);
+    if let Some(index) = text.lines().position(|line| line.contains(is_bad)) {
+        let (line, encoding) = (index + 1, encoding.name());
+        bail!("line {line} is not text in {encoding}; save the file as UTF-8");
+    }
+    Ok(text.into())
 }

@@ -2,8 +2,12 @@
 
 //! `rcamctl show`.
 
+use std::fmt::Display;
+
 use anyhow::Result;
 use clap::ValueEnum;
+
+use pixel::MAX_SIZE;
 
 use crate::camera::{Camera, OwnModes};
 use crate::device::Part;
@@ -13,24 +17,24 @@ use crate::profile::{Encoding, HiddenControls, Preset, Profile};
 use crate::report::{print, warn, Warnings};
 
 /// The attributes that a profile has no key for, each with its default.
-const OTHER_ATTRIBUTES: [(&str, &str); 10] = [
-    ("any_size", "0"),
-    ("contiguous", "0"),
-    ("dma_quirk", "none"),
-    ("feed_max_size", "7680x4320"),
-    ("io_mc", "0"),
-    ("max_size", "7680x4320"),
-    ("metadata", "0"),
-    ("orientation", "external"),
-    ("rotation", "0"),
-    ("subdev_intervals", "0"),
+const OTHER_ATTRIBUTES: [(&str, &dyn Display); 10] = [
+    ("any_size", &"0"),
+    ("contiguous", &"0"),
+    ("dma_quirk", &"none"),
+    ("feed_max_size", &MAX_SIZE),
+    ("io_mc", &"0"),
+    ("max_size", &MAX_SIZE),
+    ("metadata", &"0"),
+    ("orientation", &"external"),
+    ("rotation", &"0"),
+    ("subdev_intervals", &"0"),
 ];
 
 pub fn show(name: &Name) -> Result<()> {
     let camera = Camera::open(name)?;
     for (attribute, default) in OTHER_ATTRIBUTES {
         let value = camera.attribute(attribute)?;
-        if value != default {
+        if value != default.to_string() {
             warn(format!("a profile cannot say that {attribute} is {value}"));
         }
     }

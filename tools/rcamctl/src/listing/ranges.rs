@@ -2,9 +2,9 @@
 
 //! Lists that stand in for ranges of sizes and rates, since a table of modes has no ranges.
 
-use pixel::Size;
+use pixel::{Size, MAX_SIZE};
 
-use crate::profile::{Rate, LARGEST};
+use crate::profile::Rate;
 use crate::report::{list, Warnings};
 
 /// The sizes that applications commonly ask for. A camera starts in its first size.
@@ -31,7 +31,7 @@ pub(super) fn sample_sizes(min: Size, max: Size, step: Size, warnings: &mut Warn
             && (size.height - min.height) % step.height.max(1) == 0
     };
     let mut sizes = Vec::from_iter(COMMON_SIZES.into_iter().filter(is_in_range));
-    if sizes.is_empty() || (max.fits_in(LARGEST) && !sizes.contains(&max)) {
+    if sizes.is_empty() || (max.fits_in(MAX_SIZE) && !sizes.contains(&max)) {
         sizes.push(max);
     }
     if min != max {

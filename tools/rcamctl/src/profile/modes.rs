@@ -3,15 +3,13 @@
 //! A camera's table of formats, sizes and rates.
 
 use anyhow::{bail, ensure, Context, Result};
-use pixel::{Format, Size, FORMATS};
+use pixel::{Format, Size, FORMATS, MAX_SIZE};
 
 use super::Rate;
 use crate::report::list;
 
 /// The smallest frame of a simulated camera.
 pub const SMALLEST: Size = Size::new(32, 32);
-/// The largest frame of a simulated camera.
-pub const LARGEST: Size = Size::new(7680, 4320);
 /// The most rates that a size can have.
 pub const MAX_RATES: usize = 16;
 /// The most sizes that a format can have.
@@ -39,8 +37,8 @@ impl Modes {
         let siblings = || self.iter().filter(|other| other.format == mode.format);
         let repeated = || (rates.iter().enumerate()).find(|(at, rate)| rates[..*at].contains(rate));
 
-        let fault = if !(SMALLEST.fits_in(size) && size.fits_in(LARGEST)) {
-            format!("is not between {SMALLEST} and {LARGEST}")
+        let fault = if !(SMALLEST.fits_in(size) && size.fits_in(MAX_SIZE)) {
+            format!("is not between {SMALLEST} and {MAX_SIZE}")
         } else if !size.is_tiled_by(step) {
             format!("is not a multiple of {step}, as that format has to be")
         } else if siblings().any(|other| other.size == size) {

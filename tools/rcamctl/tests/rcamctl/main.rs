@@ -23,7 +23,7 @@ const ALL: &str = include_str!("../listings/all.txt");
 /// Reads the contents of a file as `--from` does. The error is the message.
 fn try_read(bytes: impl AsRef<[u8]>) -> Result<(Profile, Vec<String>), String> {
     let mut warnings = Warnings::default();
-    match source::parse(&source::decode(bytes.as_ref()), &mut warnings) {
+    match source::decode(bytes.as_ref()).and_then(|text| source::parse(&text, &mut warnings)) {
         Ok(profile) => Ok((profile, Vec::from_iter(warnings.0))),
         Err(error) => Err(format!("{error:#}")),
     }

@@ -190,3 +190,13 @@ fn a_text_without_a_usable_camera_is_an_error() {
         assert!(try_read(text).unwrap_err().contains("--list-formats-ext"));
     }
 }
+
+#[test]
+fn another_encoding_is_refused_with_its_line() {
+    let latin = [ONE_MODE.as_bytes(), b"Card type : Haust\xfcr\n"].concat();
+    let unmarked = Vec::from_iter(ONE_MODE.encode_utf16().flat_map(u16::to_le_bytes));
+    for (bytes, line) in [(latin, 4), (unmarked, 1)] {
+        let expected = format!("line {line} is not text in UTF-8; save the file as UTF-8");
+        assert_eq!(try_read(bytes).err(), Some(expected));
+    }
+}
