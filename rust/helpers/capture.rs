@@ -21,8 +21,8 @@
 //!
 //! A channel cannot tell fields apart, so they are counted from the start of the source, and none
 //! may pass unseen. While the two [`Streaming::fields`] differ, a field that finds no buffer goes
-//! to a scratch buffer. If the channel runs out of transfers all the same, or one stalls, fails or is
-//! short, the source and the channel are restarted. A channel that takes
+//! to a scratch buffer. If the channel runs out of transfers all the same, or one stalls, fails or
+//! is short, the source and the channel are restarted. A channel that takes
 //! [one transfer at a time](Capabilities::one_at_a_time) runs out after every field.
 
 mod budget;

@@ -149,30 +149,7 @@ properties:
     type: boolean
     description:
       The source passes on an outside signal, and offers other modes when it is
-      initialised after that signal has changed.
-
-  rcam,media-centric:
-    deprecated: true
-    type: boolean
-    description:
-      Applications configure each device on the way from the sensor themselves.
-
-  rcam,multi-planar:
-    deprecated: true
-    type: boolean
-    description: Applications may give each plane of a frame a buffer of its own.
-
-  rcam,node-number:
-    $ref: /schemas/types.yaml#/definitions/uint32
-    deprecated: true
-    maximum: 255
-    description: The preferred number of the video device.
-
-  rcam,driver-name:
-    $ref: /schemas/types.yaml#/definitions/string
-    deprecated: true
-    default: rcam
-    description: The name by which applications recognise the kind of device.
+      told to after that signal has changed.
 
   inputs:
     type: object

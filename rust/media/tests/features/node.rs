@@ -48,28 +48,29 @@ const TABLE: &[Control] = &[
     Control::integer(Id::HUE, -180..=180, 0),
 ];
 
-pub(crate) fn register() -> Result<faux::Registration> {
-    let device = faux::Registration::new(NAME, None)?;
+/// Registers a device called `name` with `count` such nodes.
+pub(crate) fn register(name: &CStr, count: usize) -> Result<faux::Registration> {
+    let device = faux::Registration::new(name, None)?;
     let dev = faux_device(&device);
-    let controls = Handler::new(dev, TABLE, Hardware { readings: 0 })?;
-    let node = Node {
-        controls: controls.clone(),
-        input: 0,
-        sequence: 0,
-        early: Some(KVec::new()),
+    let identity = Identity {
+        driver: NAME,
+        card: NAME,
     };
+    let parent = v4l2::Device::register(dev, identity)?;
 
-    let parent = v4l2::Device::register(
-        dev,
-        Identity {
-            driver: NAME,
-            card: NAME,
-        },
-    )?;
-    let queue = vb2::Config::new(MemOps::Vmalloc);
-    video::Builder::new()
-        .controls(controls)
-        .register_capture(parent, queue, node)?;
+    for _ in 0..count {
+        let controls = Handler::new(dev, TABLE, Hardware { readings: 0 })?;
+        let node = Node {
+            controls: controls.clone(),
+            input: 0,
+            sequence: 0,
+            early: Some(KVec::new()),
+        };
+        let queue = vb2::Config::new(MemOps::Vmalloc);
+        video::Builder::new()
+            .controls(controls)
+            .register_capture(parent, queue, node)?;
+    }
     Ok(device)
 }
 

@@ -21,6 +21,7 @@ module! {
 #[pin_data]
 struct Features {
     _node: faux::Registration,
+    _nodes: faux::Registration,
     #[pin]
     _sensor: Registration<Adapter<sensor::Driver>>,
 }
@@ -28,7 +29,8 @@ struct Features {
 impl InPlaceModule for Features {
     fn init(module: &'static ThisModule) -> impl PinInit<Self, Error> {
         try_pin_init!(Self {
-            _node: node::register()?,
+            _node: node::register(c"features", 1)?,
+            _nodes: node::register(c"features-many", 9)?,
             _sensor <- Registration::new(c"features-sensor", module),
         })
     }

@@ -8,7 +8,7 @@ use rcam_tests::{
     v4l2::{enumerate, text, Rect, Size, Video, Which},
     Errno,
 };
-use std::time::Duration;
+use std::{fs, path::Path, time::Duration};
 
 const DIVIDER: u32 = V4L2_CID_USER_BASE + 0x1000;
 const READINGS: u32 = V4L2_CID_USER_BASE + 0x1001;
@@ -33,6 +33,22 @@ fn rect(left: i32, top: i32, width: u32, height: u32) -> Rect {
 
 fn has_flag(video: &Video, id: u32, flag: u32) -> bool {
     video.query_control(id).unwrap().flags & flag != 0
+}
+
+#[test]
+fn a_device_has_as_many_nodes_as_it_likes() {
+    let vm = Vm::enter();
+    let module = load(&vm);
+    let directory = Device::new("faux", "features-many").directory();
+    let names = fs::read_dir(directory.join("video4linux")).unwrap();
+    let paths = Vec::from_iter(names.map(|it| Path::new("/dev").join(it.unwrap().file_name())));
+    assert_eq!(paths.len(), 9);
+
+    for path in &paths {
+        assert_eq!(Video::open(path).format().size, Size::new(16, 16));
+    }
+    drop(module);
+    assert!(!paths.iter().any(|path| path.exists()));
 }
 
 #[test]

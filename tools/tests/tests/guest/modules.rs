@@ -45,7 +45,7 @@ fn the_capture_driver_loads_nothing_of_the_simulator() {
 }
 
 #[test]
-fn the_capture_drivers_parameters_stand_in_for_the_deprecated_properties() {
+fn the_capture_drivers_parameters_apply_to_every_camera() {
     let vm = Vm::enter();
     Module::unload_stack(&vm);
 

@@ -59,7 +59,12 @@ fn ov7670() {
 
 #[test]
 fn contiguous_and_multi_planar() {
-    check_mmap(Wiring::OPTIONS);
+    let vm = rig::enter();
+    let _parameter = rig::Parameter::new(&vm, "multi_planar=1");
+    let camera = Camera::new(&vm, Wiring::OPTIONS);
+    let video = camera.small_video();
+    assert!(video.has(rcam_tests::uapi::V4L2_CAP_VIDEO_CAPTURE_MPLANE));
+    check_stream(&vm, &video, &Queue::mmap(&video, BUFFERS).unwrap());
 }
 
 #[test]

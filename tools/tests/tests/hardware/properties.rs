@@ -40,7 +40,6 @@ refusals! {
     a_fifo_width_of_three: "faulty-oddwidth", "rcam,fifo-width";
     a_fifo_width_that_the_channel_lacks: "unfit-width", "cannot read a FIFO of this fifo-width";
     a_burst_of_zero: "faulty-burst", "rcam,fifo-burst";
-    a_node_number_of_256: "faulty-number", "rcam,node-number";
     half_a_pair_of_bus_formats: "faulty-pairs", "rcam,bus-formats must be";
     a_planar_format_without_packing: "unfit-planar", "0x2011 cannot become 0x3231564e";
     packing_is_refused_on_a_plain_controller: "unfit-packing", "rcam,packing-writer";

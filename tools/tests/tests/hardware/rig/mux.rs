@@ -2,7 +2,7 @@
 
 //! The cameras that have two sensors behind a `video-mux`.
 
-use super::{gpio::Gpio, Capture, Model, Part, Sensor};
+use super::{gpio::Gpio, Capture, Model, Parameter, Part, Sensor};
 use rcam_tests::{
     system::Vm,
     uapi::*,
@@ -26,6 +26,7 @@ pub struct MuxCamera<'vm> {
     sensors: [Sensor<'vm>; 2],
     gpio: Gpio,
     select_pin: usize,
+    _parameter: Option<Parameter<'vm>>,
 }
 
 impl<'vm> MuxCamera<'vm> {
@@ -36,7 +37,10 @@ impl<'vm> MuxCamera<'vm> {
 
     /// The media-centric one, unplugged.
     pub fn media_centric(vm: &'vm Vm) -> Self {
-        Self::new(vm, "capture-mux-mc", "mc", [0x3f, 0x12], 21)
+        Self {
+            _parameter: Some(Parameter::new(vm, "media_centric=1")),
+            ..Self::new(vm, "capture-mux-mc", "mc", [0x3f, 0x12], 21)
+        }
     }
 
     fn new(vm: &'vm Vm, capture: &str, mux: &str, addresses: [u16; 2], select_pin: usize) -> Self {
@@ -50,6 +54,7 @@ impl<'vm> MuxCamera<'vm> {
             ],
             gpio: Gpio::new(vm),
             select_pin,
+            _parameter: None,
         }
     }
 
