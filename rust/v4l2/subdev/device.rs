@@ -29,7 +29,7 @@ pub(super) struct Driver {
 ///
 /// # Invariants
 ///
-/// - It lives in an [`Arc`](kernel::sync::Arc). The registration holds a count, and so does the guard of each device
+/// - It lives in an `Arc`. The registration holds a count, and so does the guard of each device
 ///   node.
 /// - Once it has been initialised, `raw` has one pad and an active state, and the
 ///   mutex of `driver` is the lock of all its states and of `handler`.

@@ -31,11 +31,11 @@ module! {
         },
         max_width: i32 {
             default: i32::MAX,
-            description: "The widest frame that a feed takes; by default the widest that rcam has",
+            description: "The widest frame that a feed takes; by default any",
         },
         max_height: i32 {
             default: i32::MAX,
-            description: "The tallest frame that a feed takes; by default the tallest that rcam has",
+            description: "The tallest frame that a feed takes; by default any",
         },
         max_buffers: i32 {
             default: 0,

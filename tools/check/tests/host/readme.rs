@@ -23,3 +23,18 @@ fn the_compliance_line_gives_no_failure_and_no_warning() {
     let clean = report.trim_end().ends_with("Failed: 0, Warnings: 0");
     assert!(clean, "{report}");
 }
+
+#[test]
+fn the_lines_of_s_fmt_are_the_drivers() {
+    let read = |path| fs::read_to_string(checkout().root().join(path)).unwrap();
+    let (readme, driver) = (
+        read("README.md"),
+        read("drivers/media/platform/rcam/ioctl.rs"),
+    );
+    let (_, rest) = readme.split_once("```rust\n").expect("a block of Rust");
+    let (shown, _) = rest.split_once("```").unwrap();
+
+    assert!(shown.starts_with("fn s_fmt("), "{shown}");
+    let indented = String::from_iter(shown.lines().map(|line| format!("    {line}\n")));
+    assert!(driver.contains(&indented), "{shown}");
+}
