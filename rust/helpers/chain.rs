@@ -58,7 +58,8 @@ impl Chain {
 
     /// Returns a number that stays the same for as long as the lists of codes and sizes hold.
     ///
-    /// That is the device's [`Revision`], which the methods here raise too.
+    /// That is the device's [`Revision`], which the methods here raise too. If the source is no
+    /// camera sensor, even [`Chain::codes`] does.
     pub fn revision(&self) -> u64 {
         self.revision.get()
     }
@@ -88,6 +89,10 @@ impl Chain {
     /// A sensor that has no list has the one code that it sends.
     pub fn codes(&self) -> Result<KVec<CodeInfo>> {
         self.with_path(|path| {
+            // A decoder's lists follow its signal, and it may have no interrupt to tell of that.
+            if !path.hops().any(|hop| hop.source.is_camera_sensor()) {
+                self.revision.advance();
+            }
             let (pad, mut codes) = (path.sensor()?.source, KVec::new());
             for info in list(|index| pad.enum_mbus_code(index)).or_else(none_if_absent)? {
                 if path.carries(info.code)? {
@@ -160,7 +165,8 @@ impl Chain {
             let crop = sensor.source.get_selection(Target::Crop);
             let result = path.set_format(request);
 
-            // A pad's lists do not depend on its own format, but on its crop and on other pads.
+            // No sensor in the kernel has lists that change with its own format. Some change with
+            // its crop, or with the formats of sink pads.
             let has_inputs = path.hops().any(|hop| hop.source.sinks().next().is_some());
             if has_inputs || sensor.source.get_selection(Target::Crop) != crop {
                 self.revision.advance();
@@ -226,7 +232,8 @@ impl Chain {
 
     /// Powers the chain and starts the stream, in whichever way its drivers expect.
     ///
-    /// Gives `EALREADY` if it streams.
+    /// Gives `EALREADY` if it streams. Unbinding the source does not undo all of this, so stop the
+    /// chain no later than the stream of the node.
     pub fn start(&self) -> Result {
         let mut started = self.started.lock();
         if started.is_some() {
@@ -261,14 +268,13 @@ impl Chain {
             let _ = self.head.disable_streams(STREAM);
             self.visit(|path| path.power_off(usize::MAX));
 
-            // Some sensors try no format while they stream.
+            // Sizes that were read during the stream may be unmeasured: some sensors refuse TRY.
             self.revision.advance();
         }
     }
 }
 
-/// Collects a sub-device's list. Gives `ENOTTY` if it has none, and never one that is cut short
-/// for lack of memory. Drivers end their lists with various other errors.
+/// Collects a sub-device's list. Fails with `ENOTTY` or `ENOMEM`; any other error ends the list.
 fn list<T>(entry: impl Fn(u32) -> Result<T>) -> Result<KVec<T>> {
     let mut entries = KVec::with_capacity(USUAL_ENTRIES, GFP_KERNEL)?;
     for index in 0..MAX_ENTRIES {

@@ -445,7 +445,8 @@ impl PinnedDrop for Notifier {
         self.disconnect(&mut self.state.lock());
 
         // SAFETY: The notifier is initialised, which is enough for the async core. That makes no
-        // callback after the first call. The last undoes what the type invariant states.
+        // callback after the first call. `entity_notify` is still registered: unregistering the
+        // media device, which would unlink it too, comes later.
         unsafe {
             let media = (*self.device().as_raw()).mdev;
             bindings::v4l2_async_nf_unregister(self.raw.get());

@@ -5,17 +5,18 @@
 use kernel::{
     prelude::*,
     sync::{
-        atomic::{Acquire, Atomic, Full, Relaxed},
+        atomic::{Acquire, Atomic, Full},
         Arc,
     },
 };
 
-/// A number that rises whenever the sub-devices of a [`Device`](crate::Device) may have been
+/// A number that rises when the sub-devices of a [`Device`](crate::Device) may have been
 /// reconfigured from outside its driver.
 ///
-/// A sub-device's lists depend on its controls, rectangles, links and signal, and V4L2 tells nobody
-/// when they change. So this rises after each ioctl on a sub-device's node or on `/dev/mediaN`,
-/// each one that sets a video node's controls, and each event of a sub-device but a frame start.
+/// A sub-device's lists depend on its controls, rectangles and links, and V4L2 tells nobody when
+/// they change. So this rises with each ioctl on a sub-device's node or on `/dev/mediaN`, each one
+/// that sets or tries a video node's controls, and each event of a sub-device but a frame start.
+/// If a sub-device has a node whose ioctls we do not see, it rises at every look.
 ///
 /// A driver that keeps answers reads the number first, and asks anew once it has changed.
 #[derive(Clone)]
@@ -23,22 +24,22 @@ pub struct Revision(Arc<Inner>);
 
 struct Inner {
     number: Atomic<u64>,
-    /// Whether a sub-device has a node whose ioctls we do not see.
-    is_untracked: Atomic<bool>,
+    /// How many changes have begun and not ended.
+    changing: Atomic<u32>,
 }
 
 impl Revision {
     pub(crate) fn new() -> Result<Self> {
         let inner = Inner {
             number: Atomic::new(0),
-            is_untracked: Atomic::new(false),
+            changing: Atomic::new(0),
         };
         Ok(Self(Arc::new(inner, GFP_KERNEL)?))
     }
 
     /// Returns the present number.
     pub fn get(&self) -> u64 {
-        if self.0.is_untracked.load(Relaxed) {
+        if self.0.changing.load(Acquire) > 0 {
             self.advance();
         }
         self.0.number.load(Acquire)
@@ -49,8 +50,18 @@ impl Revision {
         self.0.number.fetch_add(1, Full);
     }
 
-    /// Gives up counting: from now on, no two numbers are the same.
-    pub(crate) fn untrack(&self) {
-        self.0.is_untracked.store(true, Relaxed);
+    /// Begins a change. Until it ends, no two looks give the same number: an application can learn
+    /// of the change, by a control's event, before the call that makes it has returned.
+    pub(crate) fn begin_change(&self) {
+        self.0.changing.fetch_add(1, Full);
+    }
+
+    /// Runs `change`, as one that begins and ends.
+    pub(crate) fn during<R>(&self, change: impl FnOnce() -> R) -> R {
+        self.begin_change();
+        let result = change();
+        self.advance();
+        self.0.changing.fetch_sub(1, Full);
+        result
     }
 }

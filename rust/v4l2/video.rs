@@ -227,7 +227,7 @@ pub trait Node: vb2::Operations {
     /// What answers the ioctls.
     type Driver: Operations;
 
-    /// Returns that.
+    /// Returns the driver of the ioctls.
     fn driver(&mut self) -> &mut Self::Driver;
 }
 

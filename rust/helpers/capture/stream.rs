@@ -81,8 +81,8 @@ impl<T: Streaming> Stream<T> {
             in_flight.check_for_idleness();
 
             // SAFETY: The backlog has buffers only during a stream, which has the lease. `buf_init`
-            // forgets a list, and all that terminates the channel forgets the attempt.
-            // `stop_streaming` terminates it first.
+            // calls `forget_list`, and `forget_attempt` follows each termination of the channel.
+            // `stop_streaming` terminates the channel before the buffers go back.
             match unsafe { self.submissions.submit(in_flight, buffer, layout) } {
                 Ok(None) => {}
                 Ok(Some(buffer)) => {

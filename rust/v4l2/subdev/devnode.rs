@@ -57,7 +57,7 @@ pub(super) struct Devnode {
     #[pin]
     empty_subdev: Opaque<v4l2_subdev>,
     has_events: Atomic<bool>,
-    /// That of the V4L2 device, if that is ours.
+    /// Raised by each ioctl. It is unset under a capture driver in C.
     revision: SetOnce<Revision>,
     /// The sub-device, if it is ours. The first `open` of a node that is not yet adopted uses it
     /// without the lock.
@@ -307,8 +307,8 @@ pub(crate) unsafe fn register_nodes(device: &Device) -> Result {
             }
             match Devnode::of(sd) {
                 Some(guard) => _ = guard.revision.populate(device.revision().clone()),
-                // A bridge in C has made this node.
-                None if !(*sd).devnode.is_null() => device.revision().untrack(),
+                // A bridge in C has made this node, so a change may be under way at any time.
+                None if !(*sd).devnode.is_null() => device.revision().begin_change(),
                 None => {}
             }
         }

@@ -7,10 +7,18 @@ use crate::{bindings, ffi, gate, uaccess, Device};
 use kernel::{error::to_result, prelude::*, uaccess::UserPtr};
 use media_base::compat::internal::owner;
 
-/// Which file has a queue's buffers.
+/// The ioctls that write to a control, which may be a sub-device's. Even a value that was only
+/// tried stays in the control, where imx219 and others read their flips.
+const CONTROL_WRITES: [u32; 3] = [
+    bindings::IOC_S_CTRL,
+    bindings::IOC_S_EXT_CTRLS,
+    bindings::IOC_TRY_EXT_CTRLS,
+];
+
+/// Which file owns a queue.
 #[derive(Clone, Copy, Debug, Eq, PartialEq)]
 pub enum Owner {
-    /// There are no buffers.
+    /// No file does.
     Nobody,
     /// The file that the call is about.
     ThisFile,
@@ -205,16 +213,13 @@ unsafe extern "C" fn ioctl(
     // SAFETY: The file is open on our node, which holds a count of its device. The call is passed
     // on as it came.
     unsafe {
-        let result = gate::pass(file, command, || {
-            bindings::video_ioctl2(file, command, argument)
-        });
-
-        // The controls may be a sub-device's.
-        let setters = [bindings::IOC_S_CTRL, bindings::IOC_S_EXT_CTRLS];
-        if setters.iter().any(|it| gate::is_ioctl(command, *it)) {
-            let device = Device::from_raw((*bindings::video_devdata(file)).v4l2_dev);
-            device.revision().advance();
-        }
-        result
+        let device = Device::from_raw((*bindings::video_devdata(file)).v4l2_dev);
+        let call = || bindings::video_ioctl2(file, command, argument);
+        gate::pass(file, command, || {
+            match CONTROL_WRITES.iter().any(|it| gate::is_ioctl(command, *it)) {
+                true => device.revision().during(call),
+                false => call(),
+            }
+        })
     }
 }

@@ -112,7 +112,7 @@ impl<T: FileOperations, N: Node<Driver = T>> VideoDevice<N> {
         fn output_streamon(file, unused, type_: bindings::v4l2_buf_type) {
             // SAFETY: See `raw_callbacks`.
             unsafe {
-                // This forgets a wait that has ended with the last stream.
+                // Clears a `wanted` that the last stream has left: a stopped queue never waits.
                 Self::from_file(file).repeat_want();
                 let result = bindings::vb2_ioctl_streamon(file, unused, type_);
                 Self::report(file, Ioctl::StreamOn, result)

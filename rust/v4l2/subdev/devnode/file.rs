@@ -78,11 +78,11 @@ impl Devnode {
     ) -> c_long {
         // SAFETY: As in `open`. The file keeps its node.
         unsafe {
-            let result =
-                Self::if_registered(file, |it| Some(it.compat_ioctl32?(file, command, argument)));
             let this = Self::of_node(bindings::video_devdata(file));
-            this.revision.as_ref().inspect(|it| it.advance());
-            result.unwrap_or(ENODEV.to_errno() as c_long)
+            let call =
+                |it: &v4l2_file_operations| Some(it.compat_ioctl32?(file, command, argument));
+            this.changing(|| Self::if_registered(file, call))
+                .unwrap_or(ENODEV.to_errno() as c_long)
         }
     }
 
@@ -98,15 +98,19 @@ impl Devnode {
         // The core's operation takes the lock itself, and checks that the node is registered.
         unsafe {
             let this = Self::of_node(bindings::video_devdata(file));
-            let result = match (*this.original.get()).unlocked_ioctl {
-                Some(ioctl) if !this.lacks(command) => {
-                    gate::pass(file, command, || ioctl(file, command, argument))
-                }
+            match (*this.original.get()).unlocked_ioctl {
+                Some(ioctl) if !this.lacks(command) => gate::pass(file, command, || {
+                    this.changing(|| ioctl(file, command, argument))
+                }),
                 _ => ENOTTY.to_errno() as c_long,
-            };
-            this.revision.as_ref().inspect(|it| it.advance());
-            result
+            }
         }
+    }
+
+    /// Runs an `ioctl`, any of which may change the sub-device's lists.
+    fn changing<R>(&self, ioctl: impl Fn() -> R) -> R {
+        let revision = self.revision.as_ref();
+        revision.map_or_else(&ioctl, |it| it.during(&ioctl))
     }
 
     fn lacks(&self, command: c_uint) -> bool {

@@ -147,6 +147,11 @@ fn lists_that_have_been_read_follow_each_way_to_flip() {
     check(V4L2_PIX_FMT_SGBRG8);
     video.set_control(V4L2_CID_VFLIP, 0).unwrap();
     check(V4L2_PIX_FMT_SRGGB8);
+
+    // Its driver goes by a value that was only tried, too.
+    let flip = [(V4L2_CID_HFLIP, 1)];
+    video.ext_controls(VIDIOC_TRY_EXT_CTRLS, &flip).unwrap();
+    check(V4L2_PIX_FMT_SGRBG8);
 }
 
 #[test]
