@@ -97,13 +97,14 @@ pub fn select_size(request: Size, ranges: impl IntoIterator<Item = SizeRange>) -
         if size == request {
             return Some(size);
         } else if size.fits_in(request) {
-            largest = largest.max(Some(rank(size)));
-        } else if largest.is_none() && smallest.is_none_or(|least| rank(size) < least) {
-            smallest = Some(rank(size));
+            if largest.is_none_or(|most| rank(size) > rank(most)) {
+                largest = Some(size);
+            }
+        } else if largest.is_none() && smallest.is_none_or(|least| rank(size) < rank(least)) {
+            smallest = Some(size);
         }
     }
-    let (_, width, height) = largest.or(smallest)?;
-    Some(Size::new(width, height))
+    largest.or(smallest)
 }
 
 /// One dimension of a [`SizeRange`].

@@ -56,7 +56,7 @@ pub(crate) struct Lists {
     revision: Option<u64>,
     /// The most preferred first.
     pub(crate) offers: KVec<Offer>,
-    /// The mode whose intervals were asked for last, and those.
+    /// The last mode that was asked about, with its intervals.
     intervals: Option<((Fourcc, Size), KVec<Interval>)>,
 }
 
@@ -116,15 +116,15 @@ impl Catalogue {
 
         let mut offers = KVec::with_capacity(self.known().count(), GFP_KERNEL)?;
         for Recipe { format, codes } in self.known() {
-            let source = codes.iter().find_map(|&code| match &sent {
+            let chosen = codes.iter().find_map(|&code| match &sent {
                 Some(sent) => sent.iter().find(|info| info.code == code).map(Some),
                 None => Some(None),
             });
-            let Some(source) = source else { continue };
+            let Some(chosen) = chosen else { continue };
             let offer = Offer {
                 format,
-                code: source.map(|info: &CodeInfo| info.code),
-                conversions: source.map_or(Conversions::NONE, |info| info.conversions),
+                code: chosen.map(|info: &CodeInfo| info.code),
+                conversions: chosen.map_or(Conversions::NONE, |info| info.conversions),
                 sizes: OnceCell::new(),
             };
             let is_favourite = favourite.is_some() && offer.code == favourite;
@@ -165,7 +165,7 @@ impl Catalogue {
     pub(crate) fn interval(&self, fourcc: Fourcc, size: Size, index: usize) -> Result<Interval> {
         let mut lists = self.lists()?;
 
-        // Intervals may follow the sensor's blanking, which a new format resets.
+        // Index 0 always asks the sensor: a new format can change the intervals within a revision.
         let is_kept = |(mode, _): &(_, _)| *mode == (fourcc, size) && index > 0;
         if !lists.intervals.as_ref().is_some_and(is_kept) {
             // The sensor may have sizes that this format has not.

@@ -2,7 +2,7 @@
 
 //! The ioctls of the node for images.
 
-use crate::{capture::Capture, catalogue::Offer};
+use crate::{capture::Capture, catalogue::Offer, storage::Recipe};
 use kernel::prelude::*;
 use media::{
     compat::ENODATA,
@@ -24,23 +24,18 @@ impl video::Operations for Capture {
     fn enum_fmt(&self, filter: FormatFilter, index: u32) -> Result<FormatInfo> {
         let catalogue = &self.negotiator.catalogue;
         let lists = catalogue.lists()?;
-        if filter == FormatFilter::All {
-            let recipe = catalogue.known().nth(index as usize).ok_or(EINVAL)?;
-            let fourcc = recipe.format.fourcc;
-            return Ok(lists.find(fourcc).map_or(fourcc.into(), Offer::info));
-        }
-
-        let mut entries = 0..index;
-        for offer in &lists.offers {
-            let is_wanted = match filter {
-                FormatFilter::Code(code) => self.dma.writer.storage.makes(offer.format, code),
-                _ => true,
-            };
-            if is_wanted && self.negotiator.works(offer)? && entries.next().is_none() {
-                return Ok(offer.info());
+        let offer = |recipe: &Recipe| lists.find(recipe.format.fourcc);
+        match filter {
+            FormatFilter::All => {
+                let recipe = catalogue.known().nth(index as usize).ok_or(EINVAL)?;
+                Ok(offer(recipe).map_or(recipe.format.fourcc.into(), Offer::info))
             }
+            FormatFilter::Code(code) => {
+                let recipes = catalogue.known().filter(|it| it.codes.contains(&code));
+                self.negotiator.nth_working(recipes.flat_map(offer), index)
+            }
+            FormatFilter::Usable => self.negotiator.nth_working(lists.offers.iter(), index),
         }
-        Err(EINVAL)
     }
 
     fn enum_framesizes(&self, fourcc: Fourcc, index: u32) -> Result<SizeRange> {

@@ -15,6 +15,7 @@ use media::{
     v4l2::{
         colorimetry::{Colorimetry, Colorspace, Conversions},
         format::{BusFormat, PixFormat},
+        video::FormatInfo,
     },
 };
 
@@ -44,8 +45,22 @@ impl Negotiator {
         }
     }
 
-    /// Returns whether `offer` can be had in any size.
-    pub(crate) fn works(&self, offer: &Offer) -> Result<bool> {
+    /// Describes the one at `index` of those `offers` that can be had in some size.
+    pub(crate) fn nth_working<'a>(
+        &self,
+        offers: impl Iterator<Item = &'a Offer>,
+        index: u32,
+    ) -> Result<FormatInfo> {
+        let mut earlier = 0..index;
+        for offer in offers {
+            if self.works(offer)? && earlier.next().is_none() {
+                return Ok(offer.info());
+            }
+        }
+        Err(EINVAL)
+    }
+
+    fn works(&self, offer: &Offer) -> Result<bool> {
         if !self.writer.limits_sizes() {
             return Ok(true);
         }
@@ -70,10 +85,10 @@ impl Negotiator {
 
     /// Finds the nearest size to that of `request` in which the DMA writer can write `offer`.
     fn fit(&self, offer: &Offer, request: &PixFormat) -> Result<Option<Agreement>> {
-        let (format, listed) = (offer.format, &self.catalogue.sizes(offer)?.ranges);
+        let (format, ranges) = (offer.format, &self.catalogue.sizes(offer)?.ranges);
 
         // Without a list, the sensor's answer below decides.
-        let size = select_size(request.size, listed.iter().copied())
+        let size = select_size(request.size, ranges.iter().copied())
             .or_else(|| select_size(request.size, self.writer.sizes(format, LIMITS)));
         let Some(size) = size else {
             return Ok(None);

@@ -17,7 +17,7 @@ pub(crate) struct Options {
     pub(crate) media_centric: bool,
     /// The node for images speaks the multi-planar API.
     pub(crate) multi_planar: bool,
-    /// The number that this node should have.
+    /// The N of `/dev/videoN` that the node for images should have.
     pub(crate) node_number: Option<u8>,
 }
 
@@ -29,7 +29,10 @@ impl Options {
             card: optional(dev, c"label")?,
             media_centric: crate::media_centric.value() || flag(dev, c"rcam,media-centric"),
             multi_planar: crate::multi_planar.value() || flag(dev, c"rcam,multi-planar"),
-            node_number: node_number.map(u8::try_from).transpose()?,
+            node_number: node_number
+                .map(u8::try_from)
+                .transpose()
+                .inspect_err(|_| dev_err!(dev, "rcam,node-number must be below 256\n"))?,
         })
     }
 

@@ -19,7 +19,7 @@ use media::{
     pixel::{BusCode, Format, Fourcc},
 };
 
-/// Which of those a capture device has.
+/// The extensions that the firmware has switched on.
 #[derive(Clone, Copy)]
 pub(crate) struct Extensions {
     packing: bool,
@@ -62,8 +62,8 @@ impl Extensions {
         }
     }
 
-    /// Returns the code whose format is listed before those. The firmware cannot know which mode a
-    /// sensor with changing modes prefers at present.
+    /// Returns the code whose format `VIDIOC_ENUM_FMT` lists first. The firmware cannot know which
+    /// mode a sensor with changing modes prefers at present.
     pub(crate) fn favourite(self, mut sent: impl Iterator<Item = BusCode>) -> Option<BusCode> {
         sent.next().filter(|_| self.changing_modes)
     }

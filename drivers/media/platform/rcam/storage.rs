@@ -2,7 +2,10 @@
 
 //! Which pixel formats a DMA writer makes of which bus codes, by the firmware's word.
 
-use crate::{firmware::numbers, simulator::Extensions};
+use crate::{
+    firmware::{node, numbers},
+    simulator::Extensions,
+};
 use kernel::{device::Device, prelude::*};
 use media::{
     helpers::capture::Capabilities,
@@ -30,7 +33,8 @@ impl Storage {
         channel: &Capabilities,
         extensions: Extensions,
     ) -> Result<Self> {
-        let mut named = FormatSet::EMPTY;
+        let has_all = !node(dev)?.property_present(PIXEL_FORMATS);
+        let mut named = FormatSet::matching(|_| has_all);
         for fourcc in numbers(dev, PIXEL_FORMATS)? {
             named.insert(known(dev, PIXEL_FORMATS, fourcc)?.fourcc);
         }
@@ -38,7 +42,7 @@ impl Storage {
             // An interleaved transfer needs rows, and each memory plane needs a segment.
             let lacks_rows = channel.interleaved && format.model() == Model::Compressed;
             let lacks_segments = channel.one_at_a_time && format.memory_planes() > 1;
-            !lacks_rows && !lacks_segments && (named == FormatSet::EMPTY || named.contains(format))
+            !lacks_rows && !lacks_segments && named.contains(format)
         };
 
         let pairs = read_pairs(dev, extensions)?;
