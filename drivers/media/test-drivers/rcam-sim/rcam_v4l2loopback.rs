@@ -14,10 +14,9 @@
     clippy::unwrap_used
 )]
 
-use core::str;
-use kernel::prelude::*;
+use kernel::{prelude::*, str::parse_int::ParseInt};
 use media::{compat::parameter_value, parameter::Text, pixel::MAX_SIZE};
-use rcam_sim_core::{parse_switch, Camera, Settings, MAX_CAMERAS, SMALLEST_WINDOW};
+use rcam_sim_core::{parse_switch, Camera, Settings, MAX_CAMERAS, MAX_CARD, SMALLEST_WINDOW};
 
 module! {
     type: Loopback,
@@ -59,9 +58,6 @@ media::parameters! {
     exclusive_caps: Text = "No effect: a feed is always an output, and its camera a capture device",
     feed_encoding: Text = "The matrix of footage that names none: bt601, bt709, bt2020 or auto",
 }
-
-/// The most bytes of a card's name.
-const MAX_LABEL: usize = 31;
 
 struct Loopback {
     _cameras: KVec<Camera>,
@@ -150,12 +146,9 @@ fn items(array: &Text) -> impl Iterator<Item = &[u8]> {
 
 /// Reads an item of `video_nr`, in which any negative number asks for none.
 fn parse_number(item: &[u8]) -> Result<Option<u8>> {
-    match str::from_utf8(item)
-        .ok()
-        .and_then(|text| text.parse::<i32>().ok())
-    {
-        Some(..0) => Ok(None),
-        Some(number @ 0..=255) => Ok(Some(number as u8)),
+    match i32::from_str(item.as_ref()) {
+        Ok(..0) => Ok(None),
+        Ok(number @ 0..=255) => Ok(Some(number as u8)),
         _ => {
             pr_err!("video_nr must be numbers from 0 to 255, or -1, separated by commas\n");
             Err(EINVAL)
@@ -166,6 +159,6 @@ fn parse_number(item: &[u8]) -> Result<Option<u8>> {
 /// Cuts a label to the length that V4L2 has room for, between two characters.
 fn shortened(label: &[u8]) -> &[u8] {
     let is_inside_character = |end: &usize| label.get(*end).is_some_and(|byte| byte & 0xc0 == 0x80);
-    let end = (0..=label.len().min(MAX_LABEL)).rfind(|end| !is_inside_character(end));
+    let end = (0..=label.len().min(MAX_CARD)).rfind(|end| !is_inside_character(end));
     label.get(..end.unwrap_or(0)).unwrap_or_default()
 }

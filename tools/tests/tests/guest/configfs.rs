@@ -212,7 +212,7 @@ fn a_bad_value_changes_nothing_and_the_log_says_what_is_allowed() {
     check("card", "UTF-8", b"caf\xe9");
     // The quotation shows a byte order mark, which an editor would not.
     for (attribute, value) in [("card", "\u{feff}Door"), ("mplane", "\u{feff}1")] {
-        check(attribute, r#"not "\u{feff}"#, value.as_bytes());
+        check(attribute, "u{feff}", value.as_bytes());
     }
 
     check_defaults(&item);

@@ -12,7 +12,7 @@ use crate::{
 use core::fmt::{self, Display, Write};
 use kernel::{
     prelude::*,
-    str::{kstrtobool_bytes, CString},
+    str::{kstrtobool_bytes, parse_int::ParseInt, BStr, CString},
     sync::Arc,
 };
 use media::pixel::{FormatSet, Size, MAX_SIZE};
@@ -21,7 +21,7 @@ use media::pixel::{FormatSet, Size, MAX_SIZE};
 const MAX_HOLD_MS: u32 = 86_400_000;
 
 /// The longest list of `sizes`.
-const MAX_SIZES: usize = 16;
+const MAX_LISTED_SIZES: usize = 16;
 
 /// The parts of a phrase.
 type Phrase = &'static [&'static dyn Display];
@@ -123,7 +123,9 @@ impl Syntax for NodeNumber {
     const ALLOWED: Phrase = &[&"auto, or a number from 0 to ", &u8::MAX];
 
     fn parse(text: &str, _old: &Self::Value) -> Result<Self::Value> {
-        unless("auto", text, || text.parse().map_err(|_| EINVAL))
+        unless("auto", text, || {
+            u8::from_str(BStr::from_bytes(text.as_bytes()))
+        })
     }
 
     fn show(value: &Self::Value, out: &mut impl Write) -> fmt::Result {
@@ -136,16 +138,11 @@ pub(crate) struct Name<const LIMIT: usize>;
 
 impl<const LIMIT: usize> Syntax for Name<LIMIT> {
     type Value = CString;
-    const ALLOWED: Phrase = &[
-        &"1 to ",
-        &LIMIT,
-        &" bytes, with no control character, and a visible one first",
-    ];
+    const ALLOWED: Phrase = &[&"1 to ", &LIMIT, &" bytes, with no control character"];
 
     fn parse(text: &str, _old: &CString) -> Result<CString> {
-        let is_invisible = |letter: char| letter.escape_debug().len() > 2;
-        let is_hiding = text.starts_with(is_invisible) || text.contains(char::is_control);
-        if !(1..=LIMIT).contains(&text.len()) || is_hiding {
+        let is_control = |letter: char| letter.is_control() || letter == '\u{feff}';
+        if !(1..=LIMIT).contains(&text.len()) || text.contains(is_control) {
             return Err(EINVAL);
         }
         CString::try_from_fmt(fmt!("{}", text))
@@ -163,7 +160,7 @@ impl Syntax for Sizes {
     type Value = Option<KVec<Size>>;
     const ALLOWED: Phrase = &[
         &"default, or a list of 1 to ",
-        &MAX_SIZES,
+        &MAX_LISTED_SIZES,
         &" sizes as WIDTHxHEIGHT, from ",
         &SMALLEST_WINDOW,
         &" to ",
@@ -176,7 +173,7 @@ impl Syntax for Sizes {
             for word in lines::words(text) {
                 sizes::insert(&mut list, sizes::parse(word, SMALLEST_WINDOW)?)?;
             }
-            let is_allowed = (1..=MAX_SIZES).contains(&list.len());
+            let is_allowed = (1..=MAX_LISTED_SIZES).contains(&list.len());
             is_allowed.then_some(list).ok_or(EINVAL)
         })
     }
@@ -271,10 +268,11 @@ impl Syntax for Hold {
     const ALLOWED: Phrase = &[&"forever, or milliseconds from 0 to ", &MAX_HOLD_MS];
 
     fn parse(text: &str, _old: &Self::Value) -> Result<Self::Value> {
+        // Module parameters say -1 for "forever".
         let word = if text == "-1" { text } else { "forever" };
         unless(word, text, || {
-            let time = text.parse().ok().filter(|time| *time <= MAX_HOLD_MS);
-            time.ok_or(EINVAL)
+            let time = u32::from_str(BStr::from_bytes(text.as_bytes()))?;
+            (time <= MAX_HOLD_MS).then_some(time).ok_or(EINVAL)
         })
     }
 
@@ -283,23 +281,22 @@ impl Syntax for Hold {
     }
 }
 
-/// The largest frame of a feed if `IS_FEED`, or else of a sensor.
-pub(crate) struct MaxSize<const IS_FEED: bool>;
+/// The largest frame, which is at least `WIDTH` by `HEIGHT`.
+pub(crate) struct MaxSize<const WIDTH: u32, const HEIGHT: u32>;
+pub(crate) type SensorMaxSize = MaxSize<{ SMALLEST_MODE.width }, { SMALLEST_MODE.height }>;
+pub(crate) type FeedMaxSize = MaxSize<{ SMALLEST_WINDOW.width }, { SMALLEST_WINDOW.height }>;
 
-impl<const IS_FEED: bool> MaxSize<IS_FEED> {
-    const LEAST: Size = if IS_FEED {
-        SMALLEST_WINDOW
-    } else {
-        SMALLEST_MODE
-    };
-}
-
-impl<const IS_FEED: bool> Syntax for MaxSize<IS_FEED> {
+impl<const WIDTH: u32, const HEIGHT: u32> Syntax for MaxSize<WIDTH, HEIGHT> {
     type Value = Size;
-    const ALLOWED: Phrase = &[&"WIDTHxHEIGHT, from ", &Self::LEAST, &" to ", &MAX_SIZE];
+    const ALLOWED: Phrase = &[
+        &"WIDTHxHEIGHT, from ",
+        &Size::new(WIDTH, HEIGHT),
+        &" to ",
+        &MAX_SIZE,
+    ];
 
     fn parse(text: &str, _old: &Size) -> Result<Size> {
-        sizes::parse(text, Self::LEAST)
+        sizes::parse(text, Size::new(WIDTH, HEIGHT))
     }
 
     fn show(value: &Size, out: &mut impl Write) -> fmt::Result {

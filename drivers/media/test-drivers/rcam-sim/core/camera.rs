@@ -235,7 +235,7 @@ impl Formats {
         let producers = FORMATS
             .iter()
             .filter(|format| settings.follow_producer && !modes.formats.contains(format));
-        for format in Iterator::chain(modes.coded_formats(), producers) {
+        for format in Iterator::chain(modes.formats_with_own_code(), producers) {
             pairs.extend_from_slice(&[code_for(format).0, format.fourcc.0], GFP_KERNEL)?;
         }
         Ok(Self { fourccs, pairs })

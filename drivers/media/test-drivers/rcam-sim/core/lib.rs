@@ -4,8 +4,7 @@
 //!
 //! Each [`Camera`] is three platform devices: a sensor, a DMA engine, and the capture device that
 //! `rcam` binds to. They find each other through software nodes, as real ones do through a device
-//! tree, so `rcam` has no code for this module. One that shows a user's footage has a fourth
-//! device, its feed.
+//! tree. A camera that shows a user's footage has a fourth device, its feed.
 //!
 //! This module has their drivers, and makes no camera by itself. `rcam_sim` and
 //! `rcam_v4l2loopback` do, each from [`Settings`] that it reads in its own way.
@@ -33,7 +32,7 @@ mod socket;
 
 pub use attribute::parse_switch;
 pub use camera::{Camera, MAX_CAMERAS};
-pub use settings::Settings;
+pub use settings::{Settings, MAX_CARD};
 pub use sizes::SMALLEST_WINDOW;
 
 use kernel::{driver, platform, prelude::*, InPlaceModule};

@@ -19,16 +19,19 @@ use media::{
     sim::engine::Quirks,
 };
 
+/// The most bytes of `card`, which is what `VIDIOC_QUERYCAP` has room for.
+pub const MAX_CARD: usize = 31;
+
 /// Passes the list of all settings to the macro `$then`.
 ///
-/// Each has the number of its configfs attribute, its name, its syntax and its default. One that is
-/// a parameter of `rcam_sim` too has the kind and the description of that.
+/// Each has the number of its configfs attribute, its name, its syntax and its default. After `=>`,
+/// a setting that is also a parameter of `rcam_sim` has that parameter's kind and description.
 #[macro_export]
 macro_rules! with_settings {
     ($then:ident) => { $then! {
         2 preset: Preset = Preset::None
             => Text "none, or webcam for the modes and controls of a USB webcam";
-        3 card: Name<31> = c"rcam simulated camera".try_into()?
+        3 card: Name<MAX_CARD> = c"rcam simulated camera".try_into()?
             => Text "The name that applications show, of up to 31 bytes";
         4 driver: Name<15> = c"rcam".try_into()?
             => Text "The driver's name in VIDIOC_QUERYCAP, of up to 15 bytes";
@@ -48,7 +51,7 @@ macro_rules! with_settings {
         14 modes: Modes = None;
         15 sizes: Sizes = None;
         16 formats: Formats = None;
-        17 max_size: MaxSize<false> = MAX_SIZE;
+        17 max_size: SensorMaxSize = MAX_SIZE;
         18 any_size: Switch = false => Switch "Offer every frame size in place of a list";
         19 controls: Controls = None;
         20 hidden_controls: HiddenControls = HiddenControls::Default;
@@ -56,7 +59,7 @@ macro_rules! with_settings {
         21 feed: Switch = false => Switch "Give each camera an output node for its footage";
         22 feed_from: CameraName = None;
         23 feed_node: NodeNumber = None => Text "The N of the first feed's /dev/videoN, or auto";
-        24 feed_max_size: MaxSize<true> = MAX_SIZE;
+        24 feed_max_size: FeedMaxSize = MAX_SIZE;
         25 feed_encoding: Unlabelled = Unlabelled::Unknown
             => Text "The Y'CbCr matrix of unlabelled footage: bt601, bt709, bt2020 or auto";
         26 lossless: Switch = false => Switch "Deliver each fed frame exactly once";

@@ -107,6 +107,15 @@ fn formats_limits_the_camera_and_keeps_the_drivers_order() {
     }
 }
 
+/// NV12 is made from the bus code of YUYV, which the sensor lists before that of UYVY.
+#[test]
+fn a_camera_starts_in_the_first_bus_code_that_its_formats_need() {
+    let vm = Vm::enter();
+    let camera = Camera::new(&vm, &["formats=UYVY NV12"]);
+
+    assert_eq!(camera.video().format().fourcc, NV12.fourcc);
+}
+
 #[test]
 fn a_format_that_suits_none_of_the_sizes_is_left_out() {
     let vm = Vm::enter();

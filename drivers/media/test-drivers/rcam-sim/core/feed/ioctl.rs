@@ -43,7 +43,7 @@ impl video::Operations for Feed {
     }
 
     fn enum_frameintervals(&self, fourcc: Fourcc, size: Size, index: u32) -> Result<Intervals> {
-        let is_listed = self.enum_framesizes(fourcc, index)?.contains(size);
+        let is_listed = index == 0 && self.enum_framesizes(fourcc, 0)?.contains(size);
         is_listed
             .then_some(Intervals::Continuous(INTERVALS))
             .ok_or(EINVAL)
@@ -137,7 +137,8 @@ impl video::FileOperations for Feed {
     }
 
     fn buffer_wanted(&mut self) {
-        self.free_a_buffer();
+        let kept = self.wiring.hub.free_a_buffer(&mut self.reserve);
+        self.report(kept);
     }
 
     // A producer that sends back the colorimetry or the stride that it finds, or names no interval,

@@ -41,7 +41,7 @@ pub(crate) struct Wiring {
     pub(crate) names: Arc<[CString; 2]>,
     pub(crate) node: Option<u8>,
     pub(crate) formats: Formats,
-    /// Those of its camera.
+    /// The camera's table of modes.
     pub(crate) modes: Arc<ModeTable>,
     pub(crate) unlabelled: Unlabelled,
     /// Whether the camera takes on the mode of a producer.
@@ -57,7 +57,7 @@ pub(super) struct Feed {
     pub(super) replaced: Option<(Fourcc, Size)>,
     /// Present throughout a stream.
     intake: Option<KBox<Intake>>,
-    reserve: Reserve,
+    pub(super) reserve: Reserve,
     /// Frees the last frames when their hold ends, also if no reader is there to notice.
     expiry: DelayedWork,
 }
@@ -157,11 +157,6 @@ impl Feed {
         }
     }
 
-    pub(super) fn free_a_buffer(&mut self) {
-        let kept = self.wiring.hub.free_a_buffer(&mut self.reserve);
-        self.report(kept);
-    }
-
     /// Sets aside what the next `count` frames need, for a producer with so many `buffers` at most.
     fn fill_reserve(&mut self, count: usize, buffers: usize) -> Result {
         let hub = &self.wiring.hub;
@@ -185,7 +180,7 @@ impl Feed {
         Err(EINVAL)
     }
 
-    fn report(&self, kept: Result) {
+    pub(super) fn report(&self, kept: Result) {
         if let Err(error) = kept {
             dev_err_ratelimited(&self.dev, fmt!("a frame could not be kept: {error:?}\n"));
         }

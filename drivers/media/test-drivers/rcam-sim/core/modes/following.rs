@@ -37,7 +37,7 @@ impl ModeTable {
             ..Self::default()
         };
 
-        for format in Iterator::chain(iter::once(first), self.coded_formats()) {
+        for format in Iterator::chain(iter::once(first), self.formats_with_own_code()) {
             let modes = table.modes_mut(code_for(format), format)?;
 
             // Footage can become any format but H.264 and HEVC.

@@ -5,7 +5,7 @@
 use super::table::{rates, Mode, ModeTable};
 use crate::sizes::{self, SMALLEST_MODE, SMALLEST_WINDOW};
 use kernel::{alloc::flags::GFP_KERNEL_ACCOUNT, prelude::*};
-use media::pixel::{FormatSet, Interval, Model, Size, SizeRange};
+use media::pixel::{FormatSet, Interval, Model, Size, SizeRange, FORMATS};
 
 const DEFAULT_SIZE: Size = Size::new(640, 480);
 
@@ -67,16 +67,17 @@ impl Grid<'_> {
             usual_size: Some(DEFAULT_SIZE),
             ..Default::default()
         };
-        for model in MODELS {
-            for format in self.formats.iter().filter(|it| it.model() == model) {
-                let (Some(&code), Some(_)) = (format.codes.first(), fitting(format.step()).next())
-                else {
+        // A code has its place whichever of its formats are chosen: NV12's comes before UYVY's.
+        let of_model = |model| FORMATS.iter().filter(move |it| it.model() == model);
+        let all = MODELS.into_iter().flat_map(of_model);
+        for code in all.filter_map(|format| format.codes.first()) {
+            for format in self.formats.iter() {
+                if format.codes.first() != Some(code) || fitting(format.step()).next().is_none() {
                     continue;
-                };
+                }
                 // A row has the sizes of its code. rcam leaves out those that a format lacks.
-                let modes = table.modes_mut(code, format)?;
-                modes.clear();
-                for sizes in fitting(code.step()) {
+                let modes = table.modes_mut(*code, format)?;
+                for sizes in fitting(code.step()).skip(modes.len()) {
                     let rates = rates.clone();
                     modes.push(Mode { sizes, rates }, GFP_KERNEL_ACCOUNT)?;
                 }

@@ -119,8 +119,7 @@ impl ModeTable {
         self.rows.iter().find(|row| row.code == code)
     }
 
-    /// Lists the formats that have a code of their own.
-    pub(crate) fn coded_formats(&self) -> impl Iterator<Item = &'static Format> + '_ {
+    pub(crate) fn formats_with_own_code(&self) -> impl Iterator<Item = &'static Format> + '_ {
         let rows = self.rows.iter().filter(|_| !self.is_grid);
         rows.map(|row| row.format)
     }
@@ -173,7 +172,11 @@ impl ModeTable {
             return request;
         };
         let sizes = row.modes.iter().map(|mode| mode.sizes);
-        let size = select_size(request.size, sizes).unwrap_or(SMALLEST_MODE);
+        // rcam asks for a size from the list, and looking for that costs less than ranking them.
+        let size = match sizes.clone().any(|range| range.min == request.size) {
+            true => request.size,
+            false => select_size(request.size, sizes).unwrap_or(SMALLEST_MODE),
+        };
         let wish = match self.usual_colorimetry {
             _ if request.set_csc => request.colorimetry,
             Some((special, colorimetry)) if special == size => colorimetry,

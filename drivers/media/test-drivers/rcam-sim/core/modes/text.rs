@@ -77,7 +77,7 @@ impl ModeTable {
                 } else if modes.iter().any(|mode| mode.sizes.contains(size)) {
                     "comes twice in a format"
                 } else if modes.len() == MAX_SIZES {
-                    "is a format's 65th size"
+                    return Err(line.refuse(word, fmt!("is a format's {}th size", MAX_SIZES + 1)));
                 } else {
                     let (sizes, rates) = (SizeRange::exact(size), rates.clone());
                     modes.push(Mode { sizes, rates }, GFP_KERNEL_ACCOUNT)?;
@@ -135,8 +135,8 @@ fn read_rates<'a>(line: Line<'_>, words: impl Iterator<Item = &'a str>) -> Resul
         if listed.contains(&Some(interval)) {
             return Err(line.refuse(word, "comes twice"));
         }
-        let slot = listed.get_mut(index);
-        *slot.ok_or_else(|| line.refuse(word, "is a size's 17th rate"))? = Some(interval);
+        let surplus = || line.refuse(word, fmt!("is a size's {}th rate", MAX_RATES + 1));
+        *listed.get_mut(index).ok_or_else(surplus)? = Some(interval);
     }
     rates(listed.into_iter().flatten())
 }
