@@ -3,7 +3,7 @@
 //! A row as runs of equal blocks.
 //!
 //! A sink that knows the runs can keep a block in registers, and store it again and again. That
-//! takes half the memory accesses of a copy.
+//! takes half the memory accesses of a copy. Storing a run in several lines at once is slower.
 
 use crate::scratch::load;
 use core::{array, iter};
