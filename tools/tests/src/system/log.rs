@@ -11,6 +11,8 @@ use std::{
 
 struct Message {
     level: i32,
+    /// Whether this is the rest of a line that another message has interrupted.
+    is_continuation: bool,
     text: String,
 }
 
@@ -21,12 +23,15 @@ impl Message {
         let priority: i32 = prefix.split(',').next()?.parse().ok()?;
         Some(Self {
             level: priority & LOG_PRIMASK,
+            is_continuation: prefix.split(',').nth(3)? == "c",
             text: text.to_owned(),
         })
     }
 
+    /// A continuation gets the default level, which is that of a warning. Only the beginning of
+    /// its line, which is a message of its own, has the real one.
     fn is_complaint(&self) -> bool {
-        self.level <= LOG_WARNING
+        self.level <= LOG_WARNING && !self.is_continuation
     }
 }
 
@@ -60,6 +65,7 @@ impl Log {
                 // The ring buffer wrapped, and what it lost may have been a warning.
                 Err(error) if error.kind() == ErrorKind::BrokenPipe => Message {
                     level: LOG_WARNING,
+                    is_continuation: false,
                     text: "(the log overflowed)".to_owned(),
                 },
                 Err(error) => panic!("read /dev/kmsg: {error}"),
