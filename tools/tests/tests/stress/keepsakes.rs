@@ -21,8 +21,9 @@ fn map(export: &OwnedFd) -> Mapping {
 /// Gives the queue up again, so that the load can stream.
 fn take_from(node: &Video) -> Result<(Mapping, OwnedFd)> {
     node.set_format(&Format::new(YUYV.fourcc, SIZE))?;
-    let queue = Queue::mmap(node, 2)?;
-    Ok((queue.map(0)?.remove(0), queue.export(1, 0)?))
+    // Any file can map a queue's buffers, and the load overwrites the first.
+    let queue = Queue::mmap(node, 3)?;
+    Ok((queue.map(1)?.remove(0), queue.export(2, 0)?))
 }
 
 impl Keepsakes {
