@@ -2,11 +2,7 @@
 
 //! What an application pays before its first frame: opening, listing modes, and choosing one.
 
-use super::{
-    meter::Target,
-    mode::{BUFFERS, VGA},
-    Rig,
-};
+use super::{meter::Target, mode::VGA, timing::first_frame, Rig};
 use crate::{
     figure::Figure,
     samples::{alternate, ms},
@@ -15,7 +11,7 @@ use rcam_tests::{
     image::formats,
     system::{Camera, Item, Vm, FEED, WEBCAM},
     uapi::*,
-    v4l2::{Format, Fourcc, FrameSizes, Queue, Size, Video},
+    v4l2::{Format, Fourcc, FrameSizes, Size, Video},
 };
 use std::{path::Path, time::Instant};
 
@@ -52,7 +48,8 @@ fn set_brightness(video: &Video, call: usize) {
     assert_eq!(video.set_control(V4L2_CID_BRIGHTNESS, value), Ok(value));
 }
 
-fn of_enumeration(video: &Video) -> f64 {
+/// Returns the microseconds that a call of a full enumeration takes on average.
+fn time_enumeration(video: &Video) -> f64 {
     set_brightness(video, 0);
     let start = Instant::now();
     let (_, calls) = enumerate(video);
@@ -60,7 +57,7 @@ fn of_enumeration(video: &Video) -> f64 {
 }
 
 /// Times `request` for modes from all over the node's list. Every other size is not quite listed.
-fn of_negotiation(video: &Video, request: u32) -> f64 {
+fn time_negotiation(video: &Video, request: u32) -> f64 {
     let (modes, _) = enumerate(video);
     let arguments = Vec::from_iter((0..CALLS).map(|call| {
         // The step is prime, so that it shares no period with a list.
@@ -75,19 +72,6 @@ fn of_negotiation(video: &Video, request: u32) -> f64 {
         let result = video.ioctl_in_place(request, &mut argument);
         result.expect("a format");
     })
-}
-
-/// Returns the milliseconds from STREAMON until the first frame has been dequeued.
-fn of_first_frame(video: &Video) -> f64 {
-    VGA.set(video);
-    let queue = Queue::mmap(video, BUFFERS).expect("REQBUFS");
-    for index in 0..queue.count() {
-        queue.enqueue(index).expect("QBUF");
-    }
-    let start = Instant::now();
-    queue.stream_on().expect("STREAMON");
-    queue.take_any();
-    ms(start.elapsed())
 }
 
 /// Makes a camera with each format, in as many sizes and rates as a table can have.
@@ -130,13 +114,13 @@ pub fn measure(rig: &Rig<'_>) -> Vec<Figure> {
         ("largest table", &Camera::of(rig.vm, &table)),
     ] {
         let both = [&camera.video(), &rig.vivid];
-        let enumeration = |side: usize| of_enumeration(both[side]);
+        let enumeration = |side: usize| time_enumeration(both[side]);
         compare(format!("enumeration, {name}"), &enumeration, Some(2.0));
         for (ioctl, request, most) in [
             ("TRY_FMT", VIDIOC_TRY_FMT, 3.0),
             ("S_FMT", VIDIOC_S_FMT, 2.0),
         ] {
-            let negotiation = |side: usize| of_negotiation(both[side], request);
+            let negotiation = |side: usize| time_negotiation(both[side], request);
             compare(format!("{ioctl}, {name}"), &negotiation, Some(most));
         }
     }
@@ -155,7 +139,7 @@ pub fn measure(rig: &Rig<'_>) -> Vec<Figure> {
         let restored = video.set_control(V4L2_CID_BRIGHTNESS, usual.default_value as i32);
         restored.expect("S_CTRL");
     }
-    let [rcam, vivid] = alternate(|| both.map(of_first_frame));
+    let [rcam, vivid] = alternate(|| both.map(|video| first_frame(video, VGA)));
     let name = "STREAMON to the first frame";
     figures.push(Figure::beside(name, "ms", &rcam, ("vivid", &vivid)));
     figures

@@ -44,8 +44,9 @@ pub fn rate(video: &Video, mode: Mode) -> Figure {
     Figure::beside(name, "ms", &mean, ("nominal", &mode.interval().into())).at_most(1.02)
 }
 
-fn first_frame(video: &Video) -> f64 {
-    FULL_HD.set(video);
+/// Returns the milliseconds from STREAMON until the first frame of `mode` has been dequeued.
+pub(super) fn first_frame(video: &Video, mode: Mode) -> f64 {
+    mode.set(video);
     let queue = Queue::mmap(video, BUFFERS).expect("REQBUFS");
     for index in 0..queue.count() {
         queue.enqueue(index).expect("QBUF");
@@ -67,7 +68,10 @@ pub fn measure(rig: &Rig<'_>) -> Vec<Figure> {
 
     let [first, allowed] = alternate(|| {
         let drawing = cost::of_frame(&rig.rcam, FULL_HD);
-        [first_frame(&rig.rcam), FULL_HD.interval() + drawing]
+        [
+            first_frame(&rig.rcam, FULL_HD),
+            FULL_HD.interval() + drawing,
+        ]
     });
     let (name, other) = ("STREAMON to first frame", ("interval+frame", &allowed));
     figures.push(Figure::beside(name, "ms", &first, other).at_most(1.0));
