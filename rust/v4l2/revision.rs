@@ -56,7 +56,7 @@ impl Revision {
         self.0.changing.fetch_add(1, Full);
     }
 
-    /// Runs `change`, as one that begins and ends.
+    /// Begins a change, runs `change`, and then raises the number and ends the change.
     pub(crate) fn during<R>(&self, change: impl FnOnce() -> R) -> R {
         self.begin_change();
         let result = change();

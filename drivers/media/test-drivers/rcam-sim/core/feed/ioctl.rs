@@ -138,7 +138,7 @@ impl video::FileOperations for Feed {
 
     fn buffer_wanted(&mut self) {
         let kept = self.wiring.hub.free_a_buffer(&mut self.reserve);
-        self.report(kept);
+        self.log_unless_kept(kept);
     }
 
     // A producer that sends back the colorimetry or the stride that it finds, or names no interval,

@@ -109,7 +109,7 @@ impl Consumer for Feed {
 
     fn stop_streaming(&mut self) {
         let kept = self.wiring.hub.producer_stopped(&mut self.reserve);
-        self.report(kept);
+        self.log_unless_kept(kept);
         (self.intake, self.reserve) = (None, Reserve::default());
         self.expiry.kick();
     }
@@ -180,7 +180,7 @@ impl Feed {
         Err(EINVAL)
     }
 
-    pub(super) fn report(&self, kept: Result) {
+    pub(super) fn log_unless_kept(&self, kept: Result) {
         if let Err(error) = kept {
             dev_err_ratelimited(&self.dev, fmt!("a frame could not be kept: {error:?}\n"));
         }
